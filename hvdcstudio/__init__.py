@@ -1,0 +1,1 @@
+"""HVDC Studio."""

@@ -1,0 +1,1 @@
+"""The project model, its validation, loading and saving."""

@@ -1,0 +1,147 @@
+"""The project: a grid and what its protection must withstand."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, PrivateAttr, StringConstraints
+
+from hvdcstudio.errors import require_choice
+from hvdcstudio.grid.line_types import LineType
+from hvdcstudio.grid.tables import Table, between
+
+FORMAT = 1
+LOWEST_KHZ, HIGHEST_KHZ = 10, 1000
+# A resistance or reactor of zero stands for this, which keeps every matrix regular.
+SMALLEST_OHM = 1e-4
+
+Reactor = Annotated[float, between(0, 2000)]
+Reactors = Annotated[tuple[Reactor, ...], Field(min_length=2, max_length=2)]
+
+
+class Grid(Table):
+    pole_kv: float = between(1, 2000)
+    arrangement: Literal["symmetric-monopole", "bipole", "bipole-metallic-return"]
+
+
+class Protection(Table):
+    """The measuring chain and the methods. Other keys are tables of options, named after their method."""
+
+    model_config = ConfigDict(extra="allow")
+
+    sampling_khz: float = between(LOWEST_KHZ, HIGHEST_KHZ, title="Sampling rate")
+    noise_db: float = between(10, 200, title="Noise to withstand")
+    methods: tuple[str, ...] = Field(min_length=1)
+
+    def options(self, method: str) -> dict[str, Any]:
+        return dict((self.model_extra or {}).get(method, {}))
+
+
+class Station(Table):
+    rated_mw: float = between(0.1, 50_000)
+    power_mw: float | None = between(-50_000, 50_000, default=None)
+    regulates_voltage: bool = Field(default=False, strict=True)
+    submodules: int = between(1, 5000)
+    submodule_mf: float = between(0.01, 1000)
+    arm_mh: float = between(0, 2000)
+    arm_ohm: float = between(0, 100)
+    earthing_ohm: float | None = between(0, 1e6, default=None)
+
+
+class Line(Table):
+    start: str = Field(alias="from")
+    end: str = Field(alias="to")
+    type: str
+    length_km: float = between(1, 4000)
+    reactor_mh: Reactors = (0, 0)
+    return_reactor_mh: Reactors = (0, 0)
+    breaker_ms: float = between(0, 200, default=2)
+
+    @property
+    def stations(self) -> tuple[str, str]:
+        return self.start, self.end
+
+
+class Override(Table):
+    value: float = between(0, 1e9)
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+
+
+@dataclass(frozen=True)
+class Relay:
+    """The relay at one end of a line. `end` is 0 at the line's `from` station and 1 at its `to` station."""
+
+    line: str
+    station: str
+    end: int
+
+    def __str__(self) -> str:
+        return f"{self.line}@{self.station}"
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text that a project was read from, and its file if it has one."""
+
+    text: str
+    path: Path | None = None
+
+    @property
+    def label(self) -> str:
+        return str(self.path) if self.path else "project"
+
+
+class Project(Table):
+    """A checked project file."""
+
+    format: int = between(FORMAT, FORMAT)
+    name: str = ""
+    grid: Grid
+    protection: Protection
+    line_types: dict[str, LineType] = Field(min_length=1, max_length=200)
+    stations: dict[str, Station] = Field(min_length=2, max_length=100)
+    lines: dict[str, Line] = Field(min_length=1, max_length=200)
+    overrides: dict[str, dict[str, dict[str, Override]]] = Field(default_factory=dict)
+
+    _source: Source = PrivateAttr(Source(""))
+
+    def __hash__(self) -> int:
+        return hash(self._source)
+
+    @property
+    def source(self) -> Source:
+        return self._source
+
+    @property
+    def title(self) -> str:
+        return self.name or (self._source.path.stem if self._source.path else "Unnamed grid")
+
+    @property
+    def conductors(self) -> str:
+        """The conductors' letters, in the order of every matrix and channel list."""
+        return "pmn" if self.grid.arrangement == "bipole-metallic-return" else "pn"
+
+    @property
+    def rate_hz(self) -> float:
+        return 1e3 * self.protection.sampling_khz
+
+    @property
+    def base_v(self) -> float:
+        """1 p.u. of voltage."""
+        return 1e3 * self.grid.pole_kv
+
+    def base_a(self, station: str) -> float:
+        """Return 1 p.u. of current at a station."""
+        return 1e6 * self.stations[station].rated_mw / (2 * self.base_v)
+
+    def line(self, name: str) -> Line:
+        require_choice("line", name, self.lines)
+        return self.lines[name]
+
+    def ends(self, line: str) -> tuple[Relay, Relay]:
+        start, end = self.line(line).stations
+        return Relay(line, start, 0), Relay(line, end, 1)
+
+    @property
+    def relays(self) -> list[Relay]:
+        return [relay for line in self.lines for relay in self.ends(line)]

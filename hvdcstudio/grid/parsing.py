@@ -1,0 +1,62 @@
+"""From a project's text to a checked project."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from hvdcstudio.errors import InputError, file_error
+from hvdcstudio.files.text import unix_lines
+from hvdcstudio.grid.checks import Vocabulary, cross_check
+from hvdcstudio.grid.model import FORMAT, Project, Source
+from hvdcstudio.grid.problems import Finding, explain, locate, shown
+
+
+def _syntax_remedy(line: str) -> str:
+    if re.search("[“”‘’„]", line):
+        return 'Replace the curly quotes by straight ones (").'
+    if re.search(r"=\s*-?\d+,\d+\s*(#|$)", line):
+        return "Write the number with a decimal point and no commas."
+    if re.search("[\xa0\u200b\u202f\u3000]", line):
+        return "Replace the unusual space in this line by a plain one."
+    return "Write each key once, as key = value, with text in quotes and numbers without units."
+
+
+def _tables(source: Source) -> dict[str, Any]:
+    try:
+        return tomllib.loads(unix_lines(source.text))
+    except (RecursionError, ValueError) as error:
+        lines = unix_lines(source.text).rstrip("\n").split("\n")
+        found = re.search(r"at line (\d+)", str(error))
+        number = min(int(found[1]), len(lines)) if found else len(lines)
+        cause = str(error).partition(" (at ")[0] if isinstance(error, tomllib.TOMLDecodeError) else "too large"
+        line = lines[number - 1].strip()
+        text = f"{shown(line)} is not valid TOML ({cause}). {_syntax_remedy(line)}"
+        raise file_error(source.label, text, number) from None
+
+
+def refuse(source: Source, findings: list[Finding]) -> InputError:
+    """Return the error that reports all these findings."""
+    return InputError(*locate(findings, source.label, unix_lines(source.text)))
+
+
+def parse_project(source: Source, vocabulary: Mapping[str, Vocabulary]) -> Project:
+    """Return the project in `source`, or raise one error with every problem in it."""
+    raw = _tables(source)
+    if not raw:
+        raise file_error(source.label, "The file is empty. Start from a copy of an example project.")
+    version = raw.get("format")
+    if type(version) is int and version > FORMAT:
+        text = f"is {version}, but this HVDC Studio reads format {FORMAT}. Install a newer release to open it."
+        raise refuse(source, [Finding(("format",), text)])
+    findings = list(cross_check(raw, vocabulary))
+    try:
+        project = Project.model_validate(raw)
+    except ValidationError as failure:
+        raise refuse(source, explain(Project, failure) + findings) from None
+    if findings:
+        raise refuse(source, findings)
+    project._source = source
+    return project

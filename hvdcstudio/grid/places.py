@@ -1,0 +1,48 @@
+"""Places in a grid: `LINE:KM` on a line, or a station's name for its bus."""
+
+from dataclasses import dataclass
+
+from hvdcstudio.errors import InputError, suggestion
+from hvdcstudio.grid.model import Project
+
+
+@dataclass(frozen=True)
+class Site:
+    """A line or a bus. The engine reduces the grid once for each."""
+
+    name: str
+    is_line: bool
+
+
+@dataclass(frozen=True)
+class Place:
+    """A bus, or with `km` a point on a line, counted from its `from` end."""
+
+    name: str
+    km: float | None = None
+
+    def __str__(self) -> str:
+        return self.name if self.km is None else f"{self.name}:{self.km:g}"
+
+    @property
+    def site(self) -> Site:
+        return Site(self.name, self.km is not None)
+
+
+def parse_place(project: Project, text: str) -> Place:
+    """Return the place that `text` names."""
+    name, colon, distance = (part.strip() for part in text.partition(":"))
+    if not colon:
+        if name in project.stations:
+            return Place(name)
+        if name in project.lines:
+            raise InputError(f'"{name}" is a line, so it needs a distance in km, such as "{name}:0".')
+        raise InputError(f'There is no station "{name}". {suggestion(name, project.stations)}')
+    length = project.line(name).length_km
+    try:
+        km = float(distance)
+    except ValueError:
+        raise InputError(f'"{distance}" in "{text}" is no distance. Write it like "{name}:0.5".') from None
+    if not 0 <= km <= length:
+        raise InputError(f'"{text}" is not on the line. Give a distance from 0 to {length:g} km.')
+    return Place(name, km)

@@ -1,0 +1,63 @@
+"""A setting: a value that carries its own explanation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.numerics.arrays import Reals
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Curves that show where a setting comes from. The last one is the fit or the limit."""
+
+    x_label: str
+    y_label: str
+    x: Reals
+    curves: Mapping[str, Reals]
+    log_x: bool = False
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Where the user has overridden `value`, `computed` keeps the formula's result and `reason` says why."""
+
+    name: str
+    value: float
+    unit: str
+    meaning: str
+    formula: str
+    inputs: Mapping[str, float | str]
+    source: str = "HVDC Studio"
+    computed: float | None = None
+    reason: str = ""
+    chart: Chart | None = field(default=None, compare=False, repr=False)
+
+    def as_json(self) -> dict[str, Any]:
+        entry = {key: getattr(self, key) for key in ("value", "unit", "formula", "meaning", "source")}
+        entry["inputs"] = dict(self.inputs)
+        if self.computed is not None:
+            entry["override"] = {"computed": self.computed, "reason": self.reason}
+        return entry
+
+
+class Sheet(dict[str, Setting]):
+    """One relay's settings for one method, and the limits that the engineer should know."""
+
+    def __init__(self, project: Project, relay: Relay, method: str) -> None:
+        super().__init__()
+        self.relay = relay
+        self.notes: list[str] = []
+        self._overrides = project.overrides.get(str(relay), {}).get(method, {})
+
+    def add(self, setting: Setting) -> float:
+        """Enter a computed setting. Return the value in force, which later formulas must use."""
+        setting = replace(setting, value=float(setting.value))
+        if override := self._overrides.get(setting.name):
+            setting = replace(setting, value=override.value, computed=setting.value, reason=override.reason)
+        self[setting.name] = setting
+        return setting.value
+
+    def value(self, name: str) -> float:
+        return self[name].value

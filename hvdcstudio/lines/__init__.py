@@ -1,0 +1,1 @@
+"""Line constants, modes and their rational fits."""

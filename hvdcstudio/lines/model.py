@@ -1,0 +1,108 @@
+"""A line of any kind, as waves see it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations
+from types import ModuleType
+
+import numpy as np
+
+from hvdcstudio.grid.line_types import LineType
+from hvdcstudio.grid.model import Project
+from hvdcstudio.lines import cable, constant, overhead
+from hvdcstudio.numerics.arrays import Complexes, Reals
+
+_KINDS: dict[str, ModuleType] = {"cable": cable, "overhead": overhead, "constant": constant}
+_PATTERNS = {
+    2: {"line": (1, -1), "zero": (1, 1)},
+    3: {"line": (1, 0, -1), "return": (1, -2, 1), "zero": (1, 1, 1)},
+}
+# So high that conductor and earth add nothing to the inductance.
+_FRONT_S = np.array([2j * np.pi * 1e8])
+
+
+@dataclass(frozen=True)
+class Waves:
+    """The modes at each frequency: Z Y = T diag(γ²) T⁻¹, with γ in 1/m, and the surge impedance in Ω."""
+
+    gamma: Complexes
+    to_phases: Complexes
+    to_modes: Complexes
+    surge: Complexes
+
+    def propagation(self, length_m: float) -> Complexes:
+        """Return the matrix T diag(e^(−γl)) T⁻¹ that carries a voltage wave over a length."""
+        return (self.to_phases * np.exp(-self.gamma * length_m)[:, None, :]) @ self.to_modes
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One mode's γ in 1/m and surge impedance in Ω, at each frequency."""
+
+    gamma: Complexes
+    surge: Complexes
+
+
+@dataclass(frozen=True)
+class LineModel:
+    """A line type with the number of conductors that the grid gives it."""
+
+    line_type: LineType
+    count: int
+
+    @classmethod
+    def of(cls, project: Project, line: str) -> "LineModel":
+        return cls(project.line_types[project.line(line).type], len(project.conductors))
+
+    @property
+    def resistance(self) -> Reals:
+        """The DC resistance, in Ω/m."""
+        return _KINDS[self.line_type.kind].resistance(self.line_type, self.count)
+
+    @property
+    def _patterns(self) -> Reals:
+        patterns = np.array(list(_PATTERNS[self.count].values()), float)
+        return patterns / np.linalg.norm(patterns, axis=1, keepdims=True)
+
+    def waves(self, s: Complexes) -> Waves:
+        """Return the exact modes at the complex frequencies `s`, in 1/s."""
+        kind = _KINDS[self.line_type.kind]
+        impedance = kind.impedance(self.line_type, self.count, s)
+        # The root of Z Y / s² stays clear of the branch cut, even for a line without loss.
+        product = impedance @ kind.capacitance(self.line_type, self.count) / s[:, None, None]
+        modal = self._patterns @ product @ self._patterns.T
+        squares = np.diagonal(modal, axis1=1, axis2=2)
+        if np.all(np.abs(modal * (1 - np.eye(self.count))) < 1e-10 * np.abs(squares[:, :1, None])):
+            to_phases = np.broadcast_to(self._patterns.T, product.shape).astype(complex, order="C")
+            to_modes = to_phases.transpose(0, 2, 1).copy()
+        else:
+            squares, to_phases = np.linalg.eig(product)
+            to_modes = np.linalg.inv(to_phases)
+        gamma = s[:, None] * np.sqrt(squares)
+        surge = (to_phases / gamma[:, None, :]) @ to_modes @ impedance
+        return Waves(np.ascontiguousarray(gamma), np.ascontiguousarray(to_phases), to_modes, surge)
+
+    def modes(self, s: Complexes) -> dict[str, Mode]:
+        """Return the modes by name. Each exact mode takes the name of the pattern that it is nearest to."""
+        waves, patterns = self.waves(s), self._patterns
+        likeness = np.abs(patterns @ waves.to_phases)
+        orders = np.array(list(permutations(range(self.count))))
+        best = orders[likeness[:, np.arange(self.count), orders].sum(axis=2).argmax(axis=1)]
+        gamma = np.take_along_axis(waves.gamma, best, axis=1)
+        surge = patterns @ waves.surge @ patterns.T
+        return {name: Mode(gamma[:, k], surge[:, k, k]) for k, name in enumerate(_PATTERNS[self.count])}
+
+    @cached_property
+    def front_speed(self) -> float:
+        """The speed of a line-mode wave's very first edge, in m/s."""
+        return float(_FRONT_S[0].imag / self.modes(_FRONT_S)["line"].gamma[0].imag)
+
+    @property
+    def is_mirrored(self) -> bool:
+        """Whether the two poles can change places without changing anything."""
+        surge = self.waves(np.array([2e3j])).surge[0]
+        return np.allclose(surge, surge[::-1, ::-1], rtol=0, atol=1e-9 * abs(surge[0, 0]))
+
+    def surge_ohm(self, hz: float) -> float:
+        """Return the magnitude of the line mode's surge impedance."""
+        return float(abs(self.modes(np.array([2j * np.pi * hz]))["line"].surge[0]))

@@ -1,0 +1,85 @@
+"""The constants that fault location takes from a line."""
+
+import numpy as np
+
+from hvdcstudio.grid.checks import Vocabulary
+from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.places import Place
+from hvdcstudio.grid.setting import Chart, Setting, Sheet
+from hvdcstudio.lines.model import LineModel
+from hvdcstudio.location.tau import first_rise
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.simulation.fault import Fault
+from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
+from hvdcstudio.simulation.load_flow import load_flow
+
+NAME = "location"
+VOCABULARY = Vocabulary(overridable=("tau_us_per_km", "k0_per_km", "speed_km_per_ms"), is_method=False)
+_SOURCE = "Liu et al. 2025, eq. 9"
+_SHARES = np.linspace(0.1, 0.9, 9)
+_SURGE_HZ = 1e4
+
+
+def _model_rises(project: Project, line: str, model: LineModel, progress: Progress) -> Reals:
+    """Return A₀, as a share of the launched wave, and τ₀ for metallic `pn` faults, by end and distance."""
+    length_km, rate_hz = project.lines[line].length_km, project.rate_hz
+    travel_s = 1e3 * length_km / model.front_speed
+    samples = int((3 * travel_s + 1e-4) * rate_hz) + 8
+    engine = LaplaceEngine(project, Observation(project.ends(line), rate_hz, samples, ("u", "i"), 4))
+    places = [Place(line, share * length_km) for share in _SHARES]
+    engine.prepare(places, progress)
+    surge_ohm, rises = model.surge_ohm(_SURGE_HZ), np.empty((2, len(places), 2))
+    for k, place in enumerate(places):
+        changes = engine.batch(place, [Fault("pn", 0)])[0, ..., 0].reshape(2, 2, model.count, -1)
+        launched = np.ptp(load_flow(project).voltage(place))
+        for end, (voltage, current) in enumerate(changes[:, :, 0] - changes[:, :, -1]):
+            index = len(places) - 1 - k if end else k
+            # The paper's wave takes Zc as a number (eq. 6). Later waves must not be taken for the first.
+            wave = np.concatenate([np.zeros(2), (surge_ohm * current - voltage) / (2 * launched)])
+            own_s = _SHARES[index] * travel_s
+            rises[end, index] = first_rise(wave[: int((3 * own_s + 5e-5) * rate_hz) + 6], rate_hz, 2 * own_s)
+    return rises
+
+
+def _sheet(project: Project, relay: Relay, model: LineModel, amplitude: Reals, tau_s: Reals) -> Sheet:
+    line, sheet = project.lines[relay.line], Sheet(project, relay, NAME)
+    km, tau_us = _SHARES * line.length_km, 1e6 * tau_s
+    per_km = tau_us / km
+    tau = float(np.mean(per_km))
+    sheet.add(
+        Setting(
+            "tau_us_per_km",
+            tau,
+            "µs/km",
+            "Growth of the wave front's time constant with distance",
+            "mean of τ₀ / l from 10 % to 90 % of the line, with A₀ (1 − e^(−t/τ₀)) fitted to the model's wave",
+            {"τ₀ / l at 10 %": per_km[0], "τ₀ / l at 50 %": per_km[4], "τ₀ / l at 90 %": per_km[-1]},
+            _SOURCE,
+            chart=Chart("Distance (km)", "τ₀ (µs)", km, {"model": tau_us, "τ × distance": tau * km}),
+        )
+    )
+    sheet.add(
+        Setting(
+            "k0_per_km",
+            km @ (1 - amplitude) / (km @ km),
+            "1/km",
+            "Loss of the wave's height with distance",
+            "least-squares slope of 1 − A₀ against l, with A₀ as a share of the launched wave",
+            {"A₀ at 10 %": amplitude[0], "A₀ at 90 %": amplitude[-1]},
+            _SOURCE,
+        )
+    )
+    formula = "ω / Im γ at a frequency so high that the conductors add no inductance"
+    meaning = "Speed of a line-mode wave's first edge"
+    sheet.add(Setting("speed_km_per_ms", 1e-6 * model.front_speed, "km/ms", meaning, formula, {"line type": line.type}))
+    if (error := 100 * np.abs(tau_us / tau - km).max() / line.length_km) > 2:
+        sheet.notes.append(f"τ₀ is not proportional to distance here: one τ is off by up to {error:.0f} % of the line.")
+    return sheet
+
+
+def line_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
+    """Return the sheets of both ends. The variants share them."""
+    model = LineModel.of(project, line)
+    rises = _model_rises(project, line, model, progress)
+    return [_sheet(project, relay, model, *rises[relay.end].T) for relay in project.ends(line)]

@@ -1,0 +1,1 @@
+"""Relays, one folder a method."""

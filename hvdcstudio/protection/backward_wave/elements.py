@@ -1,0 +1,160 @@
+"""The elements that the variants are built from: start, direction, zone and pole selection."""
+
+import math
+
+from hvdcstudio.numerics.arrays import Fields, Reals
+from hvdcstudio.numerics.dfcg import solve_dfcg
+from hvdcstudio.numerics.jit import element, kernel
+from hvdcstudio.protection.backward_wave import layout as at
+from hvdcstudio.protection.backward_wave.waves import common_wave, line_wave, mean
+
+# A current counts as forward only beyond this many times the reverse current seen lately, so that
+# the second half of a swing never does.
+RESTRAINT = 3.0
+# Below this share of its usual voltage a line is being switched on, and its waves mean nothing.
+_LIVE = 0.6
+# The share of an outgoing wave that errors of gain and surge impedance may leak into the backward one.
+_LEAK = 0.1
+
+
+@element
+def disturbed(settings: Fields, state: Fields) -> bool:
+    """Tell whether |Δu₁| > ξ₁ (eq. 41). The secure start also looks at Δi₁, since a stiff bus holds u."""
+    return abs(state.voltage) > settings.xi1 or (settings.secure and abs(state.current) > settings.xi1)
+
+
+@element
+def begin_event(settings: Fields, state: Fields, history: Reals) -> None:
+    """Clear what the last event left, and align the window with the wave's onset."""
+    state.phase = at.DECIDING
+    state.age = state.quiet = state.wave_age = state.poles = 0
+    state.reverse = state.forward = state.restrained = False
+    state.line_peak = state.common_peak = state.pilot = 0.0
+    state.amplitude = state.integral = math.nan
+    for k in range(at.STAGES):
+        state.front_peaks[k] = 0.0
+    voltage = max(state.level[0], -state.level[settings.conductors - 1])
+    state.voltage_scale = voltage / settings.steady_voltage
+    risen = 1
+    while risen < settings.window // 2 and line_wave(history, state.now - risen, 1) < -settings.onset:
+        risen += 1
+    state.window_end = settings.window - risen
+
+
+@element
+def remember_backflow(settings: Fields, state: Fields) -> None:
+    """Hold the peak of reverse current that stands out of the noise, and let it fade."""
+    reverse = min(-state.mean_current - settings.backflow_floor, 2 * settings.xi1)
+    state.backflow = max(reverse, state.backflow * settings.backflow_decay)
+    if state.backflow < 1e-12:  # a fading value would end as a denormal, which is slow
+        state.backflow = 0.0
+    state.backflow_age = state.backflow_age + 1 if state.backflow > settings.backflow_floor / 2 else 0
+
+
+@element
+def judge_direction(settings: Fields, state: Fields, history: Reals) -> None:
+    """Latch whichever shows first. A fault on the line begins with falling voltage and current into it."""
+    if state.forward or state.reverse:
+        return
+    if state.current < -settings.xi1 or (state.age == 0 and state.voltage > settings.xi1):
+        state.reverse = True
+        return
+    arriving = -line_wave(history, state.now, settings.window)
+    window_ms = settings.window * settings.step_ms
+    state.pilot = state.mean_current * window_ms
+    state.forward = (
+        state.pilot > settings.xi4 + RESTRAINT * state.backflow * window_ms
+        and arriving > settings.forward_wave
+        and mean(history, at.OUTGOING, state.now, settings.window) < 3 * arriving
+    )
+
+
+@element
+def fronts_armed(settings: Fields, state: Fields) -> bool:
+    """Tell whether the front stages may decide. A wave from behind misleads only once its echo returns."""
+    return state.age < (settings.echo_time if state.reverse else settings.zone_time) and state.voltage_scale > _LIVE
+
+
+@element
+def _pole_front(stage: Fields, history: Reals, now: int, column: int, sign: float) -> float:
+    front_end = now - stage.later
+    before = mean(history, column, front_end - stage.front - stage.gap, stage.before)
+    front = sign * (mean(history, column, front_end, stage.front) - before)
+    if not stage.later:
+        return front
+    later = sign * (mean(history, column, now, stage.later) - before)
+    return min(front - stage.weight * later, later)
+
+
+@element
+def front_height(stage: Fields, history: Reals, now: int) -> float:
+    """Return how far a pole's backward wave has stepped towards zero volts, in p.u.
+
+    A stage with a `later` window subtracts part of the wave's later height. That leaves how sharp the
+    front is, which is the paper's normalisation without its division.
+    """
+    return max(_pole_front(stage, history, now, at.WAVE_P, -1.0), _pole_front(stage, history, now, at.WAVE_N, 1.0))
+
+
+@element
+def leak(settings: Fields, state: Fields, history: Reals) -> float:
+    """Return the share of a front that a wave from behind could have caused, in p.u."""
+    return _LEAK * abs(mean(history, at.OUTGOING, state.now, settings.short_window)) if state.reverse else 0.0
+
+
+@kernel
+def fit_zone(settings: Fields, state: Fields, history: Reals) -> None:
+    """Fit A − Σ Bᵢ e^(−Cᵢ t) to the window (eq. 36), and integrate the wave over A, in p.u.·ms (eq. 42).
+
+    Each Cᵢ is held at 1/Tᵢ of the line's vector fit: with all seven free, the fit is ill-conditioned.
+    DF-CG solves the preconditioned normal equations for the Bᵢ, and A follows from the means.
+    """
+    system, solution, window = state.fit_system, state.fit_solution, settings.window
+    height = line_wave(history, state.now, window)
+    for i in range(at.FIT_TERMS):
+        for k in range(at.FIT_TERMS):
+            system[i, k] = settings.fit_normal[i, k]
+        solution[i] = system[i, at.FIT_TERMS] = 0.0
+    for i in range(at.FIT_TERMS):
+        total = 0.0
+        for j in range(window):
+            deviation = line_wave(history, state.now - window + 1 + j, 1) - height
+            total += math.exp(-settings.fit_decay[i] * j) * deviation
+        for k in range(at.FIT_TERMS):
+            system[k, at.FIT_TERMS] += settings.fit_preconditioner[k, i] * total / window
+    solve_dfcg(system, solution, state.fit_work)
+    state.amplitude = height
+    for i in range(at.FIT_TERMS):
+        for k in range(at.FIT_TERMS):
+            state.amplitude -= solution[k] * settings.fit_preconditioner[k, i] * settings.fit_mean[i]
+    state.integral = height * window * settings.step_ms / state.amplitude
+
+
+@element
+def zero_mode_poles(settings: Fields, state: Fields, history: Reals) -> int:
+    """Return the faulted poles from the integral of Δu₀ (eq. 43)."""
+    integral = mean(history, at.ZERO_VOLTAGE, state.now, settings.window) * settings.window * settings.step_ms
+    return at.POLE_P if integral < -settings.xi3 else at.POLE_N if integral > settings.xi3 else at.BOTH_POLES
+
+
+@element
+def watch_poles(settings: Fields, state: Fields, history: Reals) -> bool:
+    """Hold the peaks of the line and common waves. Tell whether the slower one has had time to arrive."""
+    state.line_peak = max(state.line_peak, -line_wave(history, state.now, settings.window))
+    common = common_wave(history, state.now, settings.window)
+    if abs(common) > abs(state.common_peak):
+        state.common_peak = common
+    state.wave_age += state.line_peak > settings.forward_wave
+    return state.wave_age > settings.pole_wait
+
+
+@element
+def wave_ratio_poles(settings: Fields, state: Fields) -> int:
+    """Return the faulted poles, or 0 while noise could still change the answer.
+
+    A ratio holds for any fault resistance, which the fixed level of eq. 43 does not.
+    """
+    common, boundary = abs(state.common_peak), settings.pole_ratio * state.line_peak
+    if common > max(boundary + 3 * settings.pole_noise, 6 * settings.pole_noise):
+        return at.POLE_P if state.common_peak < 0 else at.POLE_N
+    return at.BOTH_POLES if common < boundary - 3 * settings.pole_noise else 0

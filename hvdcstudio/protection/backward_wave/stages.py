@@ -1,0 +1,64 @@
+"""The shapes that a front stage may have."""
+
+import math
+from collections.abc import Mapping
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from hvdcstudio.numerics.arrays import Array
+from hvdcstudio.protection.backward_wave import layout
+from hvdcstudio.protection.backward_wave.options import Context
+
+_INPUT_NAMES = ("samples before", "samples of gap", "samples of front", "samples later", "weight of later")
+LONGEST_MS = 1.5
+
+
+class Shape(NamedTuple):
+    """Windows that follow one another, in samples. The stage measures front − before − weight × (later − before)."""
+
+    before: int
+    gap: int
+    front: int
+    later: int = 0
+    weight: float = 0.0
+
+    @property
+    def noise_gain(self) -> float:
+        """The stage's σ for each σ of a sample."""
+        later = self.weight**2 / self.later if self.later else 0
+        return math.sqrt(1 / self.front + (1 - self.weight) ** 2 / self.before + later)
+
+    def as_inputs(self) -> dict[str, float]:
+        return dict(zip(_INPUT_NAMES, self, strict=True))
+
+    @classmethod
+    def from_inputs(cls, inputs: Mapping[str, float | str]) -> "Shape":
+        before, gap, front, later, weight = (float(inputs[name]) for name in _INPUT_NAMES)
+        return cls(int(before), int(gap), int(front), int(later), weight)
+
+
+def candidate_shapes(context: Context) -> list[Shape]:
+    """Return the shapes to choose from. Reactors call for short ones, and a bare cable for long ones."""
+    least = 1 if context.project.rate_hz <= 50e3 else 2
+
+    def lengths(*times_ms: float) -> list[int]:
+        return sorted({least, *(max(least, context.samples(ms)) for ms in times_ms)})
+
+    long = context.samples(0.5)
+    steps = [
+        Shape(before, gap, front)
+        for front, gap in product(lengths(0.025, 0.05, 0.1, 0.2, 0.3, 0.5), lengths(0.05, 0.1, 0.25))
+        for before in sorted({front, long})
+    ]
+    sharpness = [
+        Shape(long, gap, front, context.samples(later_ms), weight)
+        for front, gap, later_ms, weight in product(lengths(0.05, 0.1), lengths(0.05), (0.2, 0.5), (0.5, 0.7, 0.85))
+    ]
+    return steps + sharpness
+
+
+def stage_table(shapes: list[Shape], thresholds: list[float]) -> Array:
+    """Return stages as the kernel holds them."""
+    return np.array([(*shape, level) for shape, level in zip(shapes, thresholds, strict=True)], layout.STAGE)

@@ -1,0 +1,133 @@
+"""The faults that the secure settings are computed from, and what a line's relays measure for each."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from hvdcstudio.grid.model import Project
+from hvdcstudio.grid.places import Place
+from hvdcstudio.lines.model import LineModel
+from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.numerics.threads import Progress, in_threads, part_of
+from hvdcstudio.protection.backward_wave import layout, survey_kernel
+from hvdcstudio.protection.backward_wave.options import ZONE_MS, Context
+from hvdcstudio.protection.backward_wave.stages import Shape, stage_table
+from hvdcstudio.protection.backward_wave.tuning import history_for
+from hvdcstudio.simulation.fault import Fault, fault_types
+from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
+
+# A front counts for the reach only if it shows this soon after the wave's arrival.
+DEADLINE_MS = 0.9
+# Faults farther than this from both ends only repeat nearer ones, with a weaker and rounder wave.
+_NEIGHBOURHOOD_MS = 0.5
+_OUTSIDE_KM = (0, 1, 3, 10, 30, 90)
+_OUTSIDE_OHM_PER_SURGE = (0, 0.1, 0.25, 0.6, 1.5, 4, 12)
+_INSIDE_OHM_PER_SURGE = (0, 0.4, 2)
+_INSIDE_SHARES = (0, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, *np.linspace(0.1, 0.5, 9))
+
+
+@dataclass(frozen=True)
+class Readings:
+    """What one relay measured. Arrays go by case, then sampling phase."""
+
+    cases: list[tuple[Place, Fault]]
+    fronts: Reals  # the last axis goes by shape
+    ratios: Reals  # the last axis holds the least and the greatest
+
+
+def _travel_ms(project: Project, line: str) -> float:
+    return 1e6 * project.lines[line].length_km / LineModel.of(project, line).front_speed
+
+
+def outside_places(project: Project, protected: str) -> list[Place]:
+    """Return the buses near a line's ends, and places on the lines that leave those buses."""
+    travel = {name: _travel_ms(project, name) for name in project.lines if name != protected}
+    away = dict.fromkeys(project.lines[protected].stations, 0.0)
+    waiting = list(away)
+    places = []
+    while waiting:
+        station = waiting.pop(waiting.index(min(waiting, key=away.__getitem__)))
+        places.append(Place(station))
+        for name, ms in travel.items():
+            line = project.lines[name]
+            if station not in line.stations:
+                continue
+            outward = station == line.start
+            # Beyond the next line, only its very start can still matter.
+            reached = [km for km in (_OUTSIDE_KM if not away[station] else _OUTSIDE_KM[:1]) if km < line.length_km]
+            places += [Place(name, km if outward else line.length_km - km) for km in reached]
+            other = line.end if outward else line.start
+            if away[station] + ms < min(away.get(other, math.inf), _NEIGHBOURHOOD_MS):
+                waiting += [other] * (other not in waiting)
+                away[other] = away[station] + ms
+    return list(dict.fromkeys(places))
+
+
+def _inside_places(context: Context) -> list[Place]:
+    shares = {round(float(share), 6) for x in (*_INSIDE_SHARES, context.options.reach_percent / 100) for share in (x, 1 - x)}
+    return [Place(context.relay.line, share * context.length_km) for share in sorted(shares)]
+
+
+def distance_km(context: Context, place: Place) -> float:
+    """Return how far a place on the relay's own line is from the relay."""
+    assert place.km is not None
+    return context.length_km - place.km if context.relay.end else place.km
+
+
+def _cases(context: Context) -> tuple[dict[Place, list[Fault]], dict[Place, list[Fault]]]:
+    """Return the faults to try at each place outside the line, and at each place on it."""
+    project = context.project
+    # Faults with several branches add nothing: between equal poles they are `pn` faults.
+    types = [name for name in fault_types(project) if len(name) == 2]
+    if all(LineModel.of(project, line).is_mirrored for line in project.lines):
+        types = [name for name in types if "p" in name]
+
+    def faults(ohm_per_surge: Sequence[float]) -> list[Fault]:
+        return [Fault(name, share * context.surge_ohm) for name, share in product(types, ohm_per_surge)]
+
+    outside = dict.fromkeys(outside_places(project, context.relay.line), faults(_OUTSIDE_OHM_PER_SURGE))
+    inside = _inside_places(context)
+    resistive = {*inside[::4], *inside[::-4]}
+    return outside, {place: faults(_INSIDE_OHM_PER_SURGE if place in resistive else (0,)) for place in inside}
+
+
+def survey_line(
+    contexts: Sequence[Context], settings: Sequence[Array], shapes: list[Shape], progress: Progress
+) -> list[tuple[Readings, Readings]]:
+    """Return the readings for faults outside and inside the line, for each end."""
+    first, project = contexts[0], contexts[0].project
+    outside, inside = _cases(first)
+    cases = outside | inside
+    samples = first.samples(first.travel_ms + _NEIGHBOURHOOD_MS + ZONE_MS + 0.3)
+    phases = 8 if project.rate_hz <= 50e3 else 4
+    engine = LaplaceEngine(project, Observation([c.relay for c in contexts], project.rate_hz, samples, ("u", "i"), phases))
+    engine.prepare(list(cases), part_of(progress, 0, 4))
+    table = stage_table(shapes, [0.0] * len(shapes))
+    # Half as sensitive as the real start, so that no real relay stays armed for longer than this one.
+    dull = np.array(settings)
+    dull["xi1"] *= 2
+
+    def read(place: Place) -> tuple[Reals, Reals]:
+        changes = engine.batch(place, cases[place])
+        fronts = np.zeros((2, len(changes), phases, len(shapes)))
+        ratios = np.full((2, len(changes), phases, 2), np.nan)
+        state, history = np.zeros(1, layout.STATE), history_for(first, dull[:1], samples)[0]
+        for end, context in enumerate(contexts):
+            deadline = samples
+            if place in inside:
+                arrival_ms = context.travel_ms * distance_km(context, place) / context.length_km
+                deadline = int((arrival_ms + DEADLINE_MS) / context.step_ms) - 1
+            own = np.ascontiguousarray(changes[:, end])
+            survey_kernel.survey(dull[end : end + 1], table, state, history, own, deadline, fronts[end], ratios[end])
+        return fronts, ratios
+
+    found = dict(zip(cases, in_threads(read, list(cases), lambda share: progress(0.25 + 0.75 * share)), strict=True))
+
+    def gather(end: int, group: dict[Place, list[Fault]]) -> Readings:
+        fronts, ratios = (np.concatenate([found[place][k][end] for place in group]) for k in range(2))
+        return Readings([(place, fault) for place, faults in group.items() for fault in faults], fronts, ratios)
+
+    return [(gather(end, outside), gather(end, inside)) for end in range(2)]

@@ -1,0 +1,82 @@
+"""Running the relay's own elements over simulated faults, to learn what each would measure."""
+
+import math
+
+from hvdcstudio.numerics.arrays import Array, Fields, Reals
+from hvdcstudio.numerics.jit import element, kernel
+from hvdcstudio.protection.backward_wave import elements
+from hvdcstudio.protection.backward_wave import layout as at
+from hvdcstudio.protection.backward_wave.waves import measure
+
+# A surveyed relay sends nothing, so this column holds what is taken off its fronts at each sample.
+_DISCOUNT = at.SENT
+# A mean over this many samples has the same peak, very nearly, wherever the samples fall.
+_SMOOTH = 10
+
+
+@element
+def _rest(state: Fields) -> None:
+    """Put a relay where a long steady state leaves it. Its history is overwritten before it is read."""
+    state.phase, state.level_samples, state.backflow = at.READY, 10**9, 0.0
+    for k in range(6):
+        state.level[k] = 0.0
+    for conductor in range(3):
+        for k in range(at.SURGE_LAGS):
+            state.surge_lags[conductor, k] = 0.0
+
+
+@element
+def _watch(settings: Fields, state: Fields, history: Reals, changes: Reals, ratio: Reals) -> tuple[int, int]:
+    """Run one fault. Return the first and last sample at which the fronts are armed."""
+    first, last = changes.shape[1], -1
+    _rest(state)
+    for time in range(changes.shape[1]):
+        state.now = time
+        for k in range(2 * settings.conductors):
+            scale = settings.per_volt if k < settings.conductors else settings.per_ampere
+            history[time, at.RAW + k] = changes[k, time] * scale
+        measure(settings, state, history)
+        elements.remember_backflow(settings, state)
+        if state.phase == at.READY and elements.disturbed(settings, state):
+            elements.begin_event(settings, state, history)
+            state.voltage_scale = 1.0
+        # What is too small to start this relay may start a real one, helped by noise.
+        armed = first < time or abs(state.voltage) + abs(state.current) > settings.xi1 / 8
+        history[time, _DISCOUNT] = 0.0
+        if state.phase == at.DECIDING:
+            elements.judge_direction(settings, state, history)
+            armed = elements.fronts_armed(settings, state)
+            history[time, _DISCOUNT] = elements.leak(settings, state, history)
+            if elements.watch_poles(settings, state, history) and not state.reverse:
+                value = abs(state.common_peak) / state.line_peak
+                ratio[0] = value if math.isnan(ratio[0]) else min(ratio[0], value)
+                ratio[1] = value if math.isnan(ratio[1]) else max(ratio[1], value)
+            state.age += 1
+            if not armed and (state.reverse or state.age > settings.zone_time + settings.pole_wait):
+                break
+        if armed:
+            first, last = min(first, time), time
+    return first, last
+
+
+@kernel
+def survey(
+    all_settings: Array, shapes: Array, states: Array, history: Reals, changes: Reals, deadline: int, fronts: Reals, ratios: Reals
+) -> None:
+    """Write the greatest front that each shape sees while armed, and the range of the pole ratio.
+
+    `changes` goes by fault, signal, sample and sampling phase, in V and A. `fronts` goes by fault, phase
+    and shape, and counts nothing after the sample `deadline`. `ratios` goes by fault, phase, and least
+    then greatest. `history` must hold a whole case, and zeros before it.
+    """
+    for case in range(changes.shape[0]):
+        for phase in range(changes.shape[3]):
+            first, last = _watch(all_settings[0], states[0], history, changes[case, :, :, phase], ratios[case, phase])
+            for k in range(len(shapes)):
+                shape = shapes[k]
+                peak = fronts[case, 0, k]
+                if not phase or min(shape.front, shape.gap) < _SMOOTH:
+                    peak = 0.0
+                    for time in range(first, min(last, deadline) + 1):
+                        peak = max(peak, elements.front_height(shape, history, time) - history[time, _DISCOUNT])
+                fronts[case, phase, k] = peak

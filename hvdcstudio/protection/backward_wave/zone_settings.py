@@ -1,0 +1,140 @@
+"""The secure settings that come from the survey: the front stages, their reach and the pole ratio."""
+
+import numpy as np
+
+from hvdcstudio.grid.setting import Chart, Setting, Sheet
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.protection.backward_wave import layout
+from hvdcstudio.protection.backward_wave.options import Context
+from hvdcstudio.protection.backward_wave.relay import STAGE_NAMES
+from hvdcstudio.protection.backward_wave.stages import Shape
+from hvdcstudio.protection.backward_wave.survey import DEADLINE_MS, Readings, distance_km
+
+# Noise margins in σ. A normal value passes 5.5 σ twice in a hundred million draws.
+_SECURITY, _DEPENDABILITY = 5.5, 2.5
+
+
+class _Choice:
+    """Each candidate shape's thresholds, and its margin for each fault on the line."""
+
+    def __init__(self, context: Context, shapes: list[Shape], outside: Readings, inside: Readings) -> None:
+        options = context.options
+        self.noise = context.wave_noise * np.array([shape.noise_gain for shape in shapes])
+        strongest = outside.fronts.max(axis=1)
+        self.worst, self.worst_case = strongest.max(axis=0), strongest.argmax(axis=0)
+        self.weakest = inside.fronts.min(axis=1)
+        self.percent = np.array([100 * distance_km(context, p) / context.length_km for p, _ in inside.cases]).round(4)
+        self.metallic = np.array([fault.ohm == 0 for _, fault in inside.cases])
+        self.required = self.metallic & (self.percent <= options.reach_percent)
+
+        def level(factor: float) -> Reals:
+            # Ripple alone must not pass a stage, nor must noise over the many samples for which it is armed.
+            alone = np.maximum(options.ripple_pu, (_SECURITY + 1.5) * self.noise)
+            return np.maximum(factor * self.worst + _SECURITY * self.noise, alone)
+
+        self.least = level(options.rel_front_least)
+        self.wanted = np.maximum(level(options.rel_front), self.least)
+
+    def margins(self, thresholds: Reals) -> Reals:
+        """Return by how much each fault passes each shape's threshold, as a share of it, after noise."""
+        return (self.weakest - _DEPENDABILITY * self.noise) / thresholds - 1
+
+    def best_pair(self) -> tuple[int, int]:
+        """Return the two shapes that together leave the weakest required fault the widest margin."""
+        margins = self.margins(self.least)[self.required]
+        together = np.maximum(margins[:, :, None], margins[:, None, :])
+        # Where no pair covers them all, missing few matters most.
+        score = together.min(axis=0) - np.count_nonzero(together < 0, axis=0) + 0.01 * together.mean(axis=0)
+        np.fill_diagonal(score, -np.inf)
+        a, b = (int(k) for k in np.unravel_index(score.argmax(), score.shape))
+        return (a, b) if np.median(margins[:, a]) >= np.median(margins[:, b]) else (b, a)
+
+    def room(self, pair: tuple[int, int]) -> float:
+        """Return the factor by which both thresholds may rise from their least, sharing the margin evenly."""
+        margins = self.margins(self.least)[self.required][:, pair].max(axis=1)
+        return 1 + max(margins.min(), 0) / 2
+
+
+def _stage(name: str, shape: Shape, k: int, value: float, choice: _Choice, context: Context, outside: Readings) -> Setting:
+    place, fault = outside.cases[choice.worst_case[k]]
+    distances = np.unique(choice.percent)
+    weakest = np.array([choice.weakest[choice.metallic & (choice.percent == x), k].min() for x in distances])
+    curves = {
+        "weakest metallic fault": weakest,
+        "worst outside fault": np.full(len(distances), choice.worst[k]),
+        "computed threshold": np.full(len(distances), value),
+    }
+    supervised = name == STAGE_NAMES[layout.SUPERVISED_STAGE]
+    what = "Sharpness" if shape.later else "Height"
+    return Setting(
+        name,
+        value,
+        "p.u.",
+        f"{what} of the backward wave's front that {'lets the zone integral trip' if supervised else 'trips'}",
+        f"max(worst outside + margin + {_SECURITY:g} σ, ripple, {_SECURITY + 1.5:g} σ)",
+        {
+            "worst outside": choice.worst[k],
+            "worst case": f"{fault.type} at {place}, {fault.ohm:.3g} Ω",
+            "margin": max(value - choice.worst[k] - _SECURITY * choice.noise[k], 0),
+            "σ": choice.noise[k],
+            "ripple": context.options.ripple_pu,
+            "outside faults tried": outside.fronts[..., 0].size,
+            **shape.as_inputs(),
+        },
+        chart=Chart("Distance from the relay (% of the line)", "Front (p.u.)", distances, curves),
+    )
+
+
+def add_front_stages(sheet: Sheet, context: Context, shapes: list[Shape], outside: Readings, inside: Readings) -> None:
+    """Choose the stages, enter their thresholds, and enter the reach that those in force give."""
+    choice = _Choice(context, shapes, outside, inside)
+    pair = choice.best_pair()
+    thresholds = choice.wanted.copy()
+    thresholds[list(pair)] = np.minimum(choice.wanted, choice.room(pair) * choice.least)[list(pair)]
+    margins = choice.margins(thresholds)
+    left = margins[:, pair].max(axis=1) < 0
+    gain = np.count_nonzero(margins[left] > 0, axis=0) + 1e-3 * np.tanh(margins).mean(axis=0)
+    gain[list(pair)] = -np.inf
+    for name, k in zip(STAGE_NAMES, (*pair, int(gain.argmax())), strict=True):
+        in_force = sheet.add(_stage(name, shapes[k], k, thresholds[k], choice, context, outside))
+        if in_force < choice.least[k] * (1 - 1e-9):
+            sheet.notes.append(f"{name} is overridden below {choice.least[k]:.4g} p.u.: outside faults may trip.")
+        thresholds[k] = max(in_force, 1e-9)
+
+    missed = choice.percent[choice.metallic & (choice.margins(thresholds)[:, pair].max(axis=1) < 0)]
+    covered = choice.percent[choice.percent < missed.min(initial=np.inf)]
+    reach = sheet.add(
+        Setting(
+            "reach_percent",
+            covered.max(initial=0),
+            "%",
+            "How far this end alone trips every metallic fault (a result, not a threshold)",
+            f"the farthest distance up to which a front stage passes its threshold by {_DEPENDABILITY:g} σ "
+            f"within {DEADLINE_MS:g} ms",
+            {"wanted": context.options.reach_percent, "faults on the line tried": inside.fronts[..., 0].size},
+        )
+    )
+    if reach < context.options.reach_percent:
+        sheet.notes.append(
+            f"Alone, this end is sure of metallic faults only up to {reach:g} % of the line, because outside faults "
+            "look too much like them. The pilot covers the rest. Faster sampling, less noise or a reactor would help."
+        )
+
+
+def add_pole_ratio(sheet: Sheet, inside: Readings) -> None:
+    """Enter the ratio of common to line wave that parts faults on one pole from those on both."""
+    one_pole = np.array([len(fault.poles) == 1 for _, fault in inside.cases])
+    least = float(np.fmin.reduce(inside.ratios[one_pole, :, 0], axis=None, initial=1))
+    greatest = float(np.fmax.reduce(inside.ratios[~one_pole, :, 1], axis=None, initial=0))
+    sheet.add(
+        Setting(
+            "pole_ratio",
+            (least + greatest) / 2,
+            "",
+            "Common wave over line wave above which only one pole is faulted",
+            "(least for one pole + greatest for both) / 2",
+            {"least for one pole": least, "greatest for both": greatest},
+        )
+    )
+    if least <= greatest:
+        sheet.notes.append("On this line the waves do not always tell one faulted pole from two. A wrong pole may trip.")

@@ -1,0 +1,1 @@
+"""The record type, channel binding and the file formats."""

@@ -1,0 +1,66 @@
+"""The time axis. A record has both rates and stamps, and real files get either of them wrong."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hvdcstudio.errors import file_error
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.records.comtrade.config import Config
+
+
+class Axis(NamedTuple):
+    time_s: Reals
+    rate_hz: float | None
+    gaps: tuple[int, ...] = ()
+
+
+def _rate_steps(config: Config, count: int) -> Reals:
+    """Return the step after each row but the last. The step into a new segment still has the old rate."""
+    rates, last_rows = np.array(config.segments, float).T
+    segment = np.searchsorted(np.maximum.accumulate(last_rows), np.arange(1, count))
+    return 1 / rates[np.minimum(segment, len(rates) - 1)]
+
+
+def _from_stamps(time: Reals) -> Axis:
+    """Return the axis of a record that states no rate. It has one if its steps are all equal."""
+    steps = np.diff(time)
+    is_even = len(steps) and np.ptp(steps) <= 1e-6 * steps[0]
+    return Axis(time, float(f"{len(steps) / time[-1]:.12g}") if is_even else None)
+
+
+def time_axis(file: str, stamps: Reals, config: Config) -> Axis:
+    """Return each row's time. Doubts are added to the config's warnings."""
+    stamp_time = (stamps - stamps[0]) * config.tick_s
+    stamp_steps = np.diff(stamp_time)
+    usable = bool(np.isfinite(stamp_time).all() and np.all(stamp_steps > 0))
+    rates = {rate for rate, _ in config.segments}
+    if 0 in rates:
+        if not usable:
+            row = int(np.argmin(stamp_steps > 0)) + 2 if len(stamp_steps) else 1
+            text = f"The CFG gives no rate, and the time stamp of row {row} is missing or does not rise."
+            raise file_error(file, f"{text} Put the sampling rate into the CFG.")
+        return _from_stamps(stamp_time)
+
+    steps = _rate_steps(config, len(stamps))
+    rate = config.segments[0][0] if len(rates) == 1 else None
+    rate_time = np.arange(len(stamps)) / rate if rate else np.concatenate([[0], np.cumsum(steps)])
+    if not usable or not len(steps):
+        return Axis(rate_time, rate)
+    rounding = np.abs(stamp_time - rate_time).max() <= 1.001 * config.tick_s
+    if not rounding and abs(np.median(stamp_steps / steps) - 1) > 0.05:
+        config.warnings.append("The time stamps do not fit the sampling rate. Time comes from the rate.")
+        return Axis(rate_time, rate)
+
+    # Recorders differ on which rate the step between two segments has, so it may take the longer.
+    longest = np.maximum(steps, np.append(steps[1:], 0))
+    gaps = np.flatnonzero(stamp_steps - longest > np.maximum(longest / 2, 2 * config.tick_s))
+    if len(gaps):
+        first = f"{1e3 * stamp_steps[gaps[0]]:.4g} ms after row {gaps[0] + 1}"
+        config.warnings.append(f"The record has {len(gaps)} gap(s) in time; the first is {first}.")
+        return Axis(stamp_time, rate, tuple(gaps.tolist()))
+    if (apart := abs(stamp_time[-1] - rate_time[-1])) > steps[-1] + config.tick_s:
+        config.warnings.append(f"Time by stamps and time by rate end {1e3 * apart:.4g} ms apart.")
+    if len(config.segments) == 1 or (rate and apart <= steps[-1]):
+        return Axis(rate_time, rate)
+    return Axis(stamp_time, None)

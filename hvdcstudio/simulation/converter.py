@@ -1,0 +1,35 @@
+"""A station whose converters are not blocked."""
+
+import numpy as np
+
+from hvdcstudio.grid.model import SMALLEST_OHM, Project, Station
+from hvdcstudio.numerics.arrays import Complexes, Reals
+from hvdcstudio.simulation.fault import incidence
+
+_CONVERTERS = {"symmetric-monopole": ("pn",), "bipole": ("pg", "gn"), "bipole-metallic-return": ("pm", "mn")}
+
+
+def converter_branches(project: Project) -> Reals:
+    """Return the incidence of each converter of a station on its bus, a row for each."""
+    return np.array([incidence(project.conductors, b) for b in _CONVERTERS[project.grid.arrangement]])
+
+
+def converter_impedance(station: Station, s: Complexes) -> Complexes:
+    """Return ⅔ R_arm + ⅔ s L_arm + N / (6 s C_sm), in Ω (Liu et al. 2025, section 3.2)."""
+    arm = max(station.arm_ohm, SMALLEST_OHM) + s * 1e-3 * station.arm_mh
+    return 2 / 3 * arm + station.submodules / (6e-3 * station.submodule_mf * s)
+
+
+def earthing_conductance(project: Project, station: Station) -> Reals:
+    """Return the conductance from the station's bus to earth, in S."""
+    to_earth = incidence(project.conductors, "mg")
+    if station.earthing_ohm is None:
+        return np.zeros((len(to_earth), len(to_earth)))
+    return np.outer(to_earth, to_earth) / max(station.earthing_ohm, SMALLEST_OHM)
+
+
+def station_admittance(project: Project, station: Station, s: Complexes) -> Complexes:
+    """Return the admittance that the station puts on its bus, in S."""
+    branches = converter_branches(project)
+    converters = branches.T @ branches / converter_impedance(station, s)[:, None, None]
+    return converters + earthing_conductance(project, station)

@@ -1,0 +1,45 @@
+"""Faults: resistances between conductors and earth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hvdcstudio.grid.model import SMALLEST_OHM, Project
+from hvdcstudio.numerics.arrays import Reals
+
+# Each type's branches; "g" is earth. Where there are several, each has half the resistance.
+BRANCHES = {
+    "pg": ("pg",),
+    "ng": ("ng",),
+    "pn": ("pn",),
+    "pm": ("pm",),
+    "nm": ("nm",),
+    "png": ("pg", "ng"),
+    "pmn": ("pm", "nm"),
+    "pmng": ("pg", "mg", "ng"),
+}
+
+
+def fault_types(project: Project) -> list[str]:
+    """Return the types of fault that this grid's conductors allow."""
+    return [name for name in BRANCHES if set(name) <= {*project.conductors, "g"}]
+
+
+def incidence(conductors: str, branch: str) -> Reals:
+    """Return +1 for the conductor that a branch leaves and −1 for the one that it enters."""
+    return np.array([float(c == branch[0]) - float(c == branch[1]) for c in conductors])
+
+
+@dataclass(frozen=True)
+class Fault:
+    type: str
+    ohm: float
+
+    @property
+    def poles(self) -> tuple[str, ...]:
+        return tuple(pole for pole in "pn" if pole in self.type)
+
+    def conductance(self, conductors: str) -> Reals:
+        """Return the fault's nodal conductance matrix, in S."""
+        branches = np.array([incidence(conductors, branch) for branch in BRANCHES[self.type]])
+        return branches.T @ branches / max(self.ohm / min(len(branches), 2), SMALLEST_OHM)

@@ -1,0 +1,112 @@
+"""The Laplace engine: the exact response of the linear grid to a fault, behind the measuring filter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.places import Place, Site
+from hvdcstudio.numerics.arrays import Complexes, Reals
+from hvdcstudio.numerics.laplace import Inversion
+from hvdcstudio.numerics.threads import Progress, ignore_progress, in_threads
+from hvdcstudio.records.binding import QUANTITIES
+from hvdcstudio.simulation import kernels
+from hvdcstudio.simulation.fault import Fault
+from hvdcstudio.simulation.load_flow import load_flow
+from hvdcstudio.simulation.measuring import filter_response
+from hvdcstudio.simulation.reduction import Reduction, reduce_grid
+
+# Engine steps in a sample. Doubling it moves no sample by more than 0.3 % of its channel's peak.
+STEPS_PER_SAMPLE = 8
+_BAND_ENTRIES = 2**20
+
+
+@dataclass(frozen=True)
+class Observation:
+    """Which signals are wanted, and for how many samples after the fault."""
+
+    relays: Sequence[Relay]
+    rate_hz: float
+    samples: int
+    quantities: Sequence[str] = QUANTITIES
+    steps_per_sample: int = STEPS_PER_SAMPLE
+
+
+class LaplaceEngine:
+    """Solves faults on one grid. Threads may share an engine.
+
+    `steady` holds the signals before the fault, by relay and signal, in V and A.
+    """
+
+    def __init__(self, project: Project, observation: Observation) -> None:
+        self._project, self._observation = project, observation
+        self._flow = load_flow(project)
+        steps = observation.steps_per_sample
+        self._inversion = Inversion(1 / (observation.rate_hz * steps), observation.samples * steps)
+        s = self._inversion.s
+        self._step = self._inversion.window * filter_response(s, observation.rate_hz) / s
+        # Bands of frequencies bound the memory that the bus matrices take, and give the threads their work.
+        size = int(np.clip(_BAND_ENTRIES // (len(project.stations) * len(project.conductors)) ** 2, 16, 1024))
+        edges = np.linspace(0, len(s), max(2, round(len(s) / size)) + 1).astype(int).tolist()
+        self._bands = [slice(*pair) for pair in pairwise(edges)]
+        self._prepared: list[dict[Site, Reduction]] = []
+        wanted = [QUANTITIES.index(quantity) for quantity in observation.quantities]
+        self.steady = np.array([self._flow.signals(r).reshape(3, -1)[wanted].ravel() for r in observation.relays])
+
+    def _reduce(self, band: slice, sites: Sequence[Site]) -> dict[Site, Reduction]:
+        wanted = self._observation
+        return reduce_grid(self._project, self._inversion.s[band], sites, wanted.relays, wanted.quantities)
+
+    def _solve(
+        self, band: slice, grid: Reduction, place: Place, conductances: Reals, drive: Complexes, spectra: Complexes
+    ) -> None:
+        count = len(self._project.conductors)
+        thevenin, transfer = grid.own, grid.seen
+        if grid.waves and place.km is not None:
+            waves, length = grid.waves, self._project.lines[place.name].length_km
+            thevenin = np.empty_like(waves.surge)
+            transfer = np.empty((*grid.seen.shape[:2], count), complex)
+            distances = 1e3 * np.array([place.km, length - place.km], float)
+            scratch = np.empty((3, 2 * count, count), complex)
+            modes = (waves.gamma, waves.to_phases, waves.to_modes, waves.surge)
+            kernels.view_from_place(*modes, grid.own, grid.seen, distances, scratch, thevenin, transfer)
+        system, voltage = np.empty((count, count + 1), complex), self._flow.voltage(place)
+        kernels.fault_spectra(thevenin, transfer, conductances, voltage, drive[band], band.start, system, spectra)
+
+    def _start(self, faults: Sequence[Fault]) -> tuple[Reals, Complexes]:
+        conductances = np.array([fault.conductance(self._project.conductors) for fault in faults])
+        return conductances, np.empty((len(faults), self.steady.size, len(self._step)), complex)
+
+    def prepare(self, places: Sequence[Place], progress: Progress = ignore_progress) -> None:
+        """Reduce the grid to the lines and buses of these places, for `batch`."""
+        sites = list(dict.fromkeys(place.site for place in places))
+        self._prepared = in_threads(lambda band: self._reduce(band, sites), self._bands, progress)
+
+    def batch(self, place: Place, faults: Sequence[Fault]) -> Reals:
+        """Return the change of each signal for faults at t = 0 at a prepared place, in V and A.
+
+        The axes are fault, relay, signal, sample and sampling phase. Phase k is sampled k engine steps late.
+        """
+        conductances, spectra = self._start(faults)
+        for band, grids in zip(self._bands, self._prepared, strict=True):
+            self._solve(band, grids[place.site], place, conductances, self._step, spectra)
+        shape = (len(faults), *self.steady.shape, self._observation.samples, -1)
+        return self._inversion.invert(spectra).reshape(shape)
+
+    def single(self, place: Place, fault: Fault, delay_s: float, progress: Progress = ignore_progress) -> Reals:
+        """Return the change of each signal, by relay, signal and sample, for one fault at `delay_s`.
+
+        It keeps no reduction, so a long record needs little memory.
+        """
+        conductances, spectra = self._start([fault])
+        drive = self._step * np.exp(-self._inversion.s * delay_s)
+
+        def solve(band: slice) -> None:
+            self._solve(band, self._reduce(band, [place.site])[place.site], place, conductances, drive, spectra)
+
+        in_threads(solve, self._bands, progress)
+        steps = self._observation.steps_per_sample
+        changes = np.array([self._inversion.invert(spectrum)[::steps].copy() for spectrum in spectra[0]])
+        return changes.reshape(*self.steady.shape, -1)

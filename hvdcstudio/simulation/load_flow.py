@@ -1,0 +1,83 @@
+"""The DC load flow before a fault."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hvdcstudio.grid.model import SMALLEST_OHM, Project, Relay
+from hvdcstudio.grid.parsing import refuse
+from hvdcstudio.grid.places import Place
+from hvdcstudio.grid.problems import Finding
+from hvdcstudio.lines.model import LineModel
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.simulation.converter import converter_branches, earthing_conductance
+
+
+@dataclass(frozen=True)
+class LoadFlow:
+    """Each bus's voltages in V, and each line's currents at its `from` end in A, by conductor."""
+
+    project: Project
+    voltages: dict[str, Reals]
+    currents: dict[str, Reals]
+
+    def voltage(self, place: Place) -> Reals:
+        if place.km is None:
+            return self.voltages[place.name]
+        line = self.project.lines[place.name]
+        share = place.km / line.length_km
+        return (1 - share) * self.voltages[line.start] + share * self.voltages[line.end]
+
+    def signals(self, relay: Relay) -> Reals:
+        """Return what a relay measures: u, ub and i of each conductor."""
+        bus = self.voltages[relay.station]
+        return np.concatenate([bus, bus, self.currents[relay.line] * (-1 if relay.end else 1)])
+
+
+def _line_conductance(project: Project, name: str) -> Reals:
+    resistance = LineModel.of(project, name).resistance * 1e3 * project.lines[name].length_km
+    return np.linalg.inv(resistance + SMALLEST_OHM * np.eye(len(resistance)))
+
+
+def _conductance(project: Project, lines: dict[str, Reals]) -> Reals:
+    at = dict(zip(project.stations, np.eye(len(project.stations)), strict=True))
+    parts = [(at[name], earthing_conductance(project, s)) for name, s in project.stations.items()]
+    parts += [(at[line.start] - at[line.end], lines[name]) for name, line in project.lines.items()]
+    whole = np.zeros((len(at) * len(project.conductors),) * 2)
+    for buses, block in parts:
+        whole += np.kron(np.outer(buses, buses), block)
+    return whole
+
+
+@lru_cache(maxsize=8)
+def load_flow(project: Project) -> LoadFlow:
+    """Solve G u = Σ P / U over the converters by Newton's method, with the regulating station held."""
+    lines = {name: _line_conductance(project, name) for name in project.lines}
+    conductance = _conductance(project, lines)
+    stations = list(project.stations.values())
+    branches = converter_branches(project)
+    converters = np.kron(np.eye(len(stations)), branches)
+    power = np.repeat([1e6 * (s.power_mw or 0) / len(branches) for s in stations], len(branches))
+    nominal = project.base_v * np.array([{"p": 1.0, "m": 0.0, "n": -1.0}[c] for c in project.conductors])
+    # A monopole's common voltage is free, so there both poles are held, not only their difference.
+    holds = branches if len(branches) == 2 else np.eye(2)
+    held = np.kron(np.eye(len(stations))[[s.regulates_voltage for s in stations]], holds)
+
+    voltage = np.tile(nominal, len(stations))
+    for _ in range(30):
+        across = converters @ voltage
+        jacobian = conductance + converters.T @ (converters * (power / across**2)[:, None])
+        system = np.block([[jacobian, held.T], [held, np.zeros((len(held), len(held)))]])
+        mismatch = np.concatenate([converters.T @ (power / across) - conductance @ voltage, np.zeros(len(held))])
+        step = np.linalg.solve(system, mismatch)[: len(voltage)]
+        voltage += step
+        buses = voltage.reshape(len(stations), -1)
+        if np.abs(buses - nominal).max() > 0.5 * project.base_v:
+            break
+        if np.abs(step).max() < 1e-8 * project.base_v:
+            at = dict(zip(project.stations, buses, strict=True))
+            currents = {name: lines[name] @ (at[line.start] - at[line.end]) for name, line in project.lines.items()}
+            return LoadFlow(project, at, currents)
+    text = "ask for more power than the lines can carry. Check each power_mw, and grid.pole_kv."
+    raise refuse(project.source, [Finding(("stations",), text)])

@@ -1,0 +1,161 @@
+"""Replaying a disturbance through the relays."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from hvdcstudio.errors import InputError, require_choice
+from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
+from hvdcstudio.protection.method import VARIANTS, Event, Method, Panel
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.records.binding import Binding, channel_name, signals
+from hvdcstudio.records.record import Record
+from hvdcstudio.studies.feeds import Feed, at_record_rate, bindings_of, feed_for, start_times
+from hvdcstudio.studies.settings import Settings, compute_settings
+
+RUNNABLE = [name for name, method in METHODS.items() if method.relays]
+
+
+@dataclass(frozen=True)
+class Traces:
+    """One relay's inner signals, by sample and column, and how to draw them."""
+
+    time_s: Reals
+    values: Array
+    panels: list[Panel]
+
+
+@dataclass
+class Run:
+    """One replay. `left_out` names the relays that lacked channels, and `settings` holds those in force."""
+
+    project: Project
+    records: Sequence[Record]
+    settings: Settings
+    events: list[Event] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    # For drawing: when each record begins, each relay's channels, and inner signals by relay and method.
+    start_s: dict[Record, float] = field(default_factory=dict, repr=False)
+    bindings: dict[Relay, Binding] = field(default_factory=dict, repr=False)
+    traces: dict[tuple[str, str], Traces] = field(default_factory=dict, repr=False)
+
+    @property
+    def trips(self) -> list[Event]:
+        return [event for event in self.events if event.kind == "trip"]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "records": [record.label for record in self.records],
+            "variant": self.settings.variant,
+            "events": [event.as_json() for event in self.events],
+            "relays": list(self.settings.relays),
+            "left_out": self.left_out,
+            "warnings": self.warnings,
+        }
+
+
+def chosen_methods(project: Project, method: str | None) -> tuple[list[Method], list[str]]:
+    """Return the methods that will run, and a warning for each that the project names in vain."""
+    if method is not None:
+        require_choice("method", method, METHODS)
+    names = list(dict.fromkeys([method] if method else project.protection.methods))
+    absent = [f'This release has no relay for "{name}".' for name in names if name not in RUNNABLE]
+    if len(absent) == len(names):
+        raise InputError(f"{' '.join(absent)} Choose the method {' or '.join(RUNNABLE)}.")
+    return [METHODS[name] for name in names if name in RUNNABLE], absent
+
+
+def _usable(run: Run, method: Method) -> dict[str, list[Binding]]:
+    """Return, by line, the bindings that have every channel that a method needs."""
+    lines: dict[str, list[Binding]] = {}
+    for relay in filter(run.bindings.__contains__, run.project.relays):
+        binding = run.bindings[relay]
+        if lacking := [s for s in signals(run.project, method.quantities) if s not in binding.channels]:
+            run.warnings.append(f"{relay} did not run {method.name}: the record lacks its {', '.join(lacking)}.")
+        else:
+            lines.setdefault(relay.line, []).append(binding)
+    return lines
+
+
+def _doubts(project: Project, feed: Feed) -> list[str]:
+    """Return what looks wrong with the voltages before the fault, since a wrong scale turns decisions."""
+    doubts = []
+    for relay, samples in zip(feed.relays, feed.samples, strict=True):
+        known = samples[0, : int(project.rate_hz)][np.isfinite(samples[0, : int(project.rate_hz)])]
+        if len(known) <= project.rate_hz / 1e3:
+            doubts.append(f"{relay} had too few samples to arm, which takes 1 ms.")
+        elif not 0.7 < (level := np.median(known[: int(project.rate_hz / 1e3)])) / project.base_v < 1.3:
+            doubts.append(
+                f"{relay} begins at {level / 1e3:.4g} kV, but the grid has {project.grid.pole_kv:g} kV. "
+                "Check the record's units, ratio and polarity before trusting this result."
+            )
+    return doubts
+
+
+def _run_line(run: Run, method: Method, feed: Feed, with_traces: bool) -> None:
+    assert method.relays is not None
+    sheets = [run.settings.relays[str(relay)][method.name] for relay in feed.relays]
+    relays = method.relays(run.project, sheets, run.settings.variant)
+    ends, _, count = feed.samples.shape
+    values = np.full((ends, count, relays.trace_count), np.nan, np.float32) if with_traces else None
+    start_s = dict(zip(map(str, feed.relays), feed.start_s, strict=True))
+    for event in relays.feed(feed.samples, values):
+        run.events.append(replace(event, time_ms=round(event.time_ms + 1e3 * start_s[event.relay], 6)))
+    if values is not None:
+        for end, (relay, start) in enumerate(start_s.items()):
+            time_s = start + np.arange(count) / run.project.rate_hz
+            run.traces[relay, method.name] = Traces(time_s, values[end], relays.panels(end))
+
+
+def _explain_left_out(run: Run) -> None:
+    run.left_out = [str(relay) for relay in run.project.relays if str(relay) not in run.settings.relays]
+    if not run.bindings:
+        example = channel_name(run.project.relays[0], "u_p")
+        run.warnings.append(
+            "No channel binds to a relay of this project, so no relay ran. "
+            f'A channel binds by its name, such as "{example}".'
+        )
+    for relay in run.project.relays:
+        other = run.project.ends(relay.line)[1 - relay.end]
+        if str(relay) in run.settings.relays and str(other) in run.left_out:
+            run.warnings.append(f"{relay} ran without its pilot, since {other} has no channels here.")
+
+
+def replay(
+    project: Project,
+    records: Record | Sequence[Record],
+    *,
+    method: str | None = None,
+    variant: str = "secure",
+    traces: bool = False,
+    progress: Progress = ignore_progress,
+) -> Run:
+    """Run the project's relays on the records of one disturbance. Nothing is logged until `log_run`."""
+    require_choice("variant", variant, VARIANTS)
+    records = [records] if isinstance(records, Record) else list(records)
+    if not records:
+        raise InputError("There is no record to replay. Give at least one.")
+    methods, warnings = chosen_methods(project, method)
+    warnings += [f"{record.name}: {text}" for record in records for text in record.warnings]
+    bindings = bindings_of(project, records)
+    if bound := list(dict.fromkeys(binding.record for binding in bindings.values())):
+        project = at_record_rate(project, bound, warnings)
+    run = Run(project, records, Settings(variant, {}), warnings=warnings, start_s=start_times(records), bindings=bindings)
+
+    work = [(chosen, line, ends) for chosen in methods for line, ends in _usable(run, chosen).items()]
+    for index, (chosen, line, ends) in enumerate(work):
+        feed = feed_for(ends, signals(project, chosen.quantities), run.start_s, project.rate_hz)
+        step = part_of(progress, index, len(work))
+        settings = compute_settings(project, variant, lines=[line], methods=[chosen.name], progress=step)
+        for relay in map(str, feed.relays):
+            run.settings.relays.setdefault(relay, {}).update(settings.relays[relay])
+        run.warnings += _doubts(project, feed)
+        _run_line(run, chosen, feed, traces)
+    run.events.sort(key=lambda event: event.time_ms)
+    _explain_left_out(run)
+    return run
