@@ -1,1 +1,64 @@
-"""HVDC Studio."""
+"""HVDC Studio: relay settings, fault simulation and record replay for DC grids.
+
+The names in `__all__` are the whole public API, and later releases keep them working. Every module
+below this one may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hvdcstudio.errors import InputError
+from hvdcstudio.version import __version__
+
+if TYPE_CHECKING:
+    from hvdcstudio.studies.lines import line_constants
+    from hvdcstudio.studies.log import log_run, read_log, read_logged_run
+    from hvdcstudio.studies.projects import (
+        edit_project,
+        load_example,
+        load_project,
+        override_setting,
+        save_project,
+    )
+    from hvdcstudio.studies.records import describe_record, read_record, write_record
+    from hvdcstudio.studies.replay import replay
+    from hvdcstudio.studies.settings import compute_settings
+    from hvdcstudio.studies.simulate import simulate
+
+# Each is imported when first used, so that reading a record does not wait for numba.
+_STUDIES = {
+    "lines": ("line_constants",),
+    "log": ("log_run", "read_log", "read_logged_run"),
+    "projects": ("edit_project", "load_example", "load_project", "override_setting", "save_project"),
+    "records": ("describe_record", "read_record", "write_record"),
+    "replay": ("replay",),
+    "settings": ("compute_settings",),
+    "simulate": ("simulate",),
+}
+
+__all__ = [
+    "InputError",
+    "__version__",
+    "compute_settings",
+    "describe_record",
+    "edit_project",
+    "line_constants",
+    "load_example",
+    "load_project",
+    "log_run",
+    "override_setting",
+    "read_log",
+    "read_logged_run",
+    "read_record",
+    "replay",
+    "save_project",
+    "simulate",
+    "write_record",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for study, names in _STUDIES.items():
+        if name in names:
+            return getattr(import_module(f"hvdcstudio.studies.{study}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -69,11 +69,17 @@ def _stations(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
         elif not station.get("regulates_voltage") and "power_mw" not in station:
             yield Finding(key, "has no operating point. Add power_mw, or regulates_voltage = true.")
         if metallic is False and "earthing_ohm" in station:
-            yield Finding((*key, "earthing_ohm"), "earths a metallic return, but this grid has none. Remove it.")
+            yield Finding(
+                (*key, "earthing_ohm"), "earths a metallic return, but this grid has none. Remove it."
+            )
 
 
 def _lines(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
-    targets = (("from", "station", "stations"), ("to", "station", "stations"), ("type", "line type", "line_types"))
+    targets = (
+        ("from", "station", "stations"),
+        ("to", "station", "stations"),
+        ("type", "line type", "line_types"),
+    )
     for name, line in _entries(raw, "lines").items():
         for key, what, group in targets:
             value, known = line.get(key), _table(raw, group)
@@ -83,7 +89,9 @@ def _lines(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
         if "to" in line and line.get("from") == line["to"]:
             yield Finding(("lines", name, "to"), "is the station that the line comes from. Name another.")
         if metallic is False and line.get("return_reactor_mh", [0, 0]) != [0, 0]:
-            yield Finding(("lines", name, "return_reactor_mh"), "needs a grid with a metallic return. Remove it.")
+            yield Finding(
+                ("lines", name, "return_reactor_mh"), "needs a grid with a metallic return. Remove it."
+            )
 
 
 def _islands(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
@@ -111,7 +119,9 @@ def _islands(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
             text = f"is true, but {regulating[0]} regulates the same grid. Give one of them power_mw instead."
             yield Finding(("stations", name, "regulates_voltage"), text)
         if metallic and not any("earthing_ohm" in stations[name] for name in island):
-            yield Finding(("stations",), f"has none that earths the return. Add earthing_ohm at one of {names}.")
+            yield Finding(
+                ("stations",), f"has none that earths the return. Add earthing_ohm at one of {names}."
+            )
 
 
 def _protection(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
@@ -135,7 +145,9 @@ def _protection(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Find
 
 
 def _overrides(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
-    relays = [f"{name}@{line.get(end)}" for name, line in _entries(raw, "lines").items() for end in ("from", "to")]
+    relays = [
+        f"{name}@{line.get(end)}" for name, line in _entries(raw, "lines").items() for end in ("from", "to")
+    ]
     for relay, groups in _entries(raw, "overrides").items():
         if relay not in relays:
             yield Finding(("overrides", relay), f"names no relay. {suggestion(relay, relays)}")
@@ -147,7 +159,9 @@ def _overrides(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Findi
             known = vocabulary[group].overridable
             for name in _table(groups, group):
                 if name not in known:
-                    yield Finding((*key, name), f"is no setting that can be overridden. {suggestion(name, known)}")
+                    yield Finding(
+                        (*key, name), f"is no setting that can be overridden. {suggestion(name, known)}"
+                    )
 
 
 def cross_check(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:

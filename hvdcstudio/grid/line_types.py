@@ -41,7 +41,9 @@ class Cable(Table):
         for index, layer in enumerate(self.layers):
             here = ("layers", index)
             what = "an insulation" if index % 2 else "a conductor"
-            own, other = (_INSULATION_KEYS, _CONDUCTOR_KEYS) if index % 2 else (_CONDUCTOR_KEYS, _INSULATION_KEYS)
+            own, other = (
+                (_INSULATION_KEYS, _CONDUCTOR_KEYS) if index % 2 else (_CONDUCTOR_KEYS, _INSULATION_KEYS)
+            )
             why = f"Layers alternate from the centre outwards, so this one is {what}."
             if getattr(layer, own[0]) is None:
                 yield Finding((*here, own[0]), f"is missing. {why} Add the key.")
@@ -106,7 +108,9 @@ class Overhead(Table):
                 yield Finding(("conductors", index, "height_m"), "puts the bundle on the ground. Raise it.")
         for (first, a), (second, b) in combinations(enumerate(self.conductors), 2):
             if math.hypot(a.x_m - b.x_m, a.height_m - b.height_m) <= a.extent_m + b.extent_m:
-                yield Finding(("conductors", second), f"touches conductor {first + 1}. Change x_m or height_m.")
+                yield Finding(
+                    ("conductors", second), f"touches conductor {first + 1}. Change x_m or height_m."
+                )
 
 
 class ModeConstants(Table):

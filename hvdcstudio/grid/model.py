@@ -29,8 +29,18 @@ class Protection(Table):
 
     model_config = ConfigDict(extra="allow")
 
-    sampling_khz: float = between(LOWEST_KHZ, HIGHEST_KHZ, title="Sampling rate")
-    noise_db: float = between(10, 200, title="Noise to withstand")
+    sampling_khz: float = between(
+        LOWEST_KHZ,
+        HIGHEST_KHZ,
+        title="Sampling rate",
+        description="The filter before the sampler cuts off at 0.4 times this.",
+    )
+    noise_db: float = between(
+        10,
+        200,
+        title="Noise to withstand",
+        description="White noise on each channel. 35 dB is a σ of 1.8 % of rated; more dB is less noise.",
+    )
     methods: tuple[str, ...] = Field(min_length=1)
 
     def options(self, method: str) -> dict[str, Any]:

@@ -31,7 +31,9 @@ def _tables(source: Source) -> dict[str, Any]:
         lines = unix_lines(source.text).rstrip("\n").split("\n")
         found = re.search(r"at line (\d+)", str(error))
         number = min(int(found[1]), len(lines)) if found else len(lines)
-        cause = str(error).partition(" (at ")[0] if isinstance(error, tomllib.TOMLDecodeError) else "too large"
+        cause = (
+            str(error).partition(" (at ")[0] if isinstance(error, tomllib.TOMLDecodeError) else "too large"
+        )
         line = lines[number - 1].strip()
         text = f"{shown(line)} is not valid TOML ({cause}). {_syntax_remedy(line)}"
         raise file_error(source.label, text, number) from None
@@ -49,7 +51,9 @@ def parse_project(source: Source, vocabulary: Mapping[str, Vocabulary]) -> Proje
         raise file_error(source.label, "The file is empty. Start from a copy of an example project.")
     version = raw.get("format")
     if type(version) is int and version > FORMAT:
-        text = f"is {version}, but this HVDC Studio reads format {FORMAT}. Install a newer release to open it."
+        text = (
+            f"is {version}, but this HVDC Studio reads format {FORMAT}. Install a newer release to open it."
+        )
         raise refuse(source, [Finding(("format",), text)])
     findings = list(cross_check(raw, vocabulary))
     try:

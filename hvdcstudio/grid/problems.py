@@ -96,7 +96,9 @@ def _explain(model: type[BaseModel], error: Any) -> Finding:
         choices = re.findall("'([^']*)'", context.get("expected") or context["expected_tags"])
         return Finding(key, f"is {shown(value)}, which is not known. {suggestion(str(value), choices)}")
     if kind in ("greater_than_equal", "less_than_equal"):
-        return Finding(key, f"is {shown(value)}. Check its unit, and give a value {_range(table, key[-1], context)}.")
+        return Finding(
+            key, f"is {shown(value)}. Check its unit, and give a value {_range(table, key[-1], context)}."
+        )
     if kind == "too_short":
         return Finding(key, f"has {len(value)} entries. Give at least {context['min_length']}.")
     if kind == "too_long":

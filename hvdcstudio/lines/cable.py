@@ -44,7 +44,9 @@ def _loop_impedances(s: Complexes, cable: Cable) -> Complexes:
     for index, layer in enumerate(cable.layers[1:], 1):
         k, outer_radius = index // 2, 1e-3 * layer.outer_radius_mm
         if index % 2:
-            loops[:, k, k] += s * MU_0 * layer.relative_permeability / (2 * np.pi) * np.log(outer_radius / radius)
+            loops[:, k, k] += (
+                s * MU_0 * layer.relative_permeability / (2 * np.pi) * np.log(outer_radius / radius)
+            )
         else:
             inner, outer, transfer = _tube_impedances(s, radius, layer)
             loops[:, k - 1, k - 1] += inner

@@ -72,9 +72,15 @@ def _sheet(project: Project, relay: Relay, model: LineModel, amplitude: Reals, t
     )
     formula = "ω / Im γ at a frequency so high that the conductors add no inductance"
     meaning = "Speed of a line-mode wave's first edge"
-    sheet.add(Setting("speed_km_per_ms", 1e-6 * model.front_speed, "km/ms", meaning, formula, {"line type": line.type}))
+    sheet.add(
+        Setting(
+            "speed_km_per_ms", 1e-6 * model.front_speed, "km/ms", meaning, formula, {"line type": line.type}
+        )
+    )
     if (error := 100 * np.abs(tau_us / tau - km).max() / line.length_km) > 2:
-        sheet.notes.append(f"τ₀ is not proportional to distance here: one τ is off by up to {error:.0f} % of the line.")
+        sheet.notes.append(
+            f"τ₀ is not proportional to distance here: one τ is off by up to {error:.0f} % of the line."
+        )
     return sheet
 
 

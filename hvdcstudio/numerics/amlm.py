@@ -10,7 +10,9 @@ from hvdcstudio.numerics.arrays import Reals
 _ACCEPT, _REUSE, _POOR, _GOOD, _MOST_REUSES = 1e-4, 0.5, 0.25, 0.75, 5
 
 
-def least_squares(residual: Callable[[Reals], Reals], jacobian: Callable[[Reals], Reals], start: Reals) -> Reals:
+def least_squares(
+    residual: Callable[[Reals], Reals], jacobian: Callable[[Reals], Reals], start: Reals
+) -> Reals:
     """Return the x that minimises ‖residual(x)‖². The unknowns should be of the order of 1."""
     x, error, beta, reuses = start, residual(start), 1e-5, 1
     slope, damping = jacobian(x), beta * np.linalg.norm(error)

@@ -21,9 +21,8 @@ def _squared(value: complex) -> float:
 
 
 @element
-def solve(system: Complexes) -> None:
+def solve(system: Complexes, size: int) -> None:
     """Solve the augmented system [A | b] in place by Gauss–Jordan steps. The last column becomes x."""
-    size = system.shape[0]
     for k in range(size):
         pivot = k
         for row in range(k + 1, size):

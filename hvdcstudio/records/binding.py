@@ -36,6 +36,13 @@ class Binding:
     record: Record
     channels: dict[str, Channel]
 
+    def has_unit(self, signal: str) -> bool:
+        """Tell whether a signal is there, in a unit that suits it."""
+        return (
+            signal in self.channels
+            and self.channels[signal].unit.casefold() in _TO_SI[signal.partition("_")[0]]
+        )
+
     def si(self, wanted: Sequence[str]) -> Reals:
         """Return primary volts and amperes, a row for each wanted signal."""
         rows = np.empty((len(wanted), len(self.record.time_s)))
@@ -44,7 +51,9 @@ class Binding:
             scale = _TO_SI[quantity].get(channel.unit.casefold())
             if scale is None:
                 units = "A or kA" if quantity == "i" else "V or kV"
-                text = f'Channel "{channel.name}" has the unit "{channel.unit}". Give it {units} in this file.'
+                text = (
+                    f'Channel "{channel.name}" has the unit "{channel.unit}". Give it {units} in this file.'
+                )
                 raise file_error(self.record.label, text)
             np.multiply(channel.values, scale * channel.to_primary, out=row)
         return rows

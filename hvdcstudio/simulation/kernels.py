@@ -57,7 +57,7 @@ def fault_spectra(
     thevenin: Complexes,
     transfer: Complexes,
     conductances: Reals,
-    voltage: Reals,
+    voltage: tuple[float, ...],
     drive: Complexes,
     first: int,
     system: Complexes,
@@ -66,7 +66,7 @@ def fault_spectra(
     """Write each fault's signals into `spectra[fault, signal, first:]`.
 
     A fault of conductance G on the voltage V draws J from (1 + G Z) J = −G V, times the spectrum `drive`.
-    `system` is scratch of n × (n + 1).
+    `system` is scratch of n × (n + 1). V is a tuple so that n is known when compiling, and the loops unroll.
     """
     count = len(voltage)
     for case in range(len(conductances)):
@@ -81,7 +81,7 @@ def fault_spectra(
                     system[row, column] = total
                     source -= conductance[row, column] * voltage[column]
                 system[row, count] = source * drive[f]
-            solve(system)
+            solve(system, count)
             for signal in range(transfer.shape[1]):
                 total = 0j
                 for k in range(count):

@@ -53,14 +53,22 @@ class LaplaceEngine:
         self._bands = [slice(*pair) for pair in pairwise(edges)]
         self._prepared: list[dict[Site, Reduction]] = []
         wanted = [QUANTITIES.index(quantity) for quantity in observation.quantities]
-        self.steady = np.array([self._flow.signals(r).reshape(3, -1)[wanted].ravel() for r in observation.relays])
+        self.steady = np.array(
+            [self._flow.signals(r).reshape(3, -1)[wanted].ravel() for r in observation.relays]
+        )
 
     def _reduce(self, band: slice, sites: Sequence[Site]) -> dict[Site, Reduction]:
         wanted = self._observation
         return reduce_grid(self._project, self._inversion.s[band], sites, wanted.relays, wanted.quantities)
 
     def _solve(
-        self, band: slice, grid: Reduction, place: Place, conductances: Reals, drive: Complexes, spectra: Complexes
+        self,
+        band: slice,
+        grid: Reduction,
+        place: Place,
+        conductances: Reals,
+        drive: Complexes,
+        spectra: Complexes,
     ) -> None:
         count = len(self._project.conductors)
         thevenin, transfer = grid.own, grid.seen
@@ -72,8 +80,10 @@ class LaplaceEngine:
             scratch = np.empty((3, 2 * count, count), complex)
             modes = (waves.gamma, waves.to_phases, waves.to_modes, waves.surge)
             kernels.view_from_place(*modes, grid.own, grid.seen, distances, scratch, thevenin, transfer)
-        system, voltage = np.empty((count, count + 1), complex), self._flow.voltage(place)
-        kernels.fault_spectra(thevenin, transfer, conductances, voltage, drive[band], band.start, system, spectra)
+        system, voltage = np.empty((count, count + 1), complex), tuple(self._flow.voltage(place).tolist())
+        kernels.fault_spectra(
+            thevenin, transfer, conductances, voltage, drive[band], band.start, system, spectra
+        )
 
     def _start(self, faults: Sequence[Fault]) -> tuple[Reals, Complexes]:
         conductances = np.array([fault.conductance(self._project.conductors) for fault in faults])
@@ -95,7 +105,9 @@ class LaplaceEngine:
         shape = (len(faults), *self.steady.shape, self._observation.samples, -1)
         return self._inversion.invert(spectra).reshape(shape)
 
-    def single(self, place: Place, fault: Fault, delay_s: float, progress: Progress = ignore_progress) -> Reals:
+    def single(
+        self, place: Place, fault: Fault, delay_s: float, progress: Progress = ignore_progress
+    ) -> Reals:
         """Return the change of each signal, by relay, signal and sample, for one fault at `delay_s`.
 
         It keeps no reduction, so a long record needs little memory.
@@ -104,7 +116,9 @@ class LaplaceEngine:
         drive = self._step * np.exp(-self._inversion.s * delay_s)
 
         def solve(band: slice) -> None:
-            self._solve(band, self._reduce(band, [place.site])[place.site], place, conductances, drive, spectra)
+            self._solve(
+                band, self._reduce(band, [place.site])[place.site], place, conductances, drive, spectra
+            )
 
         in_threads(solve, self._bands, progress)
         steps = self._observation.steps_per_sample

@@ -69,7 +69,9 @@ def load_flow(project: Project) -> LoadFlow:
         across = converters @ voltage
         jacobian = conductance + converters.T @ (converters * (power / across**2)[:, None])
         system = np.block([[jacobian, held.T], [held, np.zeros((len(held), len(held)))]])
-        mismatch = np.concatenate([converters.T @ (power / across) - conductance @ voltage, np.zeros(len(held))])
+        mismatch = np.concatenate(
+            [converters.T @ (power / across) - conductance @ voltage, np.zeros(len(held))]
+        )
         step = np.linalg.solve(system, mismatch)[: len(voltage)]
         voltage += step
         buses = voltage.reshape(len(stations), -1)
@@ -77,7 +79,9 @@ def load_flow(project: Project) -> LoadFlow:
             break
         if np.abs(step).max() < 1e-8 * project.base_v:
             at = dict(zip(project.stations, buses, strict=True))
-            currents = {name: lines[name] @ (at[line.start] - at[line.end]) for name, line in project.lines.items()}
+            currents = {
+                name: lines[name] @ (at[line.start] - at[line.end]) for name, line in project.lines.items()
+            }
             return LoadFlow(project, at, currents)
     text = "ask for more power than the lines can carry. Check each power_mw, and grid.pole_kv."
     raise refuse(project.source, [Finding(("stations",), text)])

@@ -37,7 +37,9 @@ def resample(time_s: Reals, rows: Reals, rate_hz: float, gaps: tuple[int, ...] =
         return np.full_like(result, np.nan)
     for out, row in zip(result, rows[:, known], strict=True):
         level = row[: max(1, int(np.searchsorted(time_s, 1 / rate_hz)))].mean()
-        out[:] = level + lfilter(numerator, denominator, np.interp(fine, time_s[known], row) - level)[::factor]
+        out[:] = (
+            level + lfilter(numerator, denominator, np.interp(fine, time_s[known], row) - level)[::factor]
+        )
     broken = ~known[:-1] | ~known[1:] | (steps > 1.5 / rate_hz)
     broken[list(gaps)] = True
     for k in np.flatnonzero(broken):

@@ -41,7 +41,11 @@ class _Branch:
         self.waves = waves
         self.nodes = np.concatenate([_nodes(project, station) for station in line.stations])
         henry = 1e-3 * np.array(
-            [(line.return_reactor_mh if c == "m" else line.reactor_mh)[end] for end in (0, 1) for c in project.conductors]
+            [
+                (line.return_reactor_mh if c == "m" else line.reactor_mh)[end]
+                for end in (0, 1)
+                for c in project.conductors
+            ]
         )
         self.reactor = (s[:, None] * henry + np.where(henry > 0, 0, SMALLEST_OHM))[:, :, None]
         surge_admittance, across = np.zeros((2, len(s), 2 * count, 2 * count), complex)

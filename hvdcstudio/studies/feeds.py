@@ -76,7 +76,9 @@ def at_record_rate(project: Project, records: Sequence[Record], warnings: list[s
     khz = float(f"{_rate_hz(slowest) / 1e3:.9g}")
     if khz < project.protection.sampling_khz and not _same_rate(khz, project.protection.sampling_khz):
         if khz < LOWEST_KHZ:
-            raise file_error(slowest.label, f"It is sampled at {khz:g} kHz. The relays need at least {LOWEST_KHZ} kHz.")
+            raise file_error(
+                slowest.label, f"It is sampled at {khz:g} kHz. The relays need at least {LOWEST_KHZ} kHz."
+            )
         warnings.append(
             f"{slowest.name} is sampled at {khz:g} kHz, below the project's {project.protection.sampling_khz:g} kHz. "
             f"The relays ran at {khz:g} kHz, with settings computed for that rate."
@@ -84,7 +86,9 @@ def at_record_rate(project: Project, records: Sequence[Record], warnings: list[s
         project = edit_project(project, {("protection", "sampling_khz"): khz})
     for record in records:
         if not _same_rate(record.rate_hz or 0, project.rate_hz):
-            warnings.append(f"{record.name} was resampled to {project.rate_hz / 1e3:g} kHz through the measuring filter.")
+            warnings.append(
+                f"{record.name} was resampled to {project.rate_hz / 1e3:g} kHz through the measuring filter."
+            )
     return project
 
 
@@ -106,7 +110,9 @@ def _on_grid(binding: Binding, wanted: Sequence[str], rate_hz: float) -> Reals:
     return spread
 
 
-def feed_for(bindings: Sequence[Binding], wanted: Sequence[str], starts: dict[Record, float], rate_hz: float) -> Feed:
+def feed_for(
+    bindings: Sequence[Binding], wanted: Sequence[str], starts: dict[Record, float], rate_hz: float
+) -> Feed:
     """Put one or both ends of a line on one time grid. Each end keeps its own sampling phase."""
     rows = [_on_grid(binding, wanted, rate_hz) for binding in bindings]
     begins = [starts[binding.record] for binding in bindings]

@@ -13,7 +13,9 @@ from hvdcstudio.location import settings as location
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.simulation.load_flow import load_flow
 
-VOCABULARY = {name: method.vocabulary for name, method in METHODS.items()} | {location.NAME: location.VOCABULARY}
+VOCABULARY = {name: method.vocabulary for name, method in METHODS.items()} | {
+    location.NAME: location.VOCABULARY
+}
 _LIMIT_MB = 1
 
 
@@ -48,7 +50,9 @@ def edit_project(project: Project, changes: Changes) -> Project:
     return project_from_text(edit_text(project.source.text, changes), project.source.path)
 
 
-def override_setting(project: Project, relay: str, method: str, name: str, value: float | None, reason: str = "") -> Project:
+def override_setting(
+    project: Project, relay: str, method: str, name: str, value: float | None, reason: str = ""
+) -> Project:
     """Return a copy in which a setting is overridden for a reason, or with None is computed again."""
     entry = None if value is None else {"value": value, "reason": reason}
     return edit_project(project, {("overrides", relay, method, name): entry})

@@ -23,11 +23,17 @@ def write_record(record: Record, path: PathLike) -> None:
 def records_in(folder: Path) -> list[Path]:
     """Return the records in a folder, by name."""
     try:
-        found = sorted(p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not p.name.startswith("."))
+        found = sorted(
+            p for p in folder.iterdir() if p.suffix.lower() in SUFFIXES and not p.name.startswith(".")
+        )
     except OSError as error:
-        raise file_error(folder, f"The folder cannot be read ({error.strerror}). Check its permissions.") from None
+        raise file_error(
+            folder, f"The folder cannot be read ({error.strerror}). Check its permissions."
+        ) from None
     if not found:
-        raise file_error(folder, "This folder holds no .cfg or .cff file. Name the folder that the records are in.")
+        raise file_error(
+            folder, "This folder holds no .cfg or .cff file. Name the folder that the records are in."
+        )
     return found
 
 

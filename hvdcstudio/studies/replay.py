@@ -76,7 +76,9 @@ def _usable(run: Run, method: Method) -> dict[str, list[Binding]]:
     for relay in filter(run.bindings.__contains__, run.project.relays):
         binding = run.bindings[relay]
         if lacking := [s for s in signals(run.project, method.quantities) if s not in binding.channels]:
-            run.warnings.append(f"{relay} did not run {method.name}: the record lacks its {', '.join(lacking)}.")
+            run.warnings.append(
+                f"{relay} did not run {method.name}: the record lacks its {', '.join(lacking)}."
+            )
         else:
             lines.setdefault(relay.line, []).append(binding)
     return lines
@@ -145,7 +147,14 @@ def replay(
     bindings = bindings_of(project, records)
     if bound := list(dict.fromkeys(binding.record for binding in bindings.values())):
         project = at_record_rate(project, bound, warnings)
-    run = Run(project, records, Settings(variant, {}), warnings=warnings, start_s=start_times(records), bindings=bindings)
+    run = Run(
+        project,
+        records,
+        Settings(variant, {}),
+        warnings=warnings,
+        start_s=start_times(records),
+        bindings=bindings,
+    )
 
     work = [(chosen, line, ends) for chosen in methods for line, ends in _usable(run, chosen).items()]
     for index, (chosen, line, ends) in enumerate(work):

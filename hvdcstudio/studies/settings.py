@@ -31,7 +31,9 @@ class Settings:
 
     def as_json(self) -> dict[str, Any]:
         relays = {
-            relay: {method: {name: s.as_json() for name, s in sheet.items()} for method, sheet in sheets.items()}
+            relay: {
+                method: {name: s.as_json() for name, s in sheet.items()} for method, sheet in sheets.items()
+            }
             for relay, sheets in self.relays.items()
         }
         notes = [

@@ -51,7 +51,9 @@ def simulate(
     require_choice("engine", engine, ENGINES)
     require_choice("fault type", fault_type, BRANCHES)
     if fault_type not in (possible := fault_types(project)):
-        raise InputError(f'A "{fault_type}" fault needs a metallic return. Use one of: {", ".join(possible)}.')
+        raise InputError(
+            f'A "{fault_type}" fault needs a metallic return. Use one of: {", ".join(possible)}.'
+        )
     rate_khz = project.protection.sampling_khz if rate_khz is None else rate_khz
     _require_range("fault resistance", ohm, 0, 1e6, " Ω")
     _require_range("sampling rate", rate_khz, 1, 10 * HIGHEST_KHZ, " kHz")
@@ -61,9 +63,13 @@ def simulate(
         _require_range("noise", noise_db, 0, 300, " dB")
     stop_ms = _default_stop_ms(project, start_ms) if stop_ms is None else stop_ms
     names = [(relay, signal) for relay in project.relays for signal in signals(project)]
-    latest = min(start_ms + _MOST_VALUES_AFTER_FAULT / len(names) / rate_khz, _MOST_VALUES / len(names) / rate_khz)
+    latest = min(
+        start_ms + _MOST_VALUES_AFTER_FAULT / len(names) / rate_khz, _MOST_VALUES / len(names) / rate_khz
+    )
     if latest <= start_ms:
-        raise InputError(f"A record of this grid at this rate ends by {latest:.0f} ms. Start the fault earlier.")
+        raise InputError(
+            f"A record of this grid at this rate ends by {latest:.0f} ms. Start the fault earlier."
+        )
     _require_range("record's end", stop_ms, start_ms + 1 / rate_khz, latest, " ms")
 
     rate_hz, count = 1e3 * rate_khz, math.ceil(stop_ms * rate_khz - 1e-6)
@@ -85,4 +91,6 @@ def simulate(
     if noise_db is not None:
         name += f", {noise_db:g} dB noise, seed {seed}"
     time_s = np.arange(count) / rate_hz
-    return Record(time_s, rate_hz, tuple(channels), name=name, station="Simulation", trigger_s=1e-3 * start_ms)
+    return Record(
+        time_s, rate_hz, tuple(channels), name=name, station="Simulation", trigger_s=1e-3 * start_ms
+    )

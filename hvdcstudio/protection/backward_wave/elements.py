@@ -29,7 +29,7 @@ def begin_event(settings: Fields, state: Fields, history: Reals) -> None:
     state.phase = at.DECIDING
     state.age = state.quiet = state.wave_age = state.poles = 0
     state.reverse = state.forward = state.restrained = False
-    state.line_peak = state.common_peak = state.pilot = 0.0
+    state.line_peak = state.common_peak = state.reverse_peak = state.pilot = 0.0
     state.amplitude = state.integral = math.nan
     for k in range(at.STAGES):
         state.front_peaks[k] = 0.0
@@ -54,6 +54,7 @@ def remember_backflow(settings: Fields, state: Fields) -> None:
 @element
 def judge_direction(settings: Fields, state: Fields, history: Reals) -> None:
     """Latch whichever shows first. A fault on the line begins with falling voltage and current into it."""
+    state.reverse_peak = max(state.reverse_peak, -state.current)
     if state.forward or state.reverse:
         return
     if state.current < -settings.xi1 or (state.age == 0 and state.voltage > settings.xi1):
@@ -72,7 +73,10 @@ def judge_direction(settings: Fields, state: Fields, history: Reals) -> None:
 @element
 def fronts_armed(settings: Fields, state: Fields) -> bool:
     """Tell whether the front stages may decide. A wave from behind misleads only once its echo returns."""
-    return state.age < (settings.echo_time if state.reverse else settings.zone_time) and state.voltage_scale > _LIVE
+    return (
+        state.age < (settings.echo_time if state.reverse else settings.zone_time)
+        and state.voltage_scale > _LIVE
+    )
 
 
 @element
@@ -93,7 +97,9 @@ def front_height(stage: Fields, history: Reals, now: int) -> float:
     A stage with a `later` window subtracts part of the wave's later height. That leaves how sharp the
     front is, which is the paper's normalisation without its division.
     """
-    return max(_pole_front(stage, history, now, at.WAVE_P, -1.0), _pole_front(stage, history, now, at.WAVE_N, 1.0))
+    return max(
+        _pole_front(stage, history, now, at.WAVE_P, -1.0), _pole_front(stage, history, now, at.WAVE_N, 1.0)
+    )
 
 
 @element

@@ -13,7 +13,9 @@ _ABSURD = 1e5
 
 
 @element
-def _report(events: Array, tally: Fields, state: Fields, kind: int, criterion: int, values: tuple[float, float]) -> None:
+def _report(
+    events: Array, tally: Fields, state: Fields, kind: int, criterion: int, values: tuple[float, float]
+) -> None:
     if tally.count < len(events):
         event = events[tally.count]
         event.sample, event.end, event.kind, event.criterion = state.now, tally.end, kind, criterion
@@ -23,14 +25,18 @@ def _report(events: Array, tally: Fields, state: Fields, kind: int, criterion: i
 
 
 @element
-def _trip(events: Array, tally: Fields, state: Fields, poles: int, criterion: int, values: tuple[float, float]) -> None:
+def _trip(
+    events: Array, tally: Fields, state: Fields, poles: int, criterion: int, values: tuple[float, float]
+) -> None:
     state.tripped, state.trip_age = poles, 0
     state.phase, state.quiet = at.WAITING_FOR_QUIET, 0
     _report(events, tally, state, at.TRIP, criterion, values)
 
 
 @element
-def _restrain(events: Array, tally: Fields, state: Fields, criterion: int, values: tuple[float, float]) -> None:
+def _restrain(
+    events: Array, tally: Fields, state: Fields, criterion: int, values: tuple[float, float]
+) -> None:
     if not state.restrained:
         state.restrained = True
         _report(events, tally, state, at.RESTRAIN, criterion, values)
@@ -52,7 +58,9 @@ def _decide_published(settings: Fields, state: Fields, history: Reals, events: A
 
 
 @element
-def _decide_alone(settings: Fields, stages: Array, state: Fields, history: Reals, events: Array, tally: Fields) -> None:
+def _decide_alone(
+    settings: Fields, stages: Array, state: Fields, history: Reals, events: Array, tally: Fields
+) -> None:
     """Run the secure elements that need only this end."""
     elements.judge_direction(settings, state, history)
     if state.reverse and state.current < -settings.xi1:
@@ -65,25 +73,45 @@ def _decide_alone(settings: Fields, stages: Array, state: Fields, history: Reals
     nearest = 0
     for k in range(at.STAGES):
         if armed:
-            height = elements.front_height(stages[k], history, state.now) - elements.leak(settings, state, history)
+            height = elements.front_height(stages[k], history, state.now) - elements.leak(
+                settings, state, history
+            )
             # Waves grow with the voltage before the fault, and so must their thresholds.
             state.front_peaks[k] = max(state.front_peaks[k], height / state.voltage_scale)
         if state.poles and state.front_peaks[k] > stages[k].threshold:
             if k != at.SUPERVISED_STAGE:
-                _trip(events, tally, state, state.poles, at.BY_FRONT + k, (state.front_peaks[k], stages[k].threshold))
+                _trip(
+                    events,
+                    tally,
+                    state,
+                    state.poles,
+                    at.BY_FRONT + k,
+                    (state.front_peaks[k], stages[k].threshold),
+                )
                 return
             if state.integral > settings.xi2:
                 _trip(events, tally, state, state.poles, at.BY_ZONE, (state.integral, settings.xi2))
                 return
-        if state.front_peaks[k] * stages[nearest].threshold > state.front_peaks[nearest] * stages[k].threshold:
+        if (
+            state.front_peaks[k] * stages[nearest].threshold
+            > state.front_peaks[nearest] * stages[k].threshold
+        ):
             nearest = k if k != at.SUPERVISED_STAGE else nearest
     no_help_coming = state.received & at.BLOCK or not state.received & at.ALIVE
     if state.age >= (settings.zone_time if no_help_coming else settings.decision_time):
-        _restrain(events, tally, state, at.BY_FRONT + nearest, (state.front_peaks[nearest], stages[nearest].threshold))
+        _restrain(
+            events,
+            tally,
+            state,
+            at.BY_FRONT + nearest,
+            (state.front_peaks[nearest], stages[nearest].threshold),
+        )
 
 
 @element
-def _decide_together(settings: Fields, state: Fields, news: int, history: Reals, events: Array, tally: Fields) -> None:
+def _decide_together(
+    settings: Fields, state: Fields, news: int, history: Reals, events: Array, tally: Fields
+) -> None:
     """Answer the other end's messages.
 
     Whatever outside the line makes the other end see a forward wave has passed this end first. So this
@@ -97,10 +125,15 @@ def _decide_together(settings: Fields, state: Fields, news: int, history: Reals,
         state.lead = settings.channel_delay - own_age
     poles = state.received & at.BOTH_POLES
     if state.received & at.FORWARD and state.phase != at.WAITING_FOR_QUIET:
-        permit = settings.permit + elements.RESTRAINT * state.backflow
+        backflow = (
+            max(state.backflow, state.reverse_peak, settings.xi1)
+            if deciding and state.reverse
+            else state.backflow
+        )
+        permit = settings.permit + elements.RESTRAINT * backflow
         if deciding and state.forward:
             _trip(events, tally, state, poles, at.BY_PILOT, (state.pilot, settings.xi4))
-        elif not (deciding and state.reverse) and state.mean_current > permit:
+        elif state.mean_current > permit:
             if not deciding:
                 elements.begin_event(settings, state, history)
                 _report(events, tally, state, at.START, at.BY_CURRENT, (state.mean_current, permit))
@@ -130,7 +163,15 @@ def _message(settings: Fields, state: Fields) -> int:
 
 
 @element
-def _step(settings: Fields, stages: Array, state: Fields, history: Reals, received: int, events: Array, tally: Fields) -> None:
+def _step(
+    settings: Fields,
+    stages: Array,
+    state: Fields,
+    history: Reals,
+    received: int,
+    events: Array,
+    tally: Fields,
+) -> None:
     """Take one relay through one sample. It sees its own history and the message that has just arrived."""
     news, state.received = received & ~state.received, received
     measure(settings, state, history)
@@ -201,7 +242,14 @@ def _trace(settings: Fields, stages: Array, state: Fields, history: Reals, out: 
 
 @kernel
 def run(
-    settings: Array, stages: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array, tallies: Array
+    settings: Array,
+    stages: Array,
+    states: Array,
+    histories: Reals,
+    samples: Reals,
+    traces: Array,
+    events: Array,
+    tallies: Array,
 ) -> None:
     """Run one or both ends of a line over `samples[end, signal, time]`, in V and A.
 

@@ -9,7 +9,7 @@ from hvdcstudio.numerics.dfcg import WORK_ROWS
 
 SURGE_LAGS = 5
 FIT_TERMS = 3
-STAGES = 3
+STAGES = 4
 # The last stage is the most sensitive, so it trips only together with the paper's zone integral.
 SUPERVISED_STAGE = STAGES - 1
 
@@ -52,7 +52,14 @@ START, TRIP, RESTRAIN = range(3)
 TRACE_COLUMNS = TRACE_FRONT + STAGES
 
 STAGE = np.dtype(
-    [("before", "i8"), ("gap", "i8"), ("front", "i8"), ("later", "i8"), ("weight", "f8"), ("threshold", "f8")],
+    [
+        ("before", "i8"),
+        ("gap", "i8"),
+        ("front", "i8"),
+        ("later", "i8"),
+        ("weight", "f8"),
+        ("threshold", "f8"),
+    ],
     align=True,
 )
 
@@ -119,6 +126,7 @@ STATE = np.dtype(
         ("window_end", "i8"),
         ("voltage_scale", "f8"),
         ("reverse", "?"),
+        ("reverse_peak", "f8"),
         ("forward", "?"),
         ("restrained", "?"),
         ("wave_age", "i8"),

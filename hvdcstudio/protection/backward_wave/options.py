@@ -20,15 +20,45 @@ ZONE_MS = 1.5
 class Options(Table):
     """The table `[protection.backward-wave]`."""
 
-    ripple_pu: float = between(0.001, 0.5, default=0.05, title="Ripple in normal operation")
-    window_ms: float = between(0.2, 2, default=0.5, title="Window")
-    rel1: float = between(1, 5, default=1.2, title="Reliability factor of the start, rel₁")
-    rel2: float = between(1, 5, default=1.2, title="Reliability factor of the zone, rel₂")
-    rel3: float = between(1, 5, default=1.2, title="Reliability factor of pole selection, rel₃")
-    rel4: float = between(1, 5, default=1.2, title="Reliability factor of the pilot, rel₄")
-    rel_front: float = between(1, 5, default=1.2, title="Wanted reliability factor of the front stages")
-    rel_front_least: float = between(1, 5, default=1.02, title="Least reliability factor of the front stages")
-    reach_percent: float = between(10, 95, default=70, title="Wanted reach of one end alone")
+    ripple_pu: float = between(
+        0.001,
+        0.5,
+        default=0.05,
+        title="Ripple",
+        description="The largest change of a pole's voltage or current in normal operation.",
+    )
+    window_ms: float = between(
+        0.2, 2, default=0.5, title="Window", description="The length of every integral."
+    )
+    rel1: float = between(1, 5, default=1.2, title="rel₁", description="Reliability factor of the start, ξ₁.")
+    rel2: float = between(
+        1, 5, default=1.2, title="rel₂", description="Reliability factor of the zone integral, ξ₂."
+    )
+    rel3: float = between(
+        1, 5, default=1.2, title="rel₃", description="Reliability factor of the published pole selection, ξ₃."
+    )
+    rel4: float = between(1, 5, default=1.2, title="rel₄", description="Reliability factor of the pilot, ξ₄.")
+    rel_front: float = between(
+        1,
+        5,
+        default=1.2,
+        title="Front factor, wanted",
+        description="How far a front stage is set above the worst outside fault, if the reach allows.",
+    )
+    rel_front_least: float = between(
+        1,
+        5,
+        default=1.02,
+        title="Front factor, least",
+        description="A front stage is never set closer than this, whatever the reach.",
+    )
+    reach_percent: float = between(
+        10,
+        95,
+        default=70,
+        title="Wanted reach",
+        description="How far one end alone should trip every metallic fault.",
+    )
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,9 @@ class Relays:
         self._project, self._sheets, self._variant = project, sheets, variant
         contexts = [Context(project, sheet.relay) for sheet in sheets]
         secure = variant == "secure"
-        self._settings = np.array([kernel_settings(c, s, secure) for c, s in zip(contexts, sheets, strict=True)])
+        self._settings = np.array(
+            [kernel_settings(c, s, secure) for c, s in zip(contexts, sheets, strict=True)]
+        )
         self._stages = np.array([_stages(sheet) for sheet in sheets])
         self._states = np.zeros(len(sheets), at.STATE)
         self._histories = history_for(contexts[0], self._settings)
@@ -85,7 +87,9 @@ class Relays:
         events = np.empty(3 * ends * (2 + count // self._settings["quiet_time"].min()), at.EVENT)
         tally = np.zeros(1, at.TALLY)
         samples = np.ascontiguousarray(samples, float)
-        kernel.run(self._settings, self._stages, self._states, self._histories, samples, traces, events, tally)
+        kernel.run(
+            self._settings, self._stages, self._states, self._histories, samples, traces, events, tally
+        )
         return [self._event(found) for found in events[: tally["count"][0]]]
 
     def panels(self, end: int) -> list[Panel]:
@@ -97,13 +101,17 @@ class Relays:
             Curve("forward", at.TRACE_FORWARD),
             Curve("fitted amplitude", at.TRACE_AMPLITUDE),
         )
-        zone = Panel("Zone integral", "p.u.·ms", (Curve("∫ wave / amplitude", at.TRACE_ZONE, (value("xi2_pu_ms"),)),))
+        zone = Panel(
+            "Zone integral", "p.u.·ms", (Curve("∫ wave / amplitude", at.TRACE_ZONE, (value("xi2_pu_ms"),)),)
+        )
         if self._variant == "published":
             pole = Curve("∫ Δu₀", at.TRACE_POLE, (-value("xi3_pu_ms"), value("xi3_pu_ms")))
             pilot = Curve("∫ Δi₁", at.TRACE_PILOT, (value("xi4_pu_ms"),))
             rest = [Panel("Poles", "p.u.·ms", (pole,)), Panel("Pilot", "p.u.·ms", (pilot,))]
             return [Panel("Waves", "p.u.", waves), zone, Panel("Start", "p.u.", (voltage,)), *rest]
-        fronts = [Curve(f"stage {k + 1}", at.TRACE_FRONT + k, (value(name),)) for k, name in enumerate(STAGE_NAMES)]
+        fronts = [
+            Curve(f"stage {k + 1}", at.TRACE_FRONT + k, (value(name),)) for k, name in enumerate(STAGE_NAMES)
+        ]
         return [
             Panel("Waves", "p.u.", waves),
             Panel("Wave front", "p.u.", tuple(fronts)),

@@ -74,10 +74,15 @@ def _zone(context: Context, fit: PropagationFit) -> Setting:
     )
 
 
-def _ripple_integral(context: Context, name: str, meaning: str, factor: tuple[str, float], equation: int) -> Setting:
+def _ripple_integral(
+    context: Context, name: str, meaning: str, factor: tuple[str, float], equation: int
+) -> Setting:
     ripple = context.options.ripple_pu
     inputs = {factor[0]: factor[1], "ripple": ripple, "window": context.window_ms}
-    value, formula = factor[1] * math.sqrt(2) * ripple * context.window_ms, f"{factor[0]} × √2 × ripple × window"
+    value, formula = (
+        factor[1] * math.sqrt(2) * ripple * context.window_ms,
+        f"{factor[0]} × √2 × ripple × window",
+    )
     return Setting(name, value, "p.u.·ms", meaning, formula, inputs, f"{_PAPER} {equation}")
 
 
@@ -91,7 +96,10 @@ def _channel(context: Context) -> Setting:
 def _add_secure_pilot(sheet: Sheet, context: Context, published: Setting) -> None:
     """Enter the pilot's levels. Whatever passes ξ₄ here must show as reverse current at the other end."""
     project, window = context.project, context.window_ms
-    bases = [project.base_a(station) / project.base_a(context.relay.station) for station in project.lines[context.relay.line].stations]
+    bases = [
+        project.base_a(station) / project.base_a(context.relay.station)
+        for station in project.lines[context.relay.line].stations
+    ]
     # With little noise the levels still keep their proportion to the ripple.
     own = max(context.noise * context.averaged(context.window), published.value / window / 12)
     noisier = own * max(bases)
@@ -100,7 +108,11 @@ def _add_secure_pilot(sheet: Sheet, context: Context, published: Setting) -> Non
             published,
             value=12 * noisier * window,
             formula=f"max({published.formula}, 12 σ × window) × the larger base current of both ends / this end's",
-            inputs={**published.inputs, "σ": context.noise * context.averaged(context.window), "base ratio": max(bases)},
+            inputs={
+                **published.inputs,
+                "σ": context.noise * context.averaged(context.window),
+                "base ratio": max(bases),
+            },
         )
     )
     meaning = "Mean forward current with which this end agrees to the other end's forward signal"
@@ -147,7 +159,9 @@ def _sheet(context: Context, fit: PropagationFit, secure: bool) -> Sheet:
     if secure:
         _add_secure_pilot(sheet, context, pilot)
         if sheet.add(_pole_wait(context)) > DEADLINE_MS:
-            sheet.notes.append("The modes part so far on this line that choosing the poles delays every trip.")
+            sheet.notes.append(
+                "The modes part so far on this line that choosing the poles delays every trip."
+            )
     else:
         sheet.add(pilot)
         sheet.notes.append("The published rule trips for some outside faults. Use it for study only.")
@@ -165,7 +179,9 @@ def line_settings(project: Project, line: str, variant: str, progress: Progress)
     sheets = [_sheet(context, fit, secure) for context in contexts]
     if secure:
         shapes = candidate_shapes(contexts[0])
-        tuned = [kernel_settings(context, sheet, secure) for context, sheet in zip(contexts, sheets, strict=True)]
+        tuned = [
+            kernel_settings(context, sheet, secure) for context, sheet in zip(contexts, sheets, strict=True)
+        ]
         readings = survey_line(contexts, tuned, shapes, progress)
         for sheet, context, (outside, inside) in zip(sheets, contexts, readings, strict=True):
             add_pole_ratio(sheet, inside)

@@ -49,14 +49,20 @@ def candidate_shapes(context: Context) -> list[Shape]:
     long = context.samples(0.5)
     steps = [
         Shape(before, gap, front)
-        for front, gap in product(lengths(0.025, 0.05, 0.1, 0.2, 0.3, 0.5), lengths(0.05, 0.1, 0.25))
+        for front, gap in product(lengths(0.025, 0.05, 0.1, 0.2, 0.3, 0.45, 0.6), lengths(0.05, 0.15, 0.3))
         for before in sorted({front, long})
+        if front <= 5 * gap and gap <= 5 * front
     ]
+    # Few samples on a front leave little to tell it by, so a slow relay gets more to choose from.
+    later_ms, weights = (
+        ((0.1, 0.2, 0.35, 0.5), (0.4, 0.5, 0.6, 0.7, 0.8)) if least == 1 else ((0.2, 0.5), (0.5, 0.75))
+    )
     sharpness = [
-        Shape(long, gap, front, context.samples(later_ms), weight)
-        for front, gap, later_ms, weight in product(lengths(0.05, 0.1), lengths(0.05), (0.2, 0.5), (0.5, 0.7, 0.85))
+        Shape(long, gap, front, context.samples(later), weight)
+        for front, gap, later, weight in product(lengths(0.05, 0.1), lengths(0.05), later_ms, weights)
+        if gap <= front <= 5 * gap
     ]
-    return steps + sharpness
+    return list(dict.fromkeys(steps + sharpness))
 
 
 def stage_table(shapes: list[Shape], thresholds: list[float]) -> Array:

@@ -20,7 +20,7 @@ from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 
 # A front counts for the reach only if it shows this soon after the wave's arrival.
-DEADLINE_MS = 0.9
+DEADLINE_MS = 0.98
 # Faults farther than this from both ends only repeat nearer ones, with a weaker and rounder wave.
 _NEIGHBOURHOOD_MS = 0.5
 _OUTSIDE_KM = (0, 1, 3, 10, 30, 90)
@@ -57,7 +57,9 @@ def outside_places(project: Project, protected: str) -> list[Place]:
                 continue
             outward = station == line.start
             # Beyond the next line, only its very start can still matter.
-            reached = [km for km in (_OUTSIDE_KM if not away[station] else _OUTSIDE_KM[:1]) if km < line.length_km]
+            reached = [
+                km for km in (_OUTSIDE_KM if not away[station] else _OUTSIDE_KM[:1]) if km < line.length_km
+            ]
             places += [Place(name, km if outward else line.length_km - km) for km in reached]
             other = line.end if outward else line.start
             if away[station] + ms < min(away.get(other, math.inf), _NEIGHBOURHOOD_MS):
@@ -67,7 +69,11 @@ def outside_places(project: Project, protected: str) -> list[Place]:
 
 
 def _inside_places(context: Context) -> list[Place]:
-    shares = {round(float(share), 6) for x in (*_INSIDE_SHARES, context.options.reach_percent / 100) for share in (x, 1 - x)}
+    shares = {
+        round(float(share), 6)
+        for x in (*_INSIDE_SHARES, context.options.reach_percent / 100)
+        for share in (x, 1 - x)
+    }
     return [Place(context.relay.line, share * context.length_km) for share in sorted(shares)]
 
 
@@ -103,7 +109,9 @@ def survey_line(
     cases = outside | inside
     samples = first.samples(first.travel_ms + _NEIGHBOURHOOD_MS + ZONE_MS + 0.3)
     phases = 8 if project.rate_hz <= 50e3 else 4
-    engine = LaplaceEngine(project, Observation([c.relay for c in contexts], project.rate_hz, samples, ("u", "i"), phases))
+    engine = LaplaceEngine(
+        project, Observation([c.relay for c in contexts], project.rate_hz, samples, ("u", "i"), phases)
+    )
     engine.prepare(list(cases), part_of(progress, 0, 4))
     table = stage_table(shapes, [0.0] * len(shapes))
     # Half as sensitive as the real start, so that no real relay stays armed for longer than this one.
@@ -121,13 +129,19 @@ def survey_line(
                 arrival_ms = context.travel_ms * distance_km(context, place) / context.length_km
                 deadline = int((arrival_ms + DEADLINE_MS) / context.step_ms) - 1
             own = np.ascontiguousarray(changes[:, end])
-            survey_kernel.survey(dull[end : end + 1], table, state, history, own, deadline, fronts[end], ratios[end])
+            survey_kernel.survey(
+                dull[end : end + 1], table, state, history, own, deadline, fronts[end], ratios[end]
+            )
         return fronts, ratios
 
-    found = dict(zip(cases, in_threads(read, list(cases), lambda share: progress(0.25 + 0.75 * share)), strict=True))
+    found = dict(
+        zip(cases, in_threads(read, list(cases), lambda share: progress(0.25 + 0.75 * share)), strict=True)
+    )
 
     def gather(end: int, group: dict[Place, list[Fault]]) -> Readings:
         fronts, ratios = (np.concatenate([found[place][k][end] for place in group]) for k in range(2))
-        return Readings([(place, fault) for place, faults in group.items() for fault in faults], fronts, ratios)
+        return Readings(
+            [(place, fault) for place, faults in group.items() for fault in faults], fronts, ratios
+        )
 
     return [(gather(end, outside), gather(end, inside)) for end in range(2)]

@@ -61,7 +61,14 @@ def _watch(settings: Fields, state: Fields, history: Reals, changes: Reals, rati
 
 @kernel
 def survey(
-    all_settings: Array, shapes: Array, states: Array, history: Reals, changes: Reals, deadline: int, fronts: Reals, ratios: Reals
+    all_settings: Array,
+    shapes: Array,
+    states: Array,
+    history: Reals,
+    changes: Reals,
+    deadline: int,
+    fronts: Reals,
+    ratios: Reals,
 ) -> None:
     """Write the greatest front that each shape sees while armed, and the range of the pole ratio.
 
@@ -71,12 +78,16 @@ def survey(
     """
     for case in range(changes.shape[0]):
         for phase in range(changes.shape[3]):
-            first, last = _watch(all_settings[0], states[0], history, changes[case, :, :, phase], ratios[case, phase])
+            first, last = _watch(
+                all_settings[0], states[0], history, changes[case, :, :, phase], ratios[case, phase]
+            )
             for k in range(len(shapes)):
                 shape = shapes[k]
                 peak = fronts[case, 0, k]
-                if not phase or min(shape.front, shape.gap) < _SMOOTH:
+                if not phase or shape.front < _SMOOTH:
                     peak = 0.0
-                    for time in range(first, min(last, deadline) + 1):
-                        peak = max(peak, elements.front_height(shape, history, time) - history[time, _DISCOUNT])
+                    for time in range(first, min(last, deadline) + 1, 1 + shape.front // (2 * _SMOOTH)):
+                        peak = max(
+                            peak, elements.front_height(shape, history, time) - history[time, _DISCOUNT]
+                        )
                 fronts[case, phase, k] = peak

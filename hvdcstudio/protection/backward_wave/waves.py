@@ -18,7 +18,9 @@ def row_of(history: Reals, sample: int) -> int:
 @element
 def mean(history: Reals, column: int, last: int, count: int) -> float:
     """Return a signal's mean over the `count` samples that end with `last`."""
-    return (history[row_of(history, last), column] - history[row_of(history, last - count), column]) * (1 / count)
+    return (history[row_of(history, last), column] - history[row_of(history, last - count), column]) * (
+        1 / count
+    )
 
 
 @element
@@ -41,7 +43,10 @@ def _take_changes(settings: Fields, state: Fields, history: Reals) -> None:
     if state.level_samples <= settings.arming:
         source, share = now, 1 / state.level_samples
     else:
-        source, taken = row_of(history, state.now - settings.level_delay), state.level_samples - settings.level_delay
+        source, taken = (
+            row_of(history, state.now - settings.level_delay),
+            state.level_samples - settings.level_delay,
+        )
         share = max(1 / taken, settings.level_smoothing) if taken > settings.arming else 0.0
     for k in range(2 * settings.conductors):
         if share:

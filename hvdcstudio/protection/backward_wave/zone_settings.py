@@ -23,7 +23,9 @@ class _Choice:
         strongest = outside.fronts.max(axis=1)
         self.worst, self.worst_case = strongest.max(axis=0), strongest.argmax(axis=0)
         self.weakest = inside.fronts.min(axis=1)
-        self.percent = np.array([100 * distance_km(context, p) / context.length_km for p, _ in inside.cases]).round(4)
+        self.percent = np.array(
+            [100 * distance_km(context, p) / context.length_km for p, _ in inside.cases]
+        ).round(4)
         self.metallic = np.array([fault.ohm == 0 for _, fault in inside.cases])
         self.required = self.metallic & (self.percent <= options.reach_percent)
 
@@ -39,23 +41,38 @@ class _Choice:
         """Return by how much each fault passes each shape's threshold, as a share of it, after noise."""
         return (self.weakest - _DEPENDABILITY * self.noise) / thresholds - 1
 
-    def best_pair(self) -> tuple[int, int]:
-        """Return the two shapes that together leave the weakest required fault the widest margin."""
+    def best_team(self, size: int) -> list[int]:
+        """Return shapes that together leave the weakest required fault a wide margin, the best all-rounder first."""
         margins = self.margins(self.least)[self.required]
-        together = np.maximum(margins[:, :, None], margins[:, None, :])
-        # Where no pair covers them all, missing few matters most.
-        score = together.min(axis=0) - np.count_nonzero(together < 0, axis=0) + 0.01 * together.mean(axis=0)
-        np.fill_diagonal(score, -np.inf)
-        a, b = (int(k) for k in np.unravel_index(score.argmax(), score.shape))
-        return (a, b) if np.median(margins[:, a]) >= np.median(margins[:, b]) else (b, a)
 
-    def room(self, pair: tuple[int, int]) -> float:
-        """Return the factor by which both thresholds may rise from their least, sharing the margin evenly."""
-        margins = self.margins(self.least)[self.required][:, pair].max(axis=1)
+        def scores(others: list[int]) -> Reals:
+            together = np.maximum(margins, margins[:, others].max(axis=1, initial=-np.inf)[:, None])
+            # Where no team covers every fault, missing few matters most.
+            score = (
+                together.min(axis=0) - np.count_nonzero(together < 0, axis=0) + 0.01 * together.mean(axis=0)
+            )
+            score[others] = -np.inf
+            return score
+
+        def grown(team: list[int]) -> list[int]:
+            while len(team) < size:
+                team = [*team, int(scores(team).argmax())]
+            return team
+
+        best = max(
+            (grown([first]) for first in range(margins.shape[1])), key=lambda team: scores(team[:-1]).max()
+        )
+        return sorted(best, key=lambda k: -np.median(margins[:, k]))
+
+    def room(self, team: list[int]) -> float:
+        """Return the factor by which the team's thresholds may rise from their least, sharing the margin evenly."""
+        margins = self.margins(self.least)[self.required][:, team].max(axis=1)
         return 1 + max(margins.min(), 0) / 2
 
 
-def _stage(name: str, shape: Shape, k: int, value: float, choice: _Choice, context: Context, outside: Readings) -> Setting:
+def _stage(
+    name: str, shape: Shape, k: int, value: float, choice: _Choice, context: Context, outside: Readings
+) -> Setting:
     place, fault = outside.cases[choice.worst_case[k]]
     distances = np.unique(choice.percent)
     weakest = np.array([choice.weakest[choice.metallic & (choice.percent == x), k].min() for x in distances])
@@ -85,23 +102,27 @@ def _stage(name: str, shape: Shape, k: int, value: float, choice: _Choice, conte
     )
 
 
-def add_front_stages(sheet: Sheet, context: Context, shapes: list[Shape], outside: Readings, inside: Readings) -> None:
+def add_front_stages(
+    sheet: Sheet, context: Context, shapes: list[Shape], outside: Readings, inside: Readings
+) -> None:
     """Choose the stages, enter their thresholds, and enter the reach that those in force give."""
     choice = _Choice(context, shapes, outside, inside)
-    pair = choice.best_pair()
+    team = choice.best_team(layout.SUPERVISED_STAGE)
     thresholds = choice.wanted.copy()
-    thresholds[list(pair)] = np.minimum(choice.wanted, choice.room(pair) * choice.least)[list(pair)]
+    thresholds[team] = np.minimum(choice.wanted, choice.room(team) * choice.least)[team]
     margins = choice.margins(thresholds)
-    left = margins[:, pair].max(axis=1) < 0
+    left = margins[:, team].max(axis=1) < 0
     gain = np.count_nonzero(margins[left] > 0, axis=0) + 1e-3 * np.tanh(margins).mean(axis=0)
-    gain[list(pair)] = -np.inf
-    for name, k in zip(STAGE_NAMES, (*pair, int(gain.argmax())), strict=True):
+    gain[team] = -np.inf
+    for name, k in zip(STAGE_NAMES, (*team, int(gain.argmax())), strict=True):
         in_force = sheet.add(_stage(name, shapes[k], k, thresholds[k], choice, context, outside))
         if in_force < choice.least[k] * (1 - 1e-9):
-            sheet.notes.append(f"{name} is overridden below {choice.least[k]:.4g} p.u.: outside faults may trip.")
+            sheet.notes.append(
+                f"{name} is overridden below {choice.least[k]:.4g} p.u.: outside faults may trip."
+            )
         thresholds[k] = max(in_force, 1e-9)
 
-    missed = choice.percent[choice.metallic & (choice.margins(thresholds)[:, pair].max(axis=1) < 0)]
+    missed = choice.percent[choice.metallic & (choice.margins(thresholds)[:, team].max(axis=1) < 0)]
     covered = choice.percent[choice.percent < missed.min(initial=np.inf)]
     reach = sheet.add(
         Setting(
@@ -115,9 +136,10 @@ def add_front_stages(sheet: Sheet, context: Context, shapes: list[Shape], outsid
         )
     )
     if reach < context.options.reach_percent:
+        doubtful = ", ".join(f"{x:g}" for x in np.unique(missed[missed <= context.options.reach_percent]))
         sheet.notes.append(
-            f"Alone, this end is sure of metallic faults only up to {reach:g} % of the line, because outside faults "
-            "look too much like them. The pilot covers the rest. Faster sampling, less noise or a reactor would help."
+            f"Alone, this end is not sure of metallic faults at {doubtful} % of the line, because outside faults "
+            "look too much like them. The pilot covers them. Faster sampling, less noise or a reactor would help."
         )
 
 
@@ -137,4 +159,6 @@ def add_pole_ratio(sheet: Sheet, inside: Readings) -> None:
         )
     )
     if least <= greatest:
-        sheet.notes.append("On this line the waves do not always tell one faulted pole from two. A wrong pole may trip.")
+        sheet.notes.append(
+            "On this line the waves do not always tell one faulted pole from two. A wrong pole may trip."
+        )

@@ -72,7 +72,9 @@ class _Lines:
         except ValueError:
             value = math.nan
         if not math.isfinite(value):
-            raise self.error(f'"{text[:40]}" stands where {what} should. Correct it, or export the record again.')
+            raise self.error(
+                f'"{text[:40]}" stands where {what} should. Correct it, or export the record again.'
+            )
         return value
 
 
@@ -139,7 +141,9 @@ def _date(fields: list[str], config: Config) -> tuple[int | None, int]:
             day, month = month, day
         if month > 12 >= day:
             day, month = month, day
-            config.warnings.append(f'The date "{fields[0]}" has day and month exchanged; they were put right.')
+            config.warnings.append(
+                f'The date "{fields[0]}" has day and month exchanged; they were put right.'
+            )
         year += 0 if year >= 100 else 2000 if year < 70 else 1900
         try:
             seconds = calendar.timegm(datetime(year, month, day, hour, minute).timetuple()) + second

@@ -71,8 +71,12 @@ def _numbers(file: str, lines: list[tuple[int, str]], width: int) -> Reals:
         pass
     for number, line in lines:
         for cell in filter(str.strip, line.split(",")[1:width]):
-            if not re.fullmatch(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf)", cell.strip().lower()):
-                raise file_error(file, f'"{cell.strip()[:40]}" is no number. Correct it or leave it empty.', number)
+            if not re.fullmatch(
+                r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf)", cell.strip().lower()
+            ):
+                raise file_error(
+                    file, f'"{cell.strip()[:40]}" is no number. Correct it or leave it empty.', number
+                )
     raise file_error(file, f"It is not rows of numbers. {_MISMATCH}")
 
 
@@ -86,7 +90,9 @@ def _text(file: str, data: bytes, config: Config) -> Rows:
     for number, line in lines:
         fields = line.count(",") + 1
         if fields < width or (fields > width and line.split(",", width)[-1].strip(", \t")):
-            raise file_error(file, f"The row has {fields} fields, but the CFG describes {width}. {_MISMATCH}", number)
+            raise file_error(
+                file, f"The row has {fields} fields, but the CFG describes {width}. {_MISMATCH}", number
+            )
     table = _numbers(file, lines, width) if lines else np.empty((0, width - 1))
     raw = table[:, 1 : 1 + count]
     marker = 999999 if config.revision == 1991 else 99999
@@ -103,5 +109,7 @@ def parse_data(file: str, data: bytes, config: Config) -> Rows:
     if not count:
         raise file_error(file, "It holds no whole row of samples. Copy or export the record again.")
     if count != declared:
-        config.warnings.append(f"The CFG declares {declared} rows, but the data has {count}. All {count} are kept.")
+        config.warnings.append(
+            f"The CFG declares {declared} rows, but the data has {count}. All {count} are kept."
+        )
     return rows

@@ -16,7 +16,8 @@ from hvdcstudio.records.record import Channel, Record, StatusChannel
 SUFFIXES = (".cfg", ".cff")
 _CONFIG_LIMIT_MB, _DATA_LIMIT_MB = 16, 2048
 _SECTION = re.compile(
-    rb"--+ *file +type *:? *(CFG|INF|HDR|DAT) *(?:[a-z]+(?:32)?)? *:? *(\d{1,15})? *--+[^\n]*\n", re.IGNORECASE
+    rb"--+ *file +type *:? *(CFG|INF|HDR|DAT) *(?:[a-z]+(?:32)?)? *:? *(\d{1,15})? *--+[^\n]*\n",
+    re.IGNORECASE,
 )
 _FIRST_SECOND_OF_1971 = 365 * 86400 * 10**9
 
@@ -78,10 +79,14 @@ def read_comtrade(path: Path, encoding: str | None = None) -> Record:
         data = read_bytes(data_path, _DATA_LIMIT_MB)
     rows = parse_data(str(data_path), data, config)
     axis = time_axis(str(data_path), rows.stamps, config)
-    analog = [Channel(c.name, c.unit, v, c.to_primary) for c, v in zip(config.analog, rows.analog, strict=True)]
+    analog = [
+        Channel(c.name, c.unit, v, c.to_primary) for c, v in zip(config.analog, rows.analog, strict=True)
+    ]
     for channel in analog:
         if missing := np.count_nonzero(np.isnan(channel.values)):
-            config.warnings.append(f'Channel "{channel.name}" lacks {missing} of {len(channel.values)} values.')
+            config.warnings.append(
+                f'Channel "{channel.name}" lacks {missing} of {len(channel.values)} values.'
+            )
     trigger_s = _trigger(config, axis.time_s[-1])
     return Record(
         time_s=axis.time_s,

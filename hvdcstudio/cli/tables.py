@@ -1,0 +1,86 @@
+"""Each command's result as readable text."""
+
+from collections import defaultdict
+from typing import Any
+
+from hvdcstudio.cli.output import say, table
+from hvdcstudio.studies.wording import EVENT_HEADINGS, event_cells, local_time, number, verdict
+
+Json = dict[str, Any]
+
+
+def line(result: Json) -> None:
+    keys = ("hz", "mode", "surge_ohm", "gain", "speed_km_per_ms")
+    headings = ("Frequency (Hz)", "Mode", "Surge impedance (Ω)", "Gain", "Speed (km/ms)")
+    table(headings, ([number(row[key]) for key in keys] for row in result["rows"]))
+
+
+def _explanation(setting: Json, with_inputs: bool) -> str:
+    lines = [setting["formula"]]
+    if with_inputs:
+        lines.append("; ".join(f"{name} = {number(value)}" for name, value in setting["inputs"].items()))
+    if override := setting.get("override"):
+        lines.append(f"OVERRIDDEN (computed: {number(override['computed'])}): {override['reason']}")
+    return "\n".join(lines)
+
+
+def settings(result: Json, with_inputs: bool = False) -> None:
+    for relay, methods in result["relays"].items():
+        say(f"\nRelay {relay}, {result['variant']} variant")
+        rows = [
+            (
+                method * (k == 0),
+                name,
+                number(setting["value"]),
+                setting["unit"],
+                _explanation(setting, with_inputs),
+            )
+            for method, sheet in methods.items()
+            for k, (name, setting) in enumerate(sheet.items())
+        ]
+        table(("Method", "Setting", "Value", "Unit", "Formula"), rows)
+        for note in result["notes"]:
+            if note["relay"] == relay:
+                say(f"Note on {note['method']}: {note['text']}")
+
+
+def record(result: Json) -> None:
+    rate = f"at {result['rate_hz']:.10g} Hz" if result["rate_hz"] else "at uneven steps"
+    say(
+        f"{result['station'] or 'Unnamed station'}: {result['samples']} samples {rate}, {result['duration_s']:g} s"
+    )
+    rows = [
+        (str(k), c["name"], c["unit"], number(c["min"]), number(c["max"]))
+        for k, c in enumerate(result["analog"], 1)
+    ]
+    table(("No.", "Analog channel", "Unit", "Least", "Greatest"), rows)
+    if result["status"]:
+        say(f"Status channels: {', '.join(result['status'])}")
+
+
+def run(result: Json) -> None:
+    say(f"\n{', '.join(result['records'])}")
+    if "error" in result:
+        say(f"Not replayed: {result['error']}")
+        return
+    if result["events"]:
+        table(EVENT_HEADINGS, map(event_cells, result["events"]))
+    say(verdict(result))
+    if result["relays"] and result["left_out"]:
+        say(f"Left out, for lack of channels: {', '.join(result['left_out'])}")
+
+
+def log(result: Json) -> None:
+    if not result["runs"]:
+        say("The trip log is empty. Each replay adds to it.")
+    events = defaultdict(list)
+    for event in result["events"]:
+        events[event["run"]].append(event)
+    for entry in result["runs"]:
+        say(f"\nRun {entry['id']}, {local_time(entry['logged_at'])}: {', '.join(entry['records'])}")
+        if events[entry["id"]]:
+            table(EVENT_HEADINGS, map(event_cells, events[entry["id"]]))
+        for warning in entry["warnings"]:
+            say(f"Warning: {warning}")
+        if not entry["trips"]:
+            say("No trip.")

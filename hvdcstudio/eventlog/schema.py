@@ -1,0 +1,50 @@
+"""The trip log's tables. Logs of every earlier version must open, so a change is a new migration."""
+
+# "HVDC" in ASCII. It tells a trip log from any other SQLite file.
+APPLICATION_ID = 0x48564443
+
+
+def _append_only(table: str) -> list[str]:
+    refusal = "BEGIN SELECT RAISE(ABORT, 'the trip log is append-only'); END"
+    return [
+        f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} ON {table} {refusal}"
+        for verb in ("update", "delete")
+    ]
+
+
+# Entry k takes a log from version k to k + 1.
+MIGRATIONS = [
+    [
+        """CREATE TABLE runs (
+            id INTEGER PRIMARY KEY,
+            logged_at TEXT NOT NULL,
+            source TEXT NOT NULL,
+            records TEXT NOT NULL,
+            records_sha256 TEXT NOT NULL,
+            project_name TEXT NOT NULL,
+            project_text TEXT NOT NULL,
+            settings TEXT NOT NULL,
+            warnings TEXT NOT NULL,
+            program_version TEXT NOT NULL
+        )""",
+        """CREATE TABLE events (
+            id INTEGER PRIMARY KEY,
+            run INTEGER NOT NULL REFERENCES runs,
+            kind TEXT NOT NULL,
+            relay TEXT NOT NULL,
+            method TEXT NOT NULL,
+            variant TEXT NOT NULL,
+            time_ms REAL NOT NULL,
+            poles TEXT NOT NULL,
+            fault_type TEXT,
+            criterion TEXT NOT NULL,
+            measured REAL,
+            threshold REAL,
+            unit TEXT NOT NULL
+        )""",
+        "CREATE INDEX events_by_run ON events (run)",
+        *_append_only("runs"),
+        *_append_only("events"),
+    ],
+]
+VERSION = len(MIGRATIONS)

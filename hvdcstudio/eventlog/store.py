@@ -1,0 +1,120 @@
+"""Adding to the trip log, and reading it."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from hvdcstudio.errors import file_error
+from hvdcstudio.eventlog.schema import APPLICATION_ID, MIGRATIONS, VERSION
+
+Row = dict[str, Any]
+
+_JSON_COLUMNS = ("records", "settings", "warnings", "poles")
+_WAIT_S = 10
+_NOT_A_LOG = "This is not a trip log, and was left alone. Name a trip log, or a new file."
+
+
+def _version(database: sqlite3.Connection, path: Path) -> int:
+    """Return the log's version, which is 0 for an empty file."""
+    query = "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
+    owner, version, tables = database.execute(query).fetchone()
+    if owner != APPLICATION_ID and (owner or version or tables):
+        raise file_error(path, _NOT_A_LOG)
+    if version > VERSION:
+        text = f"This trip log has version {version}, but this HVDC Studio reads version {VERSION}."
+        raise file_error(path, f"{text} Install a newer release to open it.")
+    return int(version)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(path, timeout=_WAIT_S, isolation_level=None)) as database:
+            database.row_factory = sqlite3.Row
+            yield database
+    except (OSError, sqlite3.Error) as error:
+        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
+            raise file_error(path, _NOT_A_LOG) from None
+        remedy = "Check that the disk has room, that you may write there, and that no other program holds it."
+        raise file_error(path, f"The trip log cannot be used ({error}). {remedy}") from None
+
+
+def _use_write_ahead_log(database: sqlite3.Connection) -> None:
+    """SQLite does not wait for this one lock, so two programs that make a log at once must take turns."""
+    deadline = time.monotonic() + _WAIT_S
+    while True:
+        try:
+            database.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+
+
+def _insert(database: sqlite3.Connection, table: str, row: Mapping[str, Any]) -> int:
+    values = [json.dumps(value) if column in _JSON_COLUMNS else value for column, value in row.items()]
+    statement = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+    return database.execute(statement, values).lastrowid or 0
+
+
+def _decoded(row: sqlite3.Row) -> Row:
+    return {
+        column: json.loads(value) if column in _JSON_COLUMNS else value for column, value in dict(row).items()
+    }
+
+
+def append_run(path: Path, run: Row, events: Sequence[Row]) -> int:
+    """Add a run with its events, all or nothing, and return its number once it is on the disk."""
+    with _opened(path) as database:
+        _version(database, path)
+        _use_write_ahead_log(database)
+        database.execute("PRAGMA synchronous = FULL")
+        database.execute("BEGIN IMMEDIATE")
+        if (version := _version(database, path)) < VERSION:
+            for statement in (statement for migration in MIGRATIONS[version:] for statement in migration):
+                database.execute(statement)
+            database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            database.execute(f"PRAGMA user_version = {VERSION}")
+        number = _insert(database, "runs", run)
+        for event in events:
+            _insert(database, "events", {**event, "run": number})
+        database.execute("COMMIT")
+    return number
+
+
+def _select(path: Path, query: str, *parameters: object) -> list[Row]:
+    with _opened(path) as database:
+        return (
+            [_decoded(row) for row in database.execute(query, parameters)] if _version(database, path) else []
+        )
+
+
+def read_events(path: Path, last: int | None = None) -> list[Row]:
+    """Return the events, or only the last so many, oldest first. Each names its run and records."""
+    query = "SELECT events.*, logged_at, source, records, project_name FROM events JOIN runs ON runs.id = run"
+    return _select(path, f"{query} ORDER BY events.id DESC LIMIT ?", -1 if last is None else last)[::-1]
+
+
+def read_runs(path: Path, last: int | None = None) -> list[Row]:
+    """Return the runs, oldest first, each with its count of trips but without its project and settings."""
+    trips = "(SELECT count(*) FROM events WHERE run = runs.id AND kind = 'trip') AS trips"
+    columns = (
+        f"id, logged_at, source, records, records_sha256, project_name, warnings, program_version, {trips}"
+    )
+    return _select(
+        path, f"SELECT {columns} FROM runs ORDER BY id DESC LIMIT ?", -1 if last is None else last
+    )[::-1]
+
+
+def read_run(path: Path, number: int) -> Row:
+    """Return all that is stored about one run."""
+    found = _select(path, "SELECT * FROM runs WHERE id = ?", min(number, 2**62))
+    if not found:
+        raise file_error(path, f"There is no run {number}. List the log to see its runs.")
+    return found[0] | {"events": _select(path, "SELECT * FROM events WHERE run = ? ORDER BY id", number)}

@@ -1,0 +1,46 @@
+"""Starting the window."""
+
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from hvdcstudio.files.resources import RESOURCES
+from hvdcstudio.grid.model import Project
+from hvdcstudio.gui.main_window import MainWindow
+from hvdcstudio.gui.theme import apply_theme
+from hvdcstudio.studies.projects import load_example
+
+
+def open_window(project: Project | str | None) -> MainWindow:
+    """Show a window on a project or its file, or else on an example with a fault replayed."""
+    window = MainWindow()
+    window.show()
+    if isinstance(project, str):
+        window.open_project(Path(project))
+    elif project:
+        window.show_example(project)
+    if window.session.project is None:
+        window.show_example(load_example())
+    return window
+
+
+def run(project: Project | str | None) -> int:
+    """Run the window until it closes."""
+    # The window waits this long for the worker's turn to end, each time that it needs Python.
+    sys.setswitchinterval(0.0005)
+    application = QApplication(sys.argv[:1])
+    application.setApplicationName("HVDC Studio")
+    application.setWindowIcon(QIcon(str(RESOURCES / "icons" / "hvdcstudio.svg")))
+    apply_theme()
+    window = open_window(project)
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        traceback.print_exception(kind, error, trace)
+        window.show_error(error)
+
+    sys.excepthook = report
+    return application.exec()

@@ -1,0 +1,87 @@
+"""Long work, off the window's thread."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.studies.warm_up import is_warm, warm_up
+
+
+class _CancelledError(Exception):
+    """Unwinds a job from its progress report."""
+
+
+@dataclass(eq=False)
+class _Job:
+    title: str
+    work: Callable[[Progress], Any]
+    done: Callable[[Any], None]
+    cancelled: bool = False
+
+
+class Jobs(QObject):
+    """Runs one job at a time. A job gets frozen inputs, and its result comes back on the window's thread."""
+
+    progressed = Signal(str, float)
+    idle = Signal()
+    failed = Signal(object)
+    _ended = Signal(str, object, object, object)
+
+    def __init__(self, parent: QObject | None = None) -> None:
+        super().__init__(parent)
+        self._thread = ThreadPoolExecutor(1)
+        self._jobs: dict[str, _Job] = {}
+        self._ended.connect(self._deliver)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._jobs)
+
+    def start(
+        self, kind: str, title: str, work: Callable[[Progress], Any], done: Callable[[Any], None]
+    ) -> None:
+        """Queue a job. It replaces an earlier one of its kind, whose result nobody wants any more."""
+        self.cancel(kind)
+        job = self._jobs[kind] = _Job(title, work, done)
+        if len(self._jobs) == 1:
+            self.progressed.emit(title, 0.0)
+        self._thread.submit(self._run, kind, job)
+
+    def cancel(self, kind: str | None = None) -> None:
+        """Cancel the job of one kind, or every job."""
+        for name in [name for name in self._jobs if kind in (None, name)]:
+            self._jobs.pop(name).cancelled = True
+        if not self._jobs:
+            self.idle.emit()
+
+    def close(self) -> None:
+        self.cancel()
+        self._thread.shutdown(cancel_futures=True)
+
+    def _run(self, kind: str, job: _Job) -> None:
+        def report(title: str, share: float) -> None:
+            if job.cancelled:
+                raise _CancelledError
+            self.progressed.emit(title, share)
+
+        try:
+            if not is_warm():
+                warm_up(lambda share: report("Preparing the solvers (only at the first start)", share))
+            report(job.title, 0.0)
+            self._ended.emit(kind, job, job.work(lambda share: report(job.title, share)), None)
+        except Exception as error:
+            self._ended.emit(kind, job, None, error)
+
+    def _deliver(self, kind: str, job: _Job, result: object, error: Exception | None) -> None:
+        if not job.cancelled:
+            del self._jobs[kind]
+            if error:
+                self.failed.emit(error)
+            else:
+                job.done(result)
+        if not self._jobs:
+            self.idle.emit()
