@@ -52,7 +52,11 @@ def main(arguments: list[str]) -> int:
         )
     if arguments[:1] == ["test"]:
         set_up("[test]")
-        return subprocess.call([str(PYTHON), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        ask = [str(PYTHON), "-c", "from hvdcstudio.gui.display import missing_libraries as m; print(m())"]
+        if missing := subprocess.check_output(ask, text=True, cwd=ROOT).strip():
+            print(f"{missing}\nThe window's tests are left out until then.", file=sys.stderr)
+        without_qt = ["-p", "no:pytest-qt", "--ignore=tests/gui"] if missing else []
+        return subprocess.call([str(PYTHON), "-m", "pytest", *without_qt, *arguments[1:]], cwd=ROOT)
     set_up("")
     return subprocess.call([str(PYTHON), "-m", "hvdcstudio", *arguments])
 

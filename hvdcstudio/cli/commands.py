@@ -158,7 +158,7 @@ def replay(
     """Replay records through the relays, and log what they decide."""
     from hvdcstudio.studies.batch import replay_files
 
-    runs = []
+    runs: list[dict[str, Any]] = []
     with output.progress_bar("Replaying") as progress:
         for paths, outcome in replay_files(open_project(project), records, method, variant, progress):
             if isinstance(outcome, InputError):

@@ -111,7 +111,7 @@ def _islands(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
         if len(island) == 1:
             yield Finding(key, "has no line. Connect it or remove it.")
             continue
-        regulating = [name for name in island if stations[name].get("regulates_voltage")]
+        regulating = [name for name in stations if name in island and stations[name].get("regulates_voltage")]
         if not regulating:
             remedy = f"Replace power_mw by regulates_voltage = true at one of {names}."
             yield Finding(("stations",), f"has none that regulates the voltage. {remedy}")

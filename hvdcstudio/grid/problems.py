@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple, get_args
+from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
@@ -61,9 +61,9 @@ def _table_at(model: type[BaseModel], path: Key) -> tuple[type[BaseModel], Key]:
         annotation = model.model_fields[str(key[-1])].annotation
         if not (inner := list(_models(annotation))):
             break
-        while len(rest) > 1 and getattr(annotation, "__origin__", None) in (dict, tuple):
+        while len(rest) > 1 and get_origin(annotation) in (dict, tuple):
             key.append(rest.pop(0))
-            annotation = get_args(annotation)[annotation.__origin__ is dict]
+            annotation = get_args(annotation)[get_origin(annotation) is dict]
         if len(inner) > 1 and len(rest) > 1:
             tag = rest.pop(0)
             inner = [m for m in inner if tag in get_args(m.model_fields["kind"].annotation)]

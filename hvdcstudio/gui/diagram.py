@@ -73,7 +73,7 @@ class Diagram(QWidget):
         routes = {}
         for name, line in project.lines.items():
             pair, route = frozenset(line.stations), QLineF(stations[line.start], stations[line.end])
-            across = QLineF(*(stations[s] for s in sorted(pair))).normalVector().unitVector()  # type: ignore[call-overload]
+            across = QLineF(*(stations[s] for s in sorted(pair))).normalVector().unitVector()
             route.translate((across.p2() - across.p1()) * 40 * (drawn[pair] - (total[pair] - 1) / 2))
             drawn[pair] += 1
             inset = min(_RELAY_AT / max(route.length(), 1), 0.35)

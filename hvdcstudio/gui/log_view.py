@@ -20,7 +20,7 @@ class LogView(QWidget):
         super().__init__()
         self._log: dict[str, list[dict[str, Any]]] = {"events": [], "runs": []}
         self._runs: list[dict[str, Any]] = []
-        self.table = TextTable(("Run", "Logged", *EVENT_HEADINGS, "Record"), numeric=(0, 2, 7, 8))
+        self.table = TextTable(("Run", "Record", *EVENT_HEADINGS, "Logged"), numeric=(0, 2, 7, 8))
         self.hint = hint_label(
             "The trip log is empty. Simulate a fault or open a record, and its events appear here."
         )
@@ -51,15 +51,15 @@ class LogView(QWidget):
                 by_run.setdefault(event["run"], []).append(event)
         rows, marks, self._runs = [], [], []
         for run in reversed(self._log["runs"]):
-            start = [str(run["id"]), local_time(run["logged_at"])]
             # A Windows path object splits at either kind of slash, so a log reads the same on any system.
             names = ", ".join(
                 PureWindowsPath(r).name if run["source"] == "replay" else r for r in run["records"]
             )
+            names = names if len(names) <= 32 else f"{names[:31]}…"
             cells = [event_cells(event) for event in by_run.get(run["id"], [])]
             if not cells and not run["trips"]:
                 cells = [["", "", "no trip", *[""] * (len(EVENT_HEADINGS) - 3)]]
-            rows += [[*start, *row, names] for row in cells]
+            rows += [[str(run["id"]), names, *row, local_time(run["logged_at"])] for row in cells]
             marks += ["trip" if row[2] == "trip" else None for row in cells]
             self._runs += [run] * len(cells)
         self.table.fill(rows, marks)

@@ -213,9 +213,7 @@ class MainWindow(QMainWindow):
     def open_wizard(self) -> SettingsWizard:
         assert self.session.project
         wizard = SettingsWizard(self.session.project, self.session.variant, self.session.jobs, self)
-        wizard.accepted.connect(
-            lambda: wizard.project is self.session.project or self.session.change(wizard.project)
-        )
+        wizard.accepted.connect(lambda: self.session.change(wizard.project))
         wizard.finished.connect(wizard.deleteLater)
         wizard.open()
         return wizard

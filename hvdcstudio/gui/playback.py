@@ -22,9 +22,10 @@ class Playback(QWidget):
         self.speed.addItems(list(_SPEEDS))
         self.speed.setCurrentText("2 ms/s")
         self.speed.setAccessibleName("Playback speed")
-        self.slider = QSlider(
-            Qt.Orientation.Horizontal, maximum=_STEPS, singleStep=_STEPS // 200, pageStep=_STEPS // 20
-        )
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setMaximum(_STEPS)
+        self.slider.setSingleStep(_STEPS // 200)
+        self.slider.setPageStep(_STEPS // 20)
         self.slider.setAccessibleName("Playback position")
         self._clock, self._timer, self._readout = QElapsedTimer(), QTimer(self, interval=30), QLabel()
         self._readout.setMinimumWidth(self.fontMetrics().horizontalAdvance("0000.000 ms"))

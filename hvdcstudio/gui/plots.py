@@ -20,7 +20,7 @@ _MARKS = ("───", "╌╌╌", "─·─", "─··")
 # Wide, dashed or smooth pens are slow on long curves.
 _FEW_POINTS = 4000
 _MOST_MARKERS = 60
-ROW_HEIGHT = 96
+ROW_HEIGHT = 86
 
 
 def _pen(name: str, style: int, points: int) -> QPen:
@@ -59,6 +59,10 @@ class ChartPlot(pg.PlotWidget):  # type: ignore[misc]
         key = [(label, f"curve {k}", k) for k, label in enumerate(chart.curves)]
         _dress(plot, "", key)
         plot.setLogMode(x=chart.log_x)
+        # pyqtgraph's own labels on a log axis run into each other.
+        decades = [(k, f"{10.0**k:,.0f}".replace(",", " ")) for k in range(9)]
+        between = [(k + np.log10(step), "") for k in range(9) for step in range(2, 10)]
+        plot.getAxis("bottom").setTicks([decades, between] if chart.log_x else None)
         plot.setLabel("bottom", escape(chart.x_label))
         plot.setLabel("left", escape(chart.y_label))
         for label, name, style in key:
@@ -106,7 +110,9 @@ class PlotStack(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 text = f"trip {'+'.join(event.poles)}" if tripped else event.kind
                 side = (1, 0.5) if event.kind == "start" else (0, 0.5)
                 position = 0.6 if event.kind == "restrain" else 0.35
-                pg.InfLineLabel(line, text, position=position, anchors=[side, side], color=ink)
+                pg.InfLineLabel(
+                    line, text, position=position, anchors=[side, side], color=ink, fill=colour("base")
+                )
             plot.addItem(line, ignoreBounds=True)
 
     def show_plots(

@@ -111,7 +111,7 @@ class ReplayView(QStackedWidget):
         )
         self.warnings.setText("\n".join([f"⚠ {text}" for text in run.warnings[:_MOST_WARNINGS]] + more))
         self.warnings.setVisible(bool(run.warnings))
-        self._span = (0.0, max(1e3 * max(run.start_s[r] + r.time_s[-1] for r in run.records), 1e-3))
+        self._span = (0.0, max(1e3 * max(run.start_s[r] + float(r.time_s[-1]) for r in run.records), 1e-3))
         self._events = []
         self.events.fill([])
         self.subject.blockSignals(True)

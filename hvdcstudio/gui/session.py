@@ -68,13 +68,15 @@ class Session(QObject):
     def open(self, project: Project) -> None:
         self.jobs.cancel()
         self._saved_text, self._disturbance = project.source.text, None
+        self.project = None
         self.change(project)
 
     def change(self, project: Project) -> None:
         """Take an edited project, and compute again what was on show."""
-        self.project = project
-        self.project_changed.emit()
-        self.refresh()
+        if project is not self.project:
+            self.project = project
+            self.project_changed.emit()
+            self.refresh()
 
     def set_variant(self, variant: str) -> None:
         self.variant = variant

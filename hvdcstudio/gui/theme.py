@@ -1,5 +1,7 @@
 """Light and dark colours. The curves' colours are Okabe and Ito's, which colour-blind users can tell apart."""
 
+from typing import cast
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication
@@ -55,3 +57,6 @@ def apply_theme(dark: bool | None = None) -> None:
     for role in _ROLES["text"]:
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#8b929c"))
     QApplication.setPalette(palette)
+    # Fusion outlines an empty check box in a darker shade of the window, which cannot be seen in the dark.
+    outline = "QListView::indicator:unchecked, QCheckBox::indicator:unchecked { border: 1px solid #8b929c; }"
+    cast(QApplication, QApplication.instance()).setStyleSheet(outline)

@@ -39,7 +39,7 @@ def fit_propagation(model: LineModel, length_m: float, terms: int = 3) -> Propag
         return PropagationFit(lags, delay_s, float(np.sqrt(np.mean(np.abs(lags(s) - exact) ** 2))), hz, exact)
 
     # The best delay lies between the first edge and the phase delay where the wave has nearly died out.
-    alive = max(np.count_nonzero(exponent.real < exponent[0].real + 3), 1) - 1
+    alive = int(np.count_nonzero(exponent.real < exponent[0].real + 3)) - 1
     low, high = length_m / model.front_speed, exponent[alive].imag / s[alive].imag
     best = fit(low)
     for _ in range(3):

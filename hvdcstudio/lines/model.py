@@ -13,7 +13,7 @@ from hvdcstudio.lines import cable, constant, overhead
 from hvdcstudio.numerics.arrays import Complexes, Reals
 
 _KINDS: dict[str, ModuleType] = {"cable": cable, "overhead": overhead, "constant": constant}
-_PATTERNS = {
+_PATTERNS: dict[int, dict[str, tuple[int, ...]]] = {
     2: {"line": (1, -1), "zero": (1, 1)},
     3: {"line": (1, 0, -1), "return": (1, -2, 1), "zero": (1, 1, 1)},
 }

@@ -62,7 +62,7 @@ def _sheet(project: Project, relay: Relay, model: LineModel, amplitude: Reals, t
     sheet.add(
         Setting(
             "k0_per_km",
-            km @ (1 - amplitude) / (km @ km),
+            float(km @ (1 - amplitude) / (km @ km)),
             "1/km",
             "Loss of the wave's height with distance",
             "least-squares slope of 1 − A₀ against l, with A₀ as a share of the launched wave",

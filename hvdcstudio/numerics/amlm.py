@@ -22,7 +22,9 @@ def least_squares(
             break
         step = -np.linalg.solve(slope.T @ slope + damping * np.eye(len(x)), gradient)
         trial, predicted = residual(x + step), error + slope @ step
-        ratio = (error @ error - trial @ trial) / max(error @ error - predicted @ predicted, 1e-300)
+        ratio = float(error @ error - trial @ trial) / max(
+            float(error @ error - predicted @ predicted), 1e-300
+        )
         if ratio >= _ACCEPT:
             x, error = x + step, trial
         beta = max(beta / 4, 1e-8) if ratio > _GOOD else beta if ratio >= _POOR else 4 * beta

@@ -32,7 +32,7 @@ def resample(time_s: Reals, rows: Reals, rate_hz: float, gaps: tuple[int, ...] =
     fine = np.arange(int(time_s[-1] * rate_hz + 1e-6) * factor + 1) / (rate_hz * factor)
     numerator, denominator = butter(2, CUTOFF_PER_RATE, fs=factor)
     result = np.empty((len(rows), len(fine[::factor])))
-    known = np.isfinite(rows).all(axis=0)
+    known = np.isfinite(rows.sum(axis=0))
     if not known.any():
         return np.full_like(result, np.nan)
     for out, row in zip(result, rows[:, known], strict=True):

@@ -90,6 +90,7 @@ def reduce_grid(
     impedance = _bus_impedance(project, branches, s)
 
     def reduce(site: Site) -> Reduction:
+        buses: Complexes
         faulted = branches[site.name] if site.is_line else None
         if faulted:
             leaving, drawn = faulted.per_arriving_wave()

@@ -95,7 +95,7 @@ def at_record_rate(project: Project, records: Sequence[Record], warnings: list[s
 def _on_grid(binding: Binding, wanted: Sequence[str], rate_hz: float) -> Reals:
     record, rows = binding.record, binding.si(wanted)
     if record.time_s[-1] * rate_hz > _MOST_SAMPLES:
-        text = f"It spans {record.time_s[-1]:g} s, but a replay takes at most {_MOST_SAMPLES / rate_hz:g} s at this rate."
+        text = f"It spans {record.time_s[-1]:g} s, but a replay ends by {_MOST_SAMPLES / rate_hz:g} s at this rate."
         raise file_error(record.label, f"{text} Export the stretch around the fault.")
     if not _same_rate(record.rate_hz or 0, rate_hz):
         return resample(record.time_s, rows, rate_hz, record.gaps)

@@ -125,6 +125,7 @@ def _decide_together(
         state.lead = settings.channel_delay - own_age
     poles = state.received & at.BOTH_POLES
     if state.received & at.FORWARD and state.phase != at.WAITING_FOR_QUIET:
+        # A reverse current is outweighed only before its echo returns, which would flow forward too.
         backflow = (
             max(state.backflow, state.reverse_peak, settings.xi1)
             if deciding and state.reverse
@@ -133,7 +134,9 @@ def _decide_together(
         permit = settings.permit + elements.RESTRAINT * backflow
         if deciding and state.forward:
             _trip(events, tally, state, poles, at.BY_PILOT, (state.pilot, settings.xi4))
-        elif state.mean_current > permit:
+        elif state.mean_current > permit and not (
+            deciding and state.reverse and state.age >= settings.echo_time
+        ):
             if not deciding:
                 elements.begin_event(settings, state, history)
                 _report(events, tally, state, at.START, at.BY_CURRENT, (state.mean_current, permit))
@@ -190,9 +193,10 @@ def _step(
         else:
             _report(events, tally, state, at.START, at.BY_CURRENT, (abs(state.current), settings.xi1))
 
+    # After a faster trip the fit still runs, so that the engineer sees the paper's integral beside it.
+    if (state.phase == at.DECIDING or state.tripped) and state.age == state.window_end:
+        elements.fit_zone(settings, state, history)
     if state.phase == at.DECIDING:
-        if state.age == state.window_end:
-            elements.fit_zone(settings, state, history)
         if settings.secure:
             _decide_alone(settings, stages, state, history, events, tally)
         else:
@@ -200,8 +204,8 @@ def _step(
     if settings.secure and received & (at.FORWARD | at.TRIPPED):
         _decide_together(settings, state, news, history, events, tally)
 
+    state.age += 1
     if state.phase == at.DECIDING:
-        state.age += 1
         if state.age > settings.decision_time:
             state.phase = at.WAITING_FOR_QUIET
     elif state.phase == at.WAITING_FOR_QUIET:

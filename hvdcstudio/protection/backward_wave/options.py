@@ -119,6 +119,12 @@ class Context:
         return self.model.surge_ohm(1e3 / self.options.window_ms)
 
     @property
+    def damps_waves(self) -> bool:
+        """Whether the line is a cable, and long enough to take a fifth off a wave of 10 kHz."""
+        gamma = self.model.modes(np.array([2e4j * np.pi]))["line"].gamma[0]
+        return bool(np.exp(-gamma.real * 1e3 * self.length_km) < 0.8 and self.surge_ohm < 100)
+
+    @property
     def noise(self) -> float:
         """σ of one sample of a channel, in p.u."""
         return noise_pu(self.project.protection.noise_db)

@@ -152,7 +152,8 @@ def _sheet(context: Context, fit: PropagationFit, secure: bool) -> Sheet:
     sheet.add(_start(context, secure))
     zone = sheet.add(_zone(context, fit))
     meaning = "Integral of the zero-mode voltage beyond which only one pole is faulted"
-    meaning += " (secure decides by pole_ratio instead)" * secure
+    if secure:
+        meaning = "The paper's level for pole selection. This variant uses pole_ratio instead"
     sheet.add(_ripple_integral(context, "xi3_pu_ms", meaning, ("rel₃", options.rel3), 43))
     meaning = "Integral of the line-mode current above which this end signals a fault ahead"
     pilot = _ripple_integral(context, "xi4_pu_ms", meaning, ("rel₄", options.rel4), 46)

@@ -62,7 +62,7 @@ def candidate_shapes(context: Context) -> list[Shape]:
         for front, gap, later, weight in product(lengths(0.05, 0.1), lengths(0.05), later_ms, weights)
         if gap <= front <= 5 * gap
     ]
-    return list(dict.fromkeys(steps + sharpness))
+    return list(dict.fromkeys(steps + sharpness * context.damps_waves))
 
 
 def stage_table(shapes: list[Shape], thresholds: list[float]) -> Array:

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from hvdcstudio.grid.places import Place
 from hvdcstudio.grid.setting import Chart, Setting, Sheet
+from hvdcstudio.lines.model import LineModel
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.protection.backward_wave import layout
 from hvdcstudio.protection.backward_wave.options import Context
@@ -12,6 +14,30 @@ from hvdcstudio.protection.backward_wave.survey import DEADLINE_MS, Readings, di
 
 # Noise margins in σ. A normal value passes 5.5 σ twice in a hundred million draws.
 _SECURITY, _DEPENDABILITY = 5.5, 2.5
+_SAMPLED = 1.4
+
+
+def _least_factors(context: Context, shapes: list[Shape], outside: Readings) -> Reals:
+    """Return how near each shape's threshold may come to the worst outside fault that was tried.
+
+    A thin margin is safe only where that fault is known to be the worst there is: a metallic one on the
+    remote bus, seen through a cable that damps every later wave. Elsewhere the survey only samples the
+    maximum, and waves can pile up between its cases.
+    """
+    project, options = context.project, context.options
+    remote = Place(project.ends(context.relay.line)[1 - context.relay.end].station)
+    strongest = outside.fronts.max(axis=1)
+    worst = np.maximum(strongest.max(axis=0), 1e-9)
+    on_bus = strongest[[place == remote and fault.ohm == 0 for place, fault in outside.cases]].max(axis=0)
+    is_known = (worst < 1.01 * on_bus) & np.array([not shape.later for shape in shapes])
+    known = (
+        options.rel_front_least if context.damps_waves else max(options.rel_front, options.rel_front_least)
+    )
+    factors = np.where(is_known, known, max(_SAMPLED, known))
+    # A wave that leaves a cable for an overhead line nearly doubles, however far off the cable is.
+    lowest = min(LineModel.of(project, line).surge_ohm(1e3 / options.window_ms) for line in project.lines)
+    step_up = 2 * context.surge_ohm / (context.surge_ohm + lowest)
+    return np.maximum(factors, step_up * on_bus / worst) if step_up > 1.5 else factors
 
 
 class _Choice:
@@ -29,13 +55,15 @@ class _Choice:
         self.metallic = np.array([fault.ohm == 0 for _, fault in inside.cases])
         self.required = self.metallic & (self.percent <= options.reach_percent)
 
-        def level(factor: float) -> Reals:
+        least_factor = _least_factors(context, shapes, outside)
+
+        def level(factor: Reals) -> Reals:
             # Ripple alone must not pass a stage, nor must noise over the many samples for which it is armed.
             alone = np.maximum(options.ripple_pu, (_SECURITY + 1.5) * self.noise)
             return np.maximum(factor * self.worst + _SECURITY * self.noise, alone)
 
-        self.least = level(options.rel_front_least)
-        self.wanted = np.maximum(level(options.rel_front), self.least)
+        self.least = level(least_factor)
+        self.wanted = level(np.maximum(least_factor, options.rel_front))
 
     def margins(self, thresholds: Reals) -> Reals:
         """Return by how much each fault passes each shape's threshold, as a share of it, after noise."""

@@ -1,0 +1,122 @@
+"""Grids that are made up for the tests."""
+
+import numpy as np
+
+from hvdcstudio.studies.projects import project_from_text
+
+LOSSLESS = """kind = "constant"
+line_mode = { ohm_per_km = 0, mh_per_km = 1.0, uf_per_km = 0.016 }
+zero_mode = { ohm_per_km = 0, mh_per_km = 2.5, uf_per_km = 0.010 }
+"""
+
+
+def cable(
+    core_mm=22, insulation_mm=18, permittivity=2.4, core_ohm_m=1.9e-8, screen_mm=2.5, screen_ohm_m=22e-8
+):
+    screen = core_mm + insulation_mm
+    return f"""kind = "cable"
+depth_m = 1.2
+spacing_m = 0.4
+earth_resistivity_ohm_m = 50
+layers = [
+  {{ outer_radius_mm = {core_mm}, resistivity_ohm_m = {core_ohm_m} }},
+  {{ outer_radius_mm = {screen}, relative_permittivity = {permittivity} }},
+  {{ outer_radius_mm = {screen + screen_mm}, resistivity_ohm_m = {screen_ohm_m} }},
+  {{ outer_radius_mm = {screen + screen_mm + 4}, relative_permittivity = 2.3 }},
+]
+"""
+
+
+def tower(with_return=False, width_m=15, height_m=26, negative_higher_m=0, earth_ohm_m=300):
+    wire = "radius_mm = 16, dc_ohm_per_km = 0.05, bundle = 3, bundle_spacing_m = 0.4"
+    back = f'  {{ role = "return", x_m = 0, height_m = {height_m + 11}, {wire} }},\n' * with_return
+    return f"""kind = "overhead"
+earth_resistivity_ohm_m = {earth_ohm_m}
+conductors = [
+  {{ role = "positive", x_m = {-width_m / 2}, height_m = {height_m}, {wire} }},
+  {{ role = "negative", x_m = {width_m / 2}, height_m = {height_m + negative_higher_m}, {wire} }},
+{back}  {{ role = "shield", x_m = 0, height_m = {height_m + 20}, radius_mm = 5, dc_ohm_per_km = 2 }},
+]
+"""
+
+
+def grid_text(
+    lines=(("AB", 150),),
+    types=None,
+    kv=400,
+    mw=1200,
+    arrangement="bipole",
+    khz=20,
+    noise_db=35,
+    reactor_mh=0,
+    arm_mh=8,
+    load=0.4,
+    methods=("backward-wave",),
+):
+    """Each line is its two one-letter stations, its length, and its type where there are several.
+
+    Lines are named L1, L2 and so on. Station B regulates the voltage.
+    """
+    types = types or {"own": cable()}
+    metallic = arrangement == "bipole-metallic-return"
+    text = f'format = 1\n\n[grid]\npole_kv = {kv}\narrangement = "{arrangement}"\n\n'
+    text += f"[protection]\nsampling_khz = {khz}\nnoise_db = {noise_db}\nmethods = {list(methods)}\n"
+    text += "".join(f"\n[line_types.{name}]\n{body}" for name, body in types.items())
+    for k, name in enumerate(sorted({station for line in lines for station in line[0]})):
+        role = f"power_mw = {load * mw * (-1) ** (k // 2)}\n"
+        if name == "B":
+            role = "regulates_voltage = true\n" + "earthing_ohm = 10\n" * metallic
+        text += f"\n[stations.{name}]\nrated_mw = {mw}\n{role}submodules = 250\nsubmodule_mf = 12\n"
+        text += f"arm_mh = {arm_mh * (1 + k % 2 / 4)}\narm_ohm = 0.4\n"
+    for k, (ends, km, *kind) in enumerate(lines, 1):
+        text += f'\n[lines.L{k}]\nfrom = "{ends[0]}"\nto = "{ends[1]}"\ntype = "{(kind or list(types))[0]}"\n'
+        text += f"length_km = {km}\nreactor_mh = [{reactor_mh}, {reactor_mh}]\n"
+        text += f"return_reactor_mh = [{reactor_mh}, {reactor_mh}]\n" * metallic
+    return text
+
+
+def make_grid(*lines, **details):
+    return project_from_text(grid_text(*([lines] if lines else []), **details))
+
+
+_TOPOLOGIES = (
+    ["AB"],
+    ["AB", "BC"],
+    ["AB", "BC", "CA"],
+    ["AB", "BC", "CD", "DA"],
+    ["AB", "AB"],
+    ["AB", "BC", "BD"],
+)
+
+
+def random_grid(seed, overhead_share=0.0, **fixed):
+    """Return a grid of random voltage, topology, lines and converters, and its description."""
+    random = np.random.default_rng(seed)
+
+    def pick(*choices):
+        return choices[random.integers(len(choices))]
+
+    kv = pick(150, 200, 320, 400, 525)
+    arrangements = ["bipole", "symmetric-monopole"] + ["bipole-metallic-return"] * bool(overhead_share)
+    details = {
+        "kv": kv,
+        "mw": round(2 * kv * random.uniform(1, 2.4)),
+        "arrangement": pick(*arrangements),
+        "khz": pick(20, 20, 200, 10),
+        "reactor_mh": pick(0, 0, 0, 10, 40, 100, 150),
+        "arm_mh": pick(5, 5, 25, 50, 100),
+        "load": round(random.uniform(-0.4, 0.4), 2),
+    } | fixed
+    types = {
+        "cable": cable(random.uniform(17, 30), details["kv"] / random.uniform(13, 19), pick(2.3, 2.5, 3.5)),
+        "tower": tower("return" in details["arrangement"], random.uniform(11, 20), random.uniform(20, 35)),
+    }
+    kinds = ("cable", "tower")
+    lines = [
+        (ends, int(random.uniform(60, 400)), kinds[random.random() < overhead_share])
+        for ends in pick(*_TOPOLOGIES)
+    ]
+    words = [f"{key} {value}" for key, value in details.items()] + [
+        " ".join(map(str, line)) for line in lines
+    ]
+    return make_grid(*lines, types=types, **details), ", ".join(words)

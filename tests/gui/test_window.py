@@ -1,0 +1,183 @@
+import threading
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWizard
+
+import hvdcstudio as hs
+from hvdcstudio.gui.widgets import NumberEdit
+from tests.shared import PUBLIC, REFERENCE, needs_shared, reference_cases
+
+
+def trigger(window, text):
+    menus = [action.menu() for action in window.menuBar().actions()]
+    next(
+        action for menu in menus for action in menu.actions() if action.text().replace("&", "") == text
+    ).trigger()
+
+
+def open_record(window, monkeypatch, path):
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
+    trigger(window, "Open record…")
+    window.settle()
+
+
+def tripped(window):
+    return [(row[1], row[3]) for row in window.replay.events.rows if row[2] == "trip"]
+
+
+def test_it_opens_on_a_grid_its_settings_and_a_logged_trip(window):
+    assert tripped(window) == [("MN@M", "p"), ("MN@N", "p")]
+    assert window.grid.table.rows[0] == ("xi1_pu", "0.08485", "p.u.")
+    assert [len(plot.listDataItems()[0].getData()[0]) for plot in window.replay.stack.plots] == [180] * 4
+    window.tabs.setCurrentWidget(window.log)
+    window.settle()
+    assert sum("trip" in row for row in window.log.table.rows) == 2
+
+
+def test_a_typed_fault_is_simulated_and_a_clicked_relay_is_shown(window, qtbot):
+    window.fault.site.setCurrentText("line PQ")
+    window.fault.type.setCurrentText("ng")
+    window.fault.km.setText("12,5")
+    window.fault.button.click()
+    window.settle()
+    assert "PQ:12.5" in window.replay.source.text()
+    assert tripped(window) == [("PQ@P", "n"), ("PQ@Q", "n")]
+    diagram = window.grid.diagram
+    at = diagram.relay_position(window.session.project.ends("NQ")[1])
+    qtbot.mouseClick(diagram, Qt.MouseButton.LeftButton, pos=at.toPoint())
+    assert (window.replay.subject.currentText(), window.settings.relay.currentText()) == (
+        "Relay NQ@Q",
+        "NQ@Q",
+    )
+
+
+def test_playback_reveals_events_as_their_time_comes(window, qtbot):
+    playback = window.replay.playback
+    playback.slider.setValue(playback.slider.maximum() * 30 // 100)
+    assert tripped(window) == [("MN@M", "p")]
+    playback.speed.setCurrentText("100 ms/s")
+    playback.button.click()
+    qtbot.waitUntil(lambda: not playback.playing)
+    assert len(tripped(window)) == 2
+
+
+def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, monkeypatch, tmp_path):
+    wizard = window.open_wizard()
+    wizard.next()
+    margins = wizard.currentPage()
+    margins.edits["ripple_pu"].setText("5")
+    wizard.next()
+    assert wizard.currentPage() is margins
+    assert "Ripple is 5" in margins.problem.text()
+    margins.edits["ripple_pu"].setText("0,1")
+    while wizard.currentPage() is not wizard.review:
+        wizard.next()
+    window.settle()
+    view = wizard.review.view
+    assert view.table.rows[0][1:3] == ("xi1_pu", "0.1697")
+    view.value.setText("0.2")
+    view.apply.click()
+    assert "needs a reason" in view.problem.text()
+    view.reason.setText("<b>Site test</b>")
+    view.apply.click()
+    window.settle()
+    assert "<b>Site test</b>" in view.details.toPlainText()
+    wizard.button(QWizard.WizardButton.FinishButton).click()
+    window.settle()
+    assert window.isWindowModified()
+    assert window.session.run.events[0].threshold in (0.2, pytest.approx(0.1697, abs=1e-4))
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "mine.toml"), ""))
+    trigger(window, "Save project")
+    assert not window.isWindowModified()
+    saved = hs.load_project(tmp_path / "mine.toml")
+    assert saved.protection.options("backward-wave") == {"ripple_pu": 0.1}
+    assert saved.overrides["MN@M"]["backward-wave"]["xi1_pu"].value == 0.2
+
+
+def test_cancelling_the_wizard_changes_nothing(window):
+    wizard = window.open_wizard()
+    wizard.currentPage().edits["noise_db"].setText("50")
+    wizard.next()
+    wizard.reject()
+    assert window.session.project.protection.noise_db == 35
+
+
+def test_unsaved_work_keeps_the_window_open(window, monkeypatch):
+    window.session.change(hs.edit_project(window.session.project, {("name",): "Mine"}))
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Cancel)
+    assert not window.close()
+
+
+def test_a_bad_project_is_explained_and_the_open_one_stays(window, tmp_path):
+    (tmp_path / "bad.toml").write_text(
+        window.session.project.source.text.replace('type = "xlpe"', 'type = "xple"')
+    )
+    window.open_project(tmp_path / "bad.toml")
+    assert window.findChild(QMessageBox).text().count('Did you mean "xlpe"?') == 4
+    assert len(tripped(window)) == 2
+
+
+def test_work_runs_off_the_window_thread_and_can_be_cancelled(window, qtbot):
+    threads, results, stopped = [], [], threading.Event()
+
+    def endless(progress):
+        threads.append(threading.current_thread())
+        try:
+            while not stopped.wait(0.01):
+                progress(0.5)
+        finally:
+            stopped.set()
+
+    window.session.jobs.start("test", "Working", endless, results.append)
+    qtbot.waitUntil(lambda: window.progress.value() == 50)
+    window.cancel.click()
+    qtbot.waitUntil(stopped.is_set)
+    assert threads != [threading.main_thread()]
+    assert (results, window.cancel.isVisible()) == ([], False)
+
+
+def test_every_view_draws_in_both_themes_and_variants(window):
+    for variant, dark in (("published", True), ("secure", False)):
+        window.variant.setCurrentText(variant)
+        window.settle()
+        window.set_dark(dark)
+        for row in range(window.replay.signals.count()):
+            window.replay.signals.item(row).setCheckState(Qt.CheckState.Checked)
+        for row in range(len(window.settings.table.rows)):
+            window.settings.table.selectRow(row)
+        assert len(window.replay.stack.plots) >= 8
+        assert (window.grab().toImage().pixelColor(2, 60).lightness() < 128) == dark
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("1.5", 1.5), ("1,5", 1.5), (" 0,125", 0.125), ("1,500", None), ("inf", None)]
+)
+def test_a_number_is_read_as_meant_or_refused(qapp, text, value):
+    edit = NumberEdit("Length")
+    edit.setText(text)
+    if value is None:
+        with pytest.raises(hs.InputError, match="Length"):
+            edit.value()
+    else:
+        assert edit.value() == value
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["cable-no-reactors", "cable-reactors"])
+def test_reference_records_get_their_decisions_into_the_log(window, monkeypatch, name):
+    window.open_project(REFERENCE / "projects" / f"{name}.toml")
+    for case in reference_cases(name):
+        open_record(window, monkeypatch, REFERENCE / case["record"])
+        poles = "+".join(case["type"].strip("g"))
+        assert [pole for _, pole in tripped(window)] == [poles] * 2 * (case["internal"] == "True")
+    logged = [run["trips"] for run in hs.read_log()["runs"][1:]]
+    assert logged == [2 * (case["internal"] == "True") for case in reference_cases(name)]
+
+
+@needs_shared
+def test_a_station_record_shows_its_channels_and_says_that_none_binds(window, monkeypatch):
+    open_record(window, monkeypatch, min((PUBLIC / "records" / "ModerRAS__ComtradeTool").glob("*.CFG")))
+    assert window.replay.signals.count() == 20 + 32
+    assert len(window.replay.stack.plots) == 4
+    assert "No channel binds" in window.replay.warnings.text()
