@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from hvdcstudio.studies.replay import replay
     from hvdcstudio.studies.settings import compute_settings
     from hvdcstudio.studies.simulate import simulate
+    from hvdcstudio.studies.verify import verify
 
 # Each is imported when first used, so that reading a record does not wait for numba.
 _STUDIES = {
@@ -34,6 +35,7 @@ _STUDIES = {
     "replay": ("replay",),
     "settings": ("compute_settings",),
     "simulate": ("simulate",),
+    "verify": ("verify",),
 }
 
 __all__ = [
@@ -53,6 +55,7 @@ __all__ = [
     "replay",
     "save_project",
     "simulate",
+    "verify",
     "write_record",
 ]
 

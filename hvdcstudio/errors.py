@@ -47,6 +47,12 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"Use one of: {', '.join(names[:12])}{', …' if len(names) > 12 else '.'}"
 
 
+def require_range(what: str, value: float, low: float, high: float, unit: str = "") -> None:
+    """Refuse a value, or NaN, outside its range."""
+    if not low <= value <= high:
+        raise InputError(f"The {what} is {value:g}{unit}. Give a value from {low:.10g} to {high:.10g}{unit}.")
+
+
 def require_choice(what: str, word: str, choices: Iterable[str]) -> None:
     """Refuse `word` unless it is one of `choices`."""
     names = list(choices)

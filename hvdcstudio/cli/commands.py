@@ -77,12 +77,17 @@ def settings(
     project: ProjectFile,
     variant: Variant = "secure",
     line: Annotated[list[str] | None, typer.Option(help="Only this line's relays.")] = None,
+    method: Annotated[
+        list[str] | None, typer.Option(help="Only this method, used by the project or not.")
+    ] = None,
     inputs: Annotated[bool, typer.Option("--inputs", help="Show the numbers put into each formula.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Compute every relay's settings."""
     with output.progress_bar("Computing settings") as progress:
-        result = api.compute_settings(open_project(project), variant, lines=line or None, progress=progress)
+        result = api.compute_settings(
+            open_project(project), variant, lines=line or None, methods=method or None, progress=progress
+        )
     _show(result.as_json(), as_json, lambda found: tables.settings(found, inputs))
 
 
@@ -174,6 +179,55 @@ def replay(
 
 
 @app.command()
+def verify(
+    project: ProjectFile,
+    line: Annotated[list[str] | None, typer.Option(help="Only this line's relays.")] = None,
+    method: Annotated[str | None, typer.Option(help="Verify this method instead of the project's.")] = None,
+    variant: Variant = "secure",
+    cases: Annotated[int, typer.Option(help="How many cases the lines share.")] = 10_000,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same cases.")] = 0,
+    compare: Annotated[
+        bool, typer.Option("--compare", help="Also score every other method and variant.")
+    ] = False,
+    reverse_flow: Annotated[
+        bool, typer.Option("--reverse-flow", help="Also try every power reversed.")
+    ] = False,
+    outages: Annotated[
+        bool, typer.Option("--outages", help="Also try each neighbouring line out of service.")
+    ] = False,
+    tolerance: Annotated[float, typer.Option(help="Error of the line data and reactors, in ± per cent.")] = 0,
+    gain_error: Annotated[float, typer.Option(help="Error of each channel's gain, in ± per cent.")] = 0,
+    outside_only: Annotated[
+        bool, typer.Option("--outside-only", help="Try no faults on the line itself.")
+    ] = False,
+    workers: Annotated[int | None, typer.Option(help="Threads to use. Default: one for each core.")] = None,
+    scheduler: Annotated[str | None, typer.Option(help="Run on the dask scheduler at this address.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Prove the settings on simulated cases. The status is 1 after a false or missed trip."""
+    with output.progress_bar("Verifying") as progress:
+        result = api.verify(
+            open_project(project),
+            lines=line,
+            method=method,
+            variant=variant,
+            cases=cases,
+            seed=seed,
+            compare=compare,
+            reverse_flow=reverse_flow,
+            outages=outages,
+            tolerance_percent=tolerance,
+            gain_error_percent=gain_error,
+            outside_only=outside_only,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    _show(result.as_json(), as_json, tables.verification)
+    raise typer.Exit(0 if result.passed else 1)
+
+
+@app.command()
 def log(
     log: LogFile = None,
     run: Annotated[int | None, typer.Option(min=1, help="One run, with the settings that it had.")] = None,
@@ -203,7 +257,7 @@ def show_first_fault(name: str | None) -> None:
         found = api.compute_settings(project, progress=progress)
     tables.settings(found.as_json())
     record = api.simulate(project, str(first_fault.place(project)), first_fault.TYPE, first_fault.OHM)
-    run = api.replay(project, record, method=first_fault.stand_in_method(project))
+    run = api.replay(project, record)
     api.log_run(run)
     tables.run(run.as_json())
     _warn_all(run.warnings)

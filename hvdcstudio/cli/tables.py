@@ -4,7 +4,17 @@ from collections import defaultdict
 from typing import Any
 
 from hvdcstudio.cli.output import say, table
-from hvdcstudio.studies.wording import EVENT_HEADINGS, event_cells, local_time, number, verdict
+from hvdcstudio.studies.wording import (
+    EVENT_HEADINGS,
+    SCORE_HEADINGS,
+    each_score,
+    event_cells,
+    local_time,
+    number,
+    score_cells,
+    verdict,
+    verification_verdict,
+)
 
 Json = dict[str, Any]
 
@@ -68,6 +78,30 @@ def run(result: Json) -> None:
     say(verdict(result))
     if result["relays"] and result["left_out"]:
         say(f"Left out, for lack of channels: {', '.join(result['left_out'])}")
+
+
+def verification(result: Json) -> None:
+    scores = list(each_score(result))
+    table(SCORE_HEADINGS, (score_cells(*entry) for entry in scores))
+    judged = [entry for entry in scores if not entry[3]["only_compared"]]
+    say(
+        "\nMargins, as shares of each threshold: outside cases must stay below 1, and faults on the line above it."
+    )
+    rows = [
+        (relay, method, m["criterion"], number(m[side]), m[f"{side}_case"]["text"], side.replace("_", " "))
+        for relay, method, _, score in judged
+        for m in score["margins"]
+        for side in ("worst_outside", "weakest_inside")
+        if m[side] is not None
+    ]
+    table(("Relay", "Method", "Criterion", "Peak", "Case", "Which"), rows)
+    for relay, method, _, score in judged:
+        for key, word in (("false_trip_cases", "False trip"), ("missed_cases", "Missed")):
+            for case in score[key][:3]:
+                say(f"{word} at {relay} by {method}: {case['text']}")
+    say()
+    for sentence in verification_verdict(result):
+        say(sentence)
 
 
 def log(result: Json) -> None:

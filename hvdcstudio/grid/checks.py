@@ -29,6 +29,7 @@ class Vocabulary:
     options: type[Table] = Table
     overridable: tuple[str, ...] = ()
     is_method: bool = True
+    signed: tuple[str, ...] = ()  # settings that may be 0 or less
 
 
 def _table(raw: Raw, name: str) -> Raw:
@@ -158,6 +159,9 @@ def _overrides(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Findi
                 continue
             known = vocabulary[group].overridable
             for name in _table(groups, group):
+                value = _table(_table(groups, group), name).get("value")
+                if isinstance(value, int | float) and value <= 0 and name not in vocabulary[group].signed:
+                    yield Finding((*key, name, "value"), f"is {value:g}. Give a value above 0.")
                 if name not in known:
                     yield Finding(
                         (*key, name), f"is no setting that can be overridden. {suggestion(name, known)}"

@@ -73,7 +73,7 @@ class Line(Table):
 
 
 class Override(Table):
-    value: float = between(0, 1e9)
+    value: float = between(-1e9, 1e9)
     reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 

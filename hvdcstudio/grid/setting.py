@@ -43,11 +43,15 @@ class Setting:
 
 
 class Sheet(dict[str, Setting]):
-    """One relay's settings for one method, and the limits that the engineer should know."""
+    """One relay's settings for one method, and the limits that the engineer should know.
+
+    Where the method does not suit this end of the line, `unsuitable` says why, and its relay does not run.
+    """
 
     def __init__(self, project: Project, relay: Relay, method: str) -> None:
         super().__init__()
-        self.relay = relay
+        self.relay, self.method = relay, method
+        self.unsuitable = ""
         self.notes: list[str] = []
         self._overrides = project.overrides.get(str(relay), {}).get(method, {})
 
@@ -58,6 +62,11 @@ class Sheet(dict[str, Setting]):
             setting = replace(setting, value=override.value, computed=setting.value, reason=override.reason)
         self[setting.name] = setting
         return setting.value
+
+    @property
+    def remarks(self) -> list[str]:
+        """The notes, after the reason why the method does not suit, if there is one."""
+        return [f"The method does not apply. {self.unsuitable}"] * bool(self.unsuitable) + self.notes
 
     def value(self, name: str) -> float:
         return self[name].value

@@ -58,7 +58,7 @@ def relay_plots(run: Run, relay: str) -> list[PlotSpec]:
                 Series(
                     curve.label,
                     traces.time_s,
-                    traces.values[:, curve.column],
+                    curve.scale * traces.values[:, curve.column],
                     f"curve {k % 4}",
                     k,
                     curve.thresholds,

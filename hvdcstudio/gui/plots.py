@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication
 from hvdcstudio.grid.setting import Chart
 from hvdcstudio.gui.plot_specs import PlotSpec, Series
 from hvdcstudio.gui.theme import colour
-from hvdcstudio.protection.method import Event
+from hvdcstudio.protection.results import Event
 
 _STYLES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)
 _MARKS = ("───", "╌╌╌", "─·─", "─··")

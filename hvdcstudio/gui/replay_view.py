@@ -21,7 +21,7 @@ from hvdcstudio.gui.plot_specs import PlotSpec, channel_plots, relay_plots
 from hvdcstudio.gui.plots import PlotStack
 from hvdcstudio.gui.theme import colour
 from hvdcstudio.gui.widgets import TextTable, hint_label, text_label
-from hvdcstudio.protection.method import Event
+from hvdcstudio.protection.results import Event
 from hvdcstudio.studies.replay import Run
 from hvdcstudio.studies.wording import EVENT_HEADINGS, event_cells, verdict
 

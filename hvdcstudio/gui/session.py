@@ -13,7 +13,6 @@ from hvdcstudio.gui.jobs import Jobs
 from hvdcstudio.numerics.threads import Progress, part_of
 from hvdcstudio.records.record import Record
 from hvdcstudio.studies.batch import read_disturbance
-from hvdcstudio.studies.first_fault import stand_in_method
 from hvdcstudio.studies.log import log_run
 from hvdcstudio.studies.projects import project_from_text, save_project
 from hvdcstudio.studies.replay import Run, replay
@@ -24,17 +23,8 @@ Disturbance = Callable[[Project, Progress], list[Record]]
 
 
 def _replay_and_log(project: Project, variant: str, disturbance: Disturbance, progress: Progress) -> Run:
-    records, method = disturbance(project, part_of(progress, 0, 4)), stand_in_method(project)
-    run = replay(
-        project,
-        records,
-        method=method,
-        variant=variant,
-        traces=True,
-        progress=lambda s: progress((1 + 3 * s) / 4),
-    )
-    if method and run.settings.relays:
-        run.warnings.append(f"This release has no relay for the project's methods, so {method} ran instead.")
+    records = disturbance(project, part_of(progress, 0, 4))
+    run = replay(project, records, variant=variant, traces=True, progress=lambda s: progress((1 + 3 * s) / 4))
     progress(1)
     try:
         log_run(run)

@@ -127,7 +127,7 @@ class SettingsView(QStackedWidget):
         self._row = row
         method, setting = self._rows[row]
         self.details.setHtml(
-            _explanation(setting, self._settings.relays[self.relay.currentText()][method].notes)
+            _explanation(setting, self._settings.relays[self.relay.currentText()][method].remarks)
         )
         self.chart.setVisible(setting.chart is not None)
         if setting.chart:

@@ -20,7 +20,7 @@ def ignore_progress(share: float) -> None:
     """Take a progress report that nobody wants."""
 
 
-def part_of(progress: Progress, index: int, count: int) -> Progress:
+def part_of(progress: Progress, index: float, count: float) -> Progress:
     """Return the progress callback for step `index` of `count` equal steps."""
     return lambda share: progress((index + share) / count)
 

@@ -2,79 +2,46 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 from hvdcstudio.grid.checks import Vocabulary
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.setting import Sheet
-from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.grid.tables import between
 from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.protection.core.relays import LineRelays
 
 VARIANTS = ("secure", "published")
 
-
-@dataclass(frozen=True)
-class Event:
-    """A relay's `start`, `trip` or `restrain`, with the value and threshold that decided it, in `unit`."""
-
-    kind: str
-    relay: str
-    method: str
-    variant: str
-    time_ms: float
-    poles: tuple[str, ...]
-    fault_type: str | None
-    criterion: str
-    measured: float | None
-    threshold: float | None
-    unit: str
-
-    def as_json(self) -> dict[str, Any]:
-        return {**vars(self), "poles": list(self.poles)}
+# From a project, a line and a variant to the sheets of the line's two ends.
+Formulas = Callable[[Project, str, str, Progress], list[Sheet]]
 
 
-@dataclass(frozen=True)
-class Curve:
-    """One of a relay's inner signals: its column in the traces, and the levels that it is compared with."""
-
-    label: str
-    column: int
-    thresholds: tuple[float, ...] = ()
-
-
-@dataclass(frozen=True)
-class Panel:
-    """Inner signals that share a plot."""
-
-    title: str
-    unit: str
-    curves: tuple[Curve, ...]
-
-
-class LineRelays(Protocol):
-    """The relay at one end of a line, or the two at both ends with their pilot channel."""
-
-    trace_count: int
-
-    def feed(self, samples: Reals, traces: Array | None = None) -> list[Event]:
-        """Run on the next samples, by end, signal and time, in V and A.
-
-        Where `traces` is given, by end, time and column, the inner signals are written into it.
-        """
-
-    def panels(self, end: int) -> list[Panel]:
-        """Describe the inner signals of one of the relays."""
+def cover_option(default: float) -> Any:
+    """Describe `cover_ohm`, which every method's options have."""
+    description = "Verification counts a fault up to this resistance as missed if it does not trip."
+    return between(0, 800, default=default, title="Resistance to cover", description=description)
 
 
 @dataclass(frozen=True)
 class Method:
-    """`settings` gives the sheets of a line's two ends for a variant. `relays` builds relays from sheets.
+    """`quantities` are what its relays measure, in their order.
 
-    A project may name a method that lacks either, and is then told what cannot be done.
+    `key_settings` gives the few values that every relay's sheet shows even where the project does not use
+    the method. They take little time to compute.
     """
 
     name: str
     vocabulary: Vocabulary
-    settings: Callable[[Project, str, str, Progress], list[Sheet]] | None = None
-    relays: Callable[[Project, Sequence[Sheet], str], LineRelays] | None = None
-    quantities: tuple[str, ...] = ("u", "i")
+    settings: Formulas
+    relay_class: type[LineRelays]
+    quantities: tuple[str, ...]
+    key_settings: Formulas | None = None
+
+    def relays(self, project: Project, sheets: Sequence[Sheet], variant: str) -> LineRelays:
+        """Return new relays for one end's sheet, or for both ends'."""
+        return self.relay_class(project, sheets, variant, self.quantities)
+
+    def cover_ohm(self, project: Project) -> float:
+        options = self.vocabulary.options.model_validate(project.protection.options(self.name))
+        return float(options.model_dump()["cover_ohm"])

@@ -1,14 +1,13 @@
 """Every method, by name."""
 
-from hvdcstudio.grid.checks import Vocabulary
-from hvdcstudio.protection import backward_wave, reactor_voltage
-from hvdcstudio.protection.method import Method
+from hvdcstudio.protection import backward_wave, classical, current_trend, reactor_voltage
 
 METHODS = {
     method.name: method
     for method in (
         backward_wave.METHOD,
+        current_trend.METHOD,
         reactor_voltage.METHOD,
-        Method("current-trend", Vocabulary()),
+        *classical.METHODS,
     )
 }

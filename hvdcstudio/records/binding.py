@@ -43,9 +43,9 @@ class Binding:
             and self.channels[signal].unit.casefold() in _TO_SI[signal.partition("_")[0]]
         )
 
-    def si(self, wanted: Sequence[str]) -> Reals:
-        """Return primary volts and amperes, a row for each wanted signal."""
-        rows = np.empty((len(wanted), len(self.record.time_s)))
+    def si(self, wanted: Sequence[str], count: int | None = None) -> Reals:
+        """Return primary volts and amperes, a row for each wanted signal, whole or for the first samples."""
+        rows = np.empty((len(wanted), len(self.record.time_s[:count])))
         for row, signal in zip(rows, wanted, strict=True):
             channel, quantity = self.channels[signal], signal.partition("_")[0]
             scale = _TO_SI[quantity].get(channel.unit.casefold())
@@ -55,7 +55,7 @@ class Binding:
                     f'Channel "{channel.name}" has the unit "{channel.unit}". Give it {units} in this file.'
                 )
                 raise file_error(self.record.label, text)
-            np.multiply(channel.values, scale * channel.to_primary, out=row)
+            np.multiply(channel.values[:count], scale * channel.to_primary, out=row)
         return rows
 
 

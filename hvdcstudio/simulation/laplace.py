@@ -94,14 +94,17 @@ class LaplaceEngine:
         sites = list(dict.fromkeys(place.site for place in places))
         self._prepared = in_threads(lambda band: self._reduce(band, sites), self._bands, progress)
 
-    def batch(self, place: Place, faults: Sequence[Fault]) -> Reals:
-        """Return the change of each signal for faults at t = 0 at a prepared place, in V and A.
+    def batch(self, place: Place, faults: Sequence[Fault], delay_s: float = 0, rise_s: float = 0) -> Reals:
+        """Return the change of each signal for faults at `delay_s` at a prepared place, in V and A.
 
         The axes are fault, relay, signal, sample and sampling phase. Phase k is sampled k engine steps late.
+        With `rise_s` the fault's source rises with that time constant instead of at once.
         """
         conductances, spectra = self._start(faults)
+        s = self._inversion.s
+        drive = self._step * np.exp(-s * delay_s) / (1 + s * rise_s) if delay_s or rise_s else self._step
         for band, grids in zip(self._bands, self._prepared, strict=True):
-            self._solve(band, grids[place.site], place, conductances, self._step, spectra)
+            self._solve(band, grids[place.site], place, conductances, drive, spectra)
         shape = (len(faults), *self.steady.shape, self._observation.samples, -1)
         return self._inversion.invert(spectra).reshape(shape)
 

@@ -10,14 +10,14 @@ from hvdcstudio.errors import InputError, require_choice
 from hvdcstudio.grid.model import Project, Relay
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
-from hvdcstudio.protection.method import VARIANTS, Event, Method, Panel
+from hvdcstudio.protection.core.context import ARMING_MS
+from hvdcstudio.protection.method import VARIANTS, Method
 from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.protection.results import Event, Figure, Panel
 from hvdcstudio.records.binding import Binding, channel_name, signals
 from hvdcstudio.records.record import Record
 from hvdcstudio.studies.feeds import Feed, at_record_rate, bindings_of, feed_for, start_times
 from hvdcstudio.studies.settings import Settings, compute_settings
-
-RUNNABLE = [name for name, method in METHODS.items() if method.relays]
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Traces:
     time_s: Reals
     values: Array
     panels: list[Panel]
+    figures: list[Figure]
 
 
 @dataclass
@@ -59,15 +60,11 @@ class Run:
         }
 
 
-def chosen_methods(project: Project, method: str | None) -> tuple[list[Method], list[str]]:
-    """Return the methods that will run, and a warning for each that the project names in vain."""
+def chosen_methods(project: Project, method: str | None) -> list[Method]:
+    """Return the method that is named, or else the project's."""
     if method is not None:
         require_choice("method", method, METHODS)
-    names = list(dict.fromkeys([method] if method else project.protection.methods))
-    absent = [f'This release has no relay for "{name}".' for name in names if name not in RUNNABLE]
-    if len(absent) == len(names):
-        raise InputError(f"{' '.join(absent)} Choose the method {' or '.join(RUNNABLE)}.")
-    return [METHODS[name] for name in names if name in RUNNABLE], absent
+    return [METHODS[name] for name in dict.fromkeys([method] if method else project.protection.methods)]
 
 
 def _usable(run: Run, method: Method) -> dict[str, list[Binding]]:
@@ -84,34 +81,52 @@ def _usable(run: Run, method: Method) -> dict[str, list[Binding]]:
     return lines
 
 
-def _doubts(project: Project, feed: Feed) -> list[str]:
-    """Return what looks wrong with the voltages before the fault, since a wrong scale turns decisions."""
-    doubts = []
-    for relay, samples in zip(feed.relays, feed.samples, strict=True):
-        known = samples[0, : int(project.rate_hz)][np.isfinite(samples[0, : int(project.rate_hz)])]
-        if len(known) <= project.rate_hz / 1e3:
-            doubts.append(f"{relay} had too few samples to arm, which takes 1 ms.")
-        elif not 0.7 < (level := np.median(known[: int(project.rate_hz / 1e3)])) / project.base_v < 1.3:
-            doubts.append(
-                f"{relay} begins at {level / 1e3:.4g} kV, but the grid has {project.grid.pole_kv:g} kV. "
-                "Check the record's units, ratio and polarity before trusting this result."
-            )
-    return doubts
+def _doubts(project: Project, binding: Binding) -> list[str]:
+    """Return what looks wrong with a record's first millisecond, since a wrong scale turns decisions."""
+    record, relay = binding.record, binding.relay
+    if record.time_s[-1] <= ARMING_MS / 1e3:
+        return [f"{relay} had too few samples to arm, which takes {ARMING_MS:g} ms."]
+    if not binding.has_unit("u_p"):
+        return []
+    first = binding.si(["u_p"], int(np.searchsorted(record.time_s, ARMING_MS / 1e3)))[0]
+    if np.isnan(first).all() or 0.7 < (level := np.nanmedian(first)) / project.base_v < 1.3:
+        return []
+    return [
+        f"{relay} begins at {level / 1e3:.4g} kV, but the grid has {project.grid.pole_kv:g} kV. "
+        "Check the record's units, ratio and polarity before trusting this result."
+    ]
+
+
+def _suitable(run: Run, method: Method, line: str, ends: list[Binding], progress: Progress) -> list[Binding]:
+    """Put the ends' settings in force, and return the ends that the method suits."""
+    found = compute_settings(
+        run.project, run.settings.variant, lines=[line], methods=[method.name], progress=progress
+    )
+    suited = []
+    for binding in ends:
+        sheet = found.relays[str(binding.relay)][method.name]
+        if sheet.unsuitable:
+            run.warnings.append(f"{binding.relay} did not run {method.name}. {sheet.unsuitable}")
+        else:
+            run.settings.relays.setdefault(str(binding.relay), {})[method.name] = sheet
+            suited.append(binding)
+    return suited
 
 
 def _run_line(run: Run, method: Method, feed: Feed, with_traces: bool) -> None:
-    assert method.relays is not None
     sheets = [run.settings.relays[str(relay)][method.name] for relay in feed.relays]
     relays = method.relays(run.project, sheets, run.settings.variant)
     ends, _, count = feed.samples.shape
-    values = np.full((ends, count, relays.trace_count), np.nan, np.float32) if with_traces else None
+    values = np.full((ends, count, relays.TRACE_COUNT), np.nan, np.float32) if with_traces else None
     start_s = dict(zip(map(str, feed.relays), feed.start_s, strict=True))
     for event in relays.feed(feed.samples, values):
         run.events.append(replace(event, time_ms=round(event.time_ms + 1e3 * start_s[event.relay], 6)))
     if values is not None:
         for end, (relay, start) in enumerate(start_s.items()):
             time_s = start + np.arange(count) / run.project.rate_hz
-            run.traces[relay, method.name] = Traces(time_s, values[end], relays.panels(end))
+            run.traces[relay, method.name] = Traces(
+                time_s, values[end], relays.panels(end), relays.figures(end, values[end])
+            )
 
 
 def _explain_left_out(run: Run) -> None:
@@ -124,7 +139,8 @@ def _explain_left_out(run: Run) -> None:
         )
     for relay in run.project.relays:
         other = run.project.ends(relay.line)[1 - relay.end]
-        if str(relay) in run.settings.relays and str(other) in run.left_out:
+        has_pilot = any("channel_delay_ms" in s for s in run.settings.relays.get(str(relay), {}).values())
+        if has_pilot and str(other) in run.left_out:
             run.warnings.append(f"{relay} ran without its pilot, since {other} has no channels here.")
 
 
@@ -142,8 +158,8 @@ def replay(
     records = [records] if isinstance(records, Record) else list(records)
     if not records:
         raise InputError("There is no record to replay. Give at least one.")
-    methods, warnings = chosen_methods(project, method)
-    warnings += [f"{record.name}: {text}" for record in records for text in record.warnings]
+    methods = chosen_methods(project, method)
+    warnings = [f"{record.name}: {text}" for record in records for text in record.warnings]
     bindings = bindings_of(project, records)
     if bound := list(dict.fromkeys(binding.record for binding in bindings.values())):
         project = at_record_rate(project, bound, warnings)
@@ -158,13 +174,10 @@ def replay(
 
     work = [(chosen, line, ends) for chosen in methods for line, ends in _usable(run, chosen).items()]
     for index, (chosen, line, ends) in enumerate(work):
-        feed = feed_for(ends, signals(project, chosen.quantities), run.start_s, project.rate_hz)
-        step = part_of(progress, index, len(work))
-        settings = compute_settings(project, variant, lines=[line], methods=[chosen.name], progress=step)
-        for relay in map(str, feed.relays):
-            run.settings.relays.setdefault(relay, {}).update(settings.relays[relay])
-        run.warnings += _doubts(project, feed)
-        _run_line(run, chosen, feed, traces)
+        if suited := _suitable(run, chosen, line, ends, part_of(progress, index, len(work))):
+            wanted = signals(project, chosen.quantities)
+            _run_line(run, chosen, feed_for(suited, wanted, run.start_s, project.rate_hz), traces)
+    run.warnings += [doubt for binding in bindings.values() for doubt in _doubts(project, binding)]
     run.events.sort(key=lambda event: event.time_ms)
     _explain_left_out(run)
     return run

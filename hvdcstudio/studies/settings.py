@@ -12,13 +12,13 @@ from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.location import settings as location
 from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
-from hvdcstudio.protection.method import VARIANTS
+from hvdcstudio.protection.method import VARIANTS, Formulas
 from hvdcstudio.protection.registry import METHODS
 
-_FORMULAS = {name: method.settings for name, method in METHODS.items() if method.settings}
+_FORMULAS: dict[str, Formulas] = {name: method.settings for name, method in METHODS.items()}
 _FORMULAS[location.NAME] = location.line_settings
 _REMEMBERED = 2048
-_known: OrderedDict[tuple[str, str, str, str], list[Sheet]] = OrderedDict()
+_known: OrderedDict[tuple[str, str, Formulas, str], list[Sheet]] = OrderedDict()
 _known_lock = Lock()
 
 
@@ -40,7 +40,7 @@ class Settings:
             {"relay": relay, "method": method, "text": text}
             for relay, sheets in self.relays.items()
             for method, sheet in sheets.items()
-            for text in sheet.notes
+            for text in sheet.remarks
         ]
         return {"variant": self.variant, "relays": relays, "notes": notes}
 
@@ -51,14 +51,16 @@ def forget_settings() -> None:
         _known.clear()
 
 
-def _line_sheets(project: Project, line: str, method: str, variant: str, progress: Progress) -> list[Sheet]:
+def _line_sheets(
+    project: Project, line: str, method: str, formulas: Formulas, variant: str, progress: Progress
+) -> list[Sheet]:
     """Return a line's sheets. They are remembered until something that they depend on changes."""
     overrides = [project.overrides.get(str(relay), {}).get(method) for relay in project.ends(line)]
-    key = (project.model_dump_json(exclude={"name", "overrides"}) + repr(overrides), line, method, variant)
+    key = (project.model_dump_json(exclude={"name", "overrides"}) + repr(overrides), line, formulas, variant)
     with _known_lock:
         sheets = _known.get(key)
     if sheets is None:
-        sheets = _FORMULAS[method](project, line, variant, progress)
+        sheets = formulas(project, line, variant, progress)
     with _known_lock:
         _known[key] = sheets
         _known.move_to_end(key)
@@ -75,14 +77,26 @@ def compute_settings(
     methods: Sequence[str] | None = None,
     progress: Progress = ignore_progress,
 ) -> Settings:
-    """Return the settings in force, overrides included, for all lines and methods unless some are named."""
+    """Return the settings in force, overrides included, for all lines unless some are named.
+
+    Unless `methods` names some, the project's methods come in full, then the key settings of the papers'
+    other methods, then those of fault location.
+    """
     require_choice("variant", variant, VARIANTS)
     for method in methods or ():
-        require_choice("method with settings", method, _FORMULAS)
-    work = list(product(project.lines if lines is None else lines, _FORMULAS if methods is None else methods))
+        require_choice("method", method, _FORMULAS)
+    chosen = {name: _FORMULAS[name] for name in (project.protection.methods if methods is None else methods)}
+    if methods is None:
+        chosen |= {
+            name: m.key_settings for name, m in METHODS.items() if m.key_settings and name not in chosen
+        }
+        chosen[location.NAME] = location.line_settings
+    work = list(product(project.lines if lines is None else lines, chosen))
     relays: dict[str, dict[str, Sheet]] = {}
     for index, (line, method) in enumerate(work):
-        for sheet in _line_sheets(project, line, method, variant, part_of(progress, index, len(work))):
+        for sheet in _line_sheets(
+            project, line, method, chosen[method], variant, part_of(progress, index, len(work))
+        ):
             relays.setdefault(str(sheet.relay), {})[method] = sheet
         progress((index + 1) / len(work))
     return Settings(variant, relays)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hvdcstudio.errors import InputError, require_choice
+from hvdcstudio.errors import InputError, require_choice, require_range
 from hvdcstudio.grid.model import HIGHEST_KHZ, Project
 from hvdcstudio.grid.places import parse_place
 from hvdcstudio.numerics.threads import Progress, ignore_progress
@@ -16,11 +16,6 @@ from hvdcstudio.simulation.measuring import noise_pu
 
 ENGINES = ("laplace",)
 _MOST_VALUES, _MOST_VALUES_AFTER_FAULT = 100_000_000, 5_000_000
-
-
-def _require_range(what: str, value: float, low: float, high: float, unit: str) -> None:
-    if not low <= value <= high:
-        raise InputError(f"The {what} is {value:g}{unit}. Give a value from {low:.10g} to {high:.10g}{unit}.")
 
 
 def _default_stop_ms(project: Project, start_ms: float) -> float:
@@ -55,12 +50,12 @@ def simulate(
             f'A "{fault_type}" fault needs a metallic return. Use one of: {", ".join(possible)}.'
         )
     rate_khz = project.protection.sampling_khz if rate_khz is None else rate_khz
-    _require_range("fault resistance", ohm, 0, 1e6, " Ω")
-    _require_range("sampling rate", rate_khz, 1, 10 * HIGHEST_KHZ, " kHz")
-    _require_range("fault's start", start_ms, 0, 1e6, " ms")
-    _require_range("seed", seed, 0, 2**63, "")
+    require_range("fault resistance", ohm, 0, 1e6, " Ω")
+    require_range("sampling rate", rate_khz, 1, 10 * HIGHEST_KHZ, " kHz")
+    require_range("fault's start", start_ms, 0, 1e6, " ms")
+    require_range("seed", seed, 0, 2**63)
     if noise_db is not None:
-        _require_range("noise", noise_db, 0, 300, " dB")
+        require_range("noise", noise_db, 0, 300, " dB")
     stop_ms = _default_stop_ms(project, start_ms) if stop_ms is None else stop_ms
     names = [(relay, signal) for relay in project.relays for signal in signals(project)]
     latest = min(
@@ -70,7 +65,7 @@ def simulate(
         raise InputError(
             f"A record of this grid at this rate ends by {latest:.0f} ms. Start the fault earlier."
         )
-    _require_range("record's end", stop_ms, start_ms + 1 / rate_khz, latest, " ms")
+    require_range("record's end", stop_ms, start_ms + 1 / rate_khz, latest, " ms")
 
     rate_hz, count = 1e3 * rate_khz, math.ceil(stop_ms * rate_khz - 1e-6)
     before = math.floor(start_ms * rate_khz + 1e-9)

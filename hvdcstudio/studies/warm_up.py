@@ -6,12 +6,14 @@ from contextlib import suppress
 
 from hvdcstudio.numerics.jit import cache_folder
 from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import edit_project, load_example
-from hvdcstudio.studies.replay import RUNNABLE, replay
+from hvdcstudio.studies.replay import replay
 from hvdcstudio.studies.simulate import simulate
+from hvdcstudio.studies.verify import verify
 
 _DONE = "complete"
-_USUAL_S, _POLL_S = 12, 0.1
+_USUAL_S, _POLL_S = 30, 0.1
 
 
 def is_warm() -> bool:
@@ -42,12 +44,12 @@ def warm_up(progress: Progress) -> None:
 
 
 def _use_every_kernel() -> None:
+    simulate(load_example(), "MN:1", "pg")
     project = edit_project(load_example("overhead-metallic-return"), {("protection", "sampling_khz"): 10})
-    simulate(project, "L12:1", "pg")
-    project = load_example()
-    record = simulate(project, "MN:1", "pg")
-    for method in RUNNABLE:
+    record = simulate(project, "L12:1", "pg")
+    for method in METHODS:
         replay(project, record, method=method)
+    verify(project, lines=["L12"], cases=1)
     (cache_folder() / _DONE).touch()
 
 

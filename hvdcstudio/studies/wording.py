@@ -1,6 +1,7 @@
 """Results in words, the same in the window and on the command line."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any
 
@@ -14,6 +15,18 @@ EVENT_HEADINGS = (
     "Threshold",
     "Unit",
     "Method",
+)
+SCORE_HEADINGS = (
+    "Relay",
+    "Method",
+    "Variant",
+    "False trips",
+    "Missed",
+    "Cover (Ω)",
+    "Tripped (%)",
+    "Mean (ms)",
+    "Slowest (ms)",
+    "Remark",
 )
 
 
@@ -50,6 +63,42 @@ def verdict(run: Mapping[str, Any]) -> str:
                 event["relay"], f"{event['relay']} ({'+'.join(event['poles'])}) at {event['time_ms']:g} ms"
             )
     return f"Tripped: {', '.join(first.values())}." if first else "No trip."
+
+
+def each_score(result: Mapping[str, Any]) -> Iterator[tuple[str, str, str, Mapping[str, Any]]]:
+    """Yield a verification's relay, method, variant and score."""
+    for relay, methods in result["relays"].items():
+        for method, variants in methods.items():
+            for variant, score in variants.items():
+                yield relay, method, variant, score
+
+
+def score_cells(relay: str, method: str, variant: str, score: Mapping[str, Any]) -> list[str]:
+    """Return the cells under `SCORE_HEADINGS`."""
+    if score["unsuitable"]:
+        return [relay, method, variant, *[""] * 6, score["unsuitable"]]
+    covered = "" if score["covered"] is None else f"{math.floor(1000 * score['covered']) / 10:.1f}"
+    times = ["" if score[key] is None else f"{score[key]:.2f}" for key in ("mean_trip_ms", "slowest_trip_ms")]
+    counts = [str(score["false_trips"]), str(score["missed"]), number(score["cover_ohm"])]
+    return [relay, method, variant, *counts, covered, *times, "only compared" * score["only_compared"]]
+
+
+def verification_verdict(result: Mapping[str, Any]) -> list[str]:
+    """Return a verification's outcome, the bounds that it supports, and where compared, each line's best method."""
+    sweep, word = result["sweep"], "Passed" if result["passed"] else "FAILED"
+    failures = f"{result['false_trips']} false and {result['missed']} missed trips"
+    cases = f"{result['cases']} cases at {result['places']} places"
+    bounds = [f"under {100 * sweep['false_trip_rate_below']:.3g} % of such cases trip falsely"]
+    if sweep["required"]:
+        bounds.append(f"under {100 * sweep['missed_rate_below']:.3g} % of the faults to cover are missed")
+    sentences = [
+        f"{word}: {failures} in {cases}, and {result['search']['cases']} more near the smallest margins.",
+        f"With 95 % confidence, {', and '.join(bounds)}.",
+    ]
+    if any(score["only_compared"] for *_, score in each_score(result)):
+        best = [f"{line}: {entry['best_method'] or 'none'}" for line, entry in result["lines"].items()]
+        sentences.append(f"The method that suits best is, on {'; on '.join(best)}.")
+    return sentences
 
 
 def local_time(logged_at: str) -> str:

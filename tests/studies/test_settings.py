@@ -53,7 +53,7 @@ def test_greatest_slope_follows_the_inductive_divider():
 
 
 def test_reactor_voltage_says_that_it_needs_a_reactor(ring):
-    assert "no reactor" in sheet(ring, "MN@M", "reactor-voltage").notes[0]
+    assert "no reactor" in sheet(ring, "MN@M", "reactor-voltage").unsuitable
 
 
 def test_tau_is_near_the_paper_and_grows_along_the_cable():

@@ -6,13 +6,13 @@ from hvdcstudio.numerics.arrays import Fields, Reals
 from hvdcstudio.numerics.dfcg import solve_dfcg
 from hvdcstudio.numerics.jit import element, kernel
 from hvdcstudio.protection.backward_wave import layout as at
-from hvdcstudio.protection.backward_wave.waves import common_wave, line_wave, mean
+from hvdcstudio.protection.backward_wave.waves import common_wave, line_wave
+from hvdcstudio.protection.core import cycle
+from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core.backflow import RESTRAINT, remembered
+from hvdcstudio.protection.core.poles import hold_peaks
+from hvdcstudio.protection.core.sampling import mean, voltage_scale
 
-# A current counts as forward only beyond this many times the reverse current seen lately, so that
-# the second half of a swing never does.
-RESTRAINT = 3.0
-# Below this share of its usual voltage a line is being switched on, and its waves mean nothing.
-_LIVE = 0.6
 # The share of an outgoing wave that errors of gain and surge impedance may leak into the backward one.
 _LEAK = 0.1
 
@@ -24,17 +24,15 @@ def disturbed(settings: Fields, state: Fields) -> bool:
 
 
 @element
-def begin_event(settings: Fields, state: Fields, history: Reals) -> None:
+def clear_event(settings: Fields, state: Fields, history: Reals) -> None:
     """Clear what the last event left, and align the window with the wave's onset."""
-    state.phase = at.DECIDING
-    state.age = state.quiet = state.wave_age = state.poles = 0
-    state.reverse = state.forward = state.restrained = False
+    state.wave_age = state.poles = 0
+    state.reverse = state.forward = False
     state.line_peak = state.common_peak = state.reverse_peak = state.pilot = 0.0
     state.amplitude = state.integral = math.nan
     for k in range(at.STAGES):
         state.front_peaks[k] = 0.0
-    voltage = max(state.level[0], -state.level[settings.conductors - 1])
-    state.voltage_scale = voltage / settings.steady_voltage
+    state.voltage_scale = voltage_scale(settings, state)
     risen = 1
     while risen < settings.window // 2 and line_wave(history, state.now - risen, 1) < -settings.onset:
         risen += 1
@@ -45,9 +43,7 @@ def begin_event(settings: Fields, state: Fields, history: Reals) -> None:
 def remember_backflow(settings: Fields, state: Fields) -> None:
     """Hold the peak of reverse current that stands out of the noise, and let it fade."""
     reverse = min(-state.mean_current - settings.backflow_floor, 2 * settings.xi1)
-    state.backflow = max(reverse, state.backflow * settings.backflow_decay)
-    if state.backflow < 1e-12:  # a fading value would end as a denormal, which is slow
-        state.backflow = 0.0
+    state.backflow = remembered(state.backflow, reverse, settings.backflow_decay)
     state.backflow_age = state.backflow_age + 1 if state.backflow > settings.backflow_floor / 2 else 0
 
 
@@ -55,19 +51,21 @@ def remember_backflow(settings: Fields, state: Fields) -> None:
 def judge_direction(settings: Fields, state: Fields, history: Reals) -> None:
     """Latch whichever shows first. A fault on the line begins with falling voltage and current into it."""
     state.reverse_peak = max(state.reverse_peak, -state.current)
-    if state.forward or state.reverse:
-        return
-    if state.current < -settings.xi1 or (state.age == 0 and state.voltage > settings.xi1):
+    if not state.forward and (
+        state.current < -settings.xi1 or (state.age == 0 and state.voltage > settings.xi1)
+    ):
         state.reverse = True
+    if state.reverse:
         return
-    arriving = -line_wave(history, state.now, settings.window)
-    window_ms = settings.window * settings.step_ms
-    state.pilot = state.mean_current * window_ms
-    state.forward = (
-        state.pilot > settings.xi4 + RESTRAINT * state.backflow * window_ms
-        and arriving > settings.forward_wave
-        and mean(history, at.OUTGOING, state.now, settings.window) < 3 * arriving
-    )
+    arriving, window_ms = -line_wave(history, state.now, settings.window), settings.window * settings.step_ms
+    if mean(history, at.OUTGOING, state.now, settings.window) < 3 * arriving:
+        pilot = state.mean_current * window_ms
+        share = min(
+            pilot / (settings.xi4 + RESTRAINT * state.backflow * window_ms), arriving / settings.forward_wave
+        )
+        cycle.note_peak(state, at.PEAK_FORWARD, share)
+        if share > 1 and not state.forward:
+            state.forward, state.pilot = True, pilot
 
 
 @element
@@ -75,7 +73,7 @@ def fronts_armed(settings: Fields, state: Fields) -> bool:
     """Tell whether the front stages may decide. A wave from behind misleads only once its echo returns."""
     return (
         state.age < (settings.echo_time if state.reverse else settings.zone_time)
-        and state.voltage_scale > _LIVE
+        and state.voltage_scale > cycle.LIVE
     )
 
 
@@ -140,27 +138,22 @@ def fit_zone(settings: Fields, state: Fields, history: Reals) -> None:
 def zero_mode_poles(settings: Fields, state: Fields, history: Reals) -> int:
     """Return the faulted poles from the integral of Δu₀ (eq. 43)."""
     integral = mean(history, at.ZERO_VOLTAGE, state.now, settings.window) * settings.window * settings.step_ms
-    return at.POLE_P if integral < -settings.xi3 else at.POLE_N if integral > settings.xi3 else at.BOTH_POLES
+    return (
+        core.POLE_P
+        if integral < -settings.xi3
+        else core.POLE_N
+        if integral > settings.xi3
+        else core.BOTH_POLES
+    )
 
 
 @element
 def watch_poles(settings: Fields, state: Fields, history: Reals) -> bool:
     """Hold the peaks of the line and common waves. Tell whether the slower one has had time to arrive."""
-    state.line_peak = max(state.line_peak, -line_wave(history, state.now, settings.window))
-    common = common_wave(history, state.now, settings.window)
-    if abs(common) > abs(state.common_peak):
-        state.common_peak = common
+    hold_peaks(
+        state,
+        -line_wave(history, state.now, settings.window),
+        -common_wave(history, state.now, settings.window),
+    )
     state.wave_age += state.line_peak > settings.forward_wave
     return state.wave_age > settings.pole_wait
-
-
-@element
-def wave_ratio_poles(settings: Fields, state: Fields) -> int:
-    """Return the faulted poles, or 0 while noise could still change the answer.
-
-    A ratio holds for any fault resistance, which the fixed level of eq. 43 does not.
-    """
-    common, boundary = abs(state.common_peak), settings.pole_ratio * state.line_peak
-    if common > max(boundary + 3 * settings.pole_noise, 6 * settings.pole_noise):
-        return at.POLE_P if state.common_peak < 0 else at.POLE_N
-    return at.BOTH_POLES if common < boundary - 3 * settings.pole_noise else 0

@@ -1,23 +1,21 @@
-"""The relays of one line, as the rest of the program uses them."""
+"""The backward-wave relays of one line."""
 
 import math
-from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.setting import Sheet
-from hvdcstudio.numerics.arrays import Array, Fields, Reals
+from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.backward_wave import kernel
 from hvdcstudio.protection.backward_wave import layout as at
-from hvdcstudio.protection.backward_wave.options import NAME, Context
+from hvdcstudio.protection.backward_wave.options import Context
 from hvdcstudio.protection.backward_wave.stages import Shape, stage_table
-from hvdcstudio.protection.backward_wave.tuning import history_for, kernel_settings
-from hvdcstudio.protection.method import Curve, Event, Panel
+from hvdcstudio.protection.backward_wave.tuning import kernel_settings
+from hvdcstudio.protection.core.relays import LineRelays
+from hvdcstudio.protection.results import Criterion, Curve, Panel
 
 STAGE_NAMES = [f"front{k + 1}_pu" for k in range(at.STAGES)]
-_KINDS = {at.START: "start", at.TRIP: "trip", at.RESTRAIN: "restrain"}
-_POLES = {0: (), at.POLE_P: ("p",), at.POLE_N: ("n",), at.BOTH_POLES: ("p", "n")}
 _CRITERIA = {
     at.BY_VOLTAGE: ("voltage change", "p.u."),
     at.BY_CURRENT: ("current change", "p.u."),
@@ -39,61 +37,32 @@ def _stages(sheet: Sheet) -> Array:
     return stage_table(shapes, [sheet.value(name) for name in STAGE_NAMES])
 
 
-class Relays:
-    """The backward-wave relay at each end that has a sheet. All their state is in this object's arrays."""
+class Relays(LineRelays):
+    STATE, TRACE_COUNT, REASONS = at.STATE, at.TRACE_COLUMNS, _CRITERIA
 
-    trace_count = at.TRACE_COLUMNS
+    def _tune(self, sheet: Sheet) -> Array:
+        return kernel_settings(Context(self.project, sheet.relay), sheet, self.secure)
 
-    def __init__(self, project: Project, sheets: Sequence[Sheet], variant: str) -> None:
-        self._project, self._sheets, self._variant = project, sheets, variant
-        contexts = [Context(project, sheet.relay) for sheet in sheets]
-        secure = variant == "secure"
-        self._settings = np.array(
-            [kernel_settings(c, s, secure) for c, s in zip(contexts, sheets, strict=True)]
-        )
-        self._stages = np.array([_stages(sheet) for sheet in sheets])
-        self._states = np.zeros(len(sheets), at.STATE)
-        self._histories = history_for(contexts[0], self._settings)
+    @cached_property
+    def _stages(self) -> Array:
+        return np.array([_stages(sheet) for sheet in self.sheets])
 
-    def _event(self, found: Fields) -> Event:
-        poles = _POLES[found["poles"]]
-        # With a metallic return, one pole's waves do not tell earth from the return conductor.
-        known = len(poles) == 2 or (poles and "m" not in self._project.conductors)
-        criterion, unit = _CRITERIA[found["criterion"]]
-        measured = float(found["measured"])
-        return Event(
-            kind=_KINDS[found["kind"]],
-            relay=str(self._sheets[found["end"]].relay),
-            method=NAME,
-            variant=self._variant,
-            time_ms=1e3 * int(found["sample"]) / self._project.rate_hz,
-            poles=poles,
-            fault_type="".join(poles).ljust(2, "g") if known else None,
-            criterion=criterion,
-            measured=measured if math.isfinite(measured) else None,
-            threshold=float(found["threshold"]),
-            unit=unit,
-        )
+    def _run(
+        self, settings: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array
+    ) -> int:
+        return kernel.run(settings, self._stages, states, histories, samples, traces, events)
 
-    def feed(self, samples: Reals, traces: Array | None = None) -> list[Event]:
-        ends, count = len(self._sheets), samples.shape[-1]
-        if samples.shape[:2] != (ends, 2 * len(self._project.conductors)):
-            raise ValueError(f"samples of shape {samples.shape} do not fit these relays")
-        if traces is None:
-            traces = np.empty((ends, 0, self.trace_count), np.float32)
-        elif traces.shape != (ends, count, self.trace_count):
-            raise ValueError(f"traces of shape {traces.shape} do not fit these samples")
-        # A relay gives at most a start, a restrain and a trip before it must see quiet again.
-        events = np.empty(3 * ends * (2 + count // self._settings["quiet_time"].min()), at.EVENT)
-        tally = np.zeros(1, at.TALLY)
-        samples = np.ascontiguousarray(samples, float)
-        kernel.run(
-            self._settings, self._stages, self._states, self._histories, samples, traces, events, tally
-        )
-        return [self._event(found) for found in events[: tally["count"][0]]]
+    def criteria(self) -> list[Criterion]:
+        reach = Context(self.project, self.sheets[0].relay).options.reach_percent / 100
+        return [Criterion("wave front" if self.secure else "zone integral", reach, ohm=0), Criterion("pilot")]
+
+    def _combined(self, peaks: Reals) -> Reals:
+        # The pilot needs one end's forward signal and the other end's consent, whichever way round.
+        pilot = np.minimum(peaks[..., at.PEAK_FORWARD], peaks[:, ::-1, at.PEAK_PERMIT])
+        return np.stack([peaks[..., at.PEAK_ZONE], np.maximum(pilot, pilot[:, ::-1])], axis=-1)
 
     def panels(self, end: int) -> list[Panel]:
-        value = self._sheets[end].value
+        value = self.sheets[end].value
         start = (-value("xi1_pu"), value("xi1_pu"))
         voltage = Curve("Δu₁", at.TRACE_VOLTAGE, start)
         waves = (
@@ -104,7 +73,7 @@ class Relays:
         zone = Panel(
             "Zone integral", "p.u.·ms", (Curve("∫ wave / amplitude", at.TRACE_ZONE, (value("xi2_pu_ms"),)),)
         )
-        if self._variant == "published":
+        if not self.secure:
             pole = Curve("∫ Δu₀", at.TRACE_POLE, (-value("xi3_pu_ms"), value("xi3_pu_ms")))
             pilot = Curve("∫ Δi₁", at.TRACE_PILOT, (value("xi4_pu_ms"),))
             rest = [Panel("Poles", "p.u.·ms", (pole,)), Panel("Pilot", "p.u.·ms", (pilot,))]

@@ -95,14 +95,10 @@ def _channel(context: Context) -> Setting:
 
 def _add_secure_pilot(sheet: Sheet, context: Context, published: Setting) -> None:
     """Enter the pilot's levels. Whatever passes ξ₄ here must show as reverse current at the other end."""
-    project, window = context.project, context.window_ms
-    bases = [
-        project.base_a(station) / project.base_a(context.relay.station)
-        for station in project.lines[context.relay.line].stations
-    ]
+    window = context.window_ms
     # With little noise the levels still keep their proportion to the ripple.
     own = max(context.noise * context.averaged(context.window), published.value / window / 12)
-    noisier = own * max(bases)
+    noisier = own * context.larger_base
     sheet.add(
         replace(
             published,
@@ -111,7 +107,7 @@ def _add_secure_pilot(sheet: Sheet, context: Context, published: Setting) -> Non
             inputs={
                 **published.inputs,
                 "σ": context.noise * context.averaged(context.window),
-                "base ratio": max(bases),
+                "base ratio": context.larger_base,
             },
         )
     )
@@ -132,21 +128,6 @@ def _add_secure_pilot(sheet: Sheet, context: Context, published: Setting) -> Non
     )
 
 
-def _pole_wait(context: Context) -> Setting:
-    hz = 500 / context.window_ms
-    modes = context.model.modes(np.array([2j * np.pi * hz]))
-    delays = [1e6 * context.length_km * mode.gamma[0].imag / (2 * np.pi * hz) for mode in modes.values()]
-    lag = max(delays) - min(delays)
-    return Setting(
-        "pole_wait_ms",
-        0.1 + 1.5 * lag,
-        "ms",
-        "Wait for the slowest mode before the poles are chosen",
-        "0.1 ms + 1.5 × lag of the slowest mode over the whole line",
-        {"lag in ms": lag, "at frequency in Hz": hz},
-    )
-
-
 def _sheet(context: Context, fit: PropagationFit, secure: bool) -> Sheet:
     sheet, options = Sheet(context.project, context.relay, NAME), context.options
     sheet.add(_start(context, secure))
@@ -159,7 +140,7 @@ def _sheet(context: Context, fit: PropagationFit, secure: bool) -> Sheet:
     pilot = _ripple_integral(context, "xi4_pu_ms", meaning, ("rel₄", options.rel4), 46)
     if secure:
         _add_secure_pilot(sheet, context, pilot)
-        if sheet.add(_pole_wait(context)) > DEADLINE_MS:
+        if sheet.add(context.pole_wait(500 / context.window_ms)) > DEADLINE_MS:
             sheet.notes.append(
                 "The modes part so far on this line that choosing the poles delays every trip."
             )
@@ -172,12 +153,17 @@ def _sheet(context: Context, fit: PropagationFit, secure: bool) -> Sheet:
     return sheet
 
 
+def key_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
+    """Return the sheets of both ends, without what needs the survey."""
+    contexts = [Context(project, relay) for relay in project.ends(line)]
+    fit = fit_propagation(contexts[0].model, 1e3 * contexts[0].length_km)
+    return [_sheet(context, fit, variant == "secure") for context in contexts]
+
+
 def line_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
     """Return the sheets of both ends."""
     contexts = [Context(project, relay) for relay in project.ends(line)]
-    fit = fit_propagation(contexts[0].model, 1e3 * contexts[0].length_km)
-    secure = variant == "secure"
-    sheets = [_sheet(context, fit, secure) for context in contexts]
+    secure, sheets = variant == "secure", key_settings(project, line, variant, progress)
     if secure:
         shapes = candidate_shapes(contexts[0])
         tuned = [

@@ -12,7 +12,6 @@ from hvdcstudio.protection.backward_wave import layout
 from hvdcstudio.protection.backward_wave.options import Context
 
 _INPUT_NAMES = ("samples before", "samples of gap", "samples of front", "samples later", "weight of later")
-LONGEST_MS = 1.5
 
 
 class Shape(NamedTuple):

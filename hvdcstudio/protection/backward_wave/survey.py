@@ -1,28 +1,24 @@
 """The faults that the secure settings are computed from, and what a line's relays measure for each."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import LineModel
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.numerics.threads import Progress, in_threads, part_of
 from hvdcstudio.protection.backward_wave import layout, survey_kernel
 from hvdcstudio.protection.backward_wave.options import ZONE_MS, Context
 from hvdcstudio.protection.backward_wave.stages import Shape, stage_table
-from hvdcstudio.protection.backward_wave.tuning import history_for
-from hvdcstudio.simulation.fault import Fault, fault_types
+from hvdcstudio.protection.core.outside import NEIGHBOURHOOD_MS, distinct_types, outside_places, survey_phases
+from hvdcstudio.protection.core.relays import empty_history
+from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 
 # A front counts for the reach only if it shows this soon after the wave's arrival.
 DEADLINE_MS = 0.98
-# Faults farther than this from both ends only repeat nearer ones, with a weaker and rounder wave.
-_NEIGHBOURHOOD_MS = 0.5
 _OUTSIDE_KM = (0, 1, 3, 10, 30, 90)
 _OUTSIDE_OHM_PER_SURGE = (0, 0.1, 0.25, 0.6, 1.5, 4, 12)
 _INSIDE_OHM_PER_SURGE = (0, 0.4, 2)
@@ -36,36 +32,6 @@ class Readings:
     cases: list[tuple[Place, Fault]]
     fronts: Reals  # the last axis goes by shape
     ratios: Reals  # the last axis holds the least and the greatest
-
-
-def _travel_ms(project: Project, line: str) -> float:
-    return 1e6 * project.lines[line].length_km / LineModel.of(project, line).front_speed
-
-
-def outside_places(project: Project, protected: str) -> list[Place]:
-    """Return the buses near a line's ends, and places on the lines that leave those buses."""
-    travel = {name: _travel_ms(project, name) for name in project.lines if name != protected}
-    away = dict.fromkeys(project.lines[protected].stations, 0.0)
-    waiting = list(away)
-    places = []
-    while waiting:
-        station = waiting.pop(waiting.index(min(waiting, key=away.__getitem__)))
-        places.append(Place(station))
-        for name, ms in travel.items():
-            line = project.lines[name]
-            if station not in line.stations:
-                continue
-            outward = station == line.start
-            # Beyond the next line, only its very start can still matter.
-            reached = [
-                km for km in (_OUTSIDE_KM if not away[station] else _OUTSIDE_KM[:1]) if km < line.length_km
-            ]
-            places += [Place(name, km if outward else line.length_km - km) for km in reached]
-            other = line.end if outward else line.start
-            if away[station] + ms < min(away.get(other, math.inf), _NEIGHBOURHOOD_MS):
-                waiting += [other] * (other not in waiting)
-                away[other] = away[station] + ms
-    return list(dict.fromkeys(places))
 
 
 def _inside_places(context: Context) -> list[Place]:
@@ -86,15 +52,14 @@ def distance_km(context: Context, place: Place) -> float:
 def _cases(context: Context) -> tuple[dict[Place, list[Fault]], dict[Place, list[Fault]]]:
     """Return the faults to try at each place outside the line, and at each place on it."""
     project = context.project
-    # Faults with several branches add nothing: between equal poles they are `pn` faults.
-    types = [name for name in fault_types(project) if len(name) == 2]
-    if all(LineModel.of(project, line).is_mirrored for line in project.lines):
-        types = [name for name in types if "p" in name]
+    types = distinct_types(project)
 
     def faults(ohm_per_surge: Sequence[float]) -> list[Fault]:
         return [Fault(name, share * context.surge_ohm) for name, share in product(types, ohm_per_surge)]
 
-    outside = dict.fromkeys(outside_places(project, context.relay.line), faults(_OUTSIDE_OHM_PER_SURGE))
+    outside = dict.fromkeys(
+        outside_places(project, context.relay.line, _OUTSIDE_KM), faults(_OUTSIDE_OHM_PER_SURGE)
+    )
     inside = _inside_places(context)
     resistive = {*inside[::4], *inside[::-4]}
     return outside, {place: faults(_INSIDE_OHM_PER_SURGE if place in resistive else (0,)) for place in inside}
@@ -107,8 +72,8 @@ def survey_line(
     first, project = contexts[0], contexts[0].project
     outside, inside = _cases(first)
     cases = outside | inside
-    samples = first.samples(first.travel_ms + _NEIGHBOURHOOD_MS + ZONE_MS + 0.3)
-    phases = 8 if project.rate_hz <= 50e3 else 4
+    samples = first.samples(first.travel_ms + NEIGHBOURHOOD_MS + ZONE_MS + 0.3)
+    phases = survey_phases(project)
     engine = LaplaceEngine(
         project, Observation([c.relay for c in contexts], project.rate_hz, samples, ("u", "i"), phases)
     )
@@ -122,7 +87,7 @@ def survey_line(
         changes = engine.batch(place, cases[place])
         fronts = np.zeros((2, len(changes), phases, len(shapes)))
         ratios = np.full((2, len(changes), phases, 2), np.nan)
-        state, history = np.zeros(1, layout.STATE), history_for(first, dull[:1], samples)[0]
+        state, history = np.zeros(1, layout.STATE), empty_history(dull, samples)
         for end, context in enumerate(contexts):
             deadline = samples
             if place in inside:

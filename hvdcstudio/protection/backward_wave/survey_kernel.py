@@ -7,9 +7,12 @@ from hvdcstudio.numerics.jit import element, kernel
 from hvdcstudio.protection.backward_wave import elements
 from hvdcstudio.protection.backward_wave import layout as at
 from hvdcstudio.protection.backward_wave.waves import measure
+from hvdcstudio.protection.core import cycle
+from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core.sampling import take_sample
 
 # A surveyed relay sends nothing, so this column holds what is taken off its fronts at each sample.
-_DISCOUNT = at.SENT
+_DISCOUNT = core.SENT
 # A mean over this many samples has the same peak, very nearly, wherever the samples fall.
 _SMOOTH = 10
 
@@ -17,8 +20,8 @@ _SMOOTH = 10
 @element
 def _rest(state: Fields) -> None:
     """Put a relay where a long steady state leaves it. Its history is overwritten before it is read."""
-    state.phase, state.level_samples, state.backflow = at.READY, 10**9, 0.0
-    for k in range(6):
+    state.phase, state.level_samples, state.backflow = core.READY, 10**9, 0.0
+    for k in range(core.MOST_SIGNALS):
         state.level[k] = 0.0
     for conductor in range(3):
         for k in range(at.SURGE_LAGS):
@@ -32,18 +35,17 @@ def _watch(settings: Fields, state: Fields, history: Reals, changes: Reals, rati
     _rest(state)
     for time in range(changes.shape[1]):
         state.now = time
-        for k in range(2 * settings.conductors):
-            scale = settings.per_volt if k < settings.conductors else settings.per_ampere
-            history[time, at.RAW + k] = changes[k, time] * scale
+        take_sample(settings, state, history, changes, time)
         measure(settings, state, history)
         elements.remember_backflow(settings, state)
-        if state.phase == at.READY and elements.disturbed(settings, state):
-            elements.begin_event(settings, state, history)
+        if state.phase == core.READY and elements.disturbed(settings, state):
+            cycle.begin(state)
+            elements.clear_event(settings, state, history)
             state.voltage_scale = 1.0
         # What is too small to start this relay may start a real one, helped by noise.
         armed = first < time or abs(state.voltage) + abs(state.current) > settings.xi1 / 8
         history[time, _DISCOUNT] = 0.0
-        if state.phase == at.DECIDING:
+        if state.phase == core.DECIDING:
             elements.judge_direction(settings, state, history)
             armed = elements.fronts_armed(settings, state)
             history[time, _DISCOUNT] = elements.leak(settings, state, history)

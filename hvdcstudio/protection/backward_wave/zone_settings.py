@@ -25,7 +25,7 @@ def _least_factors(context: Context, shapes: list[Shape], outside: Readings) -> 
     maximum, and waves can pile up between its cases.
     """
     project, options = context.project, context.options
-    remote = Place(project.ends(context.relay.line)[1 - context.relay.end].station)
+    remote = Place(context.other.station)
     strongest = outside.fronts.max(axis=1)
     worst = np.maximum(strongest.max(axis=0), 1e-9)
     on_bus = strongest[[place == remote and fault.ohm == 0 for place, fault in outside.cases]].max(axis=0)

@@ -1,7 +1,11 @@
-"""Reactor-voltage protection, after Wang et al. Only its bounds K_min and K_max exist; there is no relay."""
+"""Reactor-voltage protection, after Wang et al."""
 
 from hvdcstudio.grid.checks import Vocabulary
 from hvdcstudio.protection.method import Method
-from hvdcstudio.protection.reactor_voltage.settings import K_MAX, K_MIN, NAME, line_settings
+from hvdcstudio.protection.reactor_voltage.options import NAME, QUANTITIES, Options
+from hvdcstudio.protection.reactor_voltage.relay import Relays
+from hvdcstudio.protection.reactor_voltage.settings import OVERRIDABLE, line_settings
+from hvdcstudio.protection.reactor_voltage.slope_bounds import key_settings
 
-METHOD = Method(NAME, Vocabulary(overridable=(K_MIN, K_MAX)), line_settings)
+_WORDS = Vocabulary(Options, OVERRIDABLE, signed=("earth_ratio",))
+METHOD = Method(NAME, _WORDS, line_settings, Relays, QUANTITIES, key_settings)

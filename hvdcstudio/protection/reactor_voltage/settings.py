@@ -1,67 +1,74 @@
-"""The bounds of K, the peak slope of the bus's mode-1 voltage."""
+"""The settings of a line's reactor-voltage relays."""
 
-import numpy as np
+from dataclasses import replace
 
 from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.places import Place
 from hvdcstudio.grid.setting import Setting, Sheet
-from hvdcstudio.lines.model import LineModel
-from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.threads import Progress
-from hvdcstudio.simulation.fault import Fault, fault_types
-from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
+from hvdcstudio.protection.reactor_voltage import lumped, zone
+from hvdcstudio.protection.reactor_voltage.options import FRONT_INPUTS, Context
+from hvdcstudio.protection.reactor_voltage.slope_bounds import K_MAX, K_MIN, key_settings
 
-NAME, K_MIN, K_MAX = "reactor-voltage", "k_min_kv_per_ms", "k_max_kv_per_ms"
-_WINDOW_S = 1e-4
-_FAR_OHM = 300
-_PHASES = 16
+OVERRIDABLE = (
+    K_MIN,
+    K_MAX,
+    "p_set_kv_per_ms",
+    "p_set_both_kv_per_ms",
+    "p1_kv",
+    "p2_kv",
+    "p0_kv",
+    "pole_wait_ms",
+    "pole_ratio",
+    "earth_ratio",
+)
+_PAPER_KV = 500
+_PAPER_LEVELS = (
+    ("p1_kv", 100, "Mean mode-1 reactor voltage above which, times Kₙ, the fault is on the line"),
+    ("p2_kv", 1.5, "Mean mode-2 reactor voltage beyond which its sign counts"),
+    ("p0_kv", 1.5, "Mean mode-0 reactor voltage beyond which its sign counts"),
+)
 
 
-def peak_slopes(bus: Reals, rate_hz: float, arrival_s: float) -> Reals:
-    """Return K = max |Δub₁| / Ts in the 0.1 ms after a wave arrives, in kV/ms, with ub₁ = (ub_p − ub_n) / 2.
-
-    `bus` goes by fault, conductor, sample and sampling phase, in V. The result goes by fault and phase.
-    """
-    mode = (bus[:, 0] - bus[:, -1]) / 2
-    samples, phases = mode.shape[1:]
-    time = (np.arange(samples)[:, None] + np.arange(phases) / phases) / rate_hz
-    slope = np.abs(np.diff(mode, axis=1, prepend=0)) * rate_hz * 1e-6
-    # At a low rate the window must still hold a sample that the front has reached.
-    return np.where(time <= arrival_s + max(_WINDOW_S, 2 / rate_hz), slope, 0).max(axis=1)
+def _add_published(sheet: Sheet, context: Context) -> None:
+    span = context.start_span
+    noise = context.noise * context.kv / (span * context.step_ms)
+    inputs = {"K_min": sheet.value(K_MIN), "σ": noise} | dict(
+        zip(FRONT_INPUTS, (1, span - 1, 1), strict=True)
+    )
+    meaning, formula = (
+        "Slope of the bus's mode-1 voltage that starts the relay",
+        "max(K_min / 10, 5 σ); the paper gives no value",
+    )
+    sheet.add(
+        Setting("p_set_kv_per_ms", max(sheet.value(K_MIN) / 10, 5 * noise), "kV/ms", meaning, formula, inputs)
+    )
+    for name, kv, meaning in _PAPER_LEVELS:
+        formula, inputs = f"{kv:g} kV × pole voltage / {_PAPER_KV} kV", {"pole voltage": context.kv}
+        sheet.add(
+            Setting(
+                name, kv * context.kv / _PAPER_KV, "kV", meaning, formula, inputs, "Wang et al., section IV"
+            )
+        )
+    sheet.notes.append("The published rule trips for some outside faults. Use it for study only.")
 
 
 def line_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
-    """Return the sheets of both ends. The variants share these bounds."""
-    length_km, rate_hz, types = project.lines[line].length_km, project.rate_hz, fault_types(project)
-    travel_s = 1e3 * length_km / LineModel.of(project, line).front_speed
-    relays, ends = project.ends(line), (Place(line, 0), Place(line, length_km))
-    samples = int((travel_s + _WINDOW_S) * rate_hz) + 4
-    engine = LaplaceEngine(project, Observation(relays, rate_hz, samples, ("ub",), _PHASES))
-    engine.prepare(ends, progress)
-    sheets = []
-    for relay in relays:
-        sheet = Sheet(project, relay, NAME)
-        bounds = (
-            (K_MIN, "Least", np.argmin, "far", ends[1 - relay.end], _FAR_OHM, travel_s),
-            (K_MAX, "Greatest", np.argmax, "near", ends[relay.end], 0, 0),
-        )
-        for name, word, pick, where, place, ohm, arrival_s in bounds:
-            bus = engine.batch(place, [Fault(kind, ohm) for kind in types])[:, relay.end]
-            slopes = peak_slopes(bus, rate_hz, arrival_s)
-            case, phase = np.unravel_index(pick(slopes), slopes.shape)
-            sheet.add(
-                Setting(
-                    name,
-                    slopes[case, phase],
-                    "kV/ms",
-                    f"{word} peak slope of the bus voltage for a fault on the line",
-                    f"{word.lower()} of max |Δub₁| / Ts over fault types and {_PHASES} sampling phases, "
-                    f"for {ohm} Ω at the {where} end",
-                    {"deciding case": f"{types[case]} at {place}, {ohm} Ω", "Ts in µs": 1e6 / rate_hz},
-                    "Wang et al., eq. 16",
-                )
-            )
-        if not project.lines[line].reactor_mh[relay.end]:
-            sheet.notes.append("This end has no reactor, so the method does not apply.")
-        sheets.append(sheet)
+    """Return the sheets of both ends. An end that the method does not suit has only K_min and K_max."""
+    sheets, inside = key_settings(project, line, variant, progress), None
+    for sheet in sheets:
+        context = Context(project, sheet.relay)
+        if sheet.unsuitable:
+            continue
+        if variant == "secure":
+            wait_ms = sheet.add(context.pole_wait())
+            if inside is None or "pole_wait_ms" in project.overrides.get(str(sheet.relay), {}).get(
+                sheet.method, {}
+            ):
+                inside = zone.faults_on_line(context, max(wait_ms, context.pole_wait().value))
+            zone.add_zone(sheet, context, inside)
+            zone.add_regions(sheet, context, inside)
+        else:
+            _add_published(sheet, context)
+        kind = "pn" if project.grid.arrangement == "symmetric-monopole" else "pg"
+        sheet["p1_kv"] = replace(sheet["p1_kv"], chart=lumped.comparison(context, kind))
     return sheets

@@ -1,0 +1,20 @@
+"""The classical elements that engineers compare with: one kernel, and a method for each."""
+
+from functools import partial
+
+from hvdcstudio.grid.checks import Vocabulary
+from hvdcstudio.protection.classical.elements import ELEMENTS
+from hvdcstudio.protection.classical.relay import Relays
+from hvdcstudio.protection.classical.settings import line_settings
+from hvdcstudio.protection.method import Method
+
+METHODS = [
+    Method(
+        name,
+        Vocabulary(e.options, (e.setting, "pole_wait_ms")),
+        partial(line_settings, name),
+        Relays,
+        e.quantities,
+    )
+    for name, e in ELEMENTS.items()
+]

@@ -1,0 +1,79 @@
+"""The elements' logic, sample by sample."""
+
+from hvdcstudio.numerics.arrays import Array, Fields, Reals
+from hvdcstudio.numerics.jit import element, kernel
+from hvdcstudio.protection.classical import layout as at
+from hvdcstudio.protection.core import cycle
+from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core.poles import hold_peaks, poles_by_ratio
+from hvdcstudio.protection.core.sampling import ROOT_HALF, accumulate, mean, take_sample, voltage_scale
+
+_POLE_RATIO = 0.35
+
+
+@element
+def _measure(settings: Fields, state: Fields, history: Reals, pole: int) -> float:
+    """Take a pole's value, and return it as a share of the threshold, where above 1 picks up."""
+    k, sign = (settings.conductors - 1, -1.0) if pole else (0, 1.0)
+    change = sign * state.change[k] if settings.element == at.OVERCURRENT else -sign * state.change[k]
+    if settings.element == at.WAVE:
+        change = (change + sign * settings.surge * state.change[settings.conductors + k]) / 2
+    accumulate(history, pole, state.now, change)
+    if settings.element == at.UNDERVOLTAGE:
+        state.values[pole] = sign * (state.level[k] + state.change[k])
+        return (1 - state.values[pole]) / max(1 - settings.threshold, 1e-6)
+    if settings.element == at.OVERCURRENT:
+        state.values[pole] = abs(state.level[k] + state.change[k])
+        return state.values[pole] / settings.threshold
+    step = change - mean(history, pole, state.now - settings.span, 1)
+    state.values[pole] = (
+        step / (settings.span * settings.step_ms) if settings.element == at.DERIVATIVE else step
+    )
+    return state.values[pole] / (settings.threshold * max(voltage_scale(settings, state), 1.0))
+
+
+@element
+def _step(settings: Fields, state: Fields, history: Reals) -> None:
+    positive, negative = _measure(settings, state, history, 0), _measure(settings, state, history, 1)
+    picked = (core.POLE_P if positive > 1 else 0) | (core.POLE_N if negative > 1 else 0)
+    state.in_a_row = state.in_a_row + 1 if picked else 0
+    if not cycle.is_armed(settings, state, False):
+        state.in_a_row = 0
+        return
+    cycle.note_peak(state, 0, max(positive, negative))
+    value = state.values[0 if positive >= negative else 1]
+    if state.phase == core.READY and state.in_a_row > settings.delay:
+        cycle.start(state, settings.element, value, settings.threshold)
+        state.picked, state.extreme, state.line_peak, state.common_peak = 0, value, 0.0, 0.0
+    if state.phase == core.DECIDING:
+        state.picked |= picked
+        poles = state.picked
+        if settings.secure:
+            # Coupling makes the healthy pole pick up too, so the modes choose once the slowest has come.
+            p, n = (
+                mean(history, at.CHANGE_P, state.now, settings.span),
+                mean(history, at.CHANGE_N, state.now, settings.span),
+            )
+            hold_peaks(state, abs(p + n) * ROOT_HALF, (p - n) * ROOT_HALF)
+            poles = poles_by_ratio(state.line_peak, state.common_peak, _POLE_RATIO, settings.pole_noise)
+            if not poles and state.age == settings.decision_time:
+                poles = state.picked  # a steady level has no change to choose by
+        if poles and state.age >= settings.pole_wait:
+            cycle.trip(state, poles, settings.element, state.extreme, settings.threshold)
+    cycle.grow_older(settings, state, picked != 0)
+
+
+@kernel
+def run(ends: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array) -> int:
+    """Run each end on its own over `samples[lane, end, signal, time]`. Return the count of events."""
+    count = 0
+    for lane in range(samples.shape[0]):
+        for time in range(samples.shape[3]):
+            for end in range(len(ends)):
+                settings, state, history = ends[end], states[lane, end], histories[lane, end]
+                if take_sample(settings, state, history, samples[lane, end], time):
+                    _step(settings, state, history)
+                    if traces.shape[1]:
+                        traces[end, time, 0], traces[end, time, 1] = state.values[0], state.values[1]
+                count = cycle.finish_sample(state, lane, end, events, count)
+    return count

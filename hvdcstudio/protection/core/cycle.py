@@ -1,0 +1,111 @@
+"""A relay's cycle: arming, start, trip or restraint, quiet, and ready again. Also its messages and events."""
+
+from hvdcstudio.numerics.arrays import Array, Fields, Reals
+from hvdcstudio.numerics.jit import element
+from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core.sampling import row_of
+
+# Below this share of its usual voltage a line is being switched on, and its waves mean nothing.
+LIVE = 0.6
+
+
+@element
+def is_armed(settings: Fields, state: Fields, disturbed: bool) -> bool:
+    """Tell whether the levels are known. A relay that arms during a disturbance must first see quiet."""
+    if state.level_samples > settings.arming:
+        return True
+    if disturbed and settings.secure:
+        state.phase = core.WAITING_FOR_QUIET
+    elif state.level_samples == settings.arming and state.phase == core.ARMING:
+        state.phase = core.READY
+    return False
+
+
+@element
+def _report(state: Fields, kind: int, criterion: int, poles: int, measured: float, threshold: float) -> None:
+    codes, values = state.report_codes[state.reported], state.report_values[state.reported]
+    codes[0], codes[1], codes[2] = kind, criterion, poles
+    values[0], values[1] = measured, threshold
+    state.reported += 1
+
+
+@element
+def begin(state: Fields) -> None:
+    state.phase, state.age, state.quiet, state.restrained = core.DECIDING, 0, 0, False
+
+
+@element
+def start(state: Fields, criterion: int, measured: float, threshold: float) -> None:
+    begin(state)
+    _report(state, core.START, criterion, 0, measured, threshold)
+
+
+@element
+def trip(state: Fields, poles: int, criterion: int, measured: float, threshold: float) -> None:
+    """Trip, unless this event has a trip already."""
+    if not state.tripped:
+        state.tripped, state.trip_age = poles & core.BOTH_POLES, 0
+        state.phase, state.quiet = core.WAITING_FOR_QUIET, 0
+        _report(state, core.TRIP, criterion, poles, measured, threshold)
+
+
+@element
+def restrain(state: Fields, criterion: int, measured: float, threshold: float) -> None:
+    """Say why there is no trip, once in an event."""
+    if not state.restrained and not state.tripped:
+        state.restrained = True
+        _report(state, core.RESTRAIN, criterion, 0, measured, threshold)
+
+
+@element
+def in_event(settings: Fields, state: Fields) -> bool:
+    """Tell whether the elements still measure. They go on after a trip, so that their margins show."""
+    return state.phase == core.DECIDING or (state.tripped != 0 and state.age <= settings.decision_time)
+
+
+@element
+def note_peak(state: Fields, criterion: int, share_of_threshold: float) -> None:
+    state.peaks[criterion] = max(state.peaks[criterion], share_of_threshold)
+
+
+@element
+def grow_older(settings: Fields, state: Fields, disturbed: bool) -> None:
+    state.age += 1
+    if state.phase == core.DECIDING and state.age > settings.decision_time:
+        state.phase = core.WAITING_FOR_QUIET
+    elif state.phase == core.WAITING_FOR_QUIET:
+        state.trip_age += 1
+        state.quiet = 0 if disturbed else state.quiet + 1
+        if state.quiet >= settings.quiet_time:
+            state.phase, state.tripped = core.READY, 0
+
+
+@element
+def receive(settings: Fields, state: Fields, histories: Reals, end: int) -> None:
+    """Take what the other end sent `channel_delay` samples ago. Nothing else passes between the ends."""
+    message = 0
+    if histories.shape[0] == 2 and not 0 < state.channel_lost_at <= state.now:
+        other = histories[1 - end]
+        message = int(other[row_of(other, state.now - settings.channel_delay), core.SENT])
+    state.news, state.received = message & ~state.received, message
+
+
+@element
+def send(state: Fields, history: Reals, message: int) -> None:
+    if state.phase != core.ARMING:
+        history[row_of(history, state.now), core.SENT] = message | core.ALIVE
+
+
+@element
+def finish_sample(state: Fields, lane: int, end: int, events: Array, count: int) -> int:
+    """Move this sample's events into `events`, and return their new count."""
+    for k in range(state.reported):
+        if count < len(events):
+            event, codes = events[count], state.report_codes[k]
+            event.lane, event.end, event.sample = lane, end, state.now
+            event.kind, event.criterion, event.poles = codes[0], codes[1], codes[2]
+            event.measured, event.threshold = state.report_values[k, 0], state.report_values[k, 1]
+        count += 1
+    state.reported = 0
+    state.now += 1
+    return count

@@ -1,0 +1,76 @@
+"""The fields that every kernel's settings and state begin with. Signals are in p.u., and times in samples."""
+
+from typing import Any
+
+import numpy as np
+
+MOST_SIGNALS = 9
+MOST_CRITERIA = 3
+_MOST_EVENTS_IN_A_SAMPLE = 3
+
+# Where a relay is in an event.
+ARMING, READY, DECIDING, WAITING_FOR_QUIET = range(4)
+START, TRIP, RESTRAIN = range(3)
+
+# The bits of a pilot message. A method gives its own meaning to the bits above these.
+POLE_P, POLE_N, ALIVE = 1, 2, 4
+BOTH_POLES = POLE_P | POLE_N
+# With one pole in a trip, these say where its fault goes.
+TO_EARTH, TO_RETURN = 4, 8
+
+# Columns of a relay's history. A method keeps running sums in the first, so that any mean costs two reads.
+SUMS = 6
+SENT, RAW = SUMS, SUMS + 1
+HISTORY_COLUMNS = RAW + MOST_SIGNALS
+
+EVENT = np.dtype(
+    [
+        *((name, "i8") for name in ("lane", "end", "sample", "kind", "criterion", "poles")),
+        ("measured", "f8"),
+        ("threshold", "f8"),
+    ]
+)
+
+
+def settings_record(*own: Any) -> np.dtype[np.void]:
+    """Return the layout of a kernel's settings, with a method's own fields."""
+    shared = [
+        ("secure", "?"),
+        ("conductors", "i8"),
+        ("signals", "i8"),
+        ("rows", "i8", (MOST_SIGNALS,)),  # where each signal is in the samples
+        ("scales", "f8", (MOST_SIGNALS,)),  # from V or A to p.u.
+        ("step_ms", "f8"),
+        ("arming", "i8"),
+        ("level_delay", "i8"),
+        ("level_smoothing", "f8"),
+        ("steady_voltage", "f8"),
+        ("decision_time", "i8"),
+        ("quiet_time", "i8"),
+        ("channel_delay", "i8"),
+    ]
+    return np.dtype([*shared, *own], align=True)
+
+
+def state_record(*own: Any) -> np.dtype[np.void]:
+    """Return the layout of a kernel's state, with a method's own fields. All zeros is a new relay."""
+    shared = [
+        ("now", "i8"),
+        ("phase", "i8"),
+        ("level_samples", "i8"),
+        ("level", "f8", (MOST_SIGNALS,)),
+        ("change", "f8", (MOST_SIGNALS,)),
+        ("quiet", "i8"),
+        ("channel_lost_at", "i8"),  # for tests of the scheme; 0 is never
+        ("received", "i8"),
+        ("news", "i8"),  # the bits that have just come on
+        ("age", "i8"),
+        ("restrained", "?"),
+        ("tripped", "i8"),
+        ("trip_age", "i8"),
+        ("peaks", "f8", (MOST_CRITERIA,)),  # how near each criterion has come, where 1 is its threshold
+        ("reported", "i8"),
+        ("report_codes", "i8", (_MOST_EVENTS_IN_A_SAMPLE, 3)),
+        ("report_values", "f8", (_MOST_EVENTS_IN_A_SAMPLE, 2)),
+    ]
+    return np.dtype([*shared, *own], align=True)

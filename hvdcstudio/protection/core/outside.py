@@ -1,0 +1,52 @@
+"""The outside faults that settings are computed from."""
+
+import math
+
+from hvdcstudio.grid.model import Project
+from hvdcstudio.grid.places import Place
+from hvdcstudio.lines.model import LineModel
+from hvdcstudio.simulation.fault import fault_types
+
+# Faults farther than this from both ends only repeat nearer ones, with a weaker and rounder wave.
+NEIGHBOURHOOD_MS = 0.5
+
+
+def travel_ms(project: Project, line: str) -> float:
+    return 1e6 * project.lines[line].length_km / LineModel.of(project, line).front_speed
+
+
+def distinct_types(project: Project) -> list[str]:
+    """Return the fault types that give different waves. Those with several branches are `pn` to equal poles."""
+    types = [name for name in fault_types(project) if len(name) == 2]
+    if all(LineModel.of(project, line).is_mirrored for line in project.lines):
+        return [name for name in types if "p" in name]
+    return types
+
+
+def survey_phases(project: Project) -> int:
+    """Return how many sampling phases to try. They matter less as samples come closer."""
+    return 8 if project.rate_hz <= 50e3 else 4
+
+
+def outside_places(project: Project, protected: str, distances_km: tuple[float, ...]) -> list[Place]:
+    """Return the buses near a line's ends, and places at these distances on the lines that leave them."""
+    travel = {name: travel_ms(project, name) for name in project.lines if name != protected}
+    away = dict.fromkeys(project.lines[protected].stations, 0.0)
+    waiting = list(away)
+    places = []
+    while waiting:
+        station = waiting.pop(waiting.index(min(waiting, key=away.__getitem__)))
+        places.append(Place(station))
+        for name, ms in travel.items():
+            line = project.lines[name]
+            if station not in line.stations:
+                continue
+            outward = station == line.start
+            # Beyond the next line, only its very start can still matter.
+            reached = [km for km in distances_km[: 1 if away[station] else None] if km < line.length_km]
+            places += [Place(name, km if outward else line.length_km - km) for km in reached]
+            other = line.end if outward else line.start
+            if away[station] + ms < min(away.get(other, math.inf), NEIGHBOURHOOD_MS):
+                waiting += [other] * (other not in waiting)
+                away[other] = away[station] + ms
+    return list(dict.fromkeys(places))

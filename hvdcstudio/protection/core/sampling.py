@@ -1,0 +1,78 @@
+"""From samples to changes, and means over a relay's history."""
+
+import math
+
+from hvdcstudio.numerics.arrays import Fields, Reals
+from hvdcstudio.numerics.jit import element
+from hvdcstudio.protection.core import layout as core
+
+ROOT_HALF = math.sqrt(0.5)
+# No real channel reads this many p.u. Summing such a value would drown the samples after it.
+_ABSURD = 1e5
+
+
+@element
+def row_of(history: Reals, sample: int) -> int:
+    """Return the row that holds a sample. The history is a ring whose length is a power of two."""
+    return sample & (history.shape[0] - 1)
+
+
+@element
+def accumulate(history: Reals, column: int, now: int, value: float) -> None:
+    """Add the newest value to a signal's running sum."""
+    history[row_of(history, now), column] = history[row_of(history, now - 1), column] + value
+
+
+@element
+def mean(history: Reals, column: int, last: int, count: int) -> float:
+    """Return a signal's mean over the `count` samples that end with `last`."""
+    total = history[row_of(history, last), column] - history[row_of(history, last - count), column]
+    return total * (1 / count)
+
+
+@element
+def _take_changes(settings: Fields, state: Fields, history: Reals) -> None:
+    """Subtract each channel's level. The level lags, so that it follows drift but not the fault."""
+    now = source = row_of(history, state.now)
+    state.level_samples += 1
+    share = 1 / state.level_samples
+    if state.level_samples > settings.arming:
+        source = row_of(history, state.now - settings.level_delay)
+        taken = state.level_samples - settings.level_delay
+        share = max(1 / taken, settings.level_smoothing) if taken > settings.arming else 0.0
+    for k in range(settings.signals):
+        if share:
+            state.level[k] += share * (history[source, core.RAW + k] - state.level[k])
+        state.change[k] = history[now, core.RAW + k] - state.level[k]
+
+
+@element
+def take_sample(settings: Fields, state: Fields, history: Reals, samples: Reals, time: int) -> bool:
+    """Take `samples[:, time]`, in V and A, and tell whether it was whole.
+
+    After a missing value the relay starts afresh. A fault may have begun unseen, so it must first see quiet.
+    """
+    now, whole = row_of(history, state.now), True
+    for k in range(settings.signals):
+        value = samples[settings.rows[k], time] * settings.scales[k]
+        history[now, core.RAW + k] = value
+        whole &= abs(value) < _ABSURD
+    history[now, core.SENT] = 0
+    if whole:
+        _take_changes(settings, state, history)
+        return True
+    if state.level_samples:
+        state.phase = core.WAITING_FOR_QUIET
+    state.level_samples = state.quiet = 0
+    for column in range(core.SUMS):
+        accumulate(history, column, state.now, 0.0)
+    return False
+
+
+@element
+def voltage_scale(settings: Fields, state: Fields) -> float:
+    """Return the pole voltage before the fault, as a share of the load flow's. Waves grow with it.
+
+    The kernel's first signals must be the voltages.
+    """
+    return max(state.level[0], -state.level[settings.conductors - 1]) / settings.steady_voltage

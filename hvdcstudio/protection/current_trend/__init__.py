@@ -1,0 +1,8 @@
+"""Current-trend protection, after Sun et al. 2025."""
+
+from hvdcstudio.grid.checks import Vocabulary
+from hvdcstudio.protection.current_trend.relay import Relays
+from hvdcstudio.protection.current_trend.settings import NAME, OVERRIDABLE, QUANTITIES, Options, line_settings
+from hvdcstudio.protection.method import Method
+
+METHOD = Method(NAME, Vocabulary(Options, OVERRIDABLE), line_settings, Relays, QUANTITIES, line_settings)

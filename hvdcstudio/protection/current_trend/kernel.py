@@ -1,0 +1,198 @@
+"""The relay's logic, sample by sample."""
+
+import math
+
+from hvdcstudio.numerics.arrays import Array, Fields, Reals
+from hvdcstudio.numerics.jit import element, kernel
+from hvdcstudio.protection.core import cycle
+from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core.backflow import RESTRAINT, remembered
+from hvdcstudio.protection.core.poles import hold_peaks, poles_by_ratio
+from hvdcstudio.protection.core.sampling import accumulate, mean, take_sample
+from hvdcstudio.protection.current_trend import layout as at
+from hvdcstudio.protection.current_trend import trend
+
+_IN_A_ROW = 3
+# In a ring, the swing that recharges a line can be over three times the one that emptied it.
+_STRONG_RESTRAINT = 5.0
+
+
+@element
+def _open_window(state: Fields, first_sample: int) -> None:
+    state.window_start, state.windows_done = first_sample, 0
+    state.q[0] = state.q[1] = state.heard = 0
+
+
+@element
+def _judge_subwindows(settings: Fields, state: Fields, history: Reals) -> None:
+    """Judge the next subwindow if its last sample has come."""
+    index = state.windows_done
+    if index < settings.subwindows and state.now >= state.window_start + (index + 1) * settings.subwindow:
+        state.windows_done += 1
+        for pole in range(2):
+            trend.judge_subwindow(settings, state, history, pole, index)
+            if state.windows_done == settings.subwindows:
+                state.q[pole] = trend.end_trend(settings, state, pole)
+
+
+@element
+def _heard_trend(message: int, pole: int) -> int:
+    return 1 if message & (core.POLE_P << pole) else -1 if message & (at.FALLING_P << pole) else 0
+
+
+@element
+def _step_published(settings: Fields, state: Fields, history: Reals) -> int:
+    """Follow the paper's flow chart (Fig. 10), and return the message. An end that has not started counts 0."""
+    change = max(abs(state.change[0]), abs(state.change[settings.conductors - 1]))
+    state.in_a_row = state.in_a_row + 1 if change > settings.start else 0
+    if not cycle.is_armed(settings, state, False):
+        return 0
+    if state.phase == core.READY and state.in_a_row >= _IN_A_ROW:
+        cycle.start(state, at.BY_START, change, settings.start)
+        _open_window(state, state.now - _IN_A_ROW)
+    elif state.phase == core.READY and state.news & at.VERDICT and state.received & core.BOTH_POLES:
+        cycle.begin(state)
+        _open_window(state, state.now)
+        state.windows_done = settings.subwindows
+    message = 0
+    if cycle.in_event(settings, state):
+        _judge_subwindows(settings, state, history)
+        if state.received & at.VERDICT:
+            state.heard = state.received
+        if state.windows_done == settings.subwindows:
+            message, poles, best = at.VERDICT, 0, -2
+            for pole in range(2):
+                message |= (
+                    core.POLE_P if state.q[pole] > 0 else at.FALLING_P if state.q[pole] < 0 else 0
+                ) << pole
+                total = state.q[pole] + _heard_trend(state.heard, pole)
+                poles, best = poles | (core.POLE_P << pole if total > 0 else 0), max(best, total)
+            if state.heard or state.age >= settings.action_time:
+                if poles and state.received & core.ALIVE:
+                    cycle.trip(state, poles, at.BY_SUM, float(best), 0.0)
+                cycle.restrain(
+                    state, at.BY_SUM if state.received & core.ALIVE else at.BY_NO_CHANNEL, float(best), 0.0
+                )
+                cycle.note_peak(state, at.PEAK_FORWARD, 2.0 * best)
+    cycle.grow_older(settings, state, state.in_a_row >= _IN_A_ROW)
+    return message
+
+
+@element
+def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
+    """Follow a forward current: how long it has flowed, whether it is strong, and on which poles."""
+    reverse = max(-state.mean - settings.block, (-state.short - settings.short_block) / 2)
+    state.backflow = remembered(state.backflow, min(reverse, settings.start), settings.backflow_decay)
+    if state.phase == core.READY:
+        state.reverse = False
+    if state.reverse or not (state.phase == core.READY or cycle.in_event(settings, state)):
+        state.forward_age = 0
+        return
+    restraint = RESTRAINT * state.backflow
+    forward, strong = (
+        state.mean / (settings.forward + restraint),
+        state.mean / (settings.strong + _STRONG_RESTRAINT * state.backflow),
+    )
+    cycle.note_peak(state, at.PEAK_FORWARD, forward)
+    cycle.note_peak(state, at.PEAK_STRONG, strong)
+    if not state.forward_age:
+        # The sign of the change must agree with its trend.
+        if forward <= 1 or trend.falls(settings, state, history):
+            return
+        state.line_peak = state.common_peak = 0.0
+        state.poles, state.is_strong = 0, False
+    state.forward_age = (state.forward_age + 1) % settings.decision_time
+    state.is_strong |= strong > 1
+    hold_peaks(
+        state, state.mean, trend.mode(history, state.now, settings.subwindow * settings.subwindows, -1.0)
+    )
+    if state.forward_age > settings.pole_wait and not state.poles:
+        state.poles = poles_by_ratio(
+            state.line_peak, state.common_peak, settings.pole_ratio, settings.pole_noise
+        )
+
+
+@element
+def _trip_together(settings: Fields, state: Fields) -> None:
+    """Trip where both ends see a forward current, one of them a strong one, and no block can still be on its way."""
+    theirs = state.received & core.BOTH_POLES
+    poles = state.poles & theirs if state.poles and theirs else state.poles | theirs
+    agreed = state.received & at.FORWARD and (state.is_strong or state.received & at.STRONG)
+    if agreed and poles and state.forward_age > settings.block_wait:
+        level = settings.strong if state.is_strong else settings.forward
+        if state.phase == core.READY:
+            cycle.start(state, at.BY_MEAN, state.line_peak, level)
+            _open_window(state, state.now - settings.subwindow * settings.subwindows)
+        cycle.trip(state, poles, at.BY_BOTH_ENDS, state.line_peak, level)
+
+
+@element
+def _step_secure(settings: Fields, state: Fields, history: Reals) -> int:
+    """Run the supervised scheme, and return the message."""
+    steep = abs(state.short) > settings.start
+    disturbed = steep or abs(state.mean) > settings.strong
+    if not cycle.is_armed(settings, state, disturbed):
+        state.forward_age = 0
+        return 0
+    if state.phase == core.READY and disturbed:
+        if steep:
+            cycle.start(state, at.BY_START, abs(state.short), settings.start)
+        else:
+            cycle.start(state, at.BY_MEAN, abs(state.mean), settings.strong)
+        _open_window(state, state.now - settings.subwindow)
+    if cycle.in_event(settings, state):
+        _judge_subwindows(settings, state, history)
+        is_reverse = disturbed and (state.short if steep else state.mean) < 0
+        if is_reverse and not (state.forward_age and state.is_strong):
+            state.reverse = True
+            measured, level = (state.short, settings.start) if steep else (state.mean, settings.strong)
+            cycle.restrain(state, at.BY_DIRECTION, measured, -level)
+    _watch_direction(settings, state, history)
+    if state.forward_age:
+        _trip_together(settings, state)
+    if state.phase == core.DECIDING and state.age >= settings.action_time:
+        criterion = at.BY_OTHER_END if state.received & core.ALIVE else at.BY_NO_CHANNEL
+        cycle.restrain(state, criterion, 1.0 if state.received & at.FORWARD else 0.0, 0.0)
+    cycle.grow_older(settings, state, disturbed)
+    return at.FORWARD | (at.STRONG if state.is_strong else 0) | state.poles if state.forward_age else 0
+
+
+@element
+def _step(settings: Fields, state: Fields, history: Reals) -> int:
+    accumulate(history, at.CURRENT_P, state.now, state.change[0])
+    accumulate(history, at.CURRENT_N, state.now, -state.change[settings.conductors - 1])
+    if not settings.secure:
+        return _step_published(settings, state, history)
+    state.short = trend.mode(history, state.now, settings.subwindow, 1.0)
+    state.mean = trend.mode(history, state.now, settings.subwindow * settings.subwindows, 1.0)
+    return _step_secure(settings, state, history)
+
+
+@element
+def _trace(settings: Fields, state: Fields, history: Reals, out: Array) -> None:
+    out[at.TRACE_P], out[at.TRACE_N] = (
+        mean(history, at.CURRENT_P, state.now, 1),
+        mean(history, at.CURRENT_N, state.now, 1),
+    )
+    out[at.TRACE_SHORT], out[at.TRACE_MEAN] = state.short, state.mean
+    out[at.TRACE_COMMON] = trend.mode(history, state.now, settings.subwindow * settings.subwindows, -1.0)
+    judged = cycle.in_event(settings, state) and state.windows_done > 0
+    for pole in range(2):
+        out[at.TRACE_Q_P + pole] = state.trends[pole, state.windows_done - 1] if judged else math.nan
+
+
+@kernel
+def run(ends: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array) -> int:
+    """Run one or both ends of a line over `samples[lane, end, signal, time]`. Return the count of events."""
+    count = 0
+    for lane in range(samples.shape[0]):
+        for time in range(samples.shape[3]):
+            for end in range(len(ends)):
+                settings, state, history = ends[end], states[lane, end], histories[lane, end]
+                if take_sample(settings, state, history, samples[lane, end], time):
+                    cycle.receive(settings, state, histories[lane], end)
+                    cycle.send(state, history, _step(settings, state, history))
+                    if traces.shape[1]:
+                        _trace(settings, state, history, traces[end, time])
+                count = cycle.finish_sample(state, lane, end, events, count)
+    return count

@@ -1,0 +1,135 @@
+"""The current-trend relays of one line, and their pictures."""
+
+import math
+
+import numpy as np
+
+from hvdcstudio.grid.setting import Sheet
+from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.protection.core.backflow import FADING_MS
+from hvdcstudio.protection.core.relays import LineRelays
+from hvdcstudio.protection.current_trend import kernel
+from hvdcstudio.protection.current_trend import layout as at
+from hvdcstudio.protection.current_trend.settings import QUANTITIES, Context
+from hvdcstudio.protection.results import Criterion, Curve, Figure, Mark, Panel
+
+_BIN_DEG = 180 / at.BINS
+_ANGLES = (np.arange(at.BINS) + 0.5) * _BIN_DEG
+_REASONS = {
+    at.BY_START: ("current change", "kA"),
+    at.BY_MEAN: ("mean current change", "kA"),
+    at.BY_DIRECTION: ("reverse current", "kA"),
+    at.BY_SUM: ("sum of both ends' Q", ""),
+    at.BY_BOTH_ENDS: ("forward current at both ends", "kA"),
+    at.BY_OTHER_END: ("forward signal from the other end", ""),
+    at.BY_NO_CHANNEL: ("no pilot channel", ""),
+}
+
+
+class Relays(LineRelays):
+    STATE, TRACE_COUNT, REASONS = at.STATE, at.TRACE_COLUMNS, _REASONS
+
+    def _tune(self, sheet: Sheet) -> Array:
+        context, value = Context(self.project, sheet.relay), sheet.value
+        channel_ms, base_ka = value("channel_delay_ms"), context.base_a / 1e3
+        record = context.settings_record(
+            at.SETTINGS, QUANTITIES, self.secure, value("action_ms") + 1.5, channel_ms
+        )
+        record["base_ka"], record["start"] = base_ka, value("start_ka") / base_ka
+        record["fuzzy_bins"] = min(round(value("fuzzy_deg") / _BIN_DEG), at.BINS // 2)
+        record["subwindow"], record["subwindows"] = context.subwindow, context.options.subwindows
+        record["level_delay"] = max(record["level_delay"], context.window + 2 * context.subwindow)
+        record["action_time"], record["stride"] = context.samples(value("action_ms")), 1
+        if self.secure:
+            # Close samples differ by little but noise, so a fast relay takes the paper's six points from means.
+            record["stride"] = max(1, context.subwindow // 5)
+            for name in ("forward", "strong", "block"):
+                record[name] = value(f"{name}_ka") / base_ka
+            record["short_block"] = (
+                1.4 * record["block"] * context.averaged(context.subwindow) / context.averaged(context.window)
+            )
+            record["backflow_decay"] = math.exp(-context.step_ms / FADING_MS)
+            record["block_wait"] = context.samples(
+                max(channel_ms - context.travel_ms, 0) + value("subwindow_ms")
+            )
+            record["pole_wait"], record["pole_noise"] = (
+                context.samples(value("pole_wait_ms")),
+                context.mean_noise,
+            )
+            record["pole_ratio"] = value("pole_ratio") if "pole_ratio" in sheet else 1e9
+        return record
+
+    def _run(
+        self, settings: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array
+    ) -> int:
+        return kernel.run(settings, states, histories, samples, traces, events)
+
+    def criteria(self) -> list[Criterion]:
+        return [Criterion("forward current at both ends" if self.secure else "sum of Q, over 0.5")]
+
+    def _combined(self, peaks: Reals) -> Reals:
+        forward = peaks[..., at.PEAK_FORWARD]
+        if not self.secure:
+            return forward[..., None]
+        both = np.minimum(forward.min(axis=1), peaks[..., at.PEAK_STRONG].max(axis=1))
+        return np.broadcast_to(both[:, None, None], (*forward.shape, 1))
+
+    def panels(self, end: int) -> list[Panel]:
+        value, ka = self.sheets[end].value, self._scale(end, "kA")
+        start = (-value("start_ka"), value("start_ka"))
+        poles = (
+            Curve("Δi of p", at.TRACE_P, () if self.secure else start, ka),
+            Curve("−Δi of n", at.TRACE_N, (), ka),
+        )
+        changes = Panel("Current change", "kA", poles)
+        trends = Panel("Trend Q", "−1, 0 or 1", (Curve("p", at.TRACE_Q_P), Curve("n", at.TRACE_Q_N)))
+        if not self.secure:
+            return [changes, trends]
+        levels = (-value("block_ka"), value("forward_ka"), value("strong_ka"))
+        return [
+            Panel("Direction", "kA", (Curve("line-mode Δi over the window", at.TRACE_MEAN, levels, ka),)),
+            trends,
+            changes,
+            Panel("Start", "kA", (Curve("line-mode Δi over a subwindow", at.TRACE_SHORT, start, ka),)),
+            Panel("Poles", "kA", (Curve("common Δi: above 0 is p, below is n", at.TRACE_COMMON, (), ka),)),
+        ]
+
+    def histograms(self, end: int) -> Array:
+        """Return the latest event's counts of θ, by pole, subwindow and bin."""
+        state = self._states[0, end]
+        return state["histograms"][:, : state["windows_done"]]
+
+    def _operating_plane(self, end: int, fuzzy: float) -> Figure:
+        """Return the two ends' first fullest angles against one another (Fig. 8). An end at rest has 90°."""
+        names = [str(relay) for relay in self.project.ends(self.sheets[end].relay.line)]
+        angles = np.full((2, 2), 90.0)
+        for k, sheet in enumerate(self.sheets):
+            if (counts := self.histograms(k)).any():
+                angles[sheet.relay.end] = _ANGLES[counts[:, 0].argmax(axis=1)]
+        low, high = 90 - fuzzy, 90 + fuzzy
+        corner = (
+            ([high, high, 180], [180, high, high])
+            if self.secure
+            else ([low, low, high, high, 180], [180, high, high, low, low])
+        )
+        marks = [
+            Mark("boundary", "", [0, 180, 180, 0, 0], [0, 0, 180, 180, 0]),
+            Mark("boundary", "", *corner),
+            Mark("name", "on the line", [140], [110]),
+            Mark("name", "outside", [45], [45]),
+            *(Mark("points", pole, angles[:1, k], angles[1:, k], pole) for k, pole in enumerate("pn")),
+        ]
+        return Figure("Operating plane", f"θ at {names[0]} (°)", f"θ at {names[1]} (°)", marks)
+
+    def figures(self, end: int, traces: Array) -> list[Figure]:
+        counts, fuzzy = self.histograms(end), self.sheets[end].value("fuzzy_deg")
+        if not counts.any():
+            return []
+        figures = []
+        for index in range(counts.shape[1]):
+            marks = [Mark("bars", pole, _ANGLES, counts[k, index], pole) for k, pole in enumerate("pn")]
+            marks += [
+                Mark("boundary", "", [angle] * 2, [0, counts.max()]) for angle in (90 - fuzzy, 90 + fuzzy)
+            ]
+            figures.append(Figure(f"Subwindow {index + 1}", "θ (°)", "Pairs", marks))
+        return [*figures, self._operating_plane(end, fuzzy)]

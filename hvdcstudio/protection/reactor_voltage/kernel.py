@@ -1,0 +1,185 @@
+"""The relay's logic, sample by sample."""
+
+import math
+
+from hvdcstudio.numerics.arrays import Array, Fields, Reals
+from hvdcstudio.numerics.jit import element, kernel
+from hvdcstudio.protection.core import cycle
+from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core.sampling import accumulate, mean, take_sample, voltage_scale
+from hvdcstudio.protection.reactor_voltage import layout as at
+
+
+@element
+def _measure(settings: Fields, state: Fields, history: Reals) -> None:
+    """Split the reactor voltage ub − u into modes (Wang et al., eq. 1), and take the slope that starts."""
+    count, change, now = settings.conductors, state.change, state.now
+    positive, negative = change[count] - change[0], change[2 * count - 1] - change[count - 1]
+    second, zero = 0.0, (positive + negative) / 2
+    if count == 3:
+        back = change[4] - change[1]
+        if settings.stand_in:
+            back, state.return_current = settings.stand_in * (change[7] - state.return_current), change[7]
+        second, zero = (positive - 2 * back + negative) / 6, (positive + back + negative) / 3
+    accumulate(history, at.MODE_1, now, (positive - negative) / 2)
+    accumulate(history, at.MODE_2, now, second)
+    accumulate(history, at.MODE_0, now, zero)
+    accumulate(history, at.LINE_SIDE, now, (change[0] - change[count - 1]) / 2)
+    accumulate(history, at.BUS, now, (change[count] - change[2 * count - 1]) / 2)
+    column = at.LINE_SIDE if settings.secure else at.BUS
+    earlier = mean(history, column, now - settings.front - settings.gap, settings.before)
+    span_ms = (settings.gap + (settings.before + settings.front) / 2) * settings.step_ms
+    state.slope = (earlier - mean(history, column, now, settings.front)) / span_ms
+
+
+@element
+def _take_means(state: Fields, history: Reals) -> None:
+    """Extend the transient means p(U) by one sample."""
+    state.mean_samples += 1
+    for mode in range(3):
+        state.means[mode] = mean(history, mode, state.now, state.mean_samples)
+
+
+@element
+def _stay(state: Fields, region: int) -> int:
+    """Return for how many samples in a row the point has been in this region."""
+    state.region_age = state.region_age + 1 if region == state.region else 1
+    state.region = region
+    return state.region_age if region else 0
+
+
+@element
+def scaling_factor(k: float, k_min: float, k_max: float) -> float:
+    """Return Kₙ (eq. 16), which is never below 0.5."""
+    return max(min(k - k_min, k_max - k) / (0.5 * (k_max - k_min)), 0.5)
+
+
+@element
+def _sign(value: float, dead_band: float) -> int:
+    return 1 if value > dead_band else -1 if value < -dead_band else 0
+
+
+@element
+def _published_region(settings: Fields, state: Fields) -> int:
+    """Return the poles by Table I, or 0 for signs that it does not list. Two conductors have only mode 0."""
+    zero = _sign(state.means[at.MODE_0], settings.p0)
+    second = _sign(state.means[at.MODE_2], settings.p2) if settings.conductors == 3 else zero
+    if not second:
+        return 0 if zero else core.BOTH_POLES
+    pole = core.POLE_P if second > 0 else core.POLE_N
+    return pole | core.TO_EARTH if zero == second else 0 if zero else pole | core.TO_RETURN
+
+
+@element
+def _step_published(settings: Fields, state: Fields, history: Reals) -> None:
+    disturbed = abs(state.slope) > settings.p_set
+    if not cycle.is_armed(settings, state, disturbed):
+        return
+    if state.phase == core.READY and disturbed:
+        cycle.start(state, at.BY_SLOPE, abs(state.slope), settings.p_set)
+        state.mean_samples, state.region, state.slope_peak = 0, 0, 0.0
+    if cycle.in_event(settings, state):
+        _take_means(state, history)
+        if state.age < settings.slope_window:
+            step = mean(history, at.BUS, state.now, 1) - mean(history, at.BUS, state.now - 1, 1)
+            state.slope_peak = max(state.slope_peak, abs(step) / settings.step_ms)
+        level, found = (
+            scaling_factor(state.slope_peak, settings.k_min, settings.k_max) * settings.p1,
+            state.means[at.MODE_1],
+        )
+        if state.age >= settings.in_a_row:
+            cycle.note_peak(state, at.PEAK_ZONE, found / level)
+        if _stay(state, _published_region(settings, state) if found > level else 0) >= settings.in_a_row:
+            cycle.trip(state, state.region, at.BY_MEAN, found, level)
+        if state.age == settings.decision_time:
+            cycle.restrain(state, at.BY_MEAN, found, level)
+    cycle.grow_older(settings, state, disturbed)
+
+
+@element
+def _secure_region(settings: Fields, state: Fields) -> int:
+    """Return the poles from regions that grow with p(U₁), so that they hold for any resistance."""
+    line, zero = state.means[at.MODE_1], state.means[at.MODE_0]
+    common, boundary = state.means[at.MODE_2] + zero, settings.pole_ratio * line
+    if abs(common) <= max(boundary, settings.p2):
+        return core.BOTH_POLES if abs(common) < boundary - settings.p2 / 2 else 0
+    pole, sign = (core.POLE_P, 1) if common > 0 else (core.POLE_N, -1)
+    beyond = sign * zero - settings.earth_ratio * line
+    return pole | (core.TO_EARTH if beyond > 0 or settings.conductors == 2 else core.TO_RETURN)
+
+
+@element
+def _step_secure(settings: Fields, state: Fields, history: Reals) -> None:
+    change = abs(mean(history, at.LINE_SIDE, state.now, settings.short_window))
+    disturbed = change > settings.start_level or state.slope > settings.p_set
+    if not cycle.is_armed(settings, state, disturbed):
+        return
+    if state.phase == core.READY and disturbed:
+        if change > settings.start_level:
+            cycle.start(state, at.BY_VOLTAGE, change, settings.start_level)
+        else:
+            cycle.start(state, at.BY_FRONT, state.slope, settings.p_set)
+        state.mean_samples, state.region, state.slope_peak = 0, 0, 0.0
+        state.voltage_scale = voltage_scale(settings, state)
+    if cycle.in_event(settings, state):
+        # The zone is the first front alone, which a reactor at the far end would have rounded.
+        looking = (
+            state.mean_samples < settings.slope_window + settings.front
+            if state.mean_samples
+            else state.age < settings.zone_time
+        )
+        if looking and state.voltage_scale > cycle.LIVE:
+            state.slope_peak = max(state.slope_peak, state.slope / state.voltage_scale)
+        level = settings.p_set
+        if state.slope_peak > settings.p_set:
+            state.mean_samples = max(state.mean_samples, settings.front - 1)
+            _take_means(state, history)
+            waited = state.mean_samples - settings.front - settings.pole_wait
+            if 0 <= waited < settings.pole_wait + 3 * settings.in_a_row:
+                ahead = state.means[at.MODE_1] > settings.p1
+                if _stay(state, _secure_region(settings, state) if ahead else 0) >= settings.in_a_row:
+                    level = settings.p_set_both if state.region == core.BOTH_POLES else settings.p_set
+                    cycle.note_peak(state, at.PEAK_ZONE, state.slope_peak / level)
+                    if state.slope_peak > level:
+                        cycle.trip(state, state.region, at.BY_FRONT, state.slope_peak, level)
+                    cycle.restrain(state, at.BY_FRONT, state.slope_peak, level)
+            elif waited >= 0:
+                cycle.restrain(state, at.BY_DIRECTION, state.means[at.MODE_1], settings.p1)
+        elif state.age == settings.zone_time:
+            for mode in range(3):
+                state.means[mode] = mean(history, mode, state.now, settings.zone_time)
+            common = abs(state.means[at.MODE_2] + state.means[at.MODE_0])
+            if common < max(settings.pole_ratio * abs(state.means[at.MODE_1]), settings.p2):
+                level = settings.p_set_both
+            cycle.note_peak(state, at.PEAK_ZONE, state.slope_peak / level)
+            cycle.restrain(state, at.BY_FRONT, state.slope_peak, level)
+    cycle.grow_older(settings, state, disturbed)
+
+
+@element
+def _trace(settings: Fields, state: Fields, history: Reals, out: Array) -> None:
+    averaging = cycle.in_event(settings, state) and 0 < state.mean_samples <= settings.zone_time
+    for mode in range(3):
+        out[at.TRACE_U1 + mode] = mean(history, mode, state.now, 1)
+        out[at.TRACE_P1 + mode] = state.means[mode] if averaging else math.nan
+    out[at.TRACE_SLOPE] = state.slope
+
+
+@kernel
+def run(ends: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array) -> int:
+    """Run each end on its own over `samples[lane, end, signal, time]`. Return the count of events."""
+    count = 0
+    for lane in range(samples.shape[0]):
+        for time in range(samples.shape[3]):
+            for end in range(len(ends)):
+                settings, state, history = ends[end], states[lane, end], histories[lane, end]
+                if take_sample(settings, state, history, samples[lane, end], time):
+                    _measure(settings, state, history)
+                    if settings.secure:
+                        _step_secure(settings, state, history)
+                    else:
+                        _step_published(settings, state, history)
+                    if traces.shape[1]:
+                        _trace(settings, state, history, traces[end, time])
+                count = cycle.finish_sample(state, lane, end, events, count)
+    return count

@@ -1,0 +1,83 @@
+"""What relays give: events, and descriptions of their inner signals, pictures and criteria."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from hvdcstudio.numerics.arrays import Array
+
+
+@dataclass(frozen=True)
+class Event:
+    """A relay's `start`, `trip` or `restrain`, with the value and threshold that decided it, in `unit`."""
+
+    kind: str
+    relay: str
+    method: str
+    variant: str
+    time_ms: float
+    poles: tuple[str, ...]
+    fault_type: str | None
+    criterion: str
+    measured: float | None
+    threshold: float | None
+    unit: str
+
+    def as_json(self) -> dict[str, Any]:
+        return {**vars(self), "poles": list(self.poles)}
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One of a relay's inner signals: its column in the traces, and the levels that it is compared with.
+
+    The column times `scale` is in the panel's unit.
+    """
+
+    label: str
+    column: int
+    thresholds: tuple[float, ...] = ()
+    scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Inner signals that share a plot."""
+
+    title: str
+    unit: str
+    curves: tuple[Curve, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """Something drawn in a figure. A `boundary` parts regions, and a `name` writes its label at a point."""
+
+    kind: Literal["bars", "path", "points", "boundary", "name"]
+    label: str
+    x: Array | Sequence[float]
+    y: Array | Sequence[float]
+    pole: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A picture that is not against time."""
+
+    title: str
+    x_label: str
+    y_label: str
+    marks: list[Mark]
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """An element whose peak is 1 at its threshold, and the faults on the line that it must pass for.
+
+    Those are the ones within `reach` of the relay, as a share of the line, and up to `ohm`. None stands for
+    the resistance that the method must cover.
+    """
+
+    name: str
+    reach: float = 1.0
+    ohm: float | None = None

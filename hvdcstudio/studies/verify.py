@@ -1,0 +1,182 @@
+"""Proving settings on many simulated cases."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, islice, product
+from typing import Any
+
+from hvdcstudio.errors import require_choice, require_range
+from hvdcstudio.grid.model import Project
+from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
+from hvdcstudio.protection.method import VARIANTS
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.studies.replay import chosen_methods
+from hvdcstudio.studies.settings import compute_settings
+from hvdcstudio.verification import executors, search
+from hvdcstudio.verification.plan import Job, Scope, sweep_jobs
+from hvdcstudio.verification.scenarios import scenarios
+from hvdcstudio.verification.tally import Counts, LineTally
+from hvdcstudio.verification.trial import Bench, Contender
+
+_MOST_CASES = 100_000_000
+_JOBS_IN_A_TASK = 4
+# Places are counted up to here, so that memory stays flat.
+_MOST_PLACES = 100_000
+
+
+@dataclass(frozen=True)
+class Verification:
+    """The result for one project. It is stale for any other."""
+
+    project: Project
+    scope: Scope
+    lines: list[LineTally]
+    places: int
+
+    def _total(self, part: str) -> Counts:
+        counts = [vars(getattr(line, part)) for line in self.lines]
+        return Counts(**{key: sum(entry[key] for entry in counts) for key in counts[0]})
+
+    @property
+    def false_trips(self) -> int:
+        """The cases, of the sweep and the search, in which a relay tripped for an outside event or a healthy pole."""
+        return self._total("sweep").false_trips + self._total("search").false_trips
+
+    @property
+    def missed(self) -> int:
+        """The faults, up to a method's `cover_ohm`, for which an end of the line did not trip."""
+        return self._total("sweep").missed + self._total("search").missed
+
+    @property
+    def passed(self) -> bool:
+        return not self.false_trips and not self.missed
+
+    def is_stale(self, project: Project) -> bool:
+        """Tell whether a project differs from the verified one in anything but its name and comments."""
+        return project.model_dump(exclude={"name"}) != self.project.model_dump(exclude={"name"})
+
+    def as_json(self) -> dict[str, Any]:
+        relays: dict[str, Any] = {}
+        for line in self.lines:
+            for contender, ends, cover in zip(line.contenders, line.scores, line.cover_ohm, strict=True):
+                about = {
+                    "only_compared": contender.only_compared,
+                    "unsuitable": contender.unsuitable or None,
+                    "cover_ohm": cover,
+                }
+                for sheet, score in zip(contender.sheets, ends, strict=True):
+                    methods = relays.setdefault(str(sheet.relay), {})
+                    methods.setdefault(contender.method, {})[contender.variant] = about | score.as_json()
+        return {
+            "cases": self._total("sweep").cases,
+            "false_trips": self.false_trips,
+            "missed": self.missed,
+            "passed": self.passed,
+            "places": self.places,
+            "scope": vars(self.scope).copy(),
+            "sweep": self._total("sweep").as_json(),
+            "search": vars(self._total("search")),
+            "lines": {line.line: {"best_method": line.best_method()} for line in self.lines},
+            "relays": relays,
+        }
+
+
+def _contenders(
+    project: Project, line: str, judged: Sequence[tuple[str, str]], compare: bool, progress: Progress
+) -> list[Contender]:
+    wanted = list(dict.fromkeys([*judged, *(product(METHODS, VARIANTS) if compare else ())]))
+    contenders = []
+    for index, (method, variant) in enumerate(wanted):
+        step = part_of(progress, index, len(wanted))
+        relays = compute_settings(project, variant, lines=[line], methods=[method], progress=step).relays
+        sheets = [relays[str(relay)][method] for relay in project.ends(line)]
+        contenders.append(Contender(method, variant, sheets, only_compared=(method, variant) not in judged))
+    return contenders
+
+
+def _tasks(benches: Sequence[Bench], jobs: Iterable[Job]) -> Iterator[executors.Task]:
+    for scenario, same in groupby(jobs, key=lambda job: job.scenario):
+        while some := list(islice(same, _JOBS_IN_A_TASK)):
+            yield benches[scenario], some
+
+
+def _verify_line(
+    benches: Sequence[Bench],
+    scope: Scope,
+    cases: int,
+    executor: executors.Executor,
+    places: set[str],
+    progress: Progress,
+) -> LineTally:
+    tally, first = LineTally(benches[0]), benches[0]
+
+    def run(jobs: Iterable[Job]) -> None:
+        for bench, outcomes in executor.run(_tasks(benches, jobs)):
+            for outcome in outcomes:
+                tally.add(bench, outcome)
+                if not outcome.job.focus and len(places) < _MOST_PLACES:
+                    places.add(str(outcome.job.place))
+            progress(0.97 * tally.sweep.cases / cases)
+
+    run(sweep_jobs(first.project, first.line, scope, cases, [bench.grid for bench in benches]))
+    for round_number in range(len(search.SPREADS)):
+        run(list(search.search_jobs(tally, scope.seed, round_number)))
+    return tally
+
+
+def verify(
+    project: Project,
+    *,
+    lines: Sequence[str] | None = None,
+    method: str | None = None,
+    variant: str = "secure",
+    cases: int = 10_000,
+    seed: int = 0,
+    compare: bool = False,
+    reverse_flow: bool = False,
+    outages: bool = False,
+    tolerance_percent: float = 0.0,
+    gain_error_percent: float = 0.0,
+    outside_only: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = ignore_progress,
+) -> Verification:
+    """Share `cases` among the lines, run them through the relays, and search near the smallest margins.
+
+    `compare` also scores every other method and variant on the same cases. The result does not depend on
+    `workers` or `scheduler`.
+    """
+    names = list(dict.fromkeys(lines or project.lines))
+    for name in names:
+        project.line(name)
+    require_choice("variant", variant, VARIANTS)
+    require_range("number of cases", cases, len(names), _MOST_CASES)
+    require_range("seed", seed, 0, 2**63)
+    require_range("tolerance", tolerance_percent, 0, 30, " %")
+    require_range("gain error", gain_error_percent, 0, 30, " %")
+    if workers is not None:
+        require_range("number of workers", workers, 1, 256)
+    judged = [(chosen.name, variant) for chosen in chosen_methods(project, method)]
+    scope = Scope(cases, seed, reverse_flow, outages, tolerance_percent, gain_error_percent, outside_only)
+    done, tallies, places = 0.0, [], set[str]()
+
+    def report(share: float) -> None:
+        nonlocal done
+        progress(done := share)
+
+    with (
+        executors.cluster(scheduler, lambda: progress(done))
+        if scheduler
+        else executors.local(workers) as executor
+    ):
+        for index, line in enumerate(names):
+            step = part_of(report, index, len(names))
+            contenders = _contenders(project, line, judged, compare, part_of(step, 0, 5))
+            benches = [
+                Bench(project, grid, words, line, contenders, gain_error_percent / 100)
+                for grid, words in scenarios(project, line, scope)
+            ]
+            share = len(range(index, cases, len(names)))
+            tallies.append(_verify_line(benches, scope, share, executor, places, part_of(step, 0.25, 1.25)))
+    return Verification(project, scope, tallies, len(places))

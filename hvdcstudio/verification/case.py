@@ -1,0 +1,58 @@
+"""One case of a verification, which can be described and simulated again."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hvdcstudio.records.binding import channel_name, signals
+from hvdcstudio.records.record import Channel, Record
+from hvdcstudio.verification.trial import Bench, Outcome, trial_for
+
+
+@dataclass(frozen=True)
+class Case:
+    bench: Bench
+    outcome: Outcome
+    index: int
+
+    def as_json(self) -> dict[str, Any]:
+        job, cases, k = self.outcome.job, self.outcome.cases, self.index
+        fault = None if job.is_load_step else cases.faults[k]
+        lost = int(cases.channel_lost_at[k])
+        return {
+            "at": str(job.place),
+            "type": fault and fault.type,
+            "ohm": fault and fault.ohm,
+            "load_step_mw": None if fault else float(cases.load_mw[k]),
+            "start_ms": float(cases.start_ms[k, 0]),
+            "noise_db": self.bench.grid.protection.noise_db if cases.noisy[k] else None,
+            "channel_lost_ms": 1e3 * lost / self.bench.grid.rate_hz if lost else None,
+            "scenario": self.bench.scenario,
+            "text": str(self),
+        }
+
+    def __str__(self) -> str:
+        job, cases, k = self.outcome.job, self.outcome.cases, self.index
+        if job.is_load_step:
+            words = [f"load step of {cases.load_mw[k]:+.0f} MW at {job.place}"]
+        else:
+            words = [f"{cases.faults[k].type} at {job.place}, {cases.faults[k].ohm:.3g} Ω"]
+        words += ["noise"] * bool(cases.noisy[k]) + ["pilot lost"] * bool(cases.channel_lost_at[k])
+        return ", ".join(words + [self.bench.scenario] * bool(self.bench.scenario))
+
+    def record(self) -> Record:
+        """Return the very samples that the relays had. A record cannot hold the loss of the pilot channel."""
+        grid, samples = self.bench.grid, trial_for(self.bench).draw(self.outcome.job)[1][self.index]
+        channels = [
+            Channel(channel_name(relay, signal), "kA" if signal[0] == "i" else "kV", row / 1e3)
+            for relay, rows in zip(grid.ends(self.bench.line), samples, strict=True)
+            for signal, row in zip(signals(grid), rows, strict=True)
+        ]
+        lost = ["The pilot channel was lost in this case, but is whole in this replay."] * bool(
+            self.outcome.cases.channel_lost_at[self.index]
+        )
+        time_s = np.arange(samples.shape[2]) / grid.rate_hz
+        return Record(
+            time_s, grid.rate_hz, tuple(channels), name=f"Verification case: {self}", warnings=tuple(lost)
+        )

@@ -1,0 +1,24 @@
+"""Putting cases together from the engine's solutions."""
+
+from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.numerics.jit import kernel
+
+
+@kernel
+def assemble(
+    steady: Reals, changes: Reals, source: Array, phases: Array, gains: Reals, samples: Reals
+) -> None:
+    """Add each case's steady state and fault, times its channels' gains, to the noise in `samples`.
+
+    A case takes the solution `source[case]`, sampled at `phases[case, end]`. The fault fills the last samples.
+    """
+    before = samples.shape[3] - changes.shape[3]
+    for case in range(samples.shape[0]):
+        for end in range(samples.shape[1]):
+            for signal in range(samples.shape[2]):
+                out, level, gain = samples[case, end, signal], steady[end, signal], gains[case, end, signal]
+                change = changes[source[case], end, signal, :, phases[case, end]]
+                for time in range(before):
+                    out[time] += gain * level
+                for time in range(len(change)):
+                    out[before + time] += gain * (level + change[time])
