@@ -89,6 +89,9 @@ class Bench:
             poles = [trip.poles for trip in self.trips(samples)]
             if poles != [fault.poles] * 2:
                 failed["wrong pole" if set(poles) - {fault.poles} else "missed"].append(f"{place} {fault}")
+            found = {trip.fault_type for trip in self.trips(samples)} - {None}
+            if found - {fault.type if len(fault.type) == 2 else "pn"}:
+                failed["wrong type"].append(f"{place} {fault}")
             for end, km in enumerate((place.km, self.length_km - place.km)):
                 if fault.ohm <= alone_ohm and km <= 1.0001 * alone_share * self.length_km:
                     trips = self.trips(samples, [end])

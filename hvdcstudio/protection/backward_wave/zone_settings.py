@@ -11,6 +11,7 @@ from hvdcstudio.protection.backward_wave.options import Context
 from hvdcstudio.protection.backward_wave.relay import STAGE_NAMES
 from hvdcstudio.protection.backward_wave.stages import Shape
 from hvdcstudio.protection.backward_wave.survey import DEADLINE_MS, Readings, distance_km
+from hvdcstudio.protection.core.boundary import add_boundary
 
 # Noise margins in σ. A normal value passes 5.5 σ twice in a hundred million draws.
 _SECURITY, _DEPENDABILITY = 5.5, 2.5
@@ -174,19 +175,11 @@ def add_front_stages(
 def add_pole_ratio(sheet: Sheet, inside: Readings) -> None:
     """Enter the ratio of common to line wave that parts faults on one pole from those on both."""
     one_pole = np.array([len(fault.poles) == 1 for _, fault in inside.cases])
-    least = float(np.fmin.reduce(inside.ratios[one_pole, :, 0], axis=None, initial=1))
-    greatest = float(np.fmax.reduce(inside.ratios[~one_pole, :, 1], axis=None, initial=0))
-    sheet.add(
-        Setting(
-            "pole_ratio",
-            (least + greatest) / 2,
-            "",
-            "Common wave over line wave above which only one pole is faulted",
-            "(least for one pole + greatest for both) / 2",
-            {"least for one pole": least, "greatest for both": greatest},
-        )
+    meaning = "Common wave over line wave above which only one pole is faulted"
+    add_boundary(
+        sheet,
+        "pole_ratio",
+        meaning,
+        ("both poles", inside.ratios[~one_pole]),
+        ("one pole", np.minimum(inside.ratios[one_pole], 1)),
     )
-    if least <= greatest:
-        sheet.notes.append(
-            "On this line the waves do not always tell one faulted pole from two. A wrong pole may trip."
-        )

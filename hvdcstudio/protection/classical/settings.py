@@ -10,7 +10,7 @@ from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.protection.classical import layout
 from hvdcstudio.protection.classical.elements import ELEMENTS, SURGE_HZ, Element, StepOptions
 from hvdcstudio.protection.core.context import RelayContext
-from hvdcstudio.protection.core.metallic_survey import metallic_outside, step_heights
+from hvdcstudio.protection.core.survey import outside_faults, step_heights
 
 # These elements are always armed, so noise has a million chances a minute.
 _SECURITY = 7
@@ -43,7 +43,7 @@ def _level(element: Element, context: RelayContext, level_pu: float) -> Setting:
 
 def _step(element: Element, context: RelayContext, rel: float) -> Setting:
     project, span = context.project, span_of(element, context)
-    outside = metallic_outside(project, context.relay.line, ("u", "i"))
+    outside = outside_faults(project, context.relay.line, (0,), ("u", "i"))
     voltage, current = (outside.changes[:, context.relay.end, k][:, [0, -1]] for k in range(2))
     noise_v, signal, per_ms = context.noise * project.base_v, voltage, 1 / (span * context.step_ms)
     meaning = "Rate of fall of a pole's voltage above which it trips"

@@ -2,7 +2,14 @@
 
 from hvdcstudio.grid.checks import Vocabulary
 from hvdcstudio.protection.current_trend.relay import Relays
-from hvdcstudio.protection.current_trend.settings import NAME, OVERRIDABLE, QUANTITIES, Options, line_settings
+from hvdcstudio.protection.current_trend.settings import (
+    NAME,
+    OVERRIDABLE,
+    QUANTITIES,
+    Options,
+    key_settings,
+    line_settings,
+)
 from hvdcstudio.protection.method import Method
 
-METHOD = Method(NAME, Vocabulary(Options, OVERRIDABLE), line_settings, Relays, QUANTITIES, line_settings)
+METHOD = Method(NAME, Vocabulary(Options, OVERRIDABLE), line_settings, Relays, QUANTITIES, key_settings)

@@ -15,6 +15,8 @@ from hvdcstudio.protection.current_trend import trend
 _IN_A_ROW = 3
 # In a ring, the swing that recharges a line can be over three times the one that emptied it.
 _STRONG_RESTRAINT = 5.0
+# In strong levels: after a reverse current that went unseen, a swing can reach the first but not the second.
+_DOUBTFUL, _CERTAIN = 1.5, 3.0
 
 
 @element
@@ -99,10 +101,18 @@ def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
         # The sign of the change must agree with its trend.
         if forward <= 1 or trend.falls(settings, state, history):
             return
-        state.line_peak = state.common_peak = 0.0
-        state.poles, state.is_strong = 0, False
+        state.poles = state.unbroken_age = 0
+        state.line_peak = state.common_peak = state.strength = state.lasting = 0.0
+    if state.mean < -settings.forward and state.lasting < 1:
+        state.forward_age = 0
+        return
+    state.unbroken_age += 2 * state.mean > settings.forward and state.unbroken_age == state.forward_age
     state.forward_age = (state.forward_age + 1) % settings.decision_time
-    state.is_strong |= strong > 1
+    state.strength = max(state.strength, strong)
+    # A small current must outlast half a swing of the line with its reactors. A larger one needs less time.
+    by_size = max(state.strength - _DOUBTFUL, 0) / (_CERTAIN - _DOUBTFUL)
+    state.lasting = state.unbroken_age / settings.swing_time + by_size
+    cycle.note_peak(state, at.PEAK_LASTING, state.lasting)
     hold_peaks(
         state, state.mean, trend.mode(history, state.now, settings.subwindow * settings.subwindows, -1.0)
     )
@@ -114,12 +124,13 @@ def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
 
 @element
 def _trip_together(settings: Fields, state: Fields) -> None:
-    """Trip where both ends see a forward current, one of them a strong one, and no block can still be on its way."""
+    """Trip where both ends see a forward current, strong and lasting at one, and no block can be on its way."""
     theirs = state.received & core.BOTH_POLES
     poles = state.poles & theirs if state.poles and theirs else state.poles | theirs
-    agreed = state.received & at.FORWARD and (state.is_strong or state.received & at.STRONG)
-    if agreed and poles and state.forward_age > settings.block_wait:
-        level = settings.strong if state.is_strong else settings.forward
+    agreed = state.received & at.FORWARD and (state.strength > 1 or state.received & at.STRONG)
+    no_swing = state.lasting >= 1 or state.received & at.LASTING
+    if agreed and poles and no_swing and state.forward_age > settings.block_wait:
+        level = settings.strong if state.strength > 1 else settings.forward
         if state.phase == core.READY:
             cycle.start(state, at.BY_MEAN, state.line_peak, level)
             _open_window(state, state.now - settings.subwindow * settings.subwindows)
@@ -143,7 +154,7 @@ def _step_secure(settings: Fields, state: Fields, history: Reals) -> int:
     if cycle.in_event(settings, state):
         _judge_subwindows(settings, state, history)
         is_reverse = disturbed and (state.short if steep else state.mean) < 0
-        if is_reverse and not (state.forward_age and state.is_strong):
+        if is_reverse and not (state.forward_age and state.strength > 1):
             state.reverse = True
             measured, level = (state.short, settings.start) if steep else (state.mean, settings.strong)
             cycle.restrain(state, at.BY_DIRECTION, measured, -level)
@@ -154,7 +165,8 @@ def _step_secure(settings: Fields, state: Fields, history: Reals) -> int:
         criterion = at.BY_OTHER_END if state.received & core.ALIVE else at.BY_NO_CHANNEL
         cycle.restrain(state, criterion, 1.0 if state.received & at.FORWARD else 0.0, 0.0)
     cycle.grow_older(settings, state, disturbed)
-    return at.FORWARD | (at.STRONG if state.is_strong else 0) | state.poles if state.forward_age else 0
+    strength = (at.STRONG if state.strength > 1 else 0) | (at.LASTING if state.lasting >= 1 else 0)
+    return at.FORWARD | strength | state.poles if state.forward_age else 0
 
 
 @element

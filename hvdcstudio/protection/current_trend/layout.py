@@ -6,12 +6,12 @@ BINS = 36
 MOST_SUBWINDOWS = 8
 
 # This method's bits of a pilot message. With FORWARD, the poles are those whose current rises.
-FORWARD, STRONG, FALLING_P, FALLING_N, VERDICT = 8, 16, 32, 64, 128
+FORWARD, STRONG, LASTING, FALLING_P, FALLING_N, VERDICT = 8, 16, 32, 64, 128, 256
 
 # Running sums in the history. The negative pole's current counts from line to bus, so a fault raises both.
 CURRENT_P, CURRENT_N = range(2)
 
-PEAK_FORWARD, PEAK_STRONG = range(2)
+PEAK_FORWARD, PEAK_STRONG, PEAK_LASTING = range(3)
 BY_START, BY_MEAN, BY_DIRECTION, BY_SUM, BY_BOTH_ENDS, BY_OTHER_END, BY_NO_CHANNEL = range(7)
 TRACE_P, TRACE_N, TRACE_SHORT, TRACE_MEAN, TRACE_COMMON, TRACE_Q_P, TRACE_Q_N, TRACE_COLUMNS = range(8)
 
@@ -29,6 +29,7 @@ SETTINGS = settings_record(
     ("short_block", "f8"),
     ("backflow_decay", "f8"),
     ("block_wait", "i8"),
+    ("swing_time", "i8"),
     ("pole_ratio", "f8"),
     ("pole_noise", "f8"),
     ("pole_wait", "i8"),
@@ -40,7 +41,9 @@ STATE = state_record(
     ("mean", "f8"),
     ("backflow", "f8"),
     ("forward_age", "i8"),  # 0 where there is no forward current
-    ("is_strong", "?"),
+    ("unbroken_age", "i8"),  # for how long it has stayed above half the forward level
+    ("lasting", "f8"),  # 1 or more once it is no swing
+    ("strength", "f8"),  # the peak of the forward current, over the strong level
     ("reverse", "?"),
     ("line_peak", "f8"),
     ("common_peak", "f8"),

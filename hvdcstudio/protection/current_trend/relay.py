@@ -32,14 +32,19 @@ class Relays(LineRelays):
     def _tune(self, sheet: Sheet) -> Array:
         context, value = Context(self.project, sheet.relay), sheet.value
         channel_ms, base_ka = value("channel_delay_ms"), context.base_a / 1e3
+        swing_ms = value("swing_ms") if self.secure else 0
         record = context.settings_record(
-            at.SETTINGS, QUANTITIES, self.secure, value("action_ms") + 1.5, channel_ms
+            at.SETTINGS,
+            QUANTITIES,
+            self.secure,
+            max(value("action_ms"), swing_ms + context.travel_ms) + 1.5,
+            channel_ms,
         )
         record["base_ka"], record["start"] = base_ka, value("start_ka") / base_ka
         record["fuzzy_bins"] = min(round(value("fuzzy_deg") / _BIN_DEG), at.BINS // 2)
         record["subwindow"], record["subwindows"] = context.subwindow, context.options.subwindows
         record["level_delay"] = max(record["level_delay"], context.window + 2 * context.subwindow)
-        record["action_time"], record["stride"] = context.samples(value("action_ms")), 1
+        record["action_time"], record["stride"] = record["decision_time"] - context.samples(1.5), 1
         if self.secure:
             # Close samples differ by little but noise, so a fast relay takes the paper's six points from means.
             record["stride"] = max(1, context.subwindow // 5)
@@ -48,6 +53,7 @@ class Relays(LineRelays):
             record["short_block"] = (
                 1.4 * record["block"] * context.averaged(context.subwindow) / context.averaged(context.window)
             )
+            record["swing_time"] = context.samples(swing_ms)
             record["backflow_decay"] = math.exp(-context.step_ms / FADING_MS)
             record["block_wait"] = context.samples(
                 max(channel_ms - context.travel_ms, 0) + value("subwindow_ms")
@@ -71,8 +77,8 @@ class Relays(LineRelays):
         forward = peaks[..., at.PEAK_FORWARD]
         if not self.secure:
             return forward[..., None]
-        both = np.minimum(forward.min(axis=1), peaks[..., at.PEAK_STRONG].max(axis=1))
-        return np.broadcast_to(both[:, None, None], (*forward.shape, 1))
+        either = peaks[..., [at.PEAK_STRONG, at.PEAK_LASTING]].max(axis=1).min(axis=1)
+        return np.broadcast_to(np.minimum(forward.min(axis=1), either)[:, None, None], (*forward.shape, 1))
 
     def panels(self, end: int) -> list[Panel]:
         value, ka = self.sheets[end].value, self._scale(end, "kA")

@@ -1,13 +1,17 @@
-"""The settings of a line's current-trend relays. All follow from formulas, with no simulation."""
+"""The settings of a line's current-trend relays."""
 
 import math
 from functools import cached_property
+
+import numpy as np
 
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.setting import Setting, Sheet
 from hvdcstudio.grid.tables import Table, between
 from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.protection.core.boundary import add_boundary
 from hvdcstudio.protection.core.context import RelayContext
+from hvdcstudio.protection.core.survey import Cases, faults_on_line
 from hvdcstudio.protection.current_trend.layout import MOST_SUBWINDOWS
 from hvdcstudio.protection.method import cover_option
 
@@ -19,6 +23,7 @@ OVERRIDABLE = (
     "fuzzy_deg",
     "channel_delay_ms",
     "forward_ka",
+    "swing_ms",
     "strong_ka",
     "block_ka",
     "pole_wait_ms",
@@ -181,15 +186,47 @@ def _add_levels(sheet: Sheet, context: Context) -> None:
             },
         )
     )
+    sheet.add(_swing(context))
     sheet.add(context.pole_wait())
+
+
+def _swing(context: Context) -> Setting:
+    """Return the time within which a current that only recharges the line turns round.
+
+    Each half of the line rings with its reactor and converter at the ω where ω L = Zc cot(ω τ / 2).
+    """
+    project, line = context.project, context.project.lines[context.relay.line]
+    henry = 1e-3 * max(
+        line.reactor_mh[r.end] + 2 / 3 * project.stations[r.station].arm_mh
+        for r in project.ends(context.relay.line)
+    )
+    surge, half_s = context.model.surge_ohm(1e3), context.travel_ms / 2e3
+    angles = np.linspace(1e-3, np.pi / 2, 2000)
+    omega = np.interp(surge * half_s, angles * np.tan(angles) * henry, angles) / half_s
+    meaning = "How long a small forward current must last at one end. From three times strong_ka it need not"
+    inputs = {"L in mH": 1e3 * henry, "Zc": surge, "τ in ms": context.travel_ms, "ω": omega}
+    longest_ms = max(
+        2.5, context.length_km * _FIBRE_US_PER_KM / 1e3 + 0.5
+    )  # more would outlast the action time
+    formula = "min(π / ω, max(2.5 ms, channel + 0.5 ms)), where ω L = Zc cot(ω τ / 2)"
+    return Setting("swing_ms", min(1e3 * float(np.pi / omega), longest_ms), "ms", meaning, formula, inputs)
+
+
+def _add_pole_ratio(sheet: Sheet, context: Context, inside: Cases) -> None:
+    """Enter the ratio between what faults on one pole and on both give, from the wait's end onwards."""
+    current = inside.changes[:, context.relay.end, 0]
+    positive, negative = (np.cumsum(signal, axis=1)[..., 0] for signal in (current[:, 0], -current[:, -1]))
+    peaks = []
+    for sums in (positive + negative, positive - negative):
+        sums[:, context.window :] -= sums[:, : -context.window].copy()
+        peaks.append(np.maximum.accumulate(np.abs(sums), axis=1))
+    waited = np.array(inside.arrivals(context))[:, None] + context.samples(sheet.value("pole_wait_ms")) + 2
+    ratios = np.where(np.arange(positive.shape[1]) >= waited, peaks[1] / np.maximum(peaks[0], 1e-9), np.nan)
+    is_both = np.array([len(fault.poles) == 2 for _, fault in inside.cases])
     meaning = "Common current over line-mode current above which only one pole is faulted"
-    if context.project.grid.arrangement == "symmetric-monopole":
-        sheet.notes.append(
-            "A monopole has no path for earth current at its stations, so both poles trip for every fault."
-        )
-    else:
-        inputs = {"ratio for one pole, at the fault": 1, "share kept at the far end": 0.7}
-        sheet.add(Setting("pole_ratio", 0.35, "", meaning, "half of the share kept at the far end", inputs))
+    add_boundary(
+        sheet, "pole_ratio", meaning, ("both poles", ratios[is_both]), ("one pole", ratios[~is_both])
+    )
 
 
 def _sheet(context: Context, secure: bool) -> Sheet:
@@ -203,6 +240,22 @@ def _sheet(context: Context, secure: bool) -> Sheet:
     return sheet
 
 
+def key_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
+    """Return the sheets of both ends, without the pole ratio, which needs simulated faults."""
+    return [_sheet(Context(project, relay), variant == "secure") for relay in project.ends(line)]
+
+
 def line_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
     """Return the sheets of both ends."""
-    return [_sheet(Context(project, relay), variant == "secure") for relay in project.ends(line)]
+    sheets = key_settings(project, line, variant, progress)
+    if variant == "secure" and project.grid.arrangement == "symmetric-monopole":
+        for sheet in sheets:
+            sheet.notes.append(
+                "A monopole's stations carry no earth current, so both poles trip for every fault."
+            )
+    elif variant == "secure":
+        wait_ms = max(sheet.value("pole_wait_ms") for sheet in sheets)
+        inside = faults_on_line(project, line, (0, 800), wait_ms + 1.5, QUANTITIES)
+        for sheet in sheets:
+            _add_pole_ratio(sheet, Context(project, sheet.relay), inside)
+    return sheets

@@ -7,5 +7,5 @@ from hvdcstudio.protection.reactor_voltage.relay import Relays
 from hvdcstudio.protection.reactor_voltage.settings import OVERRIDABLE, line_settings
 from hvdcstudio.protection.reactor_voltage.slope_bounds import key_settings
 
-_WORDS = Vocabulary(Options, OVERRIDABLE, signed=("earth_ratio",))
+_WORDS = Vocabulary(Options, OVERRIDABLE, signed=("earth_ratio", "earth_tilt"))
 METHOD = Method(NAME, _WORDS, line_settings, Relays, QUANTITIES, key_settings)

@@ -11,25 +11,40 @@ from hvdcstudio.protection.reactor_voltage import layout as at
 
 
 @element
+def _fall(settings: Fields, history: Reals, column: int, last: int) -> float:
+    """Return how fast a voltage has fallen, in p.u. for each ms."""
+    span = settings.gap + settings.front
+    earlier = mean(history, column, last - span, settings.front)
+    return (earlier - mean(history, column, last, settings.front)) / (span * settings.step_ms)
+
+
+@element
 def _measure(settings: Fields, state: Fields, history: Reals) -> None:
     """Split the reactor voltage ub − u into modes (Wang et al., eq. 1), and take the slope that starts."""
     count, change, now = settings.conductors, state.change, state.now
     positive, negative = change[count] - change[0], change[2 * count - 1] - change[count - 1]
-    second, zero = 0.0, (positive + negative) / 2
-    if count == 3:
-        back = change[4] - change[1]
-        if settings.stand_in:
-            back, state.return_current = settings.stand_in * (change[7] - state.return_current), change[7]
-        second, zero = (positive - 2 * back + negative) / 6, (positive + back + negative) / 3
+    zero = 0.0
+    for k in range(count):
+        # Mode 0 of the reactors depends on how the station is earthed. The arriving wave's, Z₀ i − u, does not.
+        zero += (
+            settings.zero_surge * change[2 * count + k] if settings.secure else change[count + k]
+        ) - change[k]
     accumulate(history, at.MODE_1, now, (positive - negative) / 2)
-    accumulate(history, at.MODE_2, now, second)
-    accumulate(history, at.MODE_0, now, zero)
+    accumulate(
+        history,
+        at.MODE_2,
+        now,
+        (positive - 2 * (change[4] - change[1]) + negative) / 6 if count == 3 else 0.0,
+    )
+    accumulate(history, at.MODE_0, now, zero / count)
     accumulate(history, at.LINE_SIDE, now, (change[0] - change[count - 1]) / 2)
     accumulate(history, at.BUS, now, (change[count] - change[2 * count - 1]) / 2)
-    column = at.LINE_SIDE if settings.secure else at.BUS
-    earlier = mean(history, column, now - settings.front - settings.gap, settings.before)
-    span_ms = (settings.gap + (settings.before + settings.front) / 2) * settings.step_ms
-    state.slope = (earlier - mean(history, column, now, settings.front)) / span_ms
+    state.slope = _fall(settings, history, at.LINE_SIDE if settings.secure else at.BUS, now)
+    if settings.steps_only:
+        # What comes through a reactor is a ramp, and goes on falling. A fault's own front does not.
+        state.slope = _fall(settings, history, at.LINE_SIDE, now - settings.gap - settings.front) - max(
+            state.slope, 0.0
+        )
 
 
 @element
@@ -104,8 +119,39 @@ def _secure_region(settings: Fields, state: Fields) -> int:
     if abs(common) <= max(boundary, settings.p2):
         return core.BOTH_POLES if abs(common) < boundary - settings.p2 / 2 else 0
     pole, sign = (core.POLE_P, 1) if common > 0 else (core.POLE_N, -1)
-    beyond = sign * zero - settings.earth_ratio * line
+    beyond = sign * (zero + settings.earth_tilt * state.means[at.MODE_2]) - settings.earth_ratio * line
     return pole | (core.TO_EARTH if beyond > 0 or settings.conductors == 2 else core.TO_RETURN)
+
+
+@element
+def _decide_type(settings: Fields, state: Fields) -> None:
+    """Once the slowest mode has come, take the poles, and hold the front against the level for them."""
+    waited = state.mean_samples - settings.pole_wait
+    if waited > settings.pole_wait + 4 * settings.in_a_row:
+        cycle.restrain(state, at.BY_DIRECTION, state.means[at.MODE_1], settings.p1)
+    elif waited > 0:
+        region = _secure_region(settings, state) if state.means[at.MODE_1] > settings.p1 else 0
+        if _stay(state, region & core.BOTH_POLES) >= settings.in_a_row:
+            level = settings.p_set_both if region == core.BOTH_POLES else settings.p_set
+            cycle.note_peak(state, at.PEAK_ZONE, state.slope_peak / level)
+            if state.slope_peak > level:
+                cycle.trip(state, region, at.BY_FRONT, state.slope_peak, level)
+            cycle.restrain(state, at.BY_FRONT, state.slope_peak, level)
+
+
+@element
+def _explain_no_front(settings: Fields, state: Fields, history: Reals) -> None:
+    """Restrain, and name the level that a fault of this kind would have had to pass."""
+    line, second = (
+        mean(history, at.MODE_1, state.now, state.age),
+        mean(history, at.MODE_2, state.now, state.age),
+    )
+    common = abs(second + mean(history, at.MODE_0, state.now, state.age))
+    level = (
+        settings.p_set if common > max(settings.pole_ratio * abs(line), settings.p2) else settings.p_set_both
+    )
+    cycle.note_peak(state, at.PEAK_ZONE, state.slope_peak / level)
+    cycle.restrain(state, at.BY_FRONT, state.slope_peak, level)
 
 
 @element
@@ -123,36 +169,20 @@ def _step_secure(settings: Fields, state: Fields, history: Reals) -> None:
         state.voltage_scale = voltage_scale(settings, state)
     if cycle.in_event(settings, state):
         # The zone is the first front alone, which a reactor at the far end would have rounded.
+        since_front = state.mean_samples - settings.front_age
         looking = (
-            state.mean_samples < settings.slope_window + settings.front
+            since_front < settings.slope_window + settings.front
             if state.mean_samples
             else state.age < settings.zone_time
         )
         if looking and state.voltage_scale > cycle.LIVE:
             state.slope_peak = max(state.slope_peak, state.slope / state.voltage_scale)
-        level = settings.p_set
         if state.slope_peak > settings.p_set:
-            state.mean_samples = max(state.mean_samples, settings.front - 1)
+            state.mean_samples = max(state.mean_samples, settings.front_age)
             _take_means(state, history)
-            waited = state.mean_samples - settings.front - settings.pole_wait
-            if 0 <= waited < settings.pole_wait + 3 * settings.in_a_row:
-                ahead = state.means[at.MODE_1] > settings.p1
-                if _stay(state, _secure_region(settings, state) if ahead else 0) >= settings.in_a_row:
-                    level = settings.p_set_both if state.region == core.BOTH_POLES else settings.p_set
-                    cycle.note_peak(state, at.PEAK_ZONE, state.slope_peak / level)
-                    if state.slope_peak > level:
-                        cycle.trip(state, state.region, at.BY_FRONT, state.slope_peak, level)
-                    cycle.restrain(state, at.BY_FRONT, state.slope_peak, level)
-            elif waited >= 0:
-                cycle.restrain(state, at.BY_DIRECTION, state.means[at.MODE_1], settings.p1)
+            _decide_type(settings, state)
         elif state.age == settings.zone_time:
-            for mode in range(3):
-                state.means[mode] = mean(history, mode, state.now, settings.zone_time)
-            common = abs(state.means[at.MODE_2] + state.means[at.MODE_0])
-            if common < max(settings.pole_ratio * abs(state.means[at.MODE_1]), settings.p2):
-                level = settings.p_set_both
-            cycle.note_peak(state, at.PEAK_ZONE, state.slope_peak / level)
-            cycle.restrain(state, at.BY_FRONT, state.slope_peak, level)
+            _explain_no_front(settings, state, history)
     cycle.grow_older(settings, state, disturbed)
 
 

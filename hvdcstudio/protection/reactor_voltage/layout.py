@@ -21,19 +21,20 @@ SETTINGS = settings_record(
     ("in_a_row", "i8"),
     ("start_level", "f8"),
     ("short_window", "i8"),
-    ("before", "i8"),
     ("gap", "i8"),
     ("front", "i8"),
+    ("steps_only", "?"),
+    ("front_age", "i8"),  # how long after a front its slope shows
     ("zone_time", "i8"),
     ("pole_wait", "i8"),
     ("pole_ratio", "f8"),
     ("earth_ratio", "f8"),
-    ("stand_in", "f8"),  # L / Ts in p.u., or 0
+    ("earth_tilt", "f8"),
+    ("zero_surge", "f8"),
 )
 
 STATE = state_record(
     ("slope", "f8"),
-    ("return_current", "f8"),
     ("voltage_scale", "f8"),
     ("slope_peak", "f8"),
     ("mean_samples", "i8"),  # 0 until the transient means begin

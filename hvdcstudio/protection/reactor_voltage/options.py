@@ -3,13 +3,15 @@
 import math
 from functools import cached_property
 
+import numpy as np
+
 from hvdcstudio.grid.tables import Table, between
 from hvdcstudio.protection.core.context import RelayContext
 from hvdcstudio.protection.method import cover_option
 
 NAME = "reactor-voltage"
 QUANTITIES = ("u", "ub", "i")
-FRONT_INPUTS = ("samples before", "samples of gap", "samples of front")
+FRONT_INPUTS = ("samples in each mean", "samples between them", "less the slope that follows")
 SLOPE_WINDOW_MS = 0.1
 
 
@@ -35,6 +37,16 @@ class Context(RelayContext):
     def kv(self) -> float:
         return self.project.grid.pole_kv
 
+    @cached_property
+    def zero_surge_ohm(self) -> float:
+        """The zero mode's surge impedance at the frequency of a front."""
+        return float(abs(self.model.modes(np.array([4e3j * np.pi]))["zero"].surge[0]))
+
+    @property
+    def in_a_row(self) -> int:
+        """The samples for which the secure variant must find the same poles: the paper's eight at 100 kHz."""
+        return max(2, self.samples(0.08))
+
     @property
     def start_span(self) -> int:
         """The samples over which the published start takes its slope. Over one it would be mostly noise."""
@@ -44,13 +56,3 @@ class Context(RelayContext):
     def start_level(self) -> float:
         """The change of mode-1 line voltage that opens a secure event, in p.u. It is above ripple and noise."""
         return max(0.06, 6 * self.noise * self.averaged(self.short_window) / math.sqrt(2))
-
-    @property
-    def stand_in_henry(self) -> float:
-        """The pole reactor where the return's differs from it, and else 0.
-
-        The secure variant then takes the return's reactor voltage from its current, as if the reactors were equal.
-        """
-        line, end = self.project.lines[self.relay.line], self.relay.end
-        differs = "m" in self.project.conductors and line.return_reactor_mh[end] != line.reactor_mh[end]
-        return 1e-3 * line.reactor_mh[end] * differs

@@ -41,18 +41,22 @@ class Relays(LineRelays):
         record["level_delay"] = max(record["level_delay"], record["decision_time"] + context.samples(0.5))
         for field, name in _IN_KV.items():
             record[field] = sheet.value(name) / context.kv if name in sheet else 0
-        for field, name in zip(("before", "gap", "front"), FRONT_INPUTS, strict=True):
+        for field, name in zip(("front", "gap", "steps_only"), FRONT_INPUTS, strict=True):
             record[field] = sheet["p_set_kv_per_ms"].inputs[name]
         record["slope_window"], record["zone_time"] = (
             max(2, context.samples(SLOPE_WINDOW_MS)),
             context.samples(_ZONE_MS),
         )
-        record["in_a_row"] = max(2, context.samples(0.08)) if self.secure else _PAPER_IN_A_ROW
+        record["in_a_row"] = context.in_a_row if self.secure else _PAPER_IN_A_ROW
         if self.secure:
             record["start_level"], record["short_window"] = context.start_level, context.short_window
             record["pole_wait"], record["pole_ratio"] = context.samples(wait_ms), sheet.value("pole_ratio")
-            record["earth_ratio"] = sheet.value("earth_ratio") if "earth_ratio" in sheet else 0
-            record["stand_in"] = context.stand_in_henry * self.project.rate_hz / context.base_ohm
+            record["zero_surge"] = context.zero_surge_ohm / context.base_ohm
+            for name in ("earth_ratio", "earth_tilt"):
+                record[name] = sheet.value(name) if name in sheet else 0
+            record["front_age"] = (
+                record["front"] - 1 + record["steps_only"] * (record["gap"] + record["front"])
+            )
         return record
 
     def _run(
@@ -91,14 +95,27 @@ class Relays(LineRelays):
             Mark("boundary", "", [-size, size], [sign * pole + size, sign * pole - size]) for sign in (1, -1)
         ]
         marks.append(Mark("name", "pn", [-0.6 * size], [0.6 * size]))
-        earth = sheet.value("earth_ratio") if "earth_ratio" in sheet else None
         for sign, name in ((1, "p"), (-1, "n")):
-            marks.append(Mark("name", f"{name}g", [sign * 0.5 * size], [sign * 0.85 * size]))
-            if earth is not None:
-                marks.append(
-                    Mark("boundary", "", [sign * (pole - earth), sign * 1.5 * size], [sign * earth] * 2)
-                )
-                marks.append(Mark("name", f"{name}m", [sign * 1.2 * size], [sign * (earth - 0.25 * size)]))
+            if "earth_ratio" not in sheet:
+                marks.append(Mark("name", f"{name}g", [0], [sign * 0.85 * size]))
+                continue
+            # The earth line, where it runs inside this pole's region, with a name on either side of it.
+            tilt, along = sheet.value("earth_tilt"), np.linspace(-1.3 * size, 1.3 * size, 200)
+            line = sheet.value("earth_ratio") - tilt * along
+            inside = (along + line > pole) & (np.abs(line) < 1.3 * size)
+            if inside.any():
+                marks.append(Mark("boundary", "", sign * along[inside], sign * line[inside]))
+                k = np.flatnonzero(inside)[2 * inside.sum() // 3]
+                for side, partner in ((0.2 * size, "g"), (-0.2 * size, "m")):
+                    shift = side * np.array([tilt, 1]) / np.hypot(tilt, 1)
+                    marks.append(
+                        Mark(
+                            "name",
+                            name + partner,
+                            [sign * (along[k] + shift[0])],
+                            [sign * (line[k] + shift[1])],
+                        )
+                    )
         near = (np.abs(x) < 2 * size) & (np.abs(y) < 2 * size)
         marks += [
             Mark("path", "since the front", x[near], y[near]),

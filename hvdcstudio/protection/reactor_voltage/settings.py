@@ -5,8 +5,9 @@ from dataclasses import replace
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.setting import Setting, Sheet
 from hvdcstudio.numerics.threads import Progress
-from hvdcstudio.protection.reactor_voltage import lumped, zone
-from hvdcstudio.protection.reactor_voltage.options import FRONT_INPUTS, Context
+from hvdcstudio.protection.core.survey import faults_on_line
+from hvdcstudio.protection.reactor_voltage import lumped, regions, zone
+from hvdcstudio.protection.reactor_voltage.options import FRONT_INPUTS, QUANTITIES, Context
 from hvdcstudio.protection.reactor_voltage.slope_bounds import K_MAX, K_MIN, key_settings
 
 OVERRIDABLE = (
@@ -20,6 +21,7 @@ OVERRIDABLE = (
     "pole_wait_ms",
     "pole_ratio",
     "earth_ratio",
+    "earth_tilt",
 )
 _PAPER_KV = 500
 _PAPER_LEVELS = (
@@ -33,7 +35,7 @@ def _add_published(sheet: Sheet, context: Context) -> None:
     span = context.start_span
     noise = context.noise * context.kv / (span * context.step_ms)
     inputs = {"K_min": sheet.value(K_MIN), "σ": noise} | dict(
-        zip(FRONT_INPUTS, (1, span - 1, 1), strict=True)
+        zip(FRONT_INPUTS, (1, span - 1, 0), strict=True)
     )
     meaning, formula = (
         "Slope of the bus's mode-1 voltage that starts the relay",
@@ -53,20 +55,18 @@ def _add_published(sheet: Sheet, context: Context) -> None:
 
 
 def line_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
-    """Return the sheets of both ends. An end that the method does not suit has only K_min and K_max."""
-    sheets, inside = key_settings(project, line, variant, progress), None
-    for sheet in sheets:
-        context = Context(project, sheet.relay)
-        if sheet.unsuitable:
-            continue
+    """Return the sheets of both ends. A line that the method does not suit has only K_min and K_max."""
+    sheets = key_settings(project, line, variant, progress)
+    if any(sheet.unsuitable for sheet in sheets):
+        return sheets
+    contexts = [Context(project, sheet.relay) for sheet in sheets]
+    if variant == "secure":
+        wait_ms = max(sheet.add(context.pole_wait()) for sheet, context in zip(sheets, contexts, strict=True))
+        inside = faults_on_line(project, line, (0, zone.RESISTIVE_OHM), wait_ms + 0.8, QUANTITIES)
+    for sheet, context in zip(sheets, contexts, strict=True):
         if variant == "secure":
-            wait_ms = sheet.add(context.pole_wait())
-            if inside is None or "pole_wait_ms" in project.overrides.get(str(sheet.relay), {}).get(
-                sheet.method, {}
-            ):
-                inside = zone.faults_on_line(context, max(wait_ms, context.pole_wait().value))
             zone.add_zone(sheet, context, inside)
-            zone.add_regions(sheet, context, inside)
+            regions.add_regions(sheet, context, inside)
         else:
             _add_published(sheet, context)
         kind = "pn" if project.grid.arrangement == "symmetric-monopole" else "pg"

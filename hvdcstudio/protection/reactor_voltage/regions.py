@@ -1,0 +1,77 @@
+"""The secure regions of the phase plane, from simulated faults on the line."""
+
+import numpy as np
+
+from hvdcstudio.grid.setting import Setting, Sheet
+from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.protection.core.boundary import add_boundary
+from hvdcstudio.protection.core.survey import Cases
+from hvdcstudio.protection.reactor_voltage.options import Context
+
+_TILTS = np.linspace(-2, 2, 41)
+
+
+def _transient_means(context: Context, inside: Cases, wait: int) -> Reals:
+    """Return p(U₁), p(U₂) and p(U₀) in kV, by case, at ages around the decision's, as the kernel has them."""
+    line_side, bus, current = (inside.changes[:, context.relay.end, k, ..., 0] for k in range(3))
+    zero = (context.zero_surge_ohm * current - line_side).mean(axis=1, keepdims=True)
+    three = bus.shape[1] == 3
+    to_modes = np.array([[3, 0, -3], [1, -2, 1]]) / 6 if three else np.array([[1, -1], [0, 0]]) / 2
+    modes = np.concatenate([to_modes @ (bus - line_side), zero], axis=1)
+    sums, ages = np.cumsum(modes, axis=-1), wait + context.in_a_row + np.array([0, 1, 3])
+    means = [sums[k][:, arrival + ages] / ages for k, arrival in enumerate(inside.arrivals(context))]
+    return np.array(means).transpose(1, 0, 2) / 1e3
+
+
+def _add_earth_line(sheet: Sheet, second: Reals, zero: Reals, to_earth: Array) -> None:
+    """Enter the straight line that best parts a pole's faults to earth from those to the return."""
+
+    def best_at(tilt: float) -> tuple[float, float, float, float]:
+        values = (zero + tilt * second) / np.hypot(1, tilt)
+        levels = np.sort(values, axis=None)
+        middles, gaps = (levels[1:] + levels[:-1]) / 2, np.diff(levels)
+        wrong = ((values[..., None] > middles) != to_earth[:, None, None]).sum(axis=(0, 1))
+        k = np.lexsort((-gaps, wrong))[0]
+        return -float(wrong[k]) / values.size, float(gaps[k]), tilt, float(middles[k] * np.hypot(1, tilt))
+
+    wrong, gap, tilt, ratio = max(map(best_at, _TILTS))
+    inputs = {"gap between the two kinds": gap, "share of faults on the wrong side": abs(wrong)}
+    formula = "the line that best parts the simulated faults to earth from those to the return"
+    meaning = "±(p(U₀) + earth_tilt × p(U₂)) / p(U₁) above which a pole's fault goes to earth"
+    sheet.add(Setting("earth_ratio", ratio, "", meaning, formula, inputs))
+    sheet.add(
+        Setting("earth_tilt", round(tilt, 6), "", "Tilt of that line in the phase plane", formula, inputs)
+    )
+    if wrong:
+        sheet.notes.append(
+            "Here a fault to the return can look like one to earth. The pole is right either way."
+        )
+
+
+def add_regions(sheet: Sheet, context: Context, inside: Cases) -> None:
+    """Enter the least p(U₁), and the lines that part the fault types in the phase plane."""
+    wait = context.samples(sheet.value("pole_wait_ms"))
+    first, second, zero = _transient_means(context, inside, wait)
+    kinds = np.array([fault.type for _, fault in inside.cases])
+    noise = (
+        context.noise
+        * context.kv
+        * context.averaged(wait + 1)
+        * max(1, context.zero_surge_ohm / context.base_ohm)
+    )
+    inputs = {"σ": noise, "weakest fault": float(first.min())}
+    meaning, formula = (
+        "Mean mode-1 reactor voltage above which the fault is ahead",
+        "max(weakest fault / 4, 6 σ)",
+    )
+    sheet.add(Setting("p1_kv", max(first.min() / 4, 6 * noise), "kV", meaning, formula, inputs))
+    meaning = "Least p(U₂) + p(U₀) that stands out of the noise, and so can mean one pole"
+    sheet.add(Setting("p2_kv", 6 * noise, "kV", meaning, "6 σ", {"σ": noise}))
+    common, one = (second + zero) / first, kinds != "pn"
+    meaning = "|p(U₂) + p(U₀)| / p(U₁) above which only one pole is faulted"
+    add_boundary(
+        sheet, "pole_ratio", meaning, ("both poles", np.abs(common[~one])), ("one pole", np.abs(common[one]))
+    )
+    if "m" in context.project.conductors:
+        scale = (np.sign(common) / first)[one]
+        _add_earth_line(sheet, second[one] * scale, zero[one] * scale, np.isin(kinds[one], ("pg", "ng")))
