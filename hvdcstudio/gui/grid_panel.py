@@ -44,11 +44,12 @@ class GridPanel(QWidget):
         )
         self.diagram.select(self.relay)
         sheets = session.settings.relays.get(self.relay, {}) if session.settings else {}
-        settings = [setting for sheet in sheets.values() for setting in sheet.values()]
         self._heading.setText(
-            f"Settings of {self.relay} ({session.variant})" + " are not computed yet" * (not sheets)
+            f"Settings of {self.relay} ({session.variant})" + ": not computed" * (not sheets)
         )
-        self.table.fill(
-            [(s.name, number(s.value), s.unit) for s in settings],
-            ["warning" if s.reason else None for s in settings],
-        )
+        rows: list[tuple[str, str, str]] = []
+        marks: list[str | None] = []
+        for method, sheet in sheets.items():
+            rows += [(method, "", ""), *((s.name, number(s.value), s.unit) for s in sheet.values())]
+            marks += ["faint", *("warning" if s.reason else None for s in sheet.values())]
+        self.table.fill(rows, marks)

@@ -1,10 +1,12 @@
 """Long work, off the window's thread."""
 
+import gc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
+from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QObject, Signal
 
 from hvdcstudio.numerics.threads import Progress
@@ -36,6 +38,9 @@ class Jobs(QObject):
         self._thread = ThreadPoolExecutor(1)
         self._jobs: dict[str, _Job] = {}
         self._ended.connect(self._deliver)
+        # Python would free cycles on whichever thread allocates next. A Qt object that dies on the worker's
+        # thread can deadlock with the window's, so they are freed on a timer here instead.
+        self._collector = GarbageCollector(interval=0.25)
 
     @property
     def busy(self) -> bool:
@@ -61,6 +66,8 @@ class Jobs(QObject):
     def close(self) -> None:
         self.cancel()
         self._thread.shutdown(cancel_futures=True)
+        self._collector.timer.stop()
+        gc.enable()
 
     def _run(self, kind: str, job: _Job) -> None:
         def report(title: str, share: float) -> None:

@@ -30,6 +30,8 @@ from hvdcstudio.gui.replay_view import ReplayView
 from hvdcstudio.gui.session import Session
 from hvdcstudio.gui.settings_view import SettingsView
 from hvdcstudio.gui.theme import apply_theme, is_dark
+from hvdcstudio.gui.verify_form import VerifyForm
+from hvdcstudio.gui.verify_view import VerifyView
 from hvdcstudio.gui.wizard import SettingsWizard
 from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.studies import first_fault
@@ -49,6 +51,7 @@ class MainWindow(QMainWindow):
         self.session = Session(self)
         self.grid, self.fault = GridPanel(self.session), FaultForm()
         self.replay, self.settings, self.log = ReplayView(), SettingsView(), LogView()
+        self.verify_form, self.verification = VerifyForm(), VerifyView()
         self.tabs, self.variant = QTabWidget(), QComboBox()
         self.progress, self.cancel = QProgressBar(maximum=100), QPushButton("Cancel")
         self._folder = ""
@@ -58,11 +61,18 @@ class MainWindow(QMainWindow):
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
 
     def _lay_out(self) -> None:
-        waveforms = QWidget()
-        column = QVBoxLayout(waveforms)
-        column.addWidget(self.fault)
-        column.addWidget(self.replay, 1)
-        for page, title in ((waveforms, "Waveforms"), (self.settings, "Settings"), (self.log, "Trip log")):
+        pages = (
+            ("Waveforms", self.fault, self.replay),
+            ("Settings", None, self.settings),
+            ("Verification", self.verify_form, self.verification),
+            ("Trip log", None, self.log),
+        )
+        for title, form, view in pages:
+            page: QWidget = view
+            if form:
+                column = QVBoxLayout(page := QWidget())
+                column.addWidget(form)
+                column.addWidget(view, 1)
             self.tabs.addTab(page, title)
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(self.grid)
@@ -116,6 +126,11 @@ class MainWindow(QMainWindow):
         session.project_changed.connect(self._show_project)
         session.settings_changed.connect(self._show_settings)
         session.run_changed.connect(self._show_run)
+        session.verification_changed.connect(self._show_verification)
+        self.verify_form.requested.connect(session.verify)
+        self.verify_form.refused.connect(self.show_error)
+        self.verification.case_chosen.connect(session.open_case)
+        self.verification.case_chosen.connect(lambda: self.tabs.setCurrentIndex(0))
         jobs.progressed.connect(self._show_progress)
         jobs.idle.connect(self._show_idle)
         jobs.failed.connect(self.show_error)
@@ -145,6 +160,7 @@ class MainWindow(QMainWindow):
         self.setWindowTitle(f"{name}[*] – HVDC Studio")
         self.setWindowModified(self.session.modified)
         self.fault.show_project(project)
+        self.verify_form.show_project(project)
 
     def _show_settings(self) -> None:
         self.settings.show_settings(self.session.project, self.session.settings, self.grid.relay)
@@ -152,6 +168,10 @@ class MainWindow(QMainWindow):
     def _show_run(self) -> None:
         self.replay.show_run(self.session.run)
         self._read_log()
+
+    def _show_verification(self) -> None:
+        result, project = self.session.verification, self.session.project
+        self.verification.show_result(result, bool(result and project and result.is_stale(project)))
 
     def _read_log(self) -> None:
         if self.tabs.currentWidget() is self.log:
@@ -165,7 +185,7 @@ class MainWindow(QMainWindow):
             self.progress.setValue(round(100 * share))
             self.progress.show()
             self.cancel.show()
-            for view in (self.replay, self.settings):
+            for view in (self.replay, self.settings, self.verification):
                 view.hint.setText(f"{title}…")
 
     def _show_idle(self) -> None:
@@ -173,6 +193,9 @@ class MainWindow(QMainWindow):
         self.progress.hide()
         self.cancel.hide()
         self.replay.hint.setText("Describe a fault above and press Simulate, or choose Open record.")
+        self.verification.hint.setText(
+            "Press Verify to run simulated faults, on the line and outside it, through the relays."
+        )
         self.settings.hint.setText("The settings are not computed. Press F5 to compute them.")
 
     def show_error(self, error: BaseException) -> None:

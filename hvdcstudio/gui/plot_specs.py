@@ -50,7 +50,7 @@ def relay_plots(run: Run, relay: str) -> list[PlotSpec]:
             if binding.has_unit(signal := f"{quantity}_{conductor}")
         ]
         plots += [PlotSpec(title, unit, series, quantity != "ub")] if series else []
-    methods = [method for name, method in run.traces if name == relay]
+    methods = list(run.settings.relays[relay])
     for method in methods:
         traces = run.traces[relay, method]
         for index, panel in enumerate(traces.panels):

@@ -28,7 +28,7 @@ def _pen(name: str, style: int, points: int) -> QPen:
     return pg.mkPen(colour(name), width=1.6 if few else 1, style=_STYLES[style % 4 if few else 0])
 
 
-def _dress(plot: Any, title: str, key: Sequence[tuple[str, str, int]]) -> None:
+def dress(plot: Any, title: str, key: Sequence[tuple[str, str, str]]) -> None:
     """Colour a plot, and put its title and key in one line above it, where they hide no curve."""
     plot.showGrid(x=True, y=True, alpha=0.12)
     plot.setMenuEnabled(False)
@@ -38,8 +38,8 @@ def _dress(plot: Any, title: str, key: Sequence[tuple[str, str, int]]) -> None:
         axis.setPen(colour("faint"))
         axis.setTextPen(colour("text"))
     entries = [
-        f'<span style="color:{colour(name).name()}">{_MARKS[style % 4]}&nbsp;{escape(label)}</span>'
-        for label, name, style in key
+        f'<span style="color:{colour(name).name()}">{sign}&nbsp;{escape(label)}</span>'
+        for label, name, sign in key
         if label
     ]
     heading = "&nbsp;&nbsp;&nbsp;".join([f"<b>{escape(title)}</b>"] * bool(title) + entries)
@@ -56,8 +56,7 @@ class ChartPlot(pg.PlotWidget):  # type: ignore[misc]
         plot = self.getPlotItem()
         plot.clear()
         self.setBackground(colour("base"))
-        key = [(label, f"curve {k}", k) for k, label in enumerate(chart.curves)]
-        _dress(plot, "", key)
+        dress(plot, "", [(label, f"curve {k}", _MARKS[k]) for k, label in enumerate(chart.curves)])
         plot.setLogMode(x=chart.log_x)
         # pyqtgraph's own labels on a log axis run into each other.
         decades = [(k, f"{10.0**k:,.0f}".replace(",", " ")) for k in range(9)]
@@ -65,8 +64,8 @@ class ChartPlot(pg.PlotWidget):  # type: ignore[misc]
         plot.getAxis("bottom").setTicks([decades, between] if chart.log_x else None)
         plot.setLabel("bottom", escape(chart.x_label))
         plot.setLabel("left", escape(chart.y_label))
-        for label, name, style in key:
-            plot.plot(chart.x, chart.curves[label], pen=_pen(name, style, 0), antialias=True)
+        for k, values in enumerate(chart.curves.values()):
+            plot.plot(chart.x, values, pen=_pen(f"curve {k}", k, 0), antialias=True)
         plot.enableAutoRange()
 
 
@@ -126,9 +125,9 @@ class PlotStack(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.setMinimumHeight(ROW_HEIGHT * len(specs))
         for row, spec in enumerate(specs):
             plot = self.addPlot(row=row, col=0)
-            key = [(series.label, series.colour, series.style) for series in spec.series]
+            key = [(series.label, series.colour, _MARKS[series.style % 4]) for series in spec.series]
             limits = any(series.thresholds for series in spec.series)
-            _dress(plot, spec.title + " (thresholds dotted)" * limits, key)
+            dress(plot, spec.title + " (thresholds dotted)" * limits, key)
             plot.setLabel("left", escape(spec.unit))
             plot.getAxis("left").setWidth(62)
             plot.getAxis("bottom").setStyle(showValues=spec is specs[-1])

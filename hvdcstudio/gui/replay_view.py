@@ -16,6 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from hvdcstudio.gui.figures import FigureGrid
 from hvdcstudio.gui.playback import Playback
 from hvdcstudio.gui.plot_specs import PlotSpec, channel_plots, relay_plots
 from hvdcstudio.gui.plots import PlotStack
@@ -53,7 +54,13 @@ class ReplayView(QStackedWidget):
         self.subject.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.signals.setAccessibleName("Signals to plot")
         self._plots, self._events_area = QStackedWidget(), QStackedWidget()
-        self._no_events = hint_label()
+        self._no_events, self.figures = hint_label(), FigureGrid()
+        self.picture = QPushButton("Method's &picture")
+        self.picture.setCheckable(True)
+        self.picture.setToolTip(
+            "Histograms or the phase plane of the relay's latest event, where its method has them"
+        )
+        self.picture.toggled.connect(self.redraw)
         self.addWidget(self.hint)
         self.addWidget(self._lay_out())
         self.subject.currentIndexChanged.connect(self._show_subject)
@@ -66,6 +73,7 @@ class ReplayView(QStackedWidget):
         scroll.setWidget(self.stack)
         self._plots.addWidget(scroll)
         self._plots.addWidget(hint_label("Tick a signal in the list to plot it."))
+        self._plots.addWidget(self.figures)
         self._events_area.addWidget(self.events)
         self._events_area.addWidget(self._no_events)
         fit = QPushButton("Zoom to &fit")
@@ -74,7 +82,7 @@ class ReplayView(QStackedWidget):
         side, upper, page = QWidget(), QWidget(), QWidget()
         side.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 22))
         choices, right, row = QVBoxLayout(side), QVBoxLayout(), QHBoxLayout(upper)
-        for widget in (self.subject, self.signals, fit):
+        for widget in (self.subject, self.signals, self.picture, fit):
             choices.addWidget(widget)
         right.addWidget(self._plots, 1)
         right.addWidget(self.playback)
@@ -142,7 +150,15 @@ class ReplayView(QStackedWidget):
             specs, [event for event in self._run.events if event.relay == relay], self._span
         )
         self.stack.reveal(self.playback.time_ms)
-        self._plots.setCurrentIndex(not specs)
+        figures = [
+            f for (name, _), traces in self._run.traces.items() if name == relay for f in traces.figures
+        ]
+        self.picture.setEnabled(bool(figures))
+        if figures and self.picture.isChecked():
+            self.figures.show_figures(figures)
+            self._plots.setCurrentWidget(self.figures)
+        else:
+            self._plots.setCurrentIndex(not specs)
 
     def _show_subject(self) -> None:
         assert self._run

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
@@ -18,13 +19,24 @@ from hvdcstudio.studies.projects import project_from_text, save_project
 from hvdcstudio.studies.replay import Run, replay
 from hvdcstudio.studies.settings import Settings, compute_settings
 from hvdcstudio.studies.simulate import simulate
+from hvdcstudio.studies.verify import Verification, verify
+from hvdcstudio.verification.case import Case
 
 Disturbance = Callable[[Project, Progress], list[Record]]
 
 
-def _replay_and_log(project: Project, variant: str, disturbance: Disturbance, progress: Progress) -> Run:
+def _replay_and_log(
+    project: Project, variant: str, disturbance: Disturbance, progress: Progress, method: str | None = None
+) -> Run:
     records = disturbance(project, part_of(progress, 0, 4))
-    run = replay(project, records, variant=variant, traces=True, progress=lambda s: progress((1 + 3 * s) / 4))
+    run = replay(
+        project,
+        records,
+        method=method,
+        variant=variant,
+        traces=True,
+        progress=lambda s: progress((1 + 3 * s) / 4),
+    )
     progress(1)
     try:
         log_run(run)
@@ -34,11 +46,12 @@ def _replay_and_log(project: Project, variant: str, disturbance: Disturbance, pr
 
 
 class Session(QObject):
-    """Results are dropped as soon as the project changes, so that none on show is stale."""
+    """Results are computed again as soon as the project changes. Only a verification stays, marked stale."""
 
     project_changed = Signal()
     settings_changed = Signal()
     run_changed = Signal()
+    verification_changed = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
@@ -48,6 +61,7 @@ class Session(QObject):
         self.settings: Settings | None = None
         self.run: Run | None = None
         self.fault_place: Place | None = None
+        self.verification: Verification | None = None
         self._saved_text = ""
         self._disturbance: tuple[Disturbance, Place | None] | None = None
 
@@ -58,7 +72,7 @@ class Session(QObject):
     def open(self, project: Project) -> None:
         self.jobs.cancel()
         self._saved_text, self._disturbance = project.source.text, None
-        self.project = None
+        self.project = self.verification = None
         self.change(project)
 
     def change(self, project: Project) -> None:
@@ -66,6 +80,7 @@ class Session(QObject):
         if project is not self.project:
             self.project = project
             self.project_changed.emit()
+            self.verification_changed.emit()
             self.refresh()
 
     def set_variant(self, variant: str) -> None:
@@ -102,6 +117,38 @@ class Session(QObject):
 
     def open_records(self, paths: Sequence[Path]) -> None:
         self._replay(lambda project, progress: read_disturbance(paths), None)
+
+    def verify(self, options: dict[str, Any]) -> None:
+        project, variant = self.project, self.variant
+        assert project
+        self.jobs.start(
+            "verify",
+            "Verifying",
+            lambda p: verify(project, variant=variant, progress=p, **options),
+            self._take_verification,
+        )
+
+    def open_case(self, case: Case, method: str, variant: str) -> None:
+        """Replay a verification's case with the project that it was made for."""
+        work = partial(
+            _replay_and_log,
+            case.bench.project,
+            variant,
+            lambda project, progress: [case.record()],
+            method=method,
+        )
+        job = case.outcome.job
+        self._disturbance = None
+        self.jobs.start(
+            "replay",
+            "Replaying",
+            work,
+            partial(self._take_run, None, None if job.is_load_step else job.place),
+        )
+
+    def _take_verification(self, verification: Verification) -> None:
+        self.verification = verification
+        self.verification_changed.emit()
 
     def _replay(self, disturbance: Disturbance, place: Place | None) -> None:
         assert self.project

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic.fields import FieldInfo
 from PySide6.QtWidgets import (
+    QCheckBox,
     QFormLayout,
     QHBoxLayout,
     QLabel,
@@ -20,6 +21,7 @@ from hvdcstudio.grid.model import Project, Protection
 from hvdcstudio.gui.jobs import Jobs
 from hvdcstudio.gui.settings_view import SettingsView
 from hvdcstudio.gui.widgets import NumberEdit, text_label
+from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import VOCABULARY, edit_project
 from hvdcstudio.studies.settings import Settings, compute_settings
 
@@ -72,6 +74,32 @@ class _NumbersPage(QWizardPage):
         return True
 
 
+class _MethodsPage(QWizardPage):
+    def __init__(self, wizard: "SettingsWizard") -> None:
+        super().__init__()
+        self._wizard = wizard
+        self.setTitle("Methods")
+        self.setSubTitle(
+            "Every relay runs all that you tick, as main and backup. Verification can compare them."
+        )
+        self.boxes = {name: QCheckBox(name) for name in METHODS}
+        form = QFormLayout(self)
+        for name, box in self.boxes.items():
+            box.setChecked(name in wizard.project.protection.methods)
+            box.toggled.connect(self.completeChanged)
+            form.addRow(box, text_label(METHODS[name].summary))
+
+    def isComplete(self) -> bool:
+        return any(box.isChecked() for box in self.boxes.values())
+
+    def validatePage(self) -> bool:
+        old = self._wizard.project.protection.methods
+        chosen = [name for name in dict.fromkeys([*old, *self.boxes]) if self.boxes[name].isChecked()]
+        if chosen != list(old):
+            self._wizard.project = edit_project(self._wizard.project, {("protection", "methods"): chosen})
+        return True
+
+
 class _ReviewPage(QWizardPage):
     def __init__(self, wizard: "SettingsWizard", variant: str) -> None:
         super().__init__()
@@ -119,7 +147,7 @@ class _ReviewPage(QWizardPage):
 
 
 class SettingsWizard(QWizard):
-    """From the measuring chain, through each method's margins, to the settings. `project` is the result."""
+    """From the methods and the measuring chain, through their margins, to the settings. `project` is the result."""
 
     def __init__(self, project: Project, variant: str, jobs: Jobs, parent: QWidget) -> None:
         super().__init__(parent)
@@ -127,6 +155,8 @@ class SettingsWizard(QWizard):
         self.setWindowTitle("Settings wizard")
         self.setWizardStyle(QWizard.WizardStyle.ClassicStyle)
         self.resize(1040, 680)
+        self.methods, self._margins = _MethodsPage(self), dict[int, str]()
+        self.addPage(self.methods)
         fields = {key: Protection.model_fields[key] for key in ("sampling_khz", "noise_db")}
         page = _NumbersPage(self, ("protection",), fields, project.protection.model_dump())
         page.setTitle("Measurement")
@@ -142,7 +172,15 @@ class SettingsWizard(QWizard):
                 )
                 page.setTitle(f"Margins of {method}")
                 page.setSubTitle("Larger factors are safer against false trips, and less sensitive.")
-                self.addPage(page)
+                self._margins[self.addPage(page)] = method
         self.review = _ReviewPage(self, variant)
         self.addPage(self.review)
         self.finished.connect(lambda _: jobs.cancel("wizard"))
+
+    def nextId(self) -> int:
+        """Pass over the margins of the methods that are not chosen."""
+        later = (page for page in self.pageIds() if page > self.currentId())
+        return next(
+            (p for p in later if p not in self._margins or self.methods.boxes[self._margins[p]].isChecked()),
+            -1,
+        )

@@ -32,6 +32,7 @@ class Method:
     """
 
     name: str
+    summary: str
     vocabulary: Vocabulary
     settings: Formulas
     relay_class: type[LineRelays]

@@ -9,14 +9,14 @@ import numpy as np
 from hvdcstudio.errors import InputError, require_choice
 from hvdcstudio.grid.model import Project, Relay
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
+from hvdcstudio.numerics.threads import Progress, ignore_progress, in_threads, part_of
 from hvdcstudio.protection.core.context import ARMING_MS
 from hvdcstudio.protection.method import VARIANTS, Method
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Event, Figure, Panel
 from hvdcstudio.records.binding import Binding, channel_name, signals
 from hvdcstudio.records.record import Record
-from hvdcstudio.studies.feeds import Feed, at_record_rate, bindings_of, feed_for, start_times
+from hvdcstudio.studies.feeds import at_record_rate, bindings_of, feed_for, start_times
 from hvdcstudio.studies.settings import Settings, compute_settings
 
 
@@ -113,20 +113,20 @@ def _suitable(run: Run, method: Method, line: str, ends: list[Binding], progress
     return suited
 
 
-def _run_line(run: Run, method: Method, feed: Feed, with_traces: bool) -> None:
+def _run_line(run: Run, method: Method, ends: list[Binding], with_traces: bool) -> list[Event]:
+    feed = feed_for(ends, signals(run.project, method.quantities), run.start_s, run.project.rate_hz)
     sheets = [run.settings.relays[str(relay)][method.name] for relay in feed.relays]
-    relays = method.relays(run.project, sheets, run.settings.variant)
-    ends, _, count = feed.samples.shape
-    values = np.full((ends, count, relays.TRACE_COUNT), np.nan, np.float32) if with_traces else None
+    relays, count = method.relays(run.project, sheets, run.settings.variant), feed.samples.shape[2]
+    values = np.full((len(ends), count, relays.TRACE_COUNT), np.nan, np.float32) if with_traces else None
     start_s = dict(zip(map(str, feed.relays), feed.start_s, strict=True))
-    for event in relays.feed(feed.samples, values):
-        run.events.append(replace(event, time_ms=round(event.time_ms + 1e3 * start_s[event.relay], 6)))
+    events = relays.feed(feed.samples, values)
     if values is not None:
         for end, (relay, start) in enumerate(start_s.items()):
             time_s = start + np.arange(count) / run.project.rate_hz
             run.traces[relay, method.name] = Traces(
                 time_s, values[end], relays.panels(end), relays.figures(end, values[end])
             )
+    return [replace(event, time_ms=round(event.time_ms + 1e3 * start_s[event.relay], 6)) for event in events]
 
 
 def _explain_left_out(run: Run) -> None:
@@ -173,10 +173,15 @@ def replay(
     )
 
     work = [(chosen, line, ends) for chosen in methods for line, ends in _usable(run, chosen).items()]
-    for index, (chosen, line, ends) in enumerate(work):
-        if suited := _suitable(run, chosen, line, ends, part_of(progress, index, len(work))):
-            wanted = signals(project, chosen.quantities)
-            _run_line(run, chosen, feed_for(suited, wanted, run.start_s, project.rate_hz), traces)
+    suited = [
+        (chosen, _suitable(run, chosen, line, ends, part_of(progress, index, len(work) + 1)))
+        for index, (chosen, line, ends) in enumerate(work)
+    ]
+    last = part_of(progress, len(work), len(work) + 1)
+    for events in in_threads(
+        lambda job: _run_line(run, *job, traces), [job for job in suited if job[1]], last
+    ):
+        run.events += events
     run.warnings += [doubt for binding in bindings.values() for doubt in _doubts(project, binding)]
     run.events.sort(key=lambda event: event.time_ms)
     _explain_left_out(run)

@@ -1,8 +1,9 @@
-"""Compiling the kernels in another process, because numba's compiler would keep a window from drawing."""
+"""Compiling the kernels in other processes, because numba's compiler would keep a window from drawing."""
 
 import subprocess
 import sys
-from contextlib import suppress
+import time
+from contextlib import ExitStack, suppress
 
 from hvdcstudio.numerics.jit import cache_folder
 from hvdcstudio.numerics.threads import Progress
@@ -13,7 +14,7 @@ from hvdcstudio.studies.simulate import simulate
 from hvdcstudio.studies.verify import verify
 
 _DONE = "complete"
-_USUAL_S, _POLL_S = 30, 0.1
+_USUAL_S, _POLL_S = 18, 0.1
 
 
 def is_warm() -> bool:
@@ -23,35 +24,35 @@ def is_warm() -> bool:
 
 def warm_up(progress: Progress) -> None:
     """Fill the cache. If that fails, the kernels are compiled when they are first used."""
-    if is_warm():
-        return
-    quiet = subprocess.DEVNULL
-    no_console = getattr(subprocess, "CREATE_NO_WINDOW", 0)
-    command = [sys.executable, "-P", "-m", __name__]
-    with (
-        suppress(OSError),
-        subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, creationflags=no_console) as child,
-    ):
-        waited = 0.0
-        try:
-            while child.poll() is None:
-                progress(1 - 0.2 ** (waited / _USUAL_S))
-                waited += _POLL_S
-                with suppress(subprocess.TimeoutExpired):
-                    child.wait(_POLL_S)
-        finally:
-            child.kill()
+    quiet, no_console = subprocess.DEVNULL, getattr(subprocess, "CREATE_NO_WINDOW", 0)
+    with suppress(OSError), ExitStack() as stack:
+        children = []
+        for half in range(2):
+            command = [sys.executable, "-P", "-m", __name__, str(half)]
+            child = subprocess.Popen(
+                command, stdin=quiet, stdout=quiet, stderr=quiet, creationflags=no_console
+            )
+            children.append(stack.enter_context(child))
+            stack.callback(child.kill)
+        began = time.monotonic()
+        while any(child.poll() is None for child in children):
+            progress(1 - 0.2 ** ((time.monotonic() - began) / _USUAL_S))
+            time.sleep(_POLL_S)
+        # Marked even after a failure, which would otherwise be tried again before every job.
+        (cache_folder() / _DONE).touch()
 
 
-def _use_every_kernel() -> None:
-    simulate(load_example(), "MN:1", "pg")
+def _use_kernels(half: int) -> None:
+    """Use one half of the kernels. The first method takes as long to compile as all the others."""
     project = edit_project(load_example("overhead-metallic-return"), {("protection", "sampling_khz"): 10})
     record = simulate(project, "L12:1", "pg")
-    for method in METHODS:
+    for method in list(METHODS)[1:] if half else list(METHODS)[:1]:
         replay(project, record, method=method)
-    verify(project, lines=["L12"], cases=1)
-    (cache_folder() / _DONE).touch()
+    if half:
+        verify(project, lines=["L12"], cases=1)
+    else:
+        simulate(load_example(), "MN:1", "pg")
 
 
 if __name__ == "__main__":
-    _use_every_kernel()
+    _use_kernels(int(sys.argv[1]))

@@ -157,3 +157,17 @@ def test_a_missing_system_library_is_named(command, monkeypatch, capsys):
     monkeypatch.setattr("hvdcstudio.gui.display._loads", lambda library: "cursor" not in library)
     assert main([]) == 0
     assert "apt-get install libxcb-cursor0" in capsys.readouterr().err
+
+
+def test_verify_passes_or_gives_status_1(command):
+    result = command("verify ring.toml --line MN --cases 400 --workers 1 --json")
+    assert (result["cases"], result["false_trips"], result["missed"], list(result["relays"])) == (
+        400,
+        0,
+        0,
+        ["MN@M", "MN@N"],
+    )
+    assert "False trip at MN@M" in command(
+        "verify ring.toml --line MN --cases 400 --variant published", status=1
+    )
+    assert "number of cases is 0" in command("verify ring.toml --cases 0", status=2)

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 
@@ -13,3 +15,5 @@ def window(qtbot, monkeypatch):
     monkeypatch.setattr(opened, "_may_leave", lambda: True)
     opened.close()
     opened.deleteLater()
+    qtbot.wait(10)
+    gc.collect()

@@ -28,7 +28,7 @@ def tripped(window):
 
 def test_it_opens_on_a_grid_its_settings_and_a_logged_trip(window):
     assert tripped(window) == [("MN@M", "p"), ("MN@N", "p")]
-    assert window.grid.table.rows[0] == ("xi1_pu", "0.08485", "p.u.")
+    assert window.grid.table.rows[1] == ("xi1_pu", "0.08485", "p.u.")
     assert [len(plot.listDataItems()[0].getData()[0]) for plot in window.replay.stack.plots] == [180] * 4
     window.tabs.setCurrentWidget(window.log)
     window.settle()
@@ -64,6 +64,8 @@ def test_playback_reveals_events_as_their_time_comes(window, qtbot):
 
 def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, monkeypatch, tmp_path):
     wizard = window.open_wizard()
+    wizard.methods.boxes["current-trend"].click()
+    wizard.next()
     wizard.next()
     margins = wizard.currentPage()
     margins.edits["ripple_pu"].setText("5")
@@ -86,17 +88,24 @@ def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, mon
     wizard.button(QWizard.WizardButton.FinishButton).click()
     window.settle()
     assert window.isWindowModified()
-    assert window.session.run.events[0].threshold in (0.2, pytest.approx(0.1697, abs=1e-4))
+    assert (
+        next(
+            e for e in window.session.run.events if (e.relay, e.method) == ("MN@M", "backward-wave")
+        ).threshold
+        == 0.2
+    )
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "mine.toml"), ""))
     trigger(window, "Save project")
     assert not window.isWindowModified()
     saved = hs.load_project(tmp_path / "mine.toml")
+    assert saved.protection.methods == ("backward-wave", "current-trend")
     assert saved.protection.options("backward-wave") == {"ripple_pu": 0.1}
     assert saved.overrides["MN@M"]["backward-wave"]["xi1_pu"].value == 0.2
 
 
 def test_cancelling_the_wizard_changes_nothing(window):
     wizard = window.open_wizard()
+    wizard.next()
     wizard.currentPage().edits["noise_db"].setText("50")
     wizard.next()
     wizard.reject()
@@ -181,3 +190,52 @@ def test_a_station_record_shows_its_channels_and_says_that_none_binds(window, mo
     assert window.replay.signals.count() == 20 + 32
     assert len(window.replay.stack.plots) == 4
     assert "No channel binds" in window.replay.warnings.text()
+
+
+def test_a_verification_shows_its_cases_and_goes_stale(window, qtbot):
+    window.tabs.setCurrentIndex(2)
+    window.verify_form.line.setCurrentText("line MN")
+    window.verify_form.cases.setText("1000")
+    window.verify_form.button.click()
+    window.settle()
+    view = window.verification
+    assert view.verdict.text().startswith("Passed: 0 false and 0 missed trips in 1000 cases")
+    assert not view.stale.isVisible()
+    view.grab()
+    cell, case = min(
+        window.session.verification.lines[0].scores[0][0].coverage.worst.items(), key=lambda item: item[0]
+    )
+    qtbot.mouseClick(view.map, Qt.MouseButton.LeftButton, pos=view.map.cell_box(*cell).center().toPoint())
+    window.settle()
+    assert str(case) in window.replay.source.text()
+    assert (window.tabs.currentIndex(), len(tripped(window))) == (0, 2)
+    window.session.change(hs.edit_project(window.session.project, {("protection", "noise_db"): 40}))
+    window.tabs.setCurrentIndex(2)
+    assert view.stale.isVisible()
+
+
+@pytest.mark.parametrize(("example", "plots"), [("overhead-bipole", 5), ("overhead-metallic-return", 1)])
+def test_a_method_shows_its_own_picture(window, example, plots):
+    window.show_example(hs.load_example(example))
+    window.settle()
+    window.replay.picture.click()
+    assert window.replay.figures.isVisible()
+    assert len(window.replay.figures.plots) == plots
+
+
+def test_garbage_is_never_freed_on_the_workers_thread(window, qtbot):
+    freed_on = []
+
+    class Cycle:
+        def __del__(self):
+            freed_on.append(threading.current_thread())
+
+    def litter(progress):
+        cycle = Cycle()
+        cycle.itself = cycle
+        del cycle
+        return [[] for _ in range(100_000)]
+
+    window.session.jobs.start("test", "Working", litter, freed_on.append)
+    qtbot.waitUntil(lambda: len(freed_on) == 2)
+    assert threading.main_thread() in freed_on

@@ -86,10 +86,11 @@ class Bench:
             places, lambda: (0, uniform(0, most_ohm), most_ohm)
         ):
             count += 1
-            poles = [trip.poles for trip in self.trips(samples)]
+            both = self.trips(samples)
+            poles = [trip.poles for trip in both]
             if poles != [fault.poles] * 2:
                 failed["wrong pole" if set(poles) - {fault.poles} else "missed"].append(f"{place} {fault}")
-            found = {trip.fault_type for trip in self.trips(samples)} - {None}
+            found = {trip.fault_type for trip in both} - {None}
             if found - {fault.type if len(fault.type) == 2 else "pn"}:
                 failed["wrong type"].append(f"{place} {fault}")
             for end, km in enumerate((place.km, self.length_km - place.km)):

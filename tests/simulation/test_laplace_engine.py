@@ -7,6 +7,7 @@ from hvdcstudio.grid.places import Place
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.measuring import resample
+from tests import ngspice
 from tests.grids import LOSSLESS, cable, make_grid, tower
 from tests.shared import case_id, needs_shared, reference_cases, waveform_error
 
@@ -122,3 +123,9 @@ def test_resampling_is_three_decibels_down_at_the_cutoff():
     time = np.arange(20_000) / 1e6
     found = resample(time, np.sin(2 * np.pi * 8e3 * time)[None], 20e3)[0]
     assert np.sqrt(2 * np.mean(found[100:400] ** 2)) == pytest.approx(0.5**0.5, rel=0.005)
+
+
+@pytest.mark.skipif(not ngspice.AVAILABLE, reason="ngspice is not installed")
+def test_ngspice_converges_on_our_waveform(tmp_path):
+    coarse, fine = (ngspice.compare(tmp_path, step)[1] for step in (5e-6, 2e-6))
+    assert fine < 0.5 * coarse < 0.02

@@ -6,4 +6,7 @@ from hvdcstudio.protection.backward_wave.relay import Relays
 from hvdcstudio.protection.backward_wave.settings import OVERRIDABLE, key_settings, line_settings
 from hvdcstudio.protection.method import Method
 
-METHOD = Method(NAME, Vocabulary(Options, OVERRIDABLE), line_settings, Relays, QUANTITIES, key_settings)
+_SUMMARY = "The shape of the first wave from the line. Made for cables, and needs no reactor."
+METHOD = Method(
+    NAME, _SUMMARY, Vocabulary(Options, OVERRIDABLE), line_settings, Relays, QUANTITIES, key_settings
+)

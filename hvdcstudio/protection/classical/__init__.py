@@ -11,6 +11,7 @@ from hvdcstudio.protection.method import Method
 METHODS = [
     Method(
         name,
+        e.summary,
         Vocabulary(e.options, (e.setting, "pole_wait_ms")),
         partial(line_settings, name),
         Relays,

@@ -41,6 +41,7 @@ class Element:
     """`setting` names its threshold on the sheet. `span_ms` is the time over which a step is taken."""
 
     code: int
+    summary: str
     criterion: str
     setting: str
     unit: str
@@ -51,12 +52,41 @@ class Element:
 
 ELEMENTS = {
     "voltage-derivative": Element(
-        layout.DERIVATIVE, "voltage derivative", "slope_kv_per_ms", "kV/ms", ("u",), StepOptions, 0.02
+        layout.DERIVATIVE,
+        "Classical: a pole's voltage falls faster than any outside fault makes it.",
+        "voltage derivative",
+        "slope_kv_per_ms",
+        "kV/ms",
+        ("u",),
+        StepOptions,
+        0.02,
     ),
-    "travelling-wave": Element(layout.WAVE, "wave height", "height_kv", "kV", ("u", "i"), StepOptions),
+    "travelling-wave": Element(
+        layout.WAVE,
+        "Classical: the wave from the line is higher than any from outside.",
+        "wave height",
+        "height_kv",
+        "kV",
+        ("u", "i"),
+        StepOptions,
+    ),
     "undervoltage": Element(
-        layout.UNDERVOLTAGE, "undervoltage", "level_kv", "kV", ("u",), UndervoltageOptions
+        layout.UNDERVOLTAGE,
+        "Classical: a pole's voltage is low. It also trips for other lines' faults.",
+        "undervoltage",
+        "level_kv",
+        "kV",
+        ("u",),
+        UndervoltageOptions,
     ),
-    "overcurrent": Element(layout.OVERCURRENT, "overcurrent", "level_ka", "kA", ("i",), OvercurrentOptions),
+    "overcurrent": Element(
+        layout.OVERCURRENT,
+        "Classical: a pole's current is high. It also trips for other lines' faults.",
+        "overcurrent",
+        "level_ka",
+        "kA",
+        ("i",),
+        OvercurrentOptions,
+    ),
 }
 SURGE_HZ = 1e4

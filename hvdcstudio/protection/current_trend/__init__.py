@@ -12,4 +12,9 @@ from hvdcstudio.protection.current_trend.settings import (
 )
 from hvdcstudio.protection.method import Method
 
-METHOD = Method(NAME, Vocabulary(Options, OVERRIDABLE), line_settings, Relays, QUANTITIES, key_settings)
+_SUMMARY = (
+    "The current rises into the line at both ends. A backup for high resistances, which needs the pilot."
+)
+METHOD = Method(
+    NAME, _SUMMARY, Vocabulary(Options, OVERRIDABLE), line_settings, Relays, QUANTITIES, key_settings
+)

@@ -8,4 +8,7 @@ from hvdcstudio.protection.reactor_voltage.settings import OVERRIDABLE, line_set
 from hvdcstudio.protection.reactor_voltage.slope_bounds import key_settings
 
 _WORDS = Vocabulary(Options, OVERRIDABLE, signed=("earth_ratio", "earth_tilt"))
-METHOD = Method(NAME, _WORDS, line_settings, Relays, QUANTITIES, key_settings)
+_SUMMARY = (
+    "The voltage across the reactor, from one end alone. Needs reactors, and tells earth from the return."
+)
+METHOD = Method(NAME, _SUMMARY, _WORDS, line_settings, Relays, QUANTITIES, key_settings)

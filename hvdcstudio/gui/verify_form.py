@@ -1,0 +1,74 @@
+"""The rows in which a verification is described."""
+
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+
+from hvdcstudio.errors import InputError
+from hvdcstudio.grid.model import Project
+from hvdcstudio.gui.widgets import NumberEdit
+
+
+class VerifyForm(QWidget):
+    """Asks for a verification with the keyword arguments of `verify`."""
+
+    requested = Signal(object)
+    refused = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lines: list[str] = []
+        self.line, self.button = QComboBox(), QPushButton("V&erify")
+        self.line.setAccessibleName("Line")
+        self.line.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.cases, self.seed = NumberEdit("Cases", 10_000), NumberEdit("Seed")
+        self.tolerance, self.gain = NumberEdit("Tolerance"), NumberEdit("Gain error")
+        self.compare, self.reverse = QCheckBox("Compare all methods and variants"), QCheckBox("reversed flow")
+        self.outages = QCheckBox("a neighbour out of service")
+        rows = (
+            ("Prove", self.line, "on", self.cases, "cases from seed", self.seed, self.compare, self.button),
+            (
+                "Also try",
+                self.reverse,
+                self.outages,
+                "line data ±",
+                self.tolerance,
+                "%, gain ±",
+                self.gain,
+                "%",
+            ),
+        )
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        for parts in rows:
+            row = QHBoxLayout()
+            for part in parts:
+                row.addWidget(QLabel(part) if isinstance(part, str) else part)
+            row.addStretch()
+            column.addLayout(row)
+        self.button.clicked.connect(self.submit)
+
+    def show_project(self, project: Project) -> None:
+        chosen, self._lines = self.line.currentText(), list(project.lines)
+        self.line.clear()
+        self.line.addItems(["every line", *(f"line {name}" for name in self._lines)])
+        self.line.setCurrentText(chosen)
+
+    def submit(self) -> None:
+        index = self.line.currentIndex()
+        try:
+            options: dict[str, Any] = {
+                "lines": [self._lines[index - 1]] if index else None,
+                "cases": round(self.cases.value()),
+                "seed": round(self.seed.value()),
+                "compare": self.compare.isChecked(),
+                "reverse_flow": self.reverse.isChecked(),
+                "outages": self.outages.isChecked(),
+                "tolerance_percent": self.tolerance.value(),
+                "gain_error_percent": self.gain.value(),
+            }
+        except InputError as error:
+            self.refused.emit(error)
+        else:
+            self.requested.emit(options)

@@ -1,0 +1,114 @@
+"""Security and reach of the secure methods, on the examples and on made-up grids.
+
+python -m tests.benchmarks.protection [examples | cables | overhead | reach]
+"""
+
+import sys
+from collections import Counter
+
+import numpy as np
+
+import hvdcstudio as hs
+from tests.grids import make_grid, random_grid, tower
+from tests.protection.trials import Bench
+
+EXAMPLES = (
+    ("cable-no-reactors", "MN", "backward-wave"),
+    ("cable-reactors", "L34", "backward-wave"),
+    ("overhead-bipole", "L12", "current-trend"),
+    ("overhead-metallic-return", "L12", "reactor-voltage"),
+    ("overhead-metallic-return", "L12", "voltage-derivative"),
+    ("overhead-metallic-return", "L12", "travelling-wave"),
+    ("overhead-bipole", "L12", "undervoltage"),
+    ("overhead-bipole", "L12", "overcurrent"),
+)
+
+
+def examples():
+    for name, line, method in EXAMPLES:
+        project, options = hs.load_example(name), {"lines": [line], "method": method}
+        secure, published = (
+            hs.verify(project, variant=variant, cases=100_000, outside_only=True, **options).as_json()
+            for variant in ("secure", "published")
+        )
+        mixed = hs.verify(project, **options).as_json()
+        scores = [methods[method]["secure"] for methods in mixed["relays"].values()]
+        print(
+            f"{method} on {name}: of 100,000 outside cases secure trips {secure['sweep']['false_trips']} "
+            f"(search {secure['search']['false_trips']}), published {published['sweep']['false_trips']}; "
+            f"missed {mixed['sweep']['missed']} of {mixed['sweep']['required']}; "
+            f"covered {min(s['covered'] for s in scores):.1%}, "
+            f"slowest {max(s['slowest_trip_ms'] for s in scores):.2f} ms",
+            flush=True,
+        )
+
+
+def survey(title, benches, **inside):
+    total = Counter()
+    for trial, words in benches:
+        (outside, tripped), (count, failed) = trial.outside(), trial.inside(**inside)
+        total.update({"grids": 1, "outside": outside, "false trips": len(tripped), "inside": count})
+        total.update({kind: len(cases) for kind, cases in failed.items()})
+        if tripped or failed:
+            print("  ", words, {kind: (len(cases), cases[0]) for kind, cases in failed.items()}, tripped[:1])
+    print(title, dict(total), flush=True)
+
+
+def cables():
+    for khz, count in ((20, 40), (200, 8), (10, 12)):
+        grids = (random_grid(seed, khz=khz) for seed in range(khz, khz + count))
+        survey(f"backward-wave at {khz} kHz", ((Bench(grid, span_ms=9), words) for grid, words in grids))
+
+
+def overhead():
+    def benches(method, count, **fixed):
+        for seed in range(count):
+            random = np.random.default_rng(seed)
+            kv, reactor = random.choice([400, 500, 600, 800]), random.choice([80, 100, 150, 200, 300])
+            arrangement = ("bipole", "bipole-metallic-return")[seed % 2]
+            grid, words = random_grid(
+                seed, 1, kv=kv, mw=3 * kv, reactor_mh=reactor, arm_mh=60, arrangement=arrangement, **fixed
+            )
+            yield Bench(grid, method=method, span_ms=8 if method == "current-trend" else 4), words
+
+    survey("current-trend", benches("current-trend", 30, khz=20, noise_db=30), most_ohm=800, alone_ohm=-1)
+    for decibels, ohm in ((50, 500), (40, 300)):
+        grids = benches("reactor-voltage", 12, khz=100, noise_db=decibels)
+        survey(f"reactor-voltage at {decibels} dB", grids, most_ohm=ohm, alone_share=1, alone_ohm=ohm)
+
+
+def reach():
+    """Print the reach that the settings state for one end alone, where it is hardest: with no reactor."""
+
+    def stated(project):
+        line = next(iter(project.lines))
+        found = hs.compute_settings(project, lines=[line], methods=["backward-wave"]).relays
+        return min(sheets["backward-wave"].value("reach_percent") for sheets in found.values())
+
+    for name in ("cable-no-reactors", "cable-reactors"):
+        rates = {
+            khz: hs.edit_project(hs.load_example(name), {("protection", "sampling_khz"): khz})
+            for khz in (10, 20, 200)
+        }
+        print(name, {khz: stated(project) for khz, project in rates.items()})
+    for khz in (10, 20, 200):
+        for shape, ends, arm_mh in (
+            ("ring", ("AB", "BC", "CA"), 5),
+            ("ring", ("AB", "BC", "CA"), 50),
+            ("one line", ("AB",), 50),
+        ):
+            grids = {
+                km: make_grid(*((pair, km) for pair in ends), khz=khz, arm_mh=arm_mh)
+                for km in (50, 100, 150, 200, 400)
+            }
+            print(f"{khz} kHz, {shape}, {arm_mh} mH arms", {km: stated(grid) for km, grid in grids.items()})
+    print(
+        "overhead",
+        {mh: stated(make_grid(("AB", 300), types={"t": tower()}, reactor_mh=mh)) for mh in (0, 40, 100, 150)},
+    )
+
+
+if __name__ == "__main__":
+    for part in (examples, cables, overhead, reach):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
