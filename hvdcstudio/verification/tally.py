@@ -230,11 +230,11 @@ class LineTally:
         counts.add(job.is_inside, false.any(axis=1), right.all(axis=1), required.any(axis=1))
 
     def best_method(self) -> str | None:
-        """Return the secure method that never tripped falsely and covers most of the line, or else is quicker."""
+        """Return the secure method that never tripped falsely and covers most, to a tenth, or else is quicker."""
         ranks = {}
         for contender, ends in zip(self.contenders, self.scores, strict=True):
             is_safe = not any(score.false_trips for score in ends)
             if contender.variant == "secure" and is_safe and all(score.covered for score in ends):
                 covered, time = min(s.covered or 0 for s in ends), max(s.mean_ms or 0 for s in ends)
-                ranks[contender.method] = (round(covered * 20), -time)
+                ranks[contender.method] = (round(covered * 10), -time)
         return max(ranks, key=ranks.__getitem__, default=None)

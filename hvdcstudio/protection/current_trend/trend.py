@@ -51,12 +51,11 @@ def judge_subwindow(settings: Fields, state: Fields, history: Reals, pole: int, 
 
 @element
 def end_trend(settings: Fields, state: Fields, pole: int) -> int:
-    """Return one end's Q. Subwindows of both signs mean an outside fault (section IV-B)."""
-    rising = falling = False
+    """Return one end's Q. Where subwindows differ, the first with a trend gives the direction (section IV-B)."""
     for index in range(settings.subwindows):
-        rising |= state.trends[pole, index] > 0
-        falling |= state.trends[pole, index] < 0
-    return -1 if falling else 1 if rising else 0
+        if state.trends[pole, index]:
+            return state.trends[pole, index]
+    return 0
 
 
 @element
