@@ -73,6 +73,9 @@ def detect_encoding(data: bytes) -> str:
     try:
         data.decode("utf-8")
     except UnicodeDecodeError:
+        lenient = data[:_SCORED_CHARACTERS].decode("utf-8", errors="replace")
+        if _foreign(lenient) >= 5 * lenient.count("\ufffd"):
+            return "utf-8"  # with a stray byte from elsewhere
         best = max(_LEGACY, key=lambda codec: _score(data, codec))
         return "latin-1" if best == "cp1252" and not re.search(rb"[\x80-\x9f]", data) else best
     return "utf-8"

@@ -154,3 +154,8 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, ring, monkeypatch):
     with pytest.raises(hs.InputError, match="No space left"):
         hs.save_project(ring, path)
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("a.toml", "old")]
+
+
+def test_a_stray_byte_in_a_comment_leaves_the_rest_utf_8(tmp_path):
+    (tmp_path / "a.toml").write_bytes(TEXT.replace("cable ring", "Süd–Øst à Nîmes").encode() + b"# caf\xe9\n")
+    assert "Süd–Øst à Nîmes" in hs.load_project(tmp_path / "a.toml").name

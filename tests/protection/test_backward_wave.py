@@ -69,6 +69,21 @@ def test_a_swing_that_outgrows_the_first_reverse_current_does_not_trip():
     )
 
 
+@pytest.mark.parametrize(("km", "arrangement"), [(336, "bipole"), (186, "symmetric-monopole")])
+def test_a_slow_wave_that_starts_the_relay_late_does_not_trip(km, arrangement):
+    details = {
+        "types": {"thin": cable(20, 9)},
+        "kv": 150,
+        "mw": 490,
+        "reactor_mh": 150,
+        "arrangement": arrangement,
+    }
+    project = make_grid(("AB", km), ("BC", 300), **details)
+    for kind in ("pg", "pn"):
+        assert hs.replay(project, hs.simulate(project, "A", kind, stop_ms=16)).trips == []
+    assert hs.verify(project, lines=["L1"], cases=3000, outside_only=True).passed
+
+
 def test_the_sheet_says_where_one_end_alone_is_blind():
     trial = Bench(make_grid(("AB", 60), arm_mh=60))
     assert trial.sheets[0].value("reach_percent") < 70

@@ -124,6 +124,8 @@ def test_names_survive_their_encoding(tmp_path, station, encoding):
         ({"kind": "HEX"}, "is no data type"),
         ({"data": ROWS.replace("20,1", "x,1")}, 'line 2: "x" is no number'),
         ({"data": ROWS.replace("20,1", "20")}, "line 2: The row has 3 fields"),
+        ({"data": "Test 7,,,\n" + ROWS}, 'line 1: "Test 7" is no number'),
+        ({"data": ROWS.replace(",", ";")}, "line 1: The row has no commas"),
         ({"data": ""}, "no whole row"),
         ({"kind": "BINARY", "data": bytes(range(50))}, "belong together"),
         ({"rates": "0\n0,3", "data": ROWS.replace("2000", "900")}, "row 3 is missing or does not rise"),

@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
-from hvdcstudio.grid.places import Place
+from hvdcstudio.grid.places import Place, Site
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.numerics.threads import Progress, in_threads, part_of
+from hvdcstudio.numerics.threads import Progress, ignore_progress, in_threads, part_of
 from hvdcstudio.protection.backward_wave import layout, survey_kernel
-from hvdcstudio.protection.backward_wave.options import ZONE_MS, Context
+from hvdcstudio.protection.backward_wave.options import QUANTITIES, ZONE_MS, Context
 from hvdcstudio.protection.backward_wave.stages import Shape, stage_table
 from hvdcstudio.protection.core.outside import NEIGHBOURHOOD_MS, distinct_types, outside_places, survey_phases
 from hvdcstudio.protection.core.relays import empty_history
@@ -19,6 +19,7 @@ from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 
 # A front counts for the reach only if it shows this soon after the wave's arrival.
 DEADLINE_MS = 0.98
+_LONGEST_WAIT_MS = 8.0
 _OUTSIDE_KM = (0, 1, 3, 10, 30, 90)
 _OUTSIDE_OHM_PER_SURGE = (0, 0.1, 0.25, 0.6, 1.5, 4, 12)
 _INSIDE_OHM_PER_SURGE = (0, 0.4, 2)
@@ -65,23 +66,21 @@ def _cases(context: Context) -> tuple[dict[Place, list[Fault]], dict[Place, list
     return outside, {place: faults(_INSIDE_OHM_PER_SURGE if place in resistive else (0,)) for place in inside}
 
 
-def survey_line(
-    contexts: Sequence[Context], settings: Sequence[Array], shapes: list[Shape], progress: Progress
-) -> list[tuple[Readings, Readings]]:
-    """Return the readings for faults outside and inside the line, for each end."""
-    first, project = contexts[0], contexts[0].project
-    outside, inside = _cases(first)
-    cases = outside | inside
-    samples = first.samples(first.travel_ms + NEIGHBOURHOOD_MS + ZONE_MS + 0.3)
-    phases = survey_phases(project)
+def _read_cases(
+    contexts: Sequence[Context],
+    dull: Array,
+    shapes: Array,
+    cases: dict[Place, list[Fault]],
+    span_ms: float,
+    phases: int,
+    progress: Progress,
+) -> dict[Place, tuple[Reals, Reals]]:
+    """Return the fronts and the pole ratios at each place, by end, fault and sampling phase."""
+    project, samples = contexts[0].project, contexts[0].samples(span_ms)
     engine = LaplaceEngine(
-        project, Observation([c.relay for c in contexts], project.rate_hz, samples, ("u", "i"), phases)
+        project, Observation([c.relay for c in contexts], project.rate_hz, samples, QUANTITIES, phases)
     )
     engine.prepare(list(cases), part_of(progress, 0, 4))
-    table = stage_table(shapes, [0.0] * len(shapes))
-    # Half as sensitive as the real start, so that no real relay stays armed for longer than this one.
-    dull = np.array(settings)
-    dull["xi1"] *= 2
 
     def read(place: Place) -> tuple[Reals, Reals]:
         changes = engine.batch(place, cases[place])
@@ -90,18 +89,40 @@ def survey_line(
         state, history = np.zeros(1, layout.STATE), empty_history(dull, samples)
         for end, context in enumerate(contexts):
             deadline = samples
-            if place in inside:
+            if place.site == Site(context.relay.line, is_line=True):
                 arrival_ms = context.travel_ms * distance_km(context, place) / context.length_km
                 deadline = int((arrival_ms + DEADLINE_MS) / context.step_ms) - 1
             own = np.ascontiguousarray(changes[:, end])
             survey_kernel.survey(
-                dull[end : end + 1], table, state, history, own, deadline, fronts[end], ratios[end]
+                dull[end : end + 1], shapes, state, history, own, deadline, fronts[end], ratios[end]
             )
         return fronts, ratios
 
-    found = dict(
-        zip(cases, in_threads(read, list(cases), lambda share: progress(0.25 + 0.75 * share)), strict=True)
+    return dict(zip(cases, in_threads(read, list(cases), part_of(progress, 1 / 3, 4 / 3)), strict=True))
+
+
+def survey_line(
+    contexts: Sequence[Context], settings: Sequence[Array], shapes: list[Shape], progress: Progress
+) -> list[tuple[Readings, Readings]]:
+    """Return the readings for faults outside and inside the line, for each end."""
+    first, line = contexts[0], contexts[0].project.lines[contexts[0].relay.line]
+    outside, inside = _cases(first)
+    table = stage_table(shapes, [0.0] * len(shapes))
+    # Half as sensitive as the real start, so that no real relay stays armed for longer than this one.
+    dull = np.array(settings)
+    dull["xi1"] *= 2
+    span_ms = first.travel_ms + NEIGHBOURHOOD_MS + ZONE_MS + 0.3
+    found = _read_cases(
+        contexts, dull, table, outside | inside, span_ms, survey_phases(first.project), progress
     )
+    # Through a large reactor and a lossy cable, a wave starts the relay late and is still growing steeper.
+    # The buses give the strongest such waves, so they are watched for longer. Slow waves need few phases.
+    slow_ms = min(max(line.reactor_mh) / first.surge_ohm + 2 * first.travel_ms, _LONGEST_WAIT_MS)
+    buses = {Place(station): outside[Place(station)] for station in line.stations}
+    for place, (fronts, _) in _read_cases(
+        contexts, dull, table, buses, span_ms + slow_ms, 2, ignore_progress
+    ).items():
+        np.maximum(found[place][0], fronts.max(axis=2, keepdims=True), out=found[place][0])
 
     def gather(end: int, group: dict[Place, list[Fault]]) -> Readings:
         fronts, ratios = (np.concatenate([found[place][k][end] for place in group]) for k in range(2))

@@ -66,11 +66,13 @@ def _numbers(file: str, lines: list[tuple[int, str]], width: int) -> Reals:
     text = "\n".join(line for _, line in lines)
     filled = re.sub(r",[ \t]*(?=,|$)", ",nan", text, flags=re.MULTILINE)
     try:
-        return np.loadtxt(io.StringIO(filled), delimiter=",", comments=None, usecols=range(1, width), ndmin=2)
+        return np.loadtxt(io.StringIO(filled), delimiter=",", comments=None, usecols=range(width), ndmin=2)[
+            :, 1:
+        ]
     except ValueError:
         pass
     for number, line in lines:
-        for cell in filter(str.strip, line.split(",")[1:width]):
+        for cell in filter(str.strip, line.split(",")[:width]):
             if not re.fullmatch(
                 r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf)", cell.strip().lower()
             ):
@@ -89,6 +91,10 @@ def _text(file: str, data: bytes, config: Config) -> Rows:
         config.warnings.append(f"The last row, line {lines.pop()[0]}, is cut short and was dropped.")
     for number, line in lines:
         fields = line.count(",") + 1
+        if fields == 1:
+            raise file_error(
+                file, "The row has no commas. COMTRADE parts its fields by commas alone.", number
+            )
         if fields < width or (fields > width and line.split(",", width)[-1].strip(", \t")):
             raise file_error(
                 file, f"The row has {fields} fields, but the CFG describes {width}. {_MISMATCH}", number
