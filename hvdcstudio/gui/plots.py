@@ -66,6 +66,7 @@ class ChartPlot(pg.PlotWidget):  # type: ignore[misc]
         plot.setLabel("left", escape(chart.y_label))
         for k, values in enumerate(chart.curves.values()):
             plot.plot(chart.x, values, pen=_pen(f"curve {k}", k, 0), antialias=True)
+        plot.layout.setContentsMargins(4, 0, 30, 0)  # room for the last tick label
         plot.enableAutoRange()
 
 
