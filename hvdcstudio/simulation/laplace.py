@@ -113,7 +113,7 @@ class LaplaceEngine:
     ) -> Reals:
         """Return the change of each signal, by relay, signal and sample, for one fault at `delay_s`.
 
-        It keeps no reduction, so a long record needs little memory.
+        It prepares nothing beforehand, so a long record needs little memory.
         """
         conductances, spectra = self._start([fault])
         drive = self._step * np.exp(-self._inversion.s * delay_s)

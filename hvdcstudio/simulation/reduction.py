@@ -7,6 +7,7 @@ each place on it costs a few small products. Nothing here is singular at 0 km or
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -79,15 +80,22 @@ def _bus_impedance(project: Project, branches: dict[str, _Branch], s: Complexes)
     return np.linalg.inv(admittance)
 
 
+@lru_cache(maxsize=12)
+def _healthy_grid(project: Project, frequencies: bytes) -> tuple[dict[str, _Branch], Complexes]:
+    """Return the lines and the bus impedance. They are most of one case's work, and the next case's are the same."""
+    s, count = np.frombuffer(frequencies, complex), len(project.conductors)
+    used = {line.type for line in project.lines.values()}
+    waves = {name: LineModel(project.line_types[name], count).waves(s) for name in used}
+    branches = {name: _Branch(project, name, waves[line.type], s) for name, line in project.lines.items()}
+    return branches, _bus_impedance(project, branches, s)
+
+
 def reduce_grid(
     project: Project, s: Complexes, sites: Sequence[Site], relays: Sequence[Relay], quantities: Sequence[str]
 ) -> dict[Site, Reduction]:
     """Return each site's reduction. Rows of `seen` go by relay, then quantity, then conductor."""
     count = len(project.conductors)
-    used = {line.type for line in project.lines.values()}
-    waves = {name: LineModel(project.line_types[name], count).waves(s) for name in used}
-    branches = {name: _Branch(project, name, waves[line.type], s) for name, line in project.lines.items()}
-    impedance = _bus_impedance(project, branches, s)
+    branches, impedance = _healthy_grid(project, s.astype(complex).tobytes())
 
     def reduce(site: Site) -> Reduction:
         buses: Complexes

@@ -66,8 +66,10 @@ def main():
             f"{peer * cases / seconds:.0f} times ngspice for each case"
         )
     project = hs.load_example("constant-lines")
-    seconds = median(one_case(project, km) for km in range(10, 210, 20))
-    print(f"simulate: {1e3 * seconds:.1f} ms, {peer / seconds:.0f} times ngspice")
+    changed = [hs.edit_project(project, {("lines", "L23", "length_km"): km}) for km in range(60, 70)]
+    for words, grids in (("a new grid each time", changed), ("new places on one grid", [project] * 10)):
+        seconds = median(map(one_case, grids, range(10, 210, 20)))
+        print(f"simulate, {words}: {1e3 * seconds:.1f} ms, {peer / seconds:.0f} times ngspice")
 
 
 if __name__ == "__main__":
