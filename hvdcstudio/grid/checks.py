@@ -19,6 +19,8 @@ from hvdcstudio.grid.tables import Table
 Raw = dict[str, Any]
 
 _LINE_TYPE: TypeAdapter[LineType] = TypeAdapter(LineType)
+# A relay remembers its samples for as long as its longest wait.
+_LONGEST_MS = 50
 _METALLIC = {"bipole-metallic-return": True, "bipole": False, "symmetric-monopole": False}
 
 
@@ -162,6 +164,11 @@ def _overrides(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Findi
                 value = _table(_table(groups, group), name).get("value")
                 if isinstance(value, int | float) and value <= 0 and name not in vocabulary[group].signed:
                     yield Finding((*key, name, "value"), f"is {value:g}. Give a value above 0.")
+                is_time = name.endswith("_ms") and not name.endswith(("_per_ms", "_pu_ms"))
+                if isinstance(value, int | float) and is_time and value > _LONGEST_MS:
+                    yield Finding(
+                        (*key, name, "value"), f"is {value:g}. Give a time of at most {_LONGEST_MS} ms."
+                    )
                 if name not in known:
                     yield Finding(
                         (*key, name), f"is no setting that can be overridden. {suggestion(name, known)}"

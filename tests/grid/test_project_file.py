@@ -43,6 +43,15 @@ MISTAKES = [
     ('to = "Q"', 'to = "X"', "lines.NQ.to", "no such station"),
 ]
 OTHER_MISTAKES = [
+    *(
+        (
+            "[grid]",
+            f'[overrides."MN@M".backward-wave]\npole_wait_ms = {{ value = {ms}, reason = "x" }}\n[grid]',
+            "overrides.MN@M.backward-wave.pole_wait_ms.value",
+            words,
+        )
+        for ms, words in ((1000, "at most 50 ms"), (0, "above 0"))
+    ),
     ('kind = "cable"', 'kind = "cabel"', "line_types.xlpe.kind", 'Did you mean "cable"?'),
     (
         "resistivity_ohm_m = 2.2e-8",
