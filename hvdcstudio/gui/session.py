@@ -35,7 +35,7 @@ def _replay_and_log(
         method=method,
         variant=variant,
         traces=True,
-        progress=lambda s: progress((1 + 3 * s) / 4),
+        progress=part_of(progress, 1 / 3, 4 / 3),
     )
     progress(1)
     try:

@@ -106,3 +106,8 @@ class LineModel:
     def surge_ohm(self, hz: float) -> float:
         """Return the magnitude of the line mode's surge impedance."""
         return float(abs(self.modes(np.array([2j * np.pi * hz]))["line"].surge[0]))
+
+
+def travel_ms(project: Project, line: str) -> float:
+    """Return the time that a wave's first edge takes over a whole line."""
+    return 1e6 * project.lines[line].length_km / LineModel.of(project, line).front_speed

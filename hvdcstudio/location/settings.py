@@ -6,7 +6,7 @@ from hvdcstudio.grid.checks import Vocabulary
 from hvdcstudio.grid.model import Project, Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.grid.setting import Chart, Setting, Sheet
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.location.tau import first_rise
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.threads import Progress
@@ -24,7 +24,7 @@ _SURGE_HZ = 1e4
 def _model_rises(project: Project, line: str, model: LineModel, progress: Progress) -> Reals:
     """Return A₀, as a share of the launched wave, and τ₀ for metallic `pn` faults, by end and distance."""
     length_km, rate_hz = project.lines[line].length_km, project.rate_hz
-    travel_s = 1e3 * length_km / model.front_speed
+    travel_s = travel_ms(project, line) / 1e3
     samples = int((3 * travel_s + 1e-4) * rate_hz) + 8
     engine = LaplaceEngine(project, Observation(project.ends(line), rate_hz, samples, ("u", "i"), 4))
     places = [Place(line, share * length_km) for share in _SHARES]

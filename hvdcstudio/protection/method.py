@@ -12,6 +12,7 @@ from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.protection.core.relays import LineRelays
 
 VARIANTS = ("secure", "published")
+STUDY_ONLY = "The published rule trips for some outside faults. Use it for study only."
 
 # From a project, a line and a variant to the sheets of the line's two ends.
 Formulas = Callable[[Project, str, str, Progress], list[Sheet]]

@@ -24,6 +24,11 @@ def channel_name(relay: Relay, signal: str) -> str:
     return f"{relay} {signal}"
 
 
+def relay_channel(relay: Relay, signal: str, values: Reals) -> Channel:
+    """Return the channel that binds to a relay's signal, from values in kV or kA."""
+    return Channel(channel_name(relay, signal), "kA" if signal[0] == "i" else "kV", values)
+
+
 def _plain(name: str) -> str:
     return " ".join(name.split()).casefold()
 

@@ -8,8 +8,8 @@ from hvdcstudio.errors import InputError, require_choice, require_range
 from hvdcstudio.grid.model import HIGHEST_KHZ, Project
 from hvdcstudio.grid.places import parse_place
 from hvdcstudio.numerics.threads import Progress, ignore_progress
-from hvdcstudio.records.binding import channel_name, signals
-from hvdcstudio.records.record import Channel, Record
+from hvdcstudio.records.binding import relay_channel, signals
+from hvdcstudio.records.record import Record
 from hvdcstudio.simulation.fault import BRANCHES, Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.measuring import noise_pu
@@ -77,11 +77,11 @@ def simulate(
     random = np.random.default_rng(seed)
     channels = []
     for (relay, signal), row in zip(names, values, strict=True):
-        unit, base = ("kA", project.base_a(relay.station)) if signal[0] == "i" else ("kV", project.base_v)
+        base = project.base_a(relay.station) if signal[0] == "i" else project.base_v
         if noise_db is not None:
             row += random.normal(0, base * noise_pu(noise_db), count)
         row *= 1e-3
-        channels.append(Channel(channel_name(relay, signal), unit, row))
+        channels.append(relay_channel(relay, signal, row))
     name = f"Simulated {fault_type} fault at {place} through {ohm:g} Ω at {start_ms:g} ms"
     if noise_db is not None:
         name += f", {noise_db:g} dB noise, seed {seed}"

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hvdcstudio.records.binding import channel_name, signals
-from hvdcstudio.records.record import Channel, Record
+from hvdcstudio.records.binding import relay_channel, signals
+from hvdcstudio.records.record import Record
 from hvdcstudio.verification.trial import Bench, Outcome, trial_for
 
 
@@ -45,7 +45,7 @@ class Case:
         """Return the very samples that the relays had. A record cannot hold the loss of the pilot channel."""
         grid, samples = self.bench.grid, trial_for(self.bench).draw(self.outcome.job)[1][self.index]
         channels = [
-            Channel(channel_name(relay, signal), "kA" if signal[0] == "i" else "kV", row / 1e3)
+            relay_channel(relay, signal, row / 1e3)
             for relay, rows in zip(grid.ends(self.bench.line), samples, strict=True)
             for signal, row in zip(signals(grid), rows, strict=True)
         ]

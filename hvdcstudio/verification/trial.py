@@ -12,10 +12,11 @@ import numpy as np
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
 from hvdcstudio.grid.setting import Sheet
+from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.core import layout as core
 from hvdcstudio.protection.core.context import ARMING_MS
-from hvdcstudio.protection.core.outside import survey_phases, travel_ms
+from hvdcstudio.protection.core.outside import survey_phases
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.records.binding import signals
 from hvdcstudio.simulation.fault import Fault, fault_types

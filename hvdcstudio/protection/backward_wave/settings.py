@@ -16,6 +16,7 @@ from hvdcstudio.protection.backward_wave.stages import candidate_shapes
 from hvdcstudio.protection.backward_wave.survey import DEADLINE_MS, survey_line
 from hvdcstudio.protection.backward_wave.tuning import FIT_TIME_INPUTS, kernel_settings
 from hvdcstudio.protection.backward_wave.zone_settings import add_front_stages, add_pole_ratio
+from hvdcstudio.protection.method import STUDY_ONLY
 
 OVERRIDABLE = (
     "xi1_pu",
@@ -146,7 +147,7 @@ def _sheet(context: Context, fit: PropagationFit, secure: bool) -> Sheet:
             )
     else:
         sheet.add(pilot)
-        sheet.notes.append("The published rule trips for some outside faults. Use it for study only.")
+        sheet.notes.append(STUDY_ONLY)
     sheet.add(_channel(context))
     if zone >= context.window_ms:
         sheet.notes.append("This line rounds a front too little for the zone integral: no fault reaches ξ₂.")

@@ -9,7 +9,7 @@ import numpy as np
 
 from hvdcstudio.grid.model import Project, Relay
 from hvdcstudio.grid.setting import Setting
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.records.binding import signals
 from hvdcstudio.simulation.load_flow import load_flow
@@ -35,9 +35,9 @@ class RelayContext:
     def length_km(self) -> float:
         return self.project.lines[self.relay.line].length_km
 
-    @property
+    @cached_property
     def travel_ms(self) -> float:
-        return 1e6 * self.length_km / self.model.front_speed
+        return travel_ms(self.project, self.relay.line)
 
     @property
     def other(self) -> Relay:

@@ -4,15 +4,11 @@ import math
 
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.simulation.fault import fault_types
 
 # Faults farther than this from both ends only repeat nearer ones, with a weaker and rounder wave.
 NEIGHBOURHOOD_MS = 0.5
-
-
-def travel_ms(project: Project, line: str) -> float:
-    return 1e6 * project.lines[line].length_km / LineModel.of(project, line).front_speed
 
 
 def distinct_types(project: Project) -> list[str]:

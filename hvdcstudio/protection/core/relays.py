@@ -87,19 +87,19 @@ class LineRelays(ABC):
         bases = {"kV": project.base_v / 1e3, "kA": project.base_a(sheet.relay.station) / 1e3}
         return bases.get(unit.partition("/")[0], 1)
 
+    def _fault_type(self, code: int) -> str | None:
+        poles = "".join(POLES[code & core.BOTH_POLES])
+        if len(poles) != 1:
+            return poles or None
+        if code & core.TO_RETURN:
+            return f"{poles}m"
+        # With a metallic return, only a method that looks at it can tell it from earth.
+        return f"{poles}g" if code & core.TO_EARTH or "m" not in self.project.conductors else None
+
     def event(self, found: Fields) -> Event:
         """Return one of the kernel's events in users' terms."""
         code, end = int(found["poles"]), int(found["end"])
         poles = POLES[code & core.BOTH_POLES]
-        # With a metallic return, only a method that looks at it can tell it from earth.
-        partner = (
-            "m"
-            if code & core.TO_RETURN
-            else "g"
-            if code & core.TO_EARTH or "m" not in self.project.conductors
-            else ""
-        )
-        fault_type = "".join(poles) + partner * (len(poles) == 1)
         criterion, unit = self.REASONS[found["criterion"]]
         measured, threshold = (
             float(found[name]) * self._scale(end, unit) for name in ("measured", "threshold")
@@ -111,7 +111,7 @@ class LineRelays(ABC):
             variant=self.variant,
             time_ms=1e3 * int(found["sample"]) / self.project.rate_hz,
             poles=poles,
-            fault_type=fault_type if len(fault_type) == 2 else None,
+            fault_type=self._fault_type(code),
             criterion=criterion,
             measured=measured if math.isfinite(measured) else None,
             threshold=threshold,

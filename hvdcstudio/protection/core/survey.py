@@ -8,7 +8,7 @@ import numpy as np
 
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.protection.core.context import RelayContext
 from hvdcstudio.protection.core.outside import (
@@ -16,7 +16,6 @@ from hvdcstudio.protection.core.outside import (
     distinct_types,
     outside_places,
     survey_phases,
-    travel_ms,
 )
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation

@@ -13,7 +13,7 @@ from hvdcstudio.protection.core.boundary import add_boundary
 from hvdcstudio.protection.core.context import RelayContext
 from hvdcstudio.protection.core.survey import Cases, faults_on_line
 from hvdcstudio.protection.current_trend.layout import MOST_SUBWINDOWS
-from hvdcstudio.protection.method import cover_option
+from hvdcstudio.protection.method import STUDY_ONLY, cover_option
 
 NAME = "current-trend"
 QUANTITIES = ("i",)
@@ -236,7 +236,7 @@ def _sheet(context: Context, secure: bool) -> Sheet:
     if secure:
         _add_levels(sheet, context)
     else:
-        sheet.notes.append("The published rule trips for some outside faults. Use it for study only.")
+        sheet.notes.append(STUDY_ONLY)
     return sheet
 
 

@@ -6,6 +6,7 @@ from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.setting import Setting, Sheet
 from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.protection.core.survey import faults_on_line
+from hvdcstudio.protection.method import STUDY_ONLY
 from hvdcstudio.protection.reactor_voltage import lumped, regions, zone
 from hvdcstudio.protection.reactor_voltage.options import FRONT_INPUTS, QUANTITIES, Context
 from hvdcstudio.protection.reactor_voltage.slope_bounds import K_MAX, K_MIN, key_settings
@@ -51,7 +52,7 @@ def _add_published(sheet: Sheet, context: Context) -> None:
                 name, kv * context.kv / _PAPER_KV, "kV", meaning, formula, inputs, "Wang et al., section IV"
             )
         )
-    sheet.notes.append("The published rule trips for some outside faults. Use it for study only.")
+    sheet.notes.append(STUDY_ONLY)
 
 
 def line_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:

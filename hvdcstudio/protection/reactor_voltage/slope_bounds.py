@@ -5,15 +5,15 @@ import numpy as np
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
 from hvdcstudio.grid.setting import Setting, Sheet
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.threads import Progress
-from hvdcstudio.protection.reactor_voltage.options import NAME
+from hvdcstudio.protection.reactor_voltage.options import NAME, SLOPE_WINDOW_MS
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 
 K_MIN, K_MAX = "k_min_kv_per_ms", "k_max_kv_per_ms"
-_WINDOW_S = 1e-4
+_WINDOW_S = SLOPE_WINDOW_MS / 1e3
 _FAR_OHM = 300
 _PHASES = 16
 
@@ -34,7 +34,7 @@ def peak_slopes(bus: Reals, rate_hz: float, arrival_s: float) -> Reals:
 def key_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
     """Return the sheets of both ends. The variants share these bounds."""
     length_km, rate_hz, types = project.lines[line].length_km, project.rate_hz, fault_types(project)
-    travel_s = 1e3 * length_km / LineModel.of(project, line).front_speed
+    travel_s = travel_ms(project, line) / 1e3
     relays, ends = project.ends(line), (Place(line, 0), Place(line, length_km))
     samples = int((travel_s + _WINDOW_S) * rate_hz) + 4
     engine = LaplaceEngine(project, Observation(relays, rate_hz, samples, ("ub",), _PHASES))
