@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from hvdcstudio.cli import commands, output
+from hvdcstudio.cli.arguments import is_example, open_project
 from hvdcstudio.errors import InputError
 
 
@@ -13,7 +14,7 @@ def _asks_for_window(arguments: list[str]) -> bool:
     word = arguments[0]
     if word.startswith("-") or word in commands.NAMES:
         return False
-    return bool(Path(word).suffix) or Path(word).exists() or commands.is_example(word)
+    return bool(Path(word).suffix) or Path(word).exists() or is_example(word)
 
 
 def _open_window(project: str | None) -> int:
@@ -25,7 +26,7 @@ def _open_window(project: str | None) -> int:
         return 0
     from hvdcstudio.gui.app import run
 
-    return run(commands.open_project(project) if project and commands.is_example(project) else project)
+    return run(open_project(project) if project and is_example(project) else project)
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -46,5 +46,17 @@ MIGRATIONS = [
         *_append_only("runs"),
         *_append_only("events"),
     ],
+    [
+        # What becomes known after an event: its "location", its "record" or a user's "note", as JSON.
+        """CREATE TABLE annotations (
+            id INTEGER PRIMARY KEY,
+            event INTEGER NOT NULL REFERENCES events,
+            kind TEXT NOT NULL,
+            logged_at TEXT NOT NULL,
+            content TEXT NOT NULL
+        )""",
+        "CREATE INDEX annotations_by_event ON annotations (event)",
+        *_append_only("annotations"),
+    ],
 ]
 VERSION = len(MIGRATIONS)

@@ -5,6 +5,7 @@ import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +14,7 @@ from hvdcstudio.eventlog.schema import APPLICATION_ID, MIGRATIONS, VERSION
 
 Row = dict[str, Any]
 
-_JSON_COLUMNS = ("records", "settings", "warnings", "poles")
+_JSON_COLUMNS = ("records", "settings", "warnings", "poles", "content")
 _WAIT_S = 10
 _NOT_A_LOG = "This is not a trip log, and was left alone. Name a trip log, or a new file."
 
@@ -69,8 +70,9 @@ def _decoded(row: sqlite3.Row) -> Row:
     }
 
 
-def append_run(path: Path, run: Row, events: Sequence[Row]) -> int:
-    """Add a run with its events, all or nothing, and return its number once it is on the disk."""
+@contextmanager
+def _writing(path: Path) -> Iterator[sqlite3.Connection]:
+    """Bring the log up to date, and commit what the caller adds: all or nothing, and on the disk."""
     with _opened(path) as database:
         _version(database, path)
         _use_write_ahead_log(database)
@@ -81,11 +83,41 @@ def append_run(path: Path, run: Row, events: Sequence[Row]) -> int:
                 database.execute(statement)
             database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
             database.execute(f"PRAGMA user_version = {VERSION}")
+        yield database
+        database.execute("COMMIT")
+
+
+def append_run(path: Path, run: Row, events: Sequence[Row]) -> int:
+    """Add a run with its events, and return its number."""
+    with _writing(path) as database:
         number = _insert(database, "runs", run)
         for event in events:
             _insert(database, "events", {**event, "run": number})
-        database.execute("COMMIT")
     return number
+
+
+def append_events(path: Path, run: int, events: Sequence[Row]) -> list[int]:
+    """Add events to a run that is still going on, and return their numbers."""
+    with _writing(path) as database:
+        return [_insert(database, "events", {**event, "run": run}) for event in events]
+
+
+def annotate(path: Path, events: Sequence[int], kind: str, content: object) -> None:
+    """Attach something to events. Readers see the latest of each kind, and the earlier ones stay stored."""
+    row = {"kind": kind, "logged_at": datetime.now(UTC).isoformat(timespec="seconds"), "content": content}
+    with _writing(path) as database:
+        for event in events:
+            _insert(database, "annotations", row | {"event": event})
+
+
+def _annotated(path: Path, events: list[Row]) -> list[Row]:
+    by_id = {event["id"]: event for event in events}
+    with _opened(path) as database:
+        if by_id and _version(database, path) > 1:
+            query = "SELECT * FROM annotations WHERE event BETWEEN ? AND ? ORDER BY id"
+            for row in map(_decoded, database.execute(query, (min(by_id), max(by_id)))):
+                by_id.get(row["event"], {})[row["kind"]] = row["content"]
+    return events
 
 
 def _select(path: Path, query: str, *parameters: object) -> list[Row]:
@@ -98,7 +130,8 @@ def _select(path: Path, query: str, *parameters: object) -> list[Row]:
 def read_events(path: Path, last: int | None = None) -> list[Row]:
     """Return the events, or only the last so many, oldest first. Each names its run and records."""
     query = "SELECT events.*, logged_at, source, records, project_name FROM events JOIN runs ON runs.id = run"
-    return _select(path, f"{query} ORDER BY events.id DESC LIMIT ?", -1 if last is None else last)[::-1]
+    newest = _select(path, f"{query} ORDER BY events.id DESC LIMIT ?", -1 if last is None else last)
+    return _annotated(path, newest[::-1])
 
 
 def read_runs(path: Path, last: int | None = None) -> list[Row]:
@@ -117,4 +150,5 @@ def read_run(path: Path, number: int) -> Row:
     found = _select(path, "SELECT * FROM runs WHERE id = ?", min(number, 2**62))
     if not found:
         raise file_error(path, f"There is no run {number}. List the log to see its runs.")
-    return found[0] | {"events": _select(path, "SELECT * FROM events WHERE run = ? ORDER BY id", number)}
+    events = _select(path, "SELECT * FROM events WHERE run = ? ORDER BY id", number)
+    return found[0] | {"events": _annotated(path, events)}

@@ -6,17 +6,16 @@ They read the raw tables, so that a wrong value in one place hides no problem in
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from hvdcstudio.errors import suggestion
+from hvdcstudio.grid import applied, calibration, channel_maps, diagram, streams, switching
 from hvdcstudio.grid.line_types import LineType
 from hvdcstudio.grid.model import Protection
 from hvdcstudio.grid.problems import Finding, explain, shown
+from hvdcstudio.grid.raw import Raw, entries_in, relay_names, table_in
 from hvdcstudio.grid.tables import Table
-
-Raw = dict[str, Any]
 
 _LINE_TYPE: TypeAdapter[LineType] = TypeAdapter(LineType)
 # A relay remembers its samples for as long as its longest wait.
@@ -34,20 +33,10 @@ class Vocabulary:
     signed: tuple[str, ...] = ()  # settings that may be 0 or less
 
 
-def _table(raw: Raw, name: str) -> Raw:
-    value = raw.get(name)
-    return value if isinstance(value, dict) else {}
-
-
-def _entries(raw: Raw, name: str) -> dict[str, Raw]:
-    parent = _table(raw, name)
-    return {key: _table(parent, key) for key in parent}
-
-
 def _names(raw: Raw) -> Iterator[Finding]:
     for group in ("stations", "lines"):
         seen: dict[str, str] = {}
-        for name in _table(raw, group):
+        for name in table_in(raw, group):
             if not 0 < len(name) <= 40 or name != name.strip() or re.search(r"[@:,\x00-\x1f]", name):
                 rule = "Use 1 to 40 characters, with no @, colon or comma, and no space at either end."
                 yield Finding((group, name), f"cannot stand in a channel's name. {rule}")
@@ -56,7 +45,7 @@ def _names(raw: Raw) -> Iterator[Finding]:
 
 
 def _line_types(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
-    for name, entry in _entries(raw, "line_types").items():
+    for name, entry in entries_in(raw, "line_types").items():
         try:
             line_type = _LINE_TYPE.validate_python(entry)
         except ValidationError:
@@ -65,7 +54,7 @@ def _line_types(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
 
 
 def _stations(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
-    for name, station in _entries(raw, "stations").items():
+    for name, station in entries_in(raw, "stations").items():
         key = ("stations", name)
         if station.get("regulates_voltage") is True and "power_mw" in station:
             yield Finding((*key, "power_mw"), "cannot be set where regulates_voltage is true. Remove one.")
@@ -83,9 +72,9 @@ def _lines(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
         ("to", "station", "stations"),
         ("type", "line type", "line_types"),
     )
-    for name, line in _entries(raw, "lines").items():
+    for name, line in entries_in(raw, "lines").items():
         for key, what, group in targets:
-            value, known = line.get(key), _table(raw, group)
+            value, known = line.get(key), table_in(raw, group)
             if isinstance(value, str) and known and value not in known:
                 text = f"is {shown(value)}, but there is no such {what}. {suggestion(value, known)}"
                 yield Finding(("lines", name, key), text)
@@ -98,8 +87,8 @@ def _lines(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
 
 
 def _islands(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
-    stations = _entries(raw, "stations")
-    links = [(str(line.get("from")), str(line.get("to"))) for line in _entries(raw, "lines").values()]
+    stations = entries_in(raw, "stations")
+    links = [(str(line.get("from")), str(line.get("to"))) for line in entries_in(raw, "lines").values()]
     islands = [list(stations)] if stations else []
     # A wrong station name is reported already, and would only make false islands here.
     if links and all(a != b and a in stations and b in stations for a, b in links):
@@ -128,7 +117,7 @@ def _islands(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
 
 
 def _protection(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
-    protection = _table(raw, "protection")
+    protection = table_in(raw, "protection")
     methods = [name for name, words in vocabulary.items() if words.is_method]
     listed = protection.get("methods")
     for index, name in enumerate(listed if isinstance(listed, list) else []):
@@ -148,10 +137,8 @@ def _protection(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Find
 
 
 def _overrides(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
-    relays = [
-        f"{name}@{line.get(end)}" for name, line in _entries(raw, "lines").items() for end in ("from", "to")
-    ]
-    for relay, groups in _entries(raw, "overrides").items():
+    relays = relay_names(raw)
+    for relay, groups in entries_in(raw, "overrides").items():
         if relay not in relays:
             yield Finding(("overrides", relay), f"names no relay. {suggestion(relay, relays)}")
         for group in groups:
@@ -160,8 +147,8 @@ def _overrides(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Findi
                 yield Finding(key, f"names no method. {suggestion(group, vocabulary)}")
                 continue
             known = vocabulary[group].overridable
-            for name in _table(groups, group):
-                value = _table(_table(groups, group), name).get("value")
+            for name in table_in(groups, group):
+                value = table_in(table_in(groups, group), name).get("value")
                 if isinstance(value, int | float) and value <= 0 and name not in vocabulary[group].signed:
                     yield Finding((*key, name, "value"), f"is {value:g}. Give a value above 0.")
                 is_time = name.endswith("_ms") and not name.endswith(("_per_ms", "_pu_ms"))
@@ -177,9 +164,11 @@ def _overrides(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Findi
 
 def cross_check(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
     """Yield the problems that no single value shows."""
-    metallic = _METALLIC.get(str(_table(raw, "grid").get("arrangement")))
+    metallic = _METALLIC.get(str(table_in(raw, "grid").get("arrangement")))
     yield from _names(raw)
     for check in (_line_types, _stations, _lines, _islands):
         yield from check(raw, metallic)
     yield from _protection(raw, vocabulary)
     yield from _overrides(raw, vocabulary)
+    for part in (applied, calibration, channel_maps, diagram, streams, switching):
+        yield from part.check(raw)

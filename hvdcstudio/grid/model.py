@@ -1,5 +1,7 @@
 """The project: a grid and what its protection must withstand."""
 
+import hashlib
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -7,7 +9,13 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, PrivateAttr, StringConstraints
 
 from hvdcstudio.errors import require_choice
+from hvdcstudio.grid.applied import Applied
+from hvdcstudio.grid.calibration import Calibration
+from hvdcstudio.grid.channel_maps import ChannelMap
+from hvdcstudio.grid.diagram import Diagram
 from hvdcstudio.grid.line_types import LineType
+from hvdcstudio.grid.streams import Stream
+from hvdcstudio.grid.switching import Switching
 from hvdcstudio.grid.tables import Table, between
 
 FORMAT = 1
@@ -112,6 +120,12 @@ class Project(Table):
     stations: dict[str, Station] = Field(min_length=2, max_length=100)
     lines: dict[str, Line] = Field(min_length=1, max_length=200)
     overrides: dict[str, dict[str, dict[str, Override]]] = Field(default_factory=dict)
+    switching: Switching = Switching()
+    calibrations: dict[str, Calibration] = Field(default_factory=dict)
+    channel_maps: dict[str, ChannelMap] = Field(default_factory=dict)
+    streams: dict[str, Stream] = Field(default_factory=dict)
+    diagram: Diagram = Diagram()
+    applied: Applied | None = None
 
     _source: Source = PrivateAttr(Source(""))
 
@@ -121,6 +135,13 @@ class Project(Table):
     @property
     def source(self) -> Source:
         return self._source
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of all that computed settings depend on: not names, overrides, drawings or wiring."""
+        tables = {"grid", "protection", "line_types", "stations", "lines", "switching"}
+        described = self.model_dump(mode="json", include=tables, exclude_defaults=True)
+        return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
 
     @property
     def title(self) -> str:

@@ -1,10 +1,10 @@
 """The main window: its menus, and the wiring between the session and the views."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
 from PySide6.QtWidgets import (
     QComboBox,
@@ -23,9 +23,9 @@ from PySide6.QtWidgets import (
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import Project
+from hvdcstudio.gui import clearing, importing, live, location, reporting, viewer
 from hvdcstudio.gui.fault_form import FaultForm
 from hvdcstudio.gui.grid_panel import GridPanel
-from hvdcstudio.gui.log_view import MOST_SHOWN, LogView
 from hvdcstudio.gui.replay_view import ReplayView
 from hvdcstudio.gui.session import Session
 from hvdcstudio.gui.settings_view import SettingsView
@@ -35,7 +35,6 @@ from hvdcstudio.gui.verify_view import VerifyView
 from hvdcstudio.gui.wizard import SettingsWizard
 from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.studies import first_fault
-from hvdcstudio.studies.log import read_log
 from hvdcstudio.studies.projects import example_names, load_example, load_project
 
 Button = QMessageBox.StandardButton
@@ -46,11 +45,14 @@ _MOST_PROBLEMS = 12
 
 
 class MainWindow(QMainWindow):
+    _theme_changed = Signal()
+    _closing = Signal()
+
     def __init__(self) -> None:
         super().__init__()
         self.session = Session(self)
         self.grid, self.fault = GridPanel(self.session), FaultForm()
-        self.replay, self.settings, self.log = ReplayView(), SettingsView(), LogView()
+        self.replay, self.settings = ReplayView(), SettingsView()
         self.verify_form, self.verification = VerifyForm(), VerifyView()
         self.tabs, self.variant = QTabWidget(), QComboBox()
         self.progress, self.cancel = QProgressBar(maximum=100), QPushButton("Cancel")
@@ -58,6 +60,9 @@ class MainWindow(QMainWindow):
         self._lay_out()
         self._add_menus()
         self._connect()
+        self.open_records: Callable[[Sequence[Path]], None] = self.session.open_records
+        for feature in (viewer, importing, location, clearing, live, reporting):
+            feature.attach(self)
         self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
 
     def _lay_out(self) -> None:
@@ -65,7 +70,6 @@ class MainWindow(QMainWindow):
             ("Waveforms", self.fault, self.replay),
             ("Settings", None, self.settings),
             ("Verification", self.verify_form, self.verification),
-            ("Trip log", None, self.log),
         )
         for title, form, view in pages:
             page: QWidget = view
@@ -92,8 +96,27 @@ class MainWindow(QMainWindow):
         action.triggered.connect(lambda: slot())
         return action
 
+    def add_page(self, title: str, page: QWidget) -> None:
+        self.tabs.addTab(page, title)
+
+    def show_page(self, title: str) -> None:
+        self.tabs.setCurrentIndex([self.tabs.tabText(k) for k in range(self.tabs.count())].index(title))
+
+    def add_command(self, menu: str, text: str, keys: str, slot: Callable[[], object]) -> QAction:
+        return self._action(self._menus[menu], text, keys, slot)
+
+    def on_page_change(self, slot: Callable[[], object]) -> None:
+        self.tabs.currentChanged.connect(lambda: slot())
+
+    def on_theme_change(self, slot: Callable[[], object]) -> None:
+        self._theme_changed.connect(slot)
+
+    def on_close(self, slot: Callable[[], object]) -> None:
+        self._closing.connect(slot)
+
     def _add_menus(self) -> None:
         file, study, view = (self.menuBar().addMenu(title) for title in ("&File", "S&tudy", "&View"))
+        self._menus = {"File": file, "Study": study, "View": view}
         open_project = self._action(file, "&Open project…", "Ctrl+O", self._choose_project)
         examples = file.addMenu("Open &example")
         for name in example_names():
@@ -140,7 +163,6 @@ class MainWindow(QMainWindow):
         self.fault.refused.connect(self.show_error)
         self.settings.edited.connect(session.change)
         self.grid.diagram.place_clicked.connect(self.fault.set_place)
-        self.tabs.currentChanged.connect(self._read_log)
         for chosen in (
             self.grid.diagram.relay_clicked,
             self.replay.relay_changed,
@@ -167,17 +189,10 @@ class MainWindow(QMainWindow):
 
     def _show_run(self) -> None:
         self.replay.show_run(self.session.run)
-        self._read_log()
 
     def _show_verification(self) -> None:
         result, project = self.session.verification, self.session.project
         self.verification.show_result(result, bool(result and project and result.is_stale(project)))
-
-    def _read_log(self) -> None:
-        if self.tabs.currentWidget() is self.log:
-            self.session.jobs.start(
-                "log", "Reading the trip log", lambda _: read_log(last=MOST_SHOWN), self.log.show_log
-            )
 
     def _show_progress(self, title: str, share: float) -> None:
         if self.session.jobs.busy:
@@ -213,6 +228,7 @@ class MainWindow(QMainWindow):
 
     def set_dark(self, dark: bool) -> None:
         apply_theme(dark)
+        self._theme_changed.emit()
         self.replay.redraw()
         self._show_settings()
 
@@ -284,9 +300,10 @@ class MainWindow(QMainWindow):
         if names := QFileDialog.getOpenFileNames(self, title, self._folder, _RECORDS)[0]:
             self._folder = str(Path(names[0]).parent)
             self.tabs.setCurrentIndex(0)
-            self.session.open_records([Path(name) for name in names])
+            self.open_records([Path(name) for name in names])
 
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self._may_leave())
         if event.isAccepted():
+            self._closing.emit()
             self.session.jobs.close()

@@ -118,6 +118,9 @@ class Session(QObject):
     def open_records(self, paths: Sequence[Path]) -> None:
         self._replay(lambda project, progress: read_disturbance(paths), None)
 
+    def replay_records(self, records: Sequence[Record]) -> None:
+        self._replay(lambda project, progress: list(records), None)
+
     def verify(self, options: dict[str, Any]) -> None:
         project, variant = self.project, self.variant
         assert project

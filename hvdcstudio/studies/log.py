@@ -52,7 +52,9 @@ def log_run(run: Run, path: PathLike | None = None) -> int:
         "warnings": run.warnings,
         "program_version": __version__,
     }
-    return store.append_run(Path(path or default_log()), row, [event.as_json() for event in run.events])
+    events = [event.as_json() for event in run.events]
+    run.log_number = store.append_run(Path(path or default_log()), row, events)
+    return run.log_number
 
 
 def read_log(path: PathLike | None = None, *, last: int | None = None) -> dict[str, list[dict[str, Any]]]:

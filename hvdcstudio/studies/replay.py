@@ -40,6 +40,8 @@ class Run:
     events: list[Event] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # Its number in the trip log, once it is there.
+    log_number: int | None = None
     # For drawing: when each record begins, each relay's channels, and inner signals by relay and method.
     start_s: dict[Record, float] = field(default_factory=dict, repr=False)
     bindings: dict[Relay, Binding] = field(default_factory=dict, repr=False)

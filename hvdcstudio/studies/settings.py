@@ -56,7 +56,7 @@ def _line_sheets(
 ) -> list[Sheet]:
     """Return a line's sheets. They are remembered until something that they depend on changes."""
     overrides = [project.overrides.get(str(relay), {}).get(method) for relay in project.ends(line)]
-    key = (project.model_dump_json(exclude={"name", "overrides"}) + repr(overrides), line, formulas, variant)
+    key = (project.fingerprint + repr((overrides, project.calibrations.get(line))), line, formulas, variant)
     with _known_lock:
         sheets = _known.get(key)
     if sheets is None:

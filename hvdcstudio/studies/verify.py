@@ -53,7 +53,8 @@ class Verification:
 
     def is_stale(self, project: Project) -> bool:
         """Tell whether a project differs from the verified one in anything but its name and comments."""
-        return project.model_dump(exclude={"name"}) != self.project.model_dump(exclude={"name"})
+        now, then = ((p.fingerprint, p.overrides, p.applied) for p in (project, self.project))
+        return now != then
 
     def as_json(self) -> dict[str, Any]:
         relays: dict[str, Any] = {}

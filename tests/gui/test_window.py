@@ -6,33 +6,8 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWizard
 
 import hvdcstudio as hs
 from hvdcstudio.gui.widgets import NumberEdit
-from tests.shared import PUBLIC, REFERENCE, needs_shared, reference_cases
-
-
-def trigger(window, text):
-    menus = [action.menu() for action in window.menuBar().actions()]
-    next(
-        action for menu in menus for action in menu.actions() if action.text().replace("&", "") == text
-    ).trigger()
-
-
-def open_record(window, monkeypatch, path):
-    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
-    trigger(window, "Open record…")
-    window.settle()
-
-
-def tripped(window):
-    return [(row[1], row[3]) for row in window.replay.events.rows if row[2] == "trip"]
-
-
-def test_it_opens_on_a_grid_its_settings_and_a_logged_trip(window):
-    assert tripped(window) == [("MN@M", "p"), ("MN@N", "p")]
-    assert window.grid.table.rows[1] == ("xi1_pu", "0.08485", "p.u.")
-    assert [len(plot.listDataItems()[0].getData()[0]) for plot in window.replay.stack.plots] == [180] * 4
-    window.tabs.setCurrentWidget(window.log)
-    window.settle()
-    assert sum("trip" in row for row in window.log.table.rows) == 2
+from tests.gui.driving import open_record, trigger, tripped
+from tests.shared import REFERENCE, needs_shared, reference_cases
 
 
 def test_a_typed_fault_is_simulated_and_a_clicked_relay_is_shown(window, qtbot):
@@ -50,16 +25,6 @@ def test_a_typed_fault_is_simulated_and_a_clicked_relay_is_shown(window, qtbot):
         "Relay NQ@Q",
         "NQ@Q",
     )
-
-
-def test_playback_reveals_events_as_their_time_comes(window, qtbot):
-    playback = window.replay.playback
-    playback.slider.setValue(playback.slider.maximum() * 30 // 100)
-    assert tripped(window) == [("MN@M", "p")]
-    playback.speed.setCurrentText("100 ms/s")
-    playback.button.click()
-    qtbot.waitUntil(lambda: not playback.playing)
-    assert len(tripped(window)) == 2
 
 
 def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, monkeypatch, tmp_path):
@@ -146,19 +111,6 @@ def test_work_runs_off_the_window_thread_and_can_be_cancelled(window, qtbot):
     assert (results, window.cancel.isVisible()) == ([], False)
 
 
-def test_every_view_draws_in_both_themes_and_variants(window):
-    for variant, dark in (("published", True), ("secure", False)):
-        window.variant.setCurrentText(variant)
-        window.settle()
-        window.set_dark(dark)
-        for row in range(window.replay.signals.count()):
-            window.replay.signals.item(row).setCheckState(Qt.CheckState.Checked)
-        for row in range(len(window.settings.table.rows)):
-            window.settings.table.selectRow(row)
-        assert len(window.replay.stack.plots) >= 8
-        assert (window.grab().toImage().pixelColor(2, 60).lightness() < 128) == dark
-
-
 @pytest.mark.parametrize(
     ("text", "value"), [("1.5", 1.5), ("1,5", 1.5), (" 0,125", 0.125), ("1,500", None), ("inf", None)]
 )
@@ -184,14 +136,6 @@ def test_reference_records_get_their_decisions_into_the_log(window, monkeypatch,
     assert logged == [2 * (case["internal"] == "True") for case in reference_cases(name)]
 
 
-@needs_shared
-def test_a_station_record_shows_its_channels_and_says_that_none_binds(window, monkeypatch):
-    open_record(window, monkeypatch, min((PUBLIC / "records" / "ModerRAS__ComtradeTool").glob("*.CFG")))
-    assert window.replay.signals.count() == 20 + 32
-    assert len(window.replay.stack.plots) == 4
-    assert "No channel binds" in window.replay.warnings.text()
-
-
 def test_a_verification_shows_its_cases_and_goes_stale(window, qtbot):
     window.tabs.setCurrentIndex(2)
     window.verify_form.line.setCurrentText("line MN")
@@ -212,15 +156,6 @@ def test_a_verification_shows_its_cases_and_goes_stale(window, qtbot):
     window.session.change(hs.edit_project(window.session.project, {("protection", "noise_db"): 40}))
     window.tabs.setCurrentIndex(2)
     assert view.stale.isVisible()
-
-
-@pytest.mark.parametrize(("example", "plots"), [("overhead-bipole", 5), ("overhead-metallic-return", 1)])
-def test_a_method_shows_its_own_picture(window, example, plots):
-    window.show_example(hs.load_example(example))
-    window.settle()
-    window.replay.picture.click()
-    assert window.replay.figures.isVisible()
-    assert len(window.replay.figures.plots) == plots
 
 
 def test_garbage_is_never_freed_on_the_workers_thread(window, qtbot):

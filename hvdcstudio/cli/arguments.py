@@ -1,0 +1,39 @@
+"""What the commands have in common."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import hvdcstudio as api
+from hvdcstudio.cli import output
+
+if TYPE_CHECKING:
+    from hvdcstudio.grid.model import Project
+
+ProjectFile = Annotated[str, typer.Argument(metavar="PROJECT", help="A project file, or an example's name.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+Variant = Annotated[str, typer.Option(help="secure, or published for the paper's own rule.")]
+LogFile = Annotated[
+    Path | None, typer.Option("--log", help="The trip log, if not the one in your data folder.")
+]
+
+
+def is_example(name: str) -> bool:
+    from hvdcstudio.studies.projects import example_names
+
+    return not Path(name).exists() and name in example_names()
+
+
+def open_project(name: str) -> "Project":
+    return api.load_example(name) if is_example(name) else api.load_project(name)
+
+
+def show(result: dict[str, Any], as_json: bool, as_text: Callable[[dict[str, Any]], None]) -> None:
+    (output.as_json if as_json else as_text)(result)
+
+
+def warn_all(warnings: list[str]) -> None:
+    for warning in warnings:
+        output.warn(f"Warning: {warning}")

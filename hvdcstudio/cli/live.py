@@ -1,0 +1,5 @@
+"""The commands for live streams."""
+
+import typer
+
+commands = typer.Typer()

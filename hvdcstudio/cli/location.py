@@ -1,0 +1,5 @@
+"""The commands for fault location."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""The commands for qualifying a workstation."""
+
+import typer
+
+commands = typer.Typer()

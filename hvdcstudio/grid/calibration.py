@@ -1,0 +1,15 @@
+"""What a measurement showed of a line's waves."""
+
+from collections.abc import Iterator
+
+from hvdcstudio.grid.problems import Finding
+from hvdcstudio.grid.raw import Raw
+from hvdcstudio.grid.tables import Table
+
+
+class Calibration(Table):
+    pass
+
+
+def check(raw: Raw) -> Iterator[Finding]:
+    yield from ()

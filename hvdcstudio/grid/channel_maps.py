@@ -1,0 +1,15 @@
+"""How a recorder's channels reach the relays."""
+
+from collections.abc import Iterator
+
+from hvdcstudio.grid.problems import Finding
+from hvdcstudio.grid.raw import Raw
+from hvdcstudio.grid.tables import Table
+
+
+class ChannelMap(Table):
+    pass
+
+
+def check(raw: Raw) -> Iterator[Finding]:
+    yield from ()

@@ -1,0 +1,20 @@
+"""Reading a project's tables before they are checked, whatever they hold."""
+
+from typing import Any
+
+Raw = dict[str, Any]
+
+
+def table_in(raw: Raw, name: str) -> Raw:
+    value = raw.get(name)
+    return value if isinstance(value, dict) else {}
+
+
+def entries_in(raw: Raw, name: str) -> dict[str, Raw]:
+    parent = table_in(raw, name)
+    return {key: table_in(parent, key) for key in parent}
+
+
+def relay_names(raw: Raw) -> list[str]:
+    lines = entries_in(raw, "lines")
+    return [f"{name}@{line.get(end)}" for name, line in lines.items() for end in ("from", "to")]

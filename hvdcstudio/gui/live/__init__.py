@@ -1,0 +1,7 @@
+"""The live view."""
+
+from hvdcstudio.gui.shell import Shell
+
+
+def attach(shell: Shell) -> None:
+    pass

@@ -1,0 +1,7 @@
+"""Exporting reports."""
+
+from hvdcstudio.gui.shell import Shell
+
+
+def attach(shell: Shell) -> None:
+    pass

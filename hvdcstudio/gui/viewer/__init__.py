@@ -1,0 +1,19 @@
+"""Waveforms and the trip log."""
+
+from hvdcstudio.gui.log_view import MOST_SHOWN, LogView
+from hvdcstudio.gui.shell import Shell
+from hvdcstudio.studies.log import read_log
+
+
+def attach(shell: Shell) -> None:
+    log = LogView()
+
+    def read() -> None:
+        if log.isVisible():
+            shell.session.jobs.start(
+                "log", "Reading the trip log", lambda _: read_log(last=MOST_SHOWN), log.show_log
+            )
+
+    shell.add_page("Trip log", log)
+    shell.on_page_change(read)
+    shell.session.run_changed.connect(read)

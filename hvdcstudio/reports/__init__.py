@@ -1,0 +1,1 @@
+"""Settings sheets and test reports as PDF, HTML and XLSX."""
