@@ -1,15 +1,17 @@
 """The commands for lines and settings."""
 
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Any
 
 import typer
 
 import hvdcstudio as api
 from hvdcstudio.cli import output, tables
-from hvdcstudio.cli.arguments import AsJson, ProjectFile, Variant, open_project, show
+from hvdcstudio.cli.arguments import AsJson, ProjectFile, Variant, open_project, show, warn_all
 from hvdcstudio.errors import InputError
 
 commands = typer.Typer()
+_APPLIED_FACTS = {"version", "date", "variant", "verification"}
 
 
 @commands.command()
@@ -36,11 +38,43 @@ def settings(
         list[str] | None, typer.Option(help="Only this method, used by the project or not.")
     ] = None,
     inputs: Annotated[bool, typer.Option("--inputs", help="Show the numbers put into each formula.")] = False,
+    apply: Annotated[
+        bool, typer.Option("--apply", help="Put what the formulas give now in force, and save the project.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Compute every relay's settings."""
+    """Show every relay's settings in force, and where they are applied, what the formulas would change."""
+    from hvdcstudio.studies.in_force import describe_applied, grid_changes
+    from hvdcstudio.studies.settings import apply_settings
+
+    opened = open_project(project)
+    if apply and (line or method):
+        raise InputError("--apply puts every relay's settings in force. Leave out --line and --method.")
+    if apply and not opened.source.path:
+        raise InputError(f'"{project}" is an example, which cannot change. Save a copy, and apply to that.')
     with output.progress_bar("Computing settings") as progress:
-        result = api.compute_settings(
-            open_project(project), variant, lines=line or None, methods=method or None, progress=progress
+        found = api.compute_settings(
+            opened, variant, lines=line or None, methods=method or None, compare=True, progress=progress
         )
-    show(result.as_json(), as_json, lambda found: tables.settings(found, inputs))
+        edits = grid_changes(opened)
+        if apply and opened.source.path:
+            opened = apply_settings(opened, variant, progress=progress)
+            api.save_project(opened, project)
+            found = replace(api.compute_settings(opened, variant), changes=found.changes)
+    warn_all(found.warnings)
+    result = found.as_json() | {
+        "applied": opened.applied and opened.applied.model_dump(include=_APPLIED_FACTS),
+        "grid_changes": [dict(zip(("key", "old", "new"), edit, strict=True)) for edit in edits],
+    }
+
+    def as_text(result: dict[str, Any]) -> None:
+        tables.settings(result, inputs)
+        if edits:
+            output.say("\nChanged in the project since settings were last applied")
+            output.table(("Key", "Then", "Now"), edits)
+        if found.changes:
+            output.say("\nThe settings that changed" if apply else "\nWhat --apply would change")
+            output.table(found.changes[0].HEADINGS, (change.cells() for change in found.changes))
+        output.say(f"\n{describe_applied(opened)}")
+
+    show(result, as_json, as_text)

@@ -22,6 +22,7 @@ FORMAT = 1
 LOWEST_KHZ, HIGHEST_KHZ = 10, 1000
 # A resistance or reactor of zero stands for this, which keeps every matrix regular.
 SMALLEST_OHM = 1e-4
+GRID_TABLES = ("grid", "protection", "line_types", "stations", "lines", "switching")
 
 Reactor = Annotated[float, between(0, 2000)]
 Reactors = Annotated[tuple[Reactor, ...], Field(min_length=2, max_length=2)]
@@ -139,8 +140,7 @@ class Project(Table):
     @property
     def fingerprint(self) -> str:
         """A hash of all that computed settings depend on: not names, overrides, drawings or wiring."""
-        tables = {"grid", "protection", "line_types", "stations", "lines", "switching"}
-        described = self.model_dump(mode="json", include=tables, exclude_defaults=True)
+        described = self.model_dump(mode="json", include=set(GRID_TABLES), exclude_defaults=True)
         return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
 
     @property

@@ -3,15 +3,20 @@
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from pydantic import ValidationError
 
 from hvdcstudio.errors import InputError, file_error
 from hvdcstudio.files.text import unix_lines
+from hvdcstudio.grid.applied import Applied
 from hvdcstudio.grid.checks import Vocabulary, cross_check
 from hvdcstudio.grid.model import FORMAT, Project, Source
 from hvdcstudio.grid.problems import Finding, explain, locate, shown
+from hvdcstudio.grid.raw import Raw
+from hvdcstudio.grid.toml_text import split_applied
 
 
 def _syntax_remedy(line: str) -> str:
@@ -24,7 +29,18 @@ def _syntax_remedy(line: str) -> str:
     return "Write each key once, as key = value, with text in quotes and numbers without units."
 
 
+@lru_cache(maxsize=4)
+def _applied(text: str) -> Applied:
+    return Applied.model_validate(tomllib.loads(text)["applied"])
+
+
 def _tables(source: Source) -> dict[str, Any]:
+    own, applied = split_applied(unix_lines(source.text))
+    if applied:
+        # The long applied part is read once, not after each edit. Any problem is placed by reading the whole.
+        with suppress(RecursionError, ValueError):
+            if "applied" not in (raw := tomllib.loads(own)):
+                return raw | {"applied": _applied(applied)}
     try:
         return tomllib.loads(unix_lines(source.text))
     except (RecursionError, ValueError) as error:
@@ -44,8 +60,8 @@ def refuse(source: Source, findings: list[Finding]) -> InputError:
     return InputError(*locate(findings, source.label, unix_lines(source.text)))
 
 
-def parse_project(source: Source, vocabulary: Mapping[str, Vocabulary]) -> Project:
-    """Return the project in `source`, or raise one error with every problem in it."""
+def read_tables(source: Source) -> Raw:
+    """Return a project's unchecked tables. Refuse only what is no TOML, or is of a newer format."""
     raw = _tables(source)
     if not raw:
         raise file_error(source.label, "The file is empty. Start from a copy of an example project.")
@@ -55,12 +71,25 @@ def parse_project(source: Source, vocabulary: Mapping[str, Vocabulary]) -> Proje
             f"is {version}, but this HVDC Studio reads format {FORMAT}. Install a newer release to open it."
         )
         raise refuse(source, [Finding(("format",), text)])
+    return raw
+
+
+def examine(
+    source: Source, raw: Raw, vocabulary: Mapping[str, Vocabulary]
+) -> tuple[Project | None, list[Finding]]:
+    """Return the project in the tables, or else every problem in them."""
     findings = list(cross_check(raw, vocabulary))
     try:
         project = Project.model_validate(raw)
     except ValidationError as failure:
-        raise refuse(source, explain(Project, failure) + findings) from None
-    if findings:
-        raise refuse(source, findings)
+        return None, explain(Project, failure) + findings
     project._source = source
+    return None if findings else project, findings
+
+
+def parse_project(source: Source, vocabulary: Mapping[str, Vocabulary]) -> Project:
+    """Return the project in `source`, or raise one error with every problem in it."""
+    project, findings = examine(source, read_tables(source), vocabulary)
+    if project is None:
+        raise refuse(source, findings)
     return project

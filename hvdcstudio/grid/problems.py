@@ -117,8 +117,8 @@ def explain(model: type[BaseModel], failure: ValidationError) -> list[Finding]:
     return [f for f in findings if not (f.key in meant and f.text.startswith("is missing"))]
 
 
-def _split(dotted: str) -> Key:
-    return tuple(name.strip("\"'") for name in re.findall(_NAME, dotted))
+def _split(text: str) -> Key:
+    return tuple(name.strip("\"'") for name in re.findall(_NAME, text))
 
 
 def _key_lines(text: str) -> dict[Key, int]:
@@ -144,7 +144,7 @@ def _key_lines(text: str) -> dict[Key, int]:
     return lines
 
 
-def _dotted(key: Key) -> str:
+def dotted(key: Key) -> str:
     """Return a key as users read it. List entries count from 1."""
     return "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in key).lstrip(".")
 
@@ -156,5 +156,5 @@ def locate(findings: list[Finding], file: str, text: str) -> list[Problem]:
     def line_of(key: Key) -> int | None:
         return next((lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in lines), None)
 
-    problems = [Problem(f.text, _dotted(f.key), file, line_of(f.key)) for f in findings]
+    problems = [Problem(f.text, dotted(f.key), file, line_of(f.key)) for f in findings]
     return sorted(problems, key=lambda problem: problem.line or 0)

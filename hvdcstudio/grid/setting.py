@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import Project, Relay
 from hvdcstudio.numerics.arrays import Reals
 
@@ -46,11 +47,14 @@ class Sheet(dict[str, Setting]):
     """One relay's settings for one method, and the limits that the engineer should know.
 
     Where the method does not suit this end of the line, `unsuitable` says why, and its relay does not run.
+    `project` is what the settings were computed from, and what the relay takes its other constants from.
+    For applied settings that is the grid as it was then.
     """
 
     def __init__(self, project: Project, relay: Relay, method: str) -> None:
         super().__init__()
-        self.relay, self.method = relay, method
+        self.project, self.relay, self.method = project, relay, method
+        self.applied_by = ""  # the version that computed them, if they are applied ones
         self.unsuitable = ""
         self.notes: list[str] = []
         self._overrides = project.overrides.get(str(relay), {}).get(method, {})
@@ -69,4 +73,8 @@ class Sheet(dict[str, Setting]):
         return [f"The method does not apply. {self.unsuitable}"] * bool(self.unsuitable) + self.notes
 
     def value(self, name: str) -> float:
+        if self.applied_by and name not in self:
+            raise InputError(
+                f"The applied {self.method} settings of {self.relay} lack {name}. Apply the settings again."
+            )
         return self[name].value

@@ -16,7 +16,7 @@ from hvdcstudio.simulation.load_flow import load_flow
 VOCABULARY = {name: method.vocabulary for name, method in METHODS.items()} | {
     location.NAME: location.VOCABULARY
 }
-_LIMIT_MB = 1
+_LIMIT_MB = 8
 
 
 def project_from_text(text: str, path: Path | None = None) -> Project:
@@ -26,13 +26,16 @@ def project_from_text(text: str, path: Path | None = None) -> Project:
     return project
 
 
-def load_project(path: PathLike) -> Project:
-    """Return the project in a file, or raise `InputError` with every problem in it."""
-    file = Path(path)
+def read_project_text(file: Path) -> str:
     text, _ = decode(read_bytes(file, _LIMIT_MB))
     if "\0" in text:
         raise file_error(file, "This is not a project file, which is TOML text. Open a .toml file.")
-    return project_from_text(text, file)
+    return text
+
+
+def load_project(path: PathLike) -> Project:
+    """Return the project in a file, or raise `InputError` with every problem in it."""
+    return project_from_text(read_project_text(Path(path)), Path(path))
 
 
 def example_names() -> list[str]:

@@ -1,19 +1,25 @@
-"""Computing every relay's settings."""
+"""Every relay's settings: those in force, and those that the formulas give now."""
 
 from collections import OrderedDict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from itertools import product
 from threading import Lock
 from typing import Any
 
 from hvdcstudio.errors import require_choice
+from hvdcstudio.grid import applied_text
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.location import settings as location
 from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
 from hvdcstudio.protection.method import VARIANTS, Formulas
 from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.studies import in_force
+from hvdcstudio.studies.in_force import Change, InForce
+from hvdcstudio.studies.projects import edit_project, project_from_text
+from hvdcstudio.version import __version__
 
 _FORMULAS: dict[str, Formulas] = {name: method.settings for name, method in METHODS.items()}
 _FORMULAS[location.NAME] = location.line_settings
@@ -24,10 +30,16 @@ _known_lock = Lock()
 
 @dataclass(frozen=True)
 class Settings:
-    """`relays[RELAY][METHOD][NAME]` is a `Setting`, and `relays[RELAY][METHOD].notes` lists its limits."""
+    """`relays[RELAY][METHOD][NAME]` is a `Setting`, and `relays[RELAY][METHOD].notes` lists its limits.
+
+    `warnings` say where the applied settings are out of date or do not hold. After a comparison, `changes`
+    sets each applied value beside the one that the formulas give now.
+    """
 
     variant: str
     relays: dict[str, dict[str, Sheet]]
+    warnings: list[str] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
 
     def as_json(self) -> dict[str, Any]:
         relays = {
@@ -42,7 +54,13 @@ class Settings:
             for method, sheet in sheets.items()
             for text in sheet.remarks
         ]
-        return {"variant": self.variant, "relays": relays, "notes": notes}
+        return {
+            "variant": self.variant,
+            "relays": relays,
+            "notes": notes,
+            "warnings": self.warnings,
+            "changes": [vars(change) for change in self.changes],
+        }
 
 
 def forget_settings() -> None:
@@ -75,9 +93,13 @@ def compute_settings(
     *,
     lines: Sequence[str] | None = None,
     methods: Sequence[str] | None = None,
+    compare: bool = False,
     progress: Progress = ignore_progress,
 ) -> Settings:
     """Return the settings in force, overrides included, for all lines unless some are named.
+
+    Those are the applied ones where the project has any, and else what the formulas give. `compare` also
+    works out the formulas for applied settings, which gives them their charts and fills in `changes`.
 
     Unless `methods` names some, the project's methods come in full, then the key settings of the papers'
     other methods, then those of fault location.
@@ -92,11 +114,49 @@ def compute_settings(
         }
         chosen[location.NAME] = location.line_settings
     work = list(product(project.lines if lines is None else lines, chosen))
-    relays: dict[str, dict[str, Sheet]] = {}
+    result, held = Settings(variant, {}), InForce(project, variant)
     for index, (line, method) in enumerate(work):
-        for sheet in _line_sheets(
-            project, line, method, chosen[method], variant, part_of(progress, index, len(work))
-        ):
-            relays.setdefault(str(sheet.relay), {})[method] = sheet
+        step = part_of(progress, index, len(work))
+        in_use = method in project.protection.methods
+        sheets = held.sheets(line, method, vouched=not compare) if in_use else None
+        if sheets is None or compare or held.is_from_another_version:
+            computed = _line_sheets(project, line, method, chosen[method], variant, step)
+            if compare and in_use:
+                result.changes.extend(held.changes(computed))
+            sheets = computed if sheets is None else list(map(in_force.completed, sheets, computed))
+        for sheet in sheets:
+            result.relays.setdefault(str(sheet.relay), {})[method] = sheet
         progress((index + 1) / len(work))
-    return Settings(variant, relays)
+    if compare and methods is None:
+        result.changes.extend(held.withdrawn(lines))
+    result.warnings.extend(held.warnings(differ=bool(result.changes)))
+    return result
+
+
+def settings_warnings(project: Project, variant: str = "secure") -> list[str]:
+    """Return where the applied settings are out of date or do not hold. It computes nothing."""
+    return InForce(project, variant).warnings()
+
+
+def withdraw_settings(project: Project) -> Project:
+    """Return a copy with no applied settings, whose relays follow the formulas."""
+    return edit_project(project, {("applied",): None}) if project.applied else project
+
+
+def apply_settings(
+    project: Project, variant: str = "secure", *, verification: str = "", progress: Progress = ignore_progress
+) -> Project:
+    """Return a copy in which what the formulas give now is in force, until settings are applied again.
+
+    `verification` is a sentence to keep with them, on how they were proved. Nothing is saved.
+    """
+    bare = withdraw_settings(project)
+    found = compute_settings(bare, variant, methods=bare.protection.methods, progress=progress)
+    facts = {
+        "version": __version__,
+        "date": datetime.now(UTC).isoformat(timespec="seconds"),
+        "variant": variant,
+        "verification": verification,
+    }
+    tables = facts | applied_text.tables_of(bare, found.relays)
+    return project_from_text(applied_text.with_applied(bare.source.text, tables), project.source.path)
