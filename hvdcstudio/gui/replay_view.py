@@ -1,127 +1,175 @@
 """A replay: its verdict, waveforms and events."""
 
 from bisect import bisect_right
+from collections.abc import Callable
+from pathlib import Path
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QBuffer, Qt, Signal
+from PySide6.QtGui import QImage
 from PySide6.QtWidgets import (
+    QApplication,
     QComboBox,
+    QFileDialog,
     QHBoxLayout,
-    QListWidget,
-    QListWidgetItem,
+    QMenu,
     QPushButton,
-    QScrollArea,
     QSplitter,
     QStackedWidget,
     QVBoxLayout,
     QWidget,
 )
 
+from hvdcstudio.files.disk import replace_files
 from hvdcstudio.gui.figures import FigureGrid
 from hvdcstudio.gui.playback import Playback
-from hvdcstudio.gui.plot_specs import PlotSpec, channel_plots, relay_plots
-from hvdcstudio.gui.plots import PlotStack
 from hvdcstudio.gui.theme import colour
+from hvdcstudio.gui.waveforms.background import Background
+from hvdcstudio.gui.waveforms.overlay import Overlay
+from hvdcstudio.gui.waveforms.stack import WaveStack
+from hvdcstudio.gui.waveforms.tree import SignalTree
 from hvdcstudio.gui.widgets import TextTable, hint_label, text_label
+from hvdcstudio.lines.model import LineModel
 from hvdcstudio.protection.results import Event
 from hvdcstudio.studies.replay import Run
-from hvdcstudio.studies.wording import EVENT_HEADINGS, event_cells, verdict
+from hvdcstudio.studies.waveforms import channel_plots, overlaid, relay_plots, span_ms
+from hvdcstudio.studies.wording import EVENT_HEADINGS, event_cells, verdict, why
 
 _MOST_WARNINGS = 3
+_MOST_EVENTS = 2000
+_CHOOSE = "Choose an event to see why it happened."
+
+
+def _button(text: str, tip: str, checkable: bool = False) -> QPushButton:
+    button = QPushButton(text)
+    button.setToolTip(tip)
+    button.setCheckable(checkable)
+    return button
+
+
+def _write_png(image: QImage, path: Path) -> None:
+    buffer = QBuffer()
+    image.save(buffer, "PNG")  # type: ignore[call-overload]
+    replace_files({path: bytes(buffer.data().data())})
 
 
 class ReplayView(QStackedWidget):
     """Shows one relay, or the raw channels of one record."""
 
     relay_changed = Signal(str)
+    failed = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
-        self._run: Run | None = None
-        self._specs: list[PlotSpec] = []
+        self.run: Run | None = None
         self._events: list[Event] = []
-        self._ticked: dict[str, bool] = {}
         self._span = (0.0, 1.0)
-        self.hint = hint_label()
-        self.verdict, self.source, self.warnings = text_label(bold=True), text_label(), text_label()
-        self.subject, self.signals, self.stack, self.playback = (
-            QComboBox(),
-            QListWidget(),
-            PlotStack(),
-            Playback(),
-        )
+        self.hint, self.saving = hint_label(), Background(self)
+        self.verdict, self.source = text_label(bold=True), text_label()
+        self.warnings, self.why = text_label(), text_label()
+        self.signals, self.stack, self.overlay = SignalTree(), WaveStack(), Overlay()
+        self.playback, self.figures = Playback(), FigureGrid()
         self.events = TextTable(EVENT_HEADINGS, numeric=(0, 5, 6))
+        self.subject, self.units = QComboBox(), QComboBox()
         self.subject.setAccessibleName("Relay or record")
         self.subject.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.signals.setAccessibleName("Signals to plot")
-        self._plots, self._events_area = QStackedWidget(), QStackedWidget()
-        self._no_events, self.figures = hint_label(), FigureGrid()
-        self.picture = QPushButton("Method's &picture")
-        self.picture.setCheckable(True)
-        self.picture.setToolTip(
-            "Histograms or the phase plane of the relay's latest event, where its method has them"
-        )
-        self.picture.toggled.connect(self.redraw)
+        self.units.addItems(["kV, kA", "p.u."])
+        self.units.setAccessibleName("Units")
+        self.units.setToolTip("1 p.u. is the pole voltage, and the rated current of the relay's station")
+        self.fit = _button("Fit", "Show the whole record (Home). The wheel zooms, and dragging pans.")
+        self.cursors = _button("Cursors", "A click puts A, and a right click B. Both can be dragged.", True)
+        self.markers = _button("Samples", "Mark each sample, once the zoom sets them apart", True)
+        self.picture = _button("Picture", "The method's histograms or phase plane, where it has them", True)
+        self.export = _button("Export", "Save or copy the plots as an image")
+        menu = QMenu(self.export)
+        menu.addAction("&Save as PNG…", self.save_image)
+        menu.addAction("&Copy", lambda: self._with_image(QApplication.clipboard().setImage))
+        self.export.setMenu(menu)
+        self._plots, self._reasons = QStackedWidget(), QWidget()
         self.addWidget(self.hint)
         self.addWidget(self._lay_out())
+        self._connect()
+
+    def _connect(self) -> None:
         self.subject.currentIndexChanged.connect(self._show_subject)
-        self.signals.itemChanged.connect(self._tick)
+        for changed in (self.signals.changed, self.overlay.changed, self.units.currentIndexChanged):
+            changed.connect(self.redraw)
+        self.picture.toggled.connect(self.redraw)
+        self.markers.toggled.connect(self.redraw)
+        self.fit.clicked.connect(self.stack.fit)
+        self.cursors.clicked.connect(self.stack.show_cursors)
+        self.stack.cursors_changed.connect(lambda: self.cursors.setChecked(bool(self.stack.scene.cursors)))
         self.playback.moved.connect(self._reveal)
-        self.events.row_chosen.connect(lambda row: self.select_relay(self._events[row].relay))
+        self.events.row_chosen.connect(self._explain)
+        self.saving.failed.connect(self.failed)
+        self.stack.background.failed.connect(self.failed)
 
     def _lay_out(self) -> QWidget:
-        scroll = QScrollArea(widgetResizable=True)
-        scroll.setWidget(self.stack)
-        self._plots.addWidget(scroll)
-        self._plots.addWidget(hint_label("Tick a signal in the list to plot it."))
-        self._plots.addWidget(self.figures)
-        self._events_area.addWidget(self.events)
-        self._events_area.addWidget(self._no_events)
-        fit = QPushButton("Zoom to &fit")
-        fit.setToolTip("The wheel zooms in time, and dragging pans.")
-        fit.clicked.connect(self.stack.fit)
-        side, upper, page = QWidget(), QWidget(), QWidget()
-        side.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 22))
-        choices, right, row = QVBoxLayout(side), QVBoxLayout(), QHBoxLayout(upper)
-        for widget in (self.subject, self.signals, self.picture, fit):
-            choices.addWidget(widget)
+        for view in (self.stack, hint_label("Tick a signal in the list to plot it."), self.figures):
+            self._plots.addWidget(view)
+        side, main, lower, page = QWidget(), QWidget(), self._reasons, QWidget()
+        choices, right, reasons, column = (QVBoxLayout(widget) for widget in (side, main, lower, page))
+        choices.addWidget(self.subject)
+        choices.addWidget(self.signals)
+        tools = QHBoxLayout()
+        for tool in (self.fit, self.cursors, self.markers, self.units, self.overlay.button, self.picture):
+            tools.addWidget(tool)
+        tools.addStretch()
+        tools.addWidget(self.export)
+        right.addLayout(tools)
+        right.addWidget(self.overlay)
         right.addWidget(self._plots, 1)
         right.addWidget(self.playback)
-        row.addWidget(side)
-        row.addLayout(right, 1)
-        splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        splitter.addWidget(upper)
-        splitter.addWidget(self._events_area)
-        splitter.setStretchFactor(0, 1)
-        splitter.setSizes([1000, 125])
-        column = QVBoxLayout(page)
-        column.setSpacing(3)
+        reasons.addWidget(self.events, 1)
+        reasons.addWidget(self.why)
+        upper = QSplitter(childrenCollapsible=False)
+        both = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
+        for splitter, parts, sizes in (
+            (upper, (side, main), [200, 800]),
+            (both, (upper, lower), [1000, 130]),
+        ):
+            for part in parts:
+                splitter.addWidget(part)
+            splitter.setStretchFactor(sizes.index(max(sizes)), 1)
+            splitter.setSizes(sizes)
         for label in (self.verdict, self.source, self.warnings):
             column.addWidget(label)
-        column.addWidget(splitter, 1)
-        for layout in (choices, row, column):
+        column.addWidget(both, 1)
+        for layout in (choices, right, reasons, column):
             layout.setContentsMargins(0, 0, 0, 0)
+            layout.setSpacing(3)
         return page
 
     @property
     def _relays(self) -> list[str]:
-        return list(self._run.settings.relays) if self._run else []
+        return list(self.run.settings.relays) if self.run else []
+
+    @property
+    def _relay(self) -> str:
+        """The relay on show, or nothing for a record's own channels."""
+        return "".join(self._relays[self.subject.currentIndex() :][:1])
 
     def show_run(self, run: Run | None) -> None:
-        self._run = run
+        self.run = run
         self.setCurrentIndex(run is not None)
         if run is None:
             self.playback.set_span(self._span)
             return
-        self.verdict.setText(verdict(run.as_json()))
-        self.source.setText(", ".join(record.name for record in run.records))
-        more = [f"… and {len(run.warnings) - _MOST_WARNINGS} more, in the trip log."] * (
-            len(run.warnings) > _MOST_WARNINGS
+        self.verdict.setText(
+            verdict(run.as_json()) + " No relay started." * bool(self._relays and not run.events)
         )
+        self.source.setText(", ".join(record.name for record in run.records))
+        unlisted = len(run.warnings) - _MOST_WARNINGS
+        more = [f"… and {unlisted} more, in the trip log."] * (unlisted > 0)
         self.warnings.setText("\n".join([f"⚠ {text}" for text in run.warnings[:_MOST_WARNINGS]] + more))
         self.warnings.setVisible(bool(run.warnings))
-        self._span = (0.0, max(1e3 * max(run.start_s[r] + float(r.time_s[-1]) for r in run.records), 1e-3))
-        self._events = []
+        self._span, self._events, self.stack.scene.chosen = span_ms(run), [], None
         self.events.fill([])
+        cut = f" The first {_MOST_EVENTS} are listed; the trip log has all." * (
+            len(run.events) > _MOST_EVENTS
+        )
+        self.why.setText(_CHOOSE + cut)
+        self._reasons.setVisible(bool(run.events))
+        self.overlay.follow(run)
         self.subject.blockSignals(True)
         self.subject.clear()
         self.subject.addItems([f"Relay {relay}" for relay in self._relays])
@@ -140,20 +188,24 @@ class ReplayView(QStackedWidget):
 
     def redraw(self) -> None:
         self.warnings.setStyleSheet(f"color: {colour('warning').name()}")
-        if not self._run:
+        if not self.run:
             return
-        specs = [
-            s for k, s in enumerate(self._specs) if self.signals.item(k).checkState() == Qt.CheckState.Checked
-        ]
-        relay = (self._relays + [""] * len(self._run.records))[self.subject.currentIndex()]
+        relay, specs = self._relay, self.signals.ticked
+        others = self.overlay.plots(relay, specs)
+        if self.units.currentIndex():
+            specs, others = ([spec.per_unit() for spec in group] for group in (specs, others))
+        self.stack.scene.markers = self.markers.isChecked()
         self.stack.show_plots(
-            specs, [event for event in self._run.events if event.relay == relay], self._span
+            overlaid(specs, others, self.overlay.shift_ms),
+            [event for event in self.run.events if event.relay == relay],
+            self._span,
         )
         self.stack.reveal(self.playback.time_ms)
         figures = [
-            f for (name, _), traces in self._run.traces.items() if name == relay for f in traces.figures
+            f for (name, _), traces in self.run.traces.items() if name == relay for f in traces.figures
         ]
         self.picture.setEnabled(bool(figures))
+        self.units.setVisible(bool(relay))
         if figures and self.picture.isChecked():
             self.figures.show_figures(figures)
             self._plots.setCurrentWidget(self.figures)
@@ -161,39 +213,57 @@ class ReplayView(QStackedWidget):
             self._plots.setCurrentIndex(not specs)
 
     def _show_subject(self) -> None:
-        assert self._run
-        index, relays = self.subject.currentIndex(), self._relays
-        if index < len(relays):
-            self._specs = relay_plots(self._run, relays[index])
-            self.relay_changed.emit(relays[index])
+        run, relay = self.run, self._relay
+        assert run
+        line = next((key.line for key in run.bindings if str(key) == relay), None)
+        self.stack.scene.speed_km_per_ms = LineModel.of(run.project, line).front_speed / 1e6 if line else None
+        if relay:
+            self.signals.show_specs(relay_plots(run, relay))
+            self.relay_changed.emit(relay)
         else:
-            self._specs = channel_plots(self._run, self._run.records[index - len(relays)])
-        self.signals.blockSignals(True)
-        self.signals.clear()
-        for spec in self._specs:
-            item = QListWidgetItem(spec.title, self.signals)
-            ticked = self._ticked.get(spec.title, spec.shown_at_first)
-            item.setCheckState(Qt.CheckState.Checked if ticked else Qt.CheckState.Unchecked)
-        self.signals.blockSignals(False)
+            record = run.records[self.subject.currentIndex() - len(self._relays)]
+            self.signals.show_specs(channel_plots(run, record))
         self.redraw()
 
-    def _tick(self, item: QListWidgetItem) -> None:
-        self._ticked[item.text()] = item.checkState() == Qt.CheckState.Checked
-        self.redraw()
+    def _explain(self, row: int) -> None:
+        """Say why an event happened, and show the signal and the threshold that decided it."""
+        event = self.stack.scene.chosen = self._events[row]
+        self.select_relay(event.relay)
+        self.why.setText(why(event.as_json()))
+        deciding = [
+            spec for spec in self.signals.specs if spec.group == event.method and spec.explains(event)
+        ]
+        self.signals.tick(deciding)
+        for spec in deciding[:1]:
+            self.stack.scroll_to(spec)
+        self.stack.bring_into_view(event.time_ms)
 
     def _reveal(self, time_ms: float) -> None:
-        if not (run := self._run):
+        if not (run := self.run):
             return
         self.stack.reveal(time_ms)
-        at_end = time_ms >= self._span[1]
-        count = (
-            len(run.events) if at_end else bisect_right(run.events, time_ms, key=lambda event: event.time_ms)
-        )
+        if self.playback.playing:
+            self.stack.bring_into_view(time_ms)
+        so_far = bisect_right(run.events, time_ms, key=lambda event: event.time_ms)
+        count = min(len(run.events) if time_ms >= self._span[1] else so_far, _MOST_EVENTS)
         if count != len(self._events):
             self._events = run.events[:count]
             marks = ["trip" if event.kind == "trip" else None for event in self._events]
             self.events.fill([event_cells(event.as_json()) for event in self._events], marks)
-        self._no_events.setText(
-            "No event yet." if run.events else "No relay started." if self._relays else "No relay ran."
-        )
-        self._events_area.setCurrentIndex(not count)
+
+    def _with_image(self, use: Callable[[QImage], object]) -> None:
+        if self._plots.currentWidget() is self.figures:
+            use(self.figures.grab().toImage())
+        else:
+            overlay = f" {self.overlay.label.text()}" * self.overlay.isVisibleTo(self)
+            caption = f"{self.subject.currentText()}: {self.source.text()}.{overlay}"
+            self.stack.when_ready(lambda: use(self.stack.image(caption)))
+
+    def save_image(self) -> None:
+        if name := QFileDialog.getSaveFileName(self, "Save the plots", "waveforms.png", "PNG image (*.png)")[
+            0
+        ]:
+            path = Path(name if name.lower().endswith(".png") else f"{name}.png")
+            self._with_image(
+                lambda image: self.saving.start(lambda _: _write_png(image, path), lambda _: None)
+            )

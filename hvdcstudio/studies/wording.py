@@ -52,6 +52,23 @@ def event_cells(event: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def why(event: Mapping[str, Any]) -> str:
+    """Return the reason for an event: its criterion, measured value and threshold."""
+    poles = f"pole{'s' * (len(event['poles']) > 1)} {' and '.join(event['poles'])}"
+    deed = {"trip": f"tripped {poles}", "start": "started", "restrain": "restrained"}.get(
+        event["kind"], event["kind"]
+    )
+    text = f"{event['relay']} {deed} at {event['time_ms']:.3f} ms on “{event['criterion']}”"
+    measured, threshold = (
+        f"{number(event[key])} {event['unit']}".strip() for key in ("measured", "threshold")
+    )
+    if event["measured"] is not None:
+        text += f": it measured {measured}"
+        if event["threshold"] is not None:
+            text += f" against a threshold of {threshold}"
+    return f"{text} ({event['method']}, {event['variant']})."
+
+
 def verdict(run: Mapping[str, Any]) -> str:
     """Return a replay's outcome in a sentence."""
     if not run["relays"]:

@@ -1,5 +1,7 @@
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QFileDialog
 
 import hvdcstudio as hs
 from tests.gui.driving import open_record, tripped
@@ -9,7 +11,7 @@ from tests.shared import PUBLIC, needs_shared
 def test_it_opens_on_a_grid_its_settings_and_a_logged_trip(window):
     assert tripped(window) == [("MN@M", "p"), ("MN@N", "p")]
     assert window.grid.table.rows[1] == ("xi1_pu", "0.08485", "p.u.")
-    assert [len(plot.listDataItems()[0].getData()[0]) for plot in window.replay.stack.plots] == [180] * 4
+    assert [len(plot.series[0].envelope().values) for plot in window.replay.stack.plots] == [180] * 4
     window.show_page("Trip log")
     window.settle()
     assert sum("trip" in row for row in window.tabs.currentWidget().table.rows) == 2
@@ -30,8 +32,8 @@ def test_every_view_draws_in_both_themes_and_variants(window):
         window.variant.setCurrentText(variant)
         window.settle()
         window.set_dark(dark)
-        for row in range(window.replay.signals.count()):
-            window.replay.signals.item(row).setCheckState(Qt.CheckState.Checked)
+        window.replay.signals.tick(window.replay.signals.specs)
+        window.replay.stack.image("")
         for row in range(len(window.settings.table.rows)):
             window.settings.table.selectRow(row)
         assert len(window.replay.stack.plots) >= 8
@@ -41,7 +43,7 @@ def test_every_view_draws_in_both_themes_and_variants(window):
 @needs_shared
 def test_a_station_record_shows_its_channels_and_says_that_none_binds(window, monkeypatch):
     open_record(window, monkeypatch, min((PUBLIC / "records" / "ModerRAS__ComtradeTool").glob("*.CFG")))
-    assert window.replay.signals.count() == 20 + 32
+    assert len(window.replay.signals.specs) == 20 + 32
     assert len(window.replay.stack.plots) == 4
     assert "No channel binds" in window.replay.warnings.text()
 
@@ -53,3 +55,48 @@ def test_a_method_shows_its_own_picture(window, example, plots):
     window.replay.picture.click()
     assert window.replay.figures.isVisible()
     assert len(window.replay.figures.plots) == plots
+
+
+def test_an_event_says_why_and_shows_the_signal_that_decided(window):
+    view = window.replay
+    view.signals.tick(view.signals.specs, False)
+    row = next(k for k, cells in enumerate(view.events.rows) if cells[1:3] == ["MN@N", "trip"])
+    view.events.selectRow(row)
+    criterion, measured, threshold = view.events.rows[row][4:7]
+    assert (
+        f"“{criterion}”: it measured {measured} p.u. against a threshold of {threshold} p.u."
+        in view.why.text()
+    )
+    assert view.subject.currentText() == "Relay MN@N"
+    assert [plot.title for plot in view.stack.plots] == ["Wave front"]
+
+
+def test_a_search_narrows_the_tree_and_its_group_ticks_what_was_found(window, qtbot):
+    view = window.replay
+    qtbot.keyClicks(view.signals.search, "MODAL volt")
+    assert view.signals.tree.topLevelItemCount() == 1
+    view.signals.tree.topLevelItem(0).setCheckState(0, Qt.CheckState.Checked)
+    view.units.setCurrentText("p.u.")
+    assert [(plot.title, plot.unit) for plot in view.stack.plots[4:]] == [
+        ("Modal line voltage", "p.u."),
+        ("Modal bus voltage", "p.u."),
+    ]
+
+
+def test_a_second_record_is_overlaid_by_its_trigger_and_saved_as_an_image(
+    window, qtbot, monkeypatch, tmp_path
+):
+    view, path = window.replay, tmp_path / "später.cfg"
+    hs.write_record(hs.simulate(window.session.project, "MN:80", "pg", start_ms=3), path)
+    monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
+    view.overlay.file_action.trigger()
+    window.settle()
+    own, _, other, _ = view.stack.plots[1].series
+    assert (view.overlay.shift_ms, other.overlaid) == (-1, True)
+    assert other.envelope().sample_at(4e-3 - other.shift_s) == pytest.approx(
+        own.envelope().sample_at(4e-3), rel=1e-3
+    )
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "plots"), ""))
+    view.save_image()
+    qtbot.waitUntil((tmp_path / "plots.png").exists)
+    assert QImage(str(tmp_path / "plots.png")).width() == 2 * view.stack.viewport().width()

@@ -1,11 +1,15 @@
 """Waveforms and the trip log."""
 
 from hvdcstudio.gui.log_view import MOST_SHOWN, LogView
+from hvdcstudio.gui.replay_view import ReplayView
 from hvdcstudio.gui.shell import Shell
+from hvdcstudio.gui.viewer.wiring import wire
 from hvdcstudio.studies.log import read_log
 
 
 def attach(shell: Shell) -> None:
+    for view in shell.window().findChildren(ReplayView):
+        wire(view, shell)
     log = LogView()
 
     def read() -> None:
