@@ -60,20 +60,29 @@ class LineModel:
         return _KINDS[self.line_type.kind].resistance(self.line_type, self.count)
 
     @property
-    def _patterns(self) -> Reals:
+    def capacitance(self) -> Reals:
+        """The capacitance, in F/m."""
+        return _KINDS[self.line_type.kind].capacitance(self.line_type, self.count)
+
+    def impedance(self, s: Complexes) -> Complexes:
+        """Return the series impedance, in Ω/m."""
+        return _KINDS[self.line_type.kind].impedance(self.line_type, self.count, s)
+
+    @property
+    def patterns(self) -> Reals:
+        """The modes of a balanced line, as orthonormal rows."""
         patterns = np.array(list(_PATTERNS[self.count].values()), float)
         return patterns / np.linalg.norm(patterns, axis=1, keepdims=True)
 
     def waves(self, s: Complexes) -> Waves:
         """Return the exact modes at the complex frequencies `s`, in 1/s."""
-        kind = _KINDS[self.line_type.kind]
-        impedance = kind.impedance(self.line_type, self.count, s)
+        impedance = self.impedance(s)
         # The root of Z Y / s² stays clear of the branch cut, even for a line without loss.
-        product = impedance @ kind.capacitance(self.line_type, self.count) / s[:, None, None]
-        modal = self._patterns @ product @ self._patterns.T
+        product = impedance @ self.capacitance / s[:, None, None]
+        modal = self.patterns @ product @ self.patterns.T
         squares = np.diagonal(modal, axis1=1, axis2=2)
         if np.all(np.abs(modal * (1 - np.eye(self.count))) < 1e-10 * np.abs(squares[:, :1, None])):
-            to_phases = np.broadcast_to(self._patterns.T, product.shape).astype(complex, order="C")
+            to_phases = np.broadcast_to(self.patterns.T, product.shape).astype(complex, order="C")
             to_modes = to_phases.transpose(0, 2, 1).copy()
         else:
             squares, to_phases = np.linalg.eig(product)
@@ -84,7 +93,7 @@ class LineModel:
 
     def modes(self, s: Complexes) -> dict[str, Mode]:
         """Return the modes by name. Each exact mode takes the name of the pattern that it is nearest to."""
-        waves, patterns = self.waves(s), self._patterns
+        waves, patterns = self.waves(s), self.patterns
         likeness = np.abs(patterns @ waves.to_phases)
         orders = np.array(list(permutations(range(self.count))))
         best = orders[likeness[:, np.arange(self.count), orders].sum(axis=2).argmax(axis=1)]

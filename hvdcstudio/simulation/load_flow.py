@@ -35,9 +35,25 @@ class LoadFlow:
         return np.concatenate([bus, bus, self.currents[relay.line] * (-1 if relay.end else 1)])
 
 
-def _line_conductance(project: Project, name: str) -> Reals:
+def _line_conductance(project: Project, name: str, dead: bool) -> Reals:
     resistance = LineModel.of(project, name).resistance * 1e3 * project.lines[name].length_km
-    return np.linalg.inv(resistance + SMALLEST_OHM * np.eye(len(resistance)))
+    resistance = resistance + SMALLEST_OHM * np.eye(len(resistance))
+    if dead:  # a metallic return has no breaker
+        return np.diag([c == "m" for c in project.conductors] / resistance.diagonal())
+    return np.linalg.inv(resistance)
+
+
+def _regulating(project: Project, dead: str | None) -> list[bool]:
+    """Return which stations hold the voltage. One that a dead line cuts off from its regulator does so itself."""
+    chosen = {name for name, station in project.stations.items() if station.regulates_voltage}
+    links = [set(line.stations) for name, line in project.lines.items() if name != dead]
+    reached = set(chosen)
+    for station in project.lines[dead].stations if dead else ():
+        while more := [link for link in links if len(link & reached) == 1]:
+            reached = reached.union(*more)
+        if station not in reached:
+            chosen.add(station)
+    return [name in chosen for name in project.stations]
 
 
 def _conductance(project: Project, lines: dict[str, Reals]) -> Reals:
@@ -51,9 +67,12 @@ def _conductance(project: Project, lines: dict[str, Reals]) -> Reals:
 
 
 @lru_cache(maxsize=8)
-def load_flow(project: Project) -> LoadFlow:
-    """Solve G u = Σ P / U over the converters by Newton's method, with the regulating station held."""
-    lines = {name: _line_conductance(project, name) for name in project.lines}
+def load_flow(project: Project, dead: str | None = None) -> LoadFlow:
+    """Solve G u = Σ P / U over the converters by Newton's method, with the regulating station held.
+
+    The line `dead` has its poles open.
+    """
+    lines = {name: _line_conductance(project, name, name == dead) for name in project.lines}
     conductance = _conductance(project, lines)
     stations = list(project.stations.values())
     branches = converter_branches(project)
@@ -62,7 +81,7 @@ def load_flow(project: Project) -> LoadFlow:
     nominal = project.base_v * np.array([{"p": 1.0, "m": 0.0, "n": -1.0}[c] for c in project.conductors])
     # A monopole's common voltage is free, so there both poles are held, not only their difference.
     holds = branches if len(branches) == 2 else np.eye(2)
-    held = np.kron(np.eye(len(stations))[[s.regulates_voltage for s in stations]], holds)
+    held = np.kron(np.eye(len(stations))[_regulating(project, dead)], holds)
 
     voltage = np.tile(nominal, len(stations))
     for _ in range(30):

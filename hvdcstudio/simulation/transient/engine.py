@@ -1,0 +1,238 @@
+"""One run of the transient engine: a disturbance, the switching that follows it, and what the relays measure."""
+
+import heapq
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from hvdcstudio.grid.model import SMALLEST_OHM, Project, Relay
+from hvdcstudio.grid.places import Place
+from hvdcstudio.numerics.arrays import Fields, Reals
+from hvdcstudio.simulation.fault import BRANCHES, Fault, incidence
+from hvdcstudio.simulation.transient import equipment
+from hvdcstudio.simulation.transient import layout as at
+from hvdcstudio.simulation.transient.circuit import Circuit
+from hvdcstudio.simulation.transient.network import Network, Terminal, steps_for
+from hvdcstudio.simulation.transient.parts import block_converter
+
+STEPS_PER_SAMPLE = 8
+_MOST_FEED_PU = 1.2
+# A withstand that grows this fast, in V/s, lets a current end at its first zero.
+_AT_ONCE = 1e18
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """Lightning on a pole. Most strokes are negative."""
+
+    pole: str
+    amperes: float
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """What happens at `start_s`: a fault or a stroke at `place`, or else nothing.
+
+    The line of `energised` begins dead instead. Closing its breakers is left to the caller.
+    """
+
+    start_s: float
+    place: Place | None = None
+    fault: Fault | None = None
+    arcing: bool = False
+    stroke: Stroke | None = None
+    energised: Relay | None = None
+
+    def __str__(self) -> str:
+        if self.fault:
+            return f"{'arcing ' * self.arcing}{self.fault.type} fault at {self.place} through {self.fault.ohm:g} Ω"
+        if self.stroke:
+            return f"stroke of {self.stroke.amperes / 1e3:+.3g} kA on {self.stroke.pole} at {self.place}"
+        return f"energisation from {self.energised}" if self.energised else "steady state"
+
+
+@dataclass(frozen=True)
+class Moment:
+    """An entry of a run's timeline. `where` is a relay, a station or a place."""
+
+    time_ms: float
+    what: str
+    where: str
+    poles: str = ""
+    detail: str = ""
+
+    def as_json(self) -> dict[str, Any]:
+        return {**vars(self), "poles": list(self.poles)}
+
+
+class TransientEngine:
+    """`values` goes by relay, signal and sample, in V and A, and is filled as the run advances.
+
+    With `limits`, converters block on overcurrent and pole arresters conduct. Without, the grid is linear
+    until the caller switches something.
+    """
+
+    def __init__(
+        self,
+        project: Project,
+        disturbance: Disturbance,
+        rate_hz: float,
+        samples: int,
+        limits: bool = False,
+        fewest_steps: int = STEPS_PER_SAMPLE,
+    ) -> None:
+        self.project, self.disturbance, self.rate_hz = project, disturbance, rate_hz
+        self.steps_per_sample = steps_for(project, disturbance.place, rate_hz, fewest_steps)
+        # The steps are shifted so that the disturbance begins exactly between two of them.
+        steps = disturbance.start_s * rate_hz * self.steps_per_sample
+        lead_s = max(math.ceil(steps - 1e-6) - steps, 0) / (rate_hz * self.steps_per_sample)
+        self.circuit = Circuit(rate_hz, self.steps_per_sample, lead_s)
+        dead = disturbance.energised and disturbance.energised.line
+        self.network = Network(project, self.circuit, rate_hz, disturbance.place, dead)
+        self.values: Reals = np.zeros((len(project.relays), 3 * len(project.conductors), samples))
+        self.moments: list[Moment] = []
+        self.blocked: dict[Terminal, list[int]] = {}
+        self._due: list[tuple[int, int, Callable[[], object]]] = []
+        self._order, self._drooping = count(), False
+        self._interrupting: dict[tuple[Relay, str], int] = {}
+        self._arcs: list[int] = []
+        if limits:
+            self.network.add_pole_arresters()
+            for name, terminals in self.network.converters.items():
+                alarms = self.circuit.branches["alarm"]
+                alarms[[t.branch for t in terminals]] = equipment.converter_of(project, name).block_a
+        self.at(disturbance.start_s, self._disturb)
+
+    def _time_s(self, step: int) -> float:
+        return float(step * self.circuit.step_s - self.circuit.lead_s)
+
+    @property
+    def now_s(self) -> float:
+        return self._time_s(self.circuit.clock["step"])
+
+    def at(self, time_s: float, action: Callable[[], object]) -> None:
+        """Have something done between the steps nearest to a time, or at once if that has passed."""
+        step = round((time_s + self.circuit.lead_s) / self.circuit.step_s)
+        heapq.heappush(self._due, (step, next(self._order), action))
+
+    def note(self, what: str, where: object, poles: str = "", detail: str = "", time_s: float | None = None) -> None:
+        time_ms = round(1e3 * (self.now_s if time_s is None else time_s), 6)
+        self.moments.append(Moment(time_ms, what, str(where), poles, detail))
+
+    def _add_fault(self, fault: Fault, place: Place) -> None:
+        project, branches = self.project, BRANCHES[fault.type]
+        fields = {"ohm": max(fault.ohm / min(len(branches), 2), SMALLEST_OHM)}
+        if self.disturbance.arcing:
+            fields["ahead"] = fields["behind"] = equipment.arc_volts(project)
+            # Solid insulation never heals.
+            if place.km is None or equipment.is_overhead(project, place.name):
+                fields["recovery"] = 2e3 * project.base_v / project.switching.deionisation_ms
+        for branch in branches:
+            ends = dict(zip(self.network.at_place, incidence(project.conductors, branch), strict=True))
+            added = self.circuit.add_branch(ends, at.CLAMPED if self.disturbance.arcing else at.CLOSED, **fields)
+            self._arcs += [added] * ("recovery" in fields)
+
+    def _disturb(self) -> None:
+        place, fault, stroke = self.disturbance.place, self.disturbance.fault, self.disturbance.stroke
+        if place and fault:
+            self._add_fault(fault, place)
+            self.note("fault", place, "".join(fault.poles), str(self.disturbance))
+        if place and stroke:
+            scale, slow, fast = equipment.stroke_shape(self.project)
+            edges = np.arange(0, 15 * slow, self.circuit.step_s)
+            charge = scale * stroke.amperes * (fast * np.exp(-edges / fast) - slow * np.exp(-edges / slow))
+            node = self.network.at_place[self.project.conductors.index(stroke.pole)]
+            self.circuit.inject(node, np.diff(charge) / self.circuit.step_s)
+            self.note("stroke", place, stroke.pole, str(self.disturbance))
+
+    def _begin_droop(self) -> None:
+        """Let the converters restore their voltage. Until something switches they act as in the Laplace engine."""
+        if self._drooping:
+            return
+        self._drooping = True
+        for name, terminals in self.network.converters.items():
+            data = equipment.converter_of(self.project, name)
+            siemens = data.rated_a / (data.dc_v * self.project.switching.droop_percent / 100)
+            for record in (self.circuit.branches[t.branch] for t in terminals if t not in self.blocked):
+                # The droop acts one step late, so it may not be quicker than the steps.
+                record["droop"] = min(siemens, 0.1 / (record["elastance"] * self.circuit.step_s))
+                record["most_feed"] = max(record["most_feed"], _MOST_FEED_PU * data.rated_a)
+
+    def _branch(self, relay: Relay, pole: str) -> int:
+        return self.network.breakers[relay][self.project.conductors.index(pole)]
+
+    def breaker(self, relay: Relay, pole: str) -> Fields:
+        """Return a breaker's branch, with its `current`, and its `peak` and arrester `energy` so far."""
+        return self.circuit.branches[self._branch(relay, pole)]
+
+    def is_closed(self, relay: Relay, pole: str) -> bool:
+        return bool(self.breaker(relay, pole)["mode"] == at.CLOSED)
+
+    def open(self, relay: Relay, pole: str) -> None:
+        """Drive a breaker's current into its arrester."""
+        if self.is_closed(relay, pole):
+            self._begin_droop()
+            self.note("opens", relay, pole, f"{abs(self.breaker(relay, pole)['current']) / 1e3:.3g} kA")
+            self._interrupting[relay, pole] = self._branch(relay, pole)
+            self.circuit.switch(self._branch(relay, pole), at.CLAMPED, ohm=SMALLEST_OHM)
+
+    def close(self, relay: Relay, pole: str, ohm: float = 0.0) -> None:
+        """Close a breaker through a resistor, or with none, short the resistor that it closed through."""
+        self._begin_droop()
+        self._note_interruptions()
+        self._interrupting.pop((relay, pole), None)
+        what = "shorts its resistor" if self.is_closed(relay, pole) else "closes"
+        self.note(what, relay, pole, f"through {ohm:.3g} Ω" * bool(ohm))
+        self.circuit.switch(self._branch(relay, pole), at.CLOSED, ohm=max(ohm, SMALLEST_OHM))
+
+    def block(self, station: str, terminal: Terminal, why: str) -> None:
+        if terminal not in self.blocked:
+            self._begin_droop()
+            self.note("blocks", station, terminal.poles, why)
+            data = self.project.stations[station], equipment.converter_of(self.project, station)
+            self.blocked[terminal] = block_converter(self.circuit, terminal.branch, *data, terminal.plus, terminal.minus)
+
+    def open_ac(self, station: str, terminal: Terminal) -> None:
+        """Part a blocked converter's AC breaker. Each phase's current ends at its next zero."""
+        phases = [k for k in self.blocked[terminal] if self.circuit.branches["mode"][k] == at.CLOSED]
+        for phase in phases:
+            # An arc's voltage, which also makes each zero of the current last for a step.
+            volts = equipment.arc_volts(self.project)
+            self.circuit.switch(phase, at.CLAMPED, recovery=_AT_ONCE, ahead=volts, behind=volts)
+        if phases:
+            self.note("AC breaker parts", station, terminal.poles)
+
+    def _note_interruptions(self) -> None:
+        for (relay, pole), branch in list(self._interrupting.items()):
+            if (step := self.circuit.branches["first_off"][branch]) >= 0:
+                self.note("interrupts", relay, pole, time_s=self._time_s(step))
+                del self._interrupting[relay, pole]
+
+    def _block_overloaded(self) -> None:
+        for station, terminals in self.network.converters.items():
+            for terminal in terminals:
+                record = self.circuit.branches[terminal.branch]
+                if abs(record["current"]) > record["alarm"]:
+                    self.block(station, terminal, f"above {record['alarm'] / 1e3:.3g} kA")
+
+    def advance(self, samples: int) -> None:
+        """Run until this many samples have been taken."""
+        stop, rows = (samples - 1) * self.steps_per_sample + 1, self.values.reshape(-1, self.values.shape[2])
+        while (step := self.circuit.clock["step"]) < stop:
+            if self._due and self._due[0][0] <= step:
+                heapq.heappop(self._due)[2]()
+            elif self.circuit.run(min(stop, self._due[0][0]) if self._due else stop, rows):
+                self._block_overloaded()
+        self._note_interruptions()
+
+    def timeline(self) -> list[Moment]:
+        """Return what has happened so far, in order."""
+        moments, arcs = list(self.moments), self.circuit.branches[self._arcs]
+        # An arc is out only once it has held off for longer than a swing of the line.
+        if len(arcs) and (last_s := self._time_s(arcs["last_on"].max() + 1)) < self.now_s - 0.01:
+            moments.append(Moment(round(1e3 * last_s, 6), "arc goes out", str(self.disturbance.place)))
+        return sorted(moments, key=lambda moment: moment.time_ms)

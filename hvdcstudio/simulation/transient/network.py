@@ -1,0 +1,167 @@
+"""A project's grid as a circuit, in the state of its load flow."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import eigh
+
+from hvdcstudio.grid.model import SMALLEST_OHM, Project, Relay
+from hvdcstudio.grid.places import Place
+from hvdcstudio.lines.model import LineModel, travel_ms
+from hvdcstudio.lines.wideband import FEWEST_STEPS, fit_section
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.simulation.converter import converter_branches, earthing_conductance
+from hvdcstudio.simulation.load_flow import load_flow
+from hvdcstudio.simulation.transient import layout as at
+from hvdcstudio.simulation.transient.circuit import EARTH, Circuit
+from hvdcstudio.simulation.transient.equipment import breaker_of
+from hvdcstudio.simulation.transient.parts import add_converter, arrester
+
+_LONGEST_SAMPLE_S = 1e-4
+# A section that waves cross in less than both of these is lumped. It rings far above the filter's cut-off,
+# and is too short for its skin effect to count.
+_LUMPED_SAMPLES, _LUMPED_S = 1 / 40, 3e-7
+# A short section rings for thousands of crossings, and keeps its height only with this many steps in each.
+_STEPS_PER_CROSSING = 12
+_FINEST = 16
+
+
+def _sections_s(project: Project, place: Place | None) -> list[float]:
+    """Return the travel time of every length of line, with the disturbed line as its two parts, shorter first."""
+    times = {name: travel_ms(project, name) / 1e3 for name in project.lines}
+    if place is None or place.km is None:
+        return [0, *times.values()]
+    whole, share = times.pop(place.name), place.km / project.lines[place.name].length_km
+    return [*sorted([share * whole, (1 - share) * whole]), *times.values()]
+
+
+def _is_lumped(travel_s: float, rate_hz: float) -> bool:
+    return travel_s < min(_LUMPED_SAMPLES / rate_hz, _LUMPED_S)
+
+
+def steps_for(project: Project, place: Place | None, rate_hz: float, fewest: int) -> int:
+    """Return the steps in a sample: `fewest`, doubled as often as the shortest length of line needs."""
+    shorter, *others = _sections_s(project, place)
+    shortest = min(others if _is_lumped(shorter, rate_hz) else [shorter, *others])
+    least = fewest * math.ceil(1 / (rate_hz * _LONGEST_SAMPLE_S) - 1e-9)
+    steps = least
+    while (crossing := shortest * rate_hz * steps) < _STEPS_PER_CROSSING:
+        if steps >= _FINEST * least and crossing > FEWEST_STEPS:
+            break
+        steps *= 2
+    return steps
+
+
+@dataclass(frozen=True)
+class Terminal:
+    """A converter's branch, the nodes that it joins, and the poles among them."""
+
+    branch: int
+    plus: int
+    minus: int
+    poles: str
+
+
+class Network:
+    """`place` gets the nodes `at_place`. The line `dead` has its poles open at both ends, and no voltage.
+
+    `ends` holds a relay's nodes on the line side, and `breakers` its branches with their reactors, by conductor.
+    """
+
+    def __init__(
+        self, project: Project, circuit: Circuit, rate_hz: float, place: Place | None, dead: str | None
+    ) -> None:
+        self._project, self._circuit, self._rate_hz = project, circuit, rate_hz
+        self._flow = load_flow(project, dead)
+        self.buses = {name: circuit.add_nodes(self._flow.voltages[name]) for name in project.stations}
+        self.at_place = self.buses[place.name] if place and place.km is None else range(0)
+        self.ends: dict[Relay, range] = {}
+        self.breakers: dict[Relay, list[int]] = {}
+        self.converters = {name: self._add_station(name) for name in project.stations}
+        for name in project.lines:
+            for relay in project.ends(name):
+                self._add_end(relay, name == dead)
+            self._add_line(name, place.km if place and place.name == name else None)
+
+    def _amperes(self, relay: Relay) -> Reals:
+        return self._flow.currents[relay.line] * (-1 if relay.end else 1)
+
+    def _add_station(self, name: str) -> list[Terminal]:
+        project, station, bus = self._project, self._project.stations[name], self.buses[name]
+        volts, earthing = self._flow.voltages[name], earthing_conductance(project, station)
+        for k in np.flatnonzero(earthing.diagonal()):
+            self._circuit.add_branch({bus[k]: 1}, ohm=1 / earthing[k, k], current=earthing[k, k] * volts[k])
+        leaving = earthing @ volts + sum(self._amperes(r) for r in project.relays if r.station == name)
+        rows = converter_branches(project)
+        terminals = []
+        for row, amperes in zip(rows, np.linalg.solve(rows @ rows.T, -rows @ leaving), strict=True):
+            plus, minus = (next((bus[k] for k in np.flatnonzero(row == sign)), EARTH) for sign in (1, -1))
+            branch = add_converter(self._circuit, station, plus, minus, float(row @ volts), amperes)
+            poles = "".join(c for c, sign in zip(project.conductors, row, strict=True) if sign and c != "m")
+            terminals.append(Terminal(branch, plus, minus, poles))
+        return terminals
+
+    def _add_end(self, relay: Relay, dead: bool) -> None:
+        project, circuit, line = self._project, self._circuit, self._project.lines[relay.line]
+        is_pole, breaker = np.array([c != "m" for c in project.conductors]), breaker_of(project, relay.line)
+        henry = 1e-3 * np.where(is_pole, line.reactor_mh[relay.end], line.return_reactor_mh[relay.end])
+        ohm, amperes, closed = np.where(henry > 0, 0, SMALLEST_OHM), self._amperes(relay), ~(is_pole & dead)
+        nodes = self.ends[relay] = circuit.add_nodes(closed * (self._flow.voltages[relay.station] - ohm * amperes))
+        self.breakers[relay] = [
+            circuit.add_branch(
+                {bus: 1, nodes[k]: -1},
+                at.CLOSED if closed[k] else at.CLAMPED,
+                ohm=ohm[k],
+                henry=henry[k],
+                current=amperes[k],
+                **arrester(breaker.arrester_v, breaker.limit_a),
+            )
+            for k, bus in enumerate(self.buses[relay.station])
+        ]
+        first_row = 3 * len(nodes) * (len(self.ends) - 1)
+        for k, branch in enumerate(self.breakers[relay]):
+            circuit.add_meter(nodes[k], branch, first_row + k, len(nodes))
+
+    def _add_stub(self, model: LineModel, length_m: float, near: range, amperes: Reals) -> range:
+        """Add a very short length of line as its series impedance, in modes that uncouple it. Return its far nodes."""
+        if length_m < 1e-3:
+            return near
+        omega = 2 * np.pi * 1e3
+        ohm, henry = length_m * model.resistance, length_m * model.impedance(np.array([1j * omega]))[0].imag / omega
+        far = self._circuit.add_nodes(self._circuit.volts[near] - ohm @ amperes)
+        ohms, modes = eigh(ohm, henry)
+        for mode, mode_ohm, current in zip(modes.T, ohms, np.linalg.solve(modes, amperes), strict=True):
+            ends = dict(zip([*near, *far], [*mode, *-mode], strict=True))
+            self._circuit.add_branch(ends, ohm=mode_ohm, henry=1, current=current)
+        return far
+
+    def _add_line(self, name: str, km: float | None) -> None:
+        project, circuit, model = self._project, self._circuit, LineModel.of(self._project, name)
+        length_m, relays = 1e3 * project.lines[name].length_km, project.ends(name)
+
+        def add_section(metres: float, first: range, second: range, amperes: Reals) -> None:
+            section = fit_section(model, round(metres, 6), circuit.step_s)
+            circuit.add_section(section, model.patterns, (first, second), amperes)
+
+        nearer = int(km is not None and 2e3 * km > length_m)
+        near, far, amperes = self.ends[relays[nearer]], self.ends[relays[1 - nearer]], self._amperes(relays[nearer])
+        if km is None:
+            add_section(length_m, near, far, amperes)
+            return
+        near_m = abs(nearer * length_m - 1e3 * km)
+        if _is_lumped(_sections_s(project, Place(name, km))[0], self._rate_hz):
+            self.at_place = self._add_stub(model, near_m, near, amperes)
+        else:
+            share = near_m / length_m
+            self.at_place = circuit.add_nodes((1 - share) * circuit.volts[near] + share * circuit.volts[far])
+            add_section(near_m, near, self.at_place, amperes)
+        add_section(length_m - near_m, self.at_place, far, amperes)
+
+    def add_pole_arresters(self) -> None:
+        """Put an arrester from each pole to earth, on every bus and at every end of a line."""
+        project, volts = self._project, self._project.switching.pole_arrester_pu * self._project.base_v
+        places = [*self.buses.items(), *((relay.station, nodes) for relay, nodes in self.ends.items())]
+        for station, nodes in places:
+            for node in (nodes[0], nodes[-1]):
+                self._circuit.add_branch({node: 1}, at.CLAMPED, **arrester(volts, project.base_a(station)))

@@ -1,0 +1,62 @@
+"""Breakers, arresters and converters as branches of a circuit."""
+
+import math
+
+import numpy as np
+
+from hvdcstudio.grid.model import SMALLEST_OHM, Station
+from hvdcstudio.simulation.transient import layout as at
+from hvdcstudio.simulation.transient.circuit import Circuit
+from hvdcstudio.simulation.transient.equipment import Converter
+
+_AC_X_OVER_R = 30
+
+
+def arrester(volts: float, amperes: float) -> dict[str, float]:
+    """Return the fields of a clamp that has this voltage at this current."""
+    return {"rated_v": volts, "rated_a": amperes, "segments": len(at.SLOPES)}
+
+
+def add_converter(circuit: Circuit, station: Station, plus: int, minus: int, volts: float, amperes: float) -> int:
+    """Add a converter that is not blocked, and that draws a steady current from its `plus` terminal."""
+    ohm = 2 / 3 * max(station.arm_ohm, SMALLEST_OHM)
+    return circuit.add_branch(
+        {plus: 1, minus: -1},
+        ohm=ohm,
+        henry=2e-3 / 3 * station.arm_mh,
+        elastance=station.submodules / (6e-3 * station.submodule_mf),
+        capacitor_v=volts - ohm * amperes,
+        held_v=volts - ohm * amperes,
+        current=amperes,
+        feed=amperes,
+        most_feed=abs(amperes),
+    )
+
+
+def block_converter(
+    circuit: Circuit, branch: int, station: Station, data: Converter, plus: int, minus: int
+) -> list[int]:
+    """Put six arms of diodes and the AC side in a converter's place. Return the AC phases' branches.
+
+    Each arm takes a third of the DC current. Against its diode it conducts only into its submodules.
+    """
+    amperes, stack_v = (float(circuit.branches[name][branch]) for name in ("current", "capacitor_v"))
+    circuit.switch(branch, at.OPEN, current=0, inductor_v=0, elastance=0, alarm=math.inf)
+    *phases, star = circuit.add_nodes(np.zeros(4))
+    arm = {
+        "ohm": max(station.arm_ohm, SMALLEST_OHM),
+        "henry": station.arm_mh / 1e3,
+        "behind": stack_v,
+        "stack": station.submodules / (1e-3 * station.submodule_mf),
+        "current": -amperes / 3,
+        "segment": -np.sign(amperes),
+    }
+    source = {"henry": data.ac_henry, "ohm": data.ac_omega * data.ac_henry / _AC_X_OVER_R}
+    source |= {"peak_v": data.ac_v, "omega": data.ac_omega}
+    for node in phases:
+        circuit.add_branch({node: 1, plus: -1}, at.CLAMPED, **arm)
+        circuit.add_branch({minus: 1, node: -1}, at.CLAMPED, **arm)
+    return [
+        circuit.add_branch({node: 1, star: -1}, at.CLOSED, phase=-2 * math.pi * k / 3, **source)
+        for k, node in enumerate(phases)
+    ]

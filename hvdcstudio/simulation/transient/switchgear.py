@@ -1,0 +1,103 @@
+"""What the bays do with a trip: open, fall back on the neighbours, and close again."""
+
+import math
+from collections.abc import Collection
+from functools import partial
+
+from hvdcstudio.grid.model import Relay
+from hvdcstudio.simulation.transient.engine import TransientEngine
+from hvdcstudio.simulation.transient.equipment import breaker_of, is_overhead
+
+# A line that reaches less than this share of the voltage that it should charge to is still faulted.
+_HEALTHY = 0.8
+
+
+class Switchgear:
+    """The breakers of `failed` never open. With `reclose`, an overhead line is closed again once."""
+
+    def __init__(self, engine: TransientEngine, failed: Collection[Relay] = (), reclose: bool = False) -> None:
+        self._engine, self._project, self._failed, self._reclose = engine, engine.project, failed, reclose
+        self._tripped: set[tuple[Relay, str]] = set()
+        self._reclosing: set[str] = set()
+        self._locked_out: set[str] = set()
+        if energised := engine.disturbance.energised:
+            self._reclosing.add(energised.line)
+            engine.at(engine.disturbance.start_s, partial(self._charge, energised, "pn", first=True))
+
+    def has_tripped(self, relay: Relay) -> bool:
+        return any((relay, pole) in self._tripped for pole in "pn")
+
+    def trip(self, relay: Relay, poles: str, time_s: float, why: str) -> None:
+        """Order a relay's breakers to open. A symmetric monopole cannot run on one pole, so it opens both."""
+        engine, breaker = self._engine, breaker_of(self._project, relay.line)
+        wanted = "pn" if self._project.grid.arrangement == "symmetric-monopole" else poles
+        poles = "".join(p for p in wanted if (relay, p) not in self._tripped and engine.is_closed(relay, p))
+        if not poles:
+            return
+        self._tripped |= {(relay, pole) for pole in poles}
+        engine.note("trips", relay, poles, why, time_s)
+        for pole in poles:
+            engine.at(time_s + breaker.opening_s, partial(self._open, relay, pole))
+        if self._reclose and relay.line not in self._reclosing and is_overhead(self._project, relay.line):
+            self._reclosing.add(relay.line)
+            engine.at(time_s + breaker.opening_s + breaker.dead_s, partial(self._close_again, relay.line))
+
+    def _open(self, relay: Relay, pole: str) -> None:
+        engine, keys = self._engine, self._project.switching
+        amperes = abs(engine.breaker(relay, pole)["current"])
+        if relay in self._failed or (keys.fails_above_limit and amperes > breaker_of(self._project, relay.line).limit_a):
+            engine.note("fails to open", relay, pole, f"{amperes / 1e3:.3g} kA")
+            engine.at(engine.now_s + keys.backup_ms / 1e3, partial(self._back_up, relay, pole))
+        else:
+            engine.open(relay, pole)
+
+    def _back_up(self, failed: Relay, pole: str) -> None:
+        """Cut off all else that feeds the failed breaker's bus, and the other end of its line."""
+        engine, project, why = self._engine, self._project, f"backup for {failed}"
+        for relay in project.relays:
+            if relay != failed and (relay.station == failed.station or relay.line == failed.line):
+                self._locked_out.add(relay.line)
+                self.trip(relay, pole, engine.now_s, why)
+        for terminal in engine.network.converters[failed.station]:
+            if pole in terminal.poles:
+                engine.block(failed.station, terminal, why)
+                parting_s = engine.now_s + project.switching.ac_breaker_ms / 1e3
+                engine.at(parting_s, partial(engine.open_ac, failed.station, terminal))
+
+    def _close_again(self, line: str) -> None:
+        ends = self._project.ends(line)
+        poles = "".join(p for p in "pn" if not any(self._engine.is_closed(relay, p) for relay in ends))
+        if poles and line not in self._locked_out:
+            self._charge(ends[0], poles, first=True)
+
+    def _charge(self, relay: Relay, poles: str, first: bool) -> None:
+        engine, breaker = self._engine, breaker_of(self._project, relay.line)
+        for pole in poles:
+            self._tripped.discard((relay, pole))
+            engine.close(relay, pole, breaker.closing_ohm)
+        engine.at(engine.now_s + breaker.closing_s, partial(self._finish_closing, relay, poles, first))
+
+    def _has_charged(self, relay: Relay, pole: str) -> bool:
+        """Judge the line's mean voltage over the second half of the closing resistor's time."""
+        engine, breaker = self._engine, breaker_of(self._project, relay.line)
+        row, half_s = self._project.conductors.index(pole), breaker.closing_s / 2
+        first, last = (math.floor(time_s * engine.rate_hz) for time_s in (engine.now_s - half_s, engine.now_s))
+        volts = engine.values[self._project.relays.index(relay), row, max(min(first, last - 1), 0) : last].mean()
+        due = -math.expm1(-half_s / breaker.charging_s) if breaker.charging_s else 1
+        return bool(abs(volts) > _HEALTHY * due * abs(engine.circuit.volts[engine.network.buses[relay.station][row]]))
+
+    def _finish_closing(self, relay: Relay, poles: str, first: bool) -> None:
+        """Short the resistor and close the other end, unless the line is still faulted."""
+        engine = self._engine
+        if self.has_tripped(relay):
+            return
+        if not all(self._has_charged(relay, pole) for pole in poles):
+            self.trip(relay, poles, engine.now_s, "the line does not charge")
+            return
+        if breaker_of(self._project, relay.line).closing_ohm:
+            for pole in poles:
+                engine.close(relay, pole)
+        if first:
+            other = self._project.ends(relay.line)[1 - relay.end]
+            wait_s = breaker_of(self._project, relay.line).closing_s
+            engine.at(engine.now_s + wait_s, partial(self._charge, other, poles, first=False))
