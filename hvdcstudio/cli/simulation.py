@@ -1,49 +1,97 @@
 """The commands for simulating and verifying."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import hvdcstudio as api
-from hvdcstudio.cli import output, tables
+from hvdcstudio.cli import output, switching_tables, tables
 from hvdcstudio.cli.arguments import AsJson, ProjectFile, Variant, open_project, show
+from hvdcstudio.errors import InputError
 
 commands = typer.Typer()
+
+_TYPES = (
+    "pg, ng, pn, png, pm, nm, pmn or pmng. The transient engine also takes lightning-p, lightning-n, "
+    "and energise, which closes the dead line from the end nearer to --at."
+)
+
+
+def _transient(help_text: str, *names: str) -> Any:
+    return typer.Option(*names, help=help_text, rich_help_panel="With --engine transient")
 
 
 @commands.command()
 def simulate(
     project: ProjectFile,
     at: Annotated[str, typer.Option(help="LINE:KM, or a station for its bus.")],
-    fault_type: Annotated[str, typer.Option("--type", help="pg, ng, pn, png, pm, nm, pmn or pmng.")],
+    fault_type: Annotated[str, typer.Option("--type", help=_TYPES)],
     out: Annotated[Path, typer.Option("-o", "--output", help="The CFG file to write.")],
     ohm: Annotated[float, typer.Option(help="The fault's resistance.")] = 0,
     start_ms: Annotated[float, typer.Option(help="When the fault begins.")] = 2,
     stop_ms: Annotated[
-        float | None, typer.Option(help="When the record ends. Default: about 7 ms later.")
+        float | None,
+        typer.Option(help="When the record ends. Default: about 7 ms later, or once switching is over."),
     ] = None,
     rate_khz: Annotated[float | None, typer.Option(help="Default: the project's sampling rate.")] = None,
     noise_db: Annotated[float | None, typer.Option(help="Add noise this far below 1 p.u.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same noise.")] = 0,
-    engine: Annotated[str, typer.Option(help="The solver.")] = "laplace",
+    engine: Annotated[str, typer.Option(help="laplace, or transient for what switches.")] = "laplace",
+    limits: Annotated[
+        bool, _transient("Converters block and arresters conduct. Each option below implies it.", "--limits")
+    ] = False,
+    close_loop: Annotated[bool, _transient("The relays open their breakers.", "--close-loop")] = False,
+    arc: Annotated[bool, _transient("The fault is an arc, which goes out in air.", "--arc")] = False,
+    reclose: Annotated[
+        bool, _transient("Close the loop, and reclose an overhead line.", "--reclose")
+    ] = False,
+    failed_breaker: Annotated[
+        list[str] | None, _transient("Close the loop, with this breaker, LINE@STATION, stuck.")
+    ] = None,
+    stroke_ka: Annotated[
+        float | None,
+        _transient("A stroke's peak, with its sign. Default: the largest negative one with no flashover."),
+    ] = None,
+    method: Annotated[
+        str | None, _transient("Close the loop with this method instead of the project's.")
+    ] = None,
+    variant: Annotated[str, _transient("The variant of the relays in the loop.")] = "secure",
     as_json: AsJson = False,
 ) -> None:
     """Simulate a fault, and write every relay's channels as COMTRADE."""
-    with output.progress_bar("Simulating") as progress:
-        record = api.simulate(
-            open_project(project),
-            at,
-            fault_type,
-            ohm,
-            start_ms=start_ms,
-            stop_ms=stop_ms,
-            rate_khz=rate_khz,
-            noise_db=noise_db,
-            seed=seed,
-            engine=engine,
-            progress=progress,
+    grid, run = open_project(project), None
+    span: dict[str, Any] = {"start_ms": start_ms, "stop_ms": stop_ms, "rate_khz": rate_khz}
+    span |= {"noise_db": noise_db, "seed": seed}
+    close_loop = close_loop or reclose or bool(failed_breaker or method) or variant != "secure"
+    is_event = fault_type.startswith(("lightning", "energi"))
+    switches = limits or close_loop or arc or is_event or stroke_ka is not None
+    if switches and engine != "transient":
+        raise InputError(
+            "Only the transient engine switches, arcs or takes lightning. Add --engine transient."
         )
+    with output.progress_bar("Simulating") as progress:
+        if switches:
+            from hvdcstudio.studies.switching import simulate_switching
+
+            run = simulate_switching(
+                grid,
+                at,
+                fault_type,
+                ohm,
+                close_loop=close_loop,
+                arc=arc,
+                reclose=reclose,
+                failed_breakers=failed_breaker or (),
+                stroke_ka=stroke_ka,
+                method=method,
+                variant=variant,
+                progress=progress,
+                **span,
+            )
+            record = run.record
+        else:
+            record = api.simulate(grid, at, fault_type, ohm, engine=engine, progress=progress, **span)
     api.write_record(record, out)
     result = {
         "record": str(out),
@@ -52,7 +100,11 @@ def simulate(
         "channels": len(record.analog),
     }
     text = f"{record.name}: wrote {len(record.analog)} channels of {len(record.time_s)} samples to {out}"
-    show(result, as_json, lambda _: output.say(text))
+    show(
+        result | (run.as_json() if run else {}),
+        as_json,
+        lambda found: switching_tables.simulation(found, text),
+    )
 
 
 @commands.command()

@@ -49,7 +49,9 @@ class Path:
         """Return what the stepped recursion does at these angular frequencies, by frequency and output."""
         (age, weights), angle = self.taps, omega * step_s
         delayed = np.exp(-1j * angle[:, None] * (age + np.arange(4))) @ weights
-        return delayed[:, None] * (constant_and_lags(2j / step_s * np.tan(angle / 2), self.times_s) @ self.gains)
+        return delayed[:, None] * (
+            constant_and_lags(2j / step_s * np.tan(angle / 2), self.times_s) @ self.gains
+        )
 
 
 @dataclass(frozen=True)
@@ -111,17 +113,19 @@ def _band(model: LineModel, step_s: float) -> _Band:
     waves, patterns = model.waves(s + LEAK), model.patterns
     admittance = patterns @ np.linalg.inv(waves.surge) @ patterns.T
     diagonal = np.diagonal(admittance, axis1=1, axis2=2)
-    coupled = (np.abs(admittance) > 1e-7 * np.abs(diagonal[:, :, None])).any(axis=0)
+    coupled = np.asarray((np.abs(admittance) > 1e-7 * np.abs(diagonal[:, :, None])).any(axis=0))
     families = [np.flatnonzero(row) for row in coupled @ coupled]
     # The measuring filter hides the top of the band, where the fit only has to stay tame.
     emphasis = 1 / (1 + (2 * np.abs(s) * step_s) ** 2)
-    surge = []
+    surge: list[Path] = []
     for source, family in enumerate(families):
         trace = diagonal[:, family].sum(axis=1)
         weights = emphasis / np.abs(trace)
         times = surge[family[0]].times_s if family[0] < source else _fewest_poles(s, trace, weights)
         basis = weights[:, None] * constant_and_lags(s, times)
-        surge.append(Path(source, 0, times, real_least_squares(basis, weights[:, None] * admittance[..., source])))
+        surge.append(
+            Path(source, 0, times, real_least_squares(basis, weights[:, None] * admittance[..., source]))
+        )
     gamma = np.array([mode.gamma for mode in model.modes(s + LEAK).values()]).T
     exact = (
         patterns @ waves.to_modes.transpose(0, 2, 1),
@@ -159,7 +163,9 @@ def _travel_paths(band: _Band, length_m: float, step_s: float) -> tuple[Path, ..
     for source, family in enumerate(band.families):
         groups = [modes[k] for k in family]
         weights = np.max([_weights(band, exponents[:, k]) for k in family], axis=0)[:, None]
-        basis = np.hstack([np.exp(-s * delay)[:, None] * constant_and_lags(s, times) for delay, times in groups])
+        basis = np.hstack(
+            [np.exp(-s * delay)[:, None] * constant_and_lags(s, times) for delay, times in groups]
+        )
         # Modes of nearly equal delay could take large gains that cancel. The ridge keeps them small.
         ridge = _RIDGE * (100 if len(groups) > 1 else 1) * np.eye(basis.shape[1])
         wanted = np.vstack([weights * exact[..., source], np.zeros((len(ridge), len(modes)))])

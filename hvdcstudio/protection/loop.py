@@ -33,7 +33,10 @@ def run_loop(
     wiring = [
         (
             [[order.index(sheet.relay)] for sheet in relays.sheets],
-            [signals(project).index(s) for s in signals(project, METHODS[relays.sheets[0].method].quantities)],
+            [
+                signals(project).index(s)
+                for s in signals(project, METHODS[relays.sheets[0].method].quantities)
+            ],
         )
         for relays in lines
     ]
@@ -42,7 +45,11 @@ def run_loop(
         span = slice(first, min(first + block, total))
         engine.advance(span.stop)
         measured = engine.values[..., span] + (0 if noise is None else noise[..., span])
-        found = [e for relays, (ends, rows) in zip(lines, wiring, strict=True) for e in relays.feed(measured[ends, rows])]
+        found = [
+            e
+            for relays, (ends, rows) in zip(lines, wiring, strict=True)
+            for e in relays.feed(measured[ends, rows])
+        ]
         for event in sorted(found, key=lambda event: event.time_ms):
             events.append(event)
             if event.kind == "trip":

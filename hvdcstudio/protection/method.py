@@ -29,7 +29,7 @@ class Method:
     """`quantities` are what its relays measure, in their order.
 
     `key_settings` gives the few values that every relay's sheet shows even where the project does not use
-    the method. They take little time to compute.
+    the method. They take little time to compute. `design_khz` is the least rate that its rule was made for.
     """
 
     name: str
@@ -39,10 +39,11 @@ class Method:
     relay_class: type[LineRelays]
     quantities: tuple[str, ...]
     key_settings: Formulas | None = None
+    design_khz: float = 10
 
     def relays(self, project: Project, sheets: Sequence[Sheet], variant: str) -> LineRelays:
-        """Return new relays for one end's sheet, or for both ends'."""
-        return self.relay_class(project, sheets, variant, self.quantities)
+        """Return new relays for one end's sheet, or for both ends'. They keep to the grid that they were set for."""
+        return self.relay_class(sheets[0].project, sheets, variant, self.quantities)
 
     def cover_ohm(self, project: Project) -> float:
         options = self.vocabulary.options.model_validate(project.protection.options(self.name))

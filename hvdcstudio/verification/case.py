@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hvdcstudio.grid.model import Project
+from hvdcstudio.grid.places import Place
 from hvdcstudio.records.binding import relay_channel, signals
 from hvdcstudio.records.record import Record
 from hvdcstudio.verification.trial import Bench, Outcome, trial_for
@@ -15,6 +17,14 @@ class Case:
     bench: Bench
     outcome: Outcome
     index: int
+
+    @property
+    def project(self) -> Project:
+        return self.bench.project
+
+    @property
+    def place(self) -> Place | None:
+        return None if self.outcome.job.is_load_step else self.outcome.job.place
 
     def as_json(self) -> dict[str, Any]:
         job, cases, k = self.outcome.job, self.outcome.cases, self.index

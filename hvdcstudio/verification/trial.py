@@ -18,7 +18,7 @@ from hvdcstudio.protection.core import layout as core
 from hvdcstudio.protection.core.context import ARMING_MS
 from hvdcstudio.protection.core.outside import survey_phases
 from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.records.binding import signals
+from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.measuring import noise_pu
@@ -108,10 +108,7 @@ class Trial:
             grid, Observation(ends, grid.rate_hz, samples, steps_per_sample=self._phases)
         )
         self._engine.prepare([*map(Place, grid.stations), *(Place(name, 0) for name in grid.lines)])
-        bases = [
-            [grid.base_a(r.station) if s[0] == "i" else grid.base_v for s in signals(grid)] for r in ends
-        ]
-        self._sigma = np.array(bases) * noise_pu(grid.protection.noise_db)
+        self._sigma = channel_bases(grid, ends) * noise_pu(grid.protection.noise_db)
         self._relays = [
             None if c.unsuitable else METHODS[c.method].relays(bench.project, c.sheets, c.variant)
             for c in bench.contenders

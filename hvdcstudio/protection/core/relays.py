@@ -144,6 +144,10 @@ class LineRelays(ABC):
             map(self.event, self._call(self._settings, self._states, self._histories, samples[None], traces))
         )
 
+    def armed(self) -> list[bool]:
+        """Tell, for each end, whether the relay knows its levels and is ready to decide, or deciding."""
+        return [phase in (core.READY, core.DECIDING) for phase in self._states["phase"][0].tolist()]
+
     def sweep(self, samples: Reals, channel_lost_at: Array) -> Sweep:
         """Run new relays on each case of `samples`, by case, end, every signal and time. Threads may share this.
 

@@ -16,5 +16,12 @@ _SUMMARY = (
     "The current rises into the line at both ends. A backup for high resistances, which needs the pilot."
 )
 METHOD = Method(
-    NAME, _SUMMARY, Vocabulary(Options, OVERRIDABLE), line_settings, Relays, QUANTITIES, key_settings
+    NAME,
+    _SUMMARY,
+    Vocabulary(Options, OVERRIDABLE),
+    line_settings,
+    Relays,
+    QUANTITIES,
+    key_settings,
+    design_khz=20,
 )

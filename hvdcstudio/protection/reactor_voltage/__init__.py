@@ -11,4 +11,4 @@ _WORDS = Vocabulary(Options, OVERRIDABLE, signed=("earth_ratio", "earth_tilt"))
 _SUMMARY = (
     "The voltage across the reactor, from one end alone. Needs reactors, and tells earth from the return."
 )
-METHOD = Method(NAME, _SUMMARY, _WORDS, line_settings, Relays, QUANTITIES, key_settings)
+METHOD = Method(NAME, _SUMMARY, _WORDS, line_settings, Relays, QUANTITIES, key_settings, design_khz=100)

@@ -28,7 +28,7 @@ class _Rows:
     def used(self) -> Array:
         return self._array[: self._count]
 
-    def add(self, count: int = 1, **fields: Any) -> int:
+    def add(self, count: int = 1, /, **fields: Any) -> int:
         """Append rows with these values, and return the index of the first."""
         first, self._count = self._count, self._count + count
         if self._count > len(self._array):
@@ -59,7 +59,10 @@ class Circuit:
         self.clock: Fields = self._clock[0]
         self.clock["step_s"], self.clock["steps_per_sample"] = self.step_s, steps_per_sample
         butterworth = 2 * np.pi * CUTOFF_PER_RATE * rate_hz * np.array([[0, 1], [-1, -math.sqrt(2)]])
-        self.clock["filter"], self.clock["reading"] = expm(butterworth * self.step_s), expm(butterworth * lead_s)[0]
+        self.clock["filter"], self.clock["reading"] = (
+            expm(butterworth * self.step_s),
+            expm(butterworth * lead_s)[0],
+        )
         self._nodes, self._branches, self._meters = _Rows(at.NODE), _Rows(at.BRANCH), _Rows(at.METER)
         self._ports, self._paths, self._lags = _Rows(at.PORT), _Rows(at.PATH), _Rows(at.LAG)
         self._waves: Reals = np.zeros(0)
@@ -84,7 +87,13 @@ class Circuit:
         self._arrays = None
         joined = {node: weight for node, weight in ends.items() if node != EARTH and weight}
         unused = [0] * (at.MOST_ENDS - len(joined))
-        usual = {"rated_a": 1, "segments": 1, "alarm": math.inf, "first_off": -1, "last_on": self.clock["step"] - 1}
+        usual = {
+            "rated_a": 1,
+            "segments": 1,
+            "alarm": math.inf,
+            "first_off": -1,
+            "last_on": self.clock["step"] - 1,
+        }
         return self._branches.add(
             ends=len(joined),
             nodes=[*joined, *unused],
@@ -113,7 +122,9 @@ class Circuit:
         )
         return direct
 
-    def add_section(self, section: Section, patterns: Reals, ends: tuple[range, range], amperes: Reals) -> None:
+    def add_section(
+        self, section: Section, patterns: Reals, ends: tuple[range, range], amperes: Reals
+    ) -> None:
         """Add a length of line, in which `amperes` flow steadily from its first end to its second."""
         self._arrays, count = None, len(patterns)
         self.clock["conductors"], self.clock["patterns"] = count, _padded(patterns)
@@ -154,7 +165,9 @@ class Circuit:
         branches, ports, size = self.branches, self._ports.used["node"], len(self.volts)
         joined = np.arange(at.MOST_ENDS) < branches["ends"][:, None]
         conductors = np.arange(self.clock["conductors"])
-        rows = np.concatenate([np.repeat(branches["nodes"][:, 0], branches["ends"]), np.repeat(ports, len(conductors))])
+        rows = np.concatenate(
+            [np.repeat(branches["nodes"][:, 0], branches["ends"]), np.repeat(ports, len(conductors))]
+        )
         columns = np.concatenate([branches["nodes"][joined], (ports[:, None] + conductors).ravel()])
         links = coo_array((np.ones(len(rows)), (rows, columns)), shape=(size, size))
         return connected_components(links, directed=False)[1]
@@ -171,7 +184,15 @@ class Circuit:
         lines = (self._ports.used, self._paths.used, self._lags.used, self._waves)
         matrices = np.zeros((sizes**2).sum())
         return at.Arrays(
-            self._clock, nodes, blocks, members, matrices, self.branches, *lines, self._meters.used, self._stroke
+            self._clock,
+            nodes,
+            blocks,
+            members,
+            matrices,
+            self.branches,
+            *lines,
+            self._meters.used,
+            self._stroke,
         )
 
     def run(self, stop: int, values: Reals) -> bool:
@@ -179,6 +200,9 @@ class Circuit:
         if self._arrays is None:
             self._arrays = self._assemble()
         # The kernel checks no bounds.
-        if len(values) < 3 * len(self._meters.used) or stop > values.shape[1] * self.clock["steps_per_sample"]:
+        if (
+            len(values) < 3 * len(self._meters.used)
+            or stop > values.shape[1] * self.clock["steps_per_sample"]
+        ):
             raise ValueError(f"values of shape {values.shape} cannot hold {stop} steps")
         return kernel.run(self._arrays, values, stop)

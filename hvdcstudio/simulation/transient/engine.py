@@ -8,10 +8,13 @@ from itertools import count
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import SMALLEST_OHM, Project, Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.numerics.arrays import Fields, Reals
+from hvdcstudio.numerics.threads import Progress, ignore_progress
 from hvdcstudio.simulation.fault import BRANCHES, Fault, incidence
 from hvdcstudio.simulation.transient import equipment
 from hvdcstudio.simulation.transient import layout as at
@@ -20,6 +23,8 @@ from hvdcstudio.simulation.transient.network import Network, Terminal, steps_for
 from hvdcstudio.simulation.transient.parts import block_converter
 
 STEPS_PER_SAMPLE = 8
+_STEPS_BETWEEN_REPORTS = 20_000
+_MOST_STEPS = 200_000_000
 _MOST_FEED_PU = 1.2
 # A withstand that grows this fast, in V/s, lets a current end at its first zero.
 _AT_ONCE = 1e18
@@ -46,6 +51,10 @@ class Disturbance:
     arcing: bool = False
     stroke: Stroke | None = None
     energised: Relay | None = None
+
+    @property
+    def dead_line(self) -> str | None:
+        return self.energised.line if self.energised else None
 
     def __str__(self) -> str:
         if self.fault:
@@ -87,12 +96,16 @@ class TransientEngine:
     ) -> None:
         self.project, self.disturbance, self.rate_hz = project, disturbance, rate_hz
         self.steps_per_sample = steps_for(project, disturbance.place, rate_hz, fewest_steps)
+        if samples * self.steps_per_sample > _MOST_STEPS:
+            latest_ms = 1e3 * _MOST_STEPS / (self.steps_per_sample * rate_hz)
+            raise InputError(
+                f"At the step that this case needs, a run ends by {latest_ms:.0f} ms. End it earlier."
+            )
         # The steps are shifted so that the disturbance begins exactly between two of them.
         steps = disturbance.start_s * rate_hz * self.steps_per_sample
         lead_s = max(math.ceil(steps - 1e-6) - steps, 0) / (rate_hz * self.steps_per_sample)
         self.circuit = Circuit(rate_hz, self.steps_per_sample, lead_s)
-        dead = disturbance.energised and disturbance.energised.line
-        self.network = Network(project, self.circuit, rate_hz, disturbance.place, dead)
+        self.network = Network(project, self.circuit, rate_hz, disturbance.place, disturbance.dead_line)
         self.values: Reals = np.zeros((len(project.relays), 3 * len(project.conductors), samples))
         self.moments: list[Moment] = []
         self.blocked: dict[Terminal, list[int]] = {}
@@ -119,7 +132,9 @@ class TransientEngine:
         step = round((time_s + self.circuit.lead_s) / self.circuit.step_s)
         heapq.heappush(self._due, (step, next(self._order), action))
 
-    def note(self, what: str, where: object, poles: str = "", detail: str = "", time_s: float | None = None) -> None:
+    def note(
+        self, what: str, where: object, poles: str = "", detail: str = "", time_s: float | None = None
+    ) -> None:
         time_ms = round(1e3 * (self.now_s if time_s is None else time_s), 6)
         self.moments.append(Moment(time_ms, what, str(where), poles, detail))
 
@@ -133,7 +148,9 @@ class TransientEngine:
                 fields["recovery"] = 2e3 * project.base_v / project.switching.deionisation_ms
         for branch in branches:
             ends = dict(zip(self.network.at_place, incidence(project.conductors, branch), strict=True))
-            added = self.circuit.add_branch(ends, at.CLAMPED if self.disturbance.arcing else at.CLOSED, **fields)
+            added = self.circuit.add_branch(
+                ends, at.CLAMPED if self.disturbance.arcing else at.CLOSED, **fields
+            )
             self._arcs += [added] * ("recovery" in fields)
 
     def _disturb(self) -> None:
@@ -194,7 +211,9 @@ class TransientEngine:
             self._begin_droop()
             self.note("blocks", station, terminal.poles, why)
             data = self.project.stations[station], equipment.converter_of(self.project, station)
-            self.blocked[terminal] = block_converter(self.circuit, terminal.branch, *data, terminal.plus, terminal.minus)
+            self.blocked[terminal] = block_converter(
+                self.circuit, terminal.branch, *data, terminal.plus, terminal.minus
+            )
 
     def open_ac(self, station: str, terminal: Terminal) -> None:
         """Part a blocked converter's AC breaker. Each phase's current ends at its next zero."""
@@ -228,6 +247,28 @@ class TransientEngine:
             elif self.circuit.run(min(stop, self._due[0][0]) if self._due else stop, rows):
                 self._block_overloaded()
         self._note_interruptions()
+
+    def finish(self, progress: Progress = ignore_progress) -> None:
+        """Run to the last sample."""
+        total, block = self.values.shape[2], max(1, _STEPS_BETWEEN_REPORTS // self.steps_per_sample)
+        for stop in [*range(block, total, block), total]:
+            self.advance(stop)
+            progress(stop / total)
+
+    def states(self) -> dict[str, NDArray[np.bool_]]:
+        """Return by name, at each sample, whether each breaker is open and each converter is blocked."""
+        project, time_ms = self.project, 1e3 * np.arange(self.values.shape[2]) / self.rate_hz
+        dead = self.disturbance.dead_line
+        states = {
+            f"{r} open_{p}": np.full(len(time_ms), r.line == dead) for r in project.relays for p in "pn"
+        }
+        for station, terminals in self.network.converters.items():
+            states |= {f"{station} blocked_{t.poles}": np.zeros(len(time_ms), bool) for t in terminals}
+        for moment in self.moments:
+            if moment.what in ("opens", "closes", "blocks"):
+                name = f"{moment.where} {'blocked' if moment.what == 'blocks' else 'open'}_{moment.poles}"
+                states[name][time_ms >= moment.time_ms] = moment.what != "closes"
+        return states
 
     def timeline(self) -> list[Moment]:
         """Return what has happened so far, in order."""

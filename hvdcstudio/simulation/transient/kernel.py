@@ -67,13 +67,17 @@ def _launch(clock: Fields, nodes: Array, ports: Array, paths: Array, waves: Real
         for row in range(clock.conductors):
             total = 0.0
             for j in range(clock.conductors):
-                total += clock.patterns[row, j] * (nodes[port.node + j].volts - nodes[port.node + j].first_volts)
+                total += clock.patterns[row, j] * (
+                    nodes[port.node + j].volts - nodes[port.node + j].first_volts
+                )
             port.change[row] = total
         for row in range(clock.conductors):
             total = port.remembered[row]
             for j in range(clock.conductors):
                 total += port.surge[row, j] * port.change[j]
-            waves[port.wave + row * (port.mask + 1) + (clock.step & port.mask)] = 2 * total - port.arriving[row]
+            waves[port.wave + row * (port.mask + 1) + (clock.step & port.mask)] = (
+                2 * total - port.arriving[row]
+            )
             port.remembered[row] = port.arriving[row] = 0.0
     for k in range(len(paths)):
         if not paths[k].age:
@@ -103,7 +107,9 @@ def _stamp(clock: Fields, nodes: Array, matrices: Reals, branch: Fields) -> None
 
 
 @kernel
-def _factor(clock: Fields, nodes: Array, blocks: Array, matrices: Reals, branches: Array, ports: Array) -> None:
+def _factor(
+    clock: Fields, nodes: Array, blocks: Array, matrices: Reals, branches: Array, ports: Array
+) -> None:
     """Assemble each block's conductances, and eliminate in place. They are definite, so no pivot is sought."""
     for k in range(len(matrices)):
         matrices[k] = 0.0
@@ -161,12 +167,16 @@ def _remember(clock: Fields, nodes: Array, branch: Fields) -> None:
     if clock.damped:
         history -= branch.henry / step_s * branch.current
     else:
-        history += (branch.elastance * step_s / 2 - 2 * branch.henry / step_s) * branch.current - branch.inductor_v
+        history += (
+            branch.elastance * step_s / 2 - 2 * branch.henry / step_s
+        ) * branch.current - branch.inductor_v
     if branch.peak_v:
         history += branch.peak_v * math.sin(branch.omega * clock.step * step_s + branch.phase)
     branch.history = history
     for end in range(branch.ends):
-        nodes[branch.nodes[end]].injected += branch.weights[end] * branch.conductance * (history + _clamp_v(branch))
+        nodes[branch.nodes[end]].injected += (
+            branch.weights[end] * branch.conductance * (history + _clamp_v(branch))
+        )
 
 
 @element
@@ -185,7 +195,10 @@ def _wanted_segment(clock: Fields, nodes: Array, branch: Fields) -> int:
     sign, chord = 1 if segment > 0 else -1, abs(segment) - 1
     if sign * branch.next_current < branch.rated_a * at.EDGES[chord] - _SLACK_A:
         return segment - sign
-    if chord + 1 < branch.segments and sign * branch.next_current > branch.rated_a * at.EDGES[chord + 1] + _SLACK_A:
+    if (
+        chord + 1 < branch.segments
+        and sign * branch.next_current > branch.rated_a * at.EDGES[chord + 1] + _SLACK_A
+    ):
         return segment + sign
     return segment
 

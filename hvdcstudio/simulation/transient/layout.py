@@ -53,7 +53,9 @@ PORT = _record(
 )
 # A convolution into a port: of a stored wave, or where `age` is 0, of the port's own voltage. A lag's
 # fourth gain is that of the shunt loss.
-PATH = _record("port source wave mask age first last", "previous", ("taps", "f8", (4,)), ("direct", "f8", (3,)))
+PATH = _record(
+    "port source wave mask age first last", "previous", ("taps", "f8", (4,)), ("direct", "f8", (3,))
+)
 LAG = _record("", "decay state", ("gains", "f8", (4,)))
 
 # A conductor at a relay: u, ub and i, each with the measuring filter's two states.

@@ -107,7 +107,9 @@ class Network:
         is_pole, breaker = np.array([c != "m" for c in project.conductors]), breaker_of(project, relay.line)
         henry = 1e-3 * np.where(is_pole, line.reactor_mh[relay.end], line.return_reactor_mh[relay.end])
         ohm, amperes, closed = np.where(henry > 0, 0, SMALLEST_OHM), self._amperes(relay), ~(is_pole & dead)
-        nodes = self.ends[relay] = circuit.add_nodes(closed * (self._flow.voltages[relay.station] - ohm * amperes))
+        nodes = self.ends[relay] = circuit.add_nodes(
+            closed * (self._flow.voltages[relay.station] - ohm * amperes)
+        )
         self.breakers[relay] = [
             circuit.add_branch(
                 {bus: 1, nodes[k]: -1},
@@ -128,7 +130,10 @@ class Network:
         if length_m < 1e-3:
             return near
         omega = 2 * np.pi * 1e3
-        ohm, henry = length_m * model.resistance, length_m * model.impedance(np.array([1j * omega]))[0].imag / omega
+        ohm, henry = (
+            length_m * model.resistance,
+            length_m * model.impedance(np.array([1j * omega]))[0].imag / omega,
+        )
         far = self._circuit.add_nodes(self._circuit.volts[near] - ohm @ amperes)
         ohms, modes = eigh(ohm, henry)
         for mode, mode_ohm, current in zip(modes.T, ohms, np.linalg.solve(modes, amperes), strict=True):
@@ -145,7 +150,11 @@ class Network:
             circuit.add_section(section, model.patterns, (first, second), amperes)
 
         nearer = int(km is not None and 2e3 * km > length_m)
-        near, far, amperes = self.ends[relays[nearer]], self.ends[relays[1 - nearer]], self._amperes(relays[nearer])
+        near, far, amperes = (
+            self.ends[relays[nearer]],
+            self.ends[relays[1 - nearer]],
+            self._amperes(relays[nearer]),
+        )
         if km is None:
             add_section(length_m, near, far, amperes)
             return

@@ -17,7 +17,9 @@ def arrester(volts: float, amperes: float) -> dict[str, float]:
     return {"rated_v": volts, "rated_a": amperes, "segments": len(at.SLOPES)}
 
 
-def add_converter(circuit: Circuit, station: Station, plus: int, minus: int, volts: float, amperes: float) -> int:
+def add_converter(
+    circuit: Circuit, station: Station, plus: int, minus: int, volts: float, amperes: float
+) -> int:
     """Add a converter that is not blocked, and that draws a steady current from its `plus` terminal."""
     ohm = 2 / 3 * max(station.arm_ohm, SMALLEST_OHM)
     return circuit.add_branch(

@@ -4,18 +4,36 @@ import math
 from collections.abc import Collection
 from functools import partial
 
-from hvdcstudio.grid.model import Relay
-from hvdcstudio.simulation.transient.engine import TransientEngine
+from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
 from hvdcstudio.simulation.transient.equipment import breaker_of, is_overhead
 
 # A line that reaches less than this share of the voltage that it should charge to is still faulted.
 _HEALTHY = 0.8
+_SETTLING_S = 0.03
+
+
+def sequence_s(
+    project: Project, disturbance: Disturbance, reclose: bool = False, failure: bool = False
+) -> float:
+    """Return how long after a trip, or after closing begins, the switching takes and the grid settles."""
+    seconds = _SETTLING_S + max(line.breaker_ms for line in project.lines.values()) / 1e3 * (1 + failure)
+    if failure:
+        seconds += (project.switching.backup_ms + project.switching.ac_breaker_ms) / 1e3
+    if disturbance.energised:
+        return seconds + 3 * breaker_of(project, disturbance.energised.line).closing_s
+    if reclose and (place := disturbance.place) and place.km is not None and is_overhead(project, place.name):
+        breaker = breaker_of(project, place.name)
+        return seconds + breaker.dead_s + 3 * breaker.closing_s
+    return seconds
 
 
 class Switchgear:
     """The breakers of `failed` never open. With `reclose`, an overhead line is closed again once."""
 
-    def __init__(self, engine: TransientEngine, failed: Collection[Relay] = (), reclose: bool = False) -> None:
+    def __init__(
+        self, engine: TransientEngine, failed: Collection[Relay] = (), reclose: bool = False
+    ) -> None:
         self._engine, self._project, self._failed, self._reclose = engine, engine.project, failed, reclose
         self._tripped: set[tuple[Relay, str]] = set()
         self._reclosing: set[str] = set()
@@ -45,7 +63,9 @@ class Switchgear:
     def _open(self, relay: Relay, pole: str) -> None:
         engine, keys = self._engine, self._project.switching
         amperes = abs(engine.breaker(relay, pole)["current"])
-        if relay in self._failed or (keys.fails_above_limit and amperes > breaker_of(self._project, relay.line).limit_a):
+        if relay in self._failed or (
+            keys.fails_above_limit and amperes > breaker_of(self._project, relay.line).limit_a
+        ):
             engine.note("fails to open", relay, pole, f"{amperes / 1e3:.3g} kA")
             engine.at(engine.now_s + keys.backup_ms / 1e3, partial(self._back_up, relay, pole))
         else:
@@ -81,10 +101,16 @@ class Switchgear:
         """Judge the line's mean voltage over the second half of the closing resistor's time."""
         engine, breaker = self._engine, breaker_of(self._project, relay.line)
         row, half_s = self._project.conductors.index(pole), breaker.closing_s / 2
-        first, last = (math.floor(time_s * engine.rate_hz) for time_s in (engine.now_s - half_s, engine.now_s))
-        volts = engine.values[self._project.relays.index(relay), row, max(min(first, last - 1), 0) : last].mean()
+        first, last = (
+            math.floor(time_s * engine.rate_hz) for time_s in (engine.now_s - half_s, engine.now_s)
+        )
+        volts = engine.values[
+            self._project.relays.index(relay), row, max(min(first, last - 1), 0) : last
+        ].mean()
         due = -math.expm1(-half_s / breaker.charging_s) if breaker.charging_s else 1
-        return bool(abs(volts) > _HEALTHY * due * abs(engine.circuit.volts[engine.network.buses[relay.station][row]]))
+        return bool(
+            abs(volts) > _HEALTHY * due * abs(engine.circuit.volts[engine.network.buses[relay.station][row]])
+        )
 
     def _finish_closing(self, relay: Relay, poles: str, first: bool) -> None:
         """Short the resistor and close the other end, unless the line is still faulted."""

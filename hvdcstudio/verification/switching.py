@@ -1,0 +1,96 @@
+"""Running the switching events through the relays, and keeping the trips of healthy lines and poles."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hvdcstudio.grid.model import Project
+from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.protection.results import Event
+from hvdcstudio.simulation.transient.engine import TransientEngine
+from hvdcstudio.verification.switching_cases import KINDS, SwitchingCase, Trial, simulate_trial
+from hvdcstudio.verification.trial import Contender
+
+DRAWS = 3
+_LISTED = 25
+
+
+@dataclass(frozen=True)
+class FalseTrip:
+    case: SwitchingCase
+    event: Event
+    only_compared: bool
+
+    def as_json(self) -> dict[str, Any]:
+        return {"kind": self.case.trial.kind, "text": str(self.case), "event": self.event.as_json()}
+
+
+def _rightful(project: Project, trial: Trial, line: str, engine: TransientEngine) -> tuple[set[str], float]:
+    """Return the poles of a line that may trip, and until when, in ms."""
+    fault = trial.disturbance.fault
+    if not fault or trial.faulted_line != line:
+        return set(), 0
+    poles = set("pn" if project.grid.arrangement == "symmetric-monopole" else fault.poles)
+    # A line that took its voltage again is healthy from when it was closed.
+    closings = [moment.time_ms for moment in engine.moments if moment.what == "closes"]
+    is_back = any(engine.is_closed(relay, pole) for relay in project.ends(line) for pole in poles)
+    return poles, closings[0] if closings and is_back else math.inf
+
+
+def run_trial(
+    project: Project, trial: Trial, contenders: Mapping[str, Sequence[Contender]], tested: Sequence[str]
+) -> list[FalseTrip]:
+    """Return each tested relay's first false trip in an event, without noise or else with it."""
+    acting = [c for c in contenders.get(trial.faulted_line or "", ()) if not c.only_compared]
+    engine = simulate_trial(project, trial, acting)
+    found: dict[tuple[str, str, str], FalseTrip] = {}
+    for line in tested:
+        cases = [SwitchingCase(project, trial, acting, line, draw) for draw in range(DRAWS)]
+        samples = np.array([case.samples(engine) for case in cases])
+        poles, until_ms = _rightful(project, trial, line, engine)
+        for contender in (c for c in contenders[line] if not c.unsuitable):
+            relays = METHODS[contender.method].relays(project, contender.sheets, contender.variant)
+            events = relays.sweep(samples, np.zeros(DRAWS, int)).events
+            for raw in events[events["kind"] == core.TRIP]:
+                event = relays.event(raw)
+                if event.time_ms >= until_ms or not poles.issuperset(event.poles):
+                    trip = FalseTrip(cases[raw["lane"]], event, contender.only_compared)
+                    found.setdefault((event.relay, event.method, event.variant), trip)
+    return list(found.values())
+
+
+@dataclass(frozen=True)
+class SwitchingResult:
+    """`trips` also holds those of the methods that were only compared."""
+
+    trials: list[Trial]
+    trips: list[FalseTrip]
+
+    def _failed(self) -> set[Trial]:
+        return {trip.case.trial for trip in self.trips if not trip.only_compared}
+
+    @property
+    def false_trips(self) -> int:
+        """The events in which a healthy line or pole tripped."""
+        return len(self._failed())
+
+    def of(self, relay: str, method: str, variant: str) -> list[FalseTrip]:
+        return [
+            t
+            for t in self.trips
+            if (t.event.relay, t.event.method, t.event.variant) == (relay, method, variant)
+        ]
+
+    def score_json(self, relay: str, method: str, variant: str) -> dict[str, Any]:
+        trips = self.of(relay, method, variant)
+        return {"false_trips": len(trips), "false_trip_cases": [trip.as_json() for trip in trips[:_LISTED]]}
+
+    def as_json(self) -> dict[str, Any]:
+        cases, failed = (Counter(trial.kind for trial in some) for some in (self.trials, self._failed()))
+        kinds = {kind: {"cases": cases[kind], "false_trips": failed[kind]} for kind in KINDS}
+        return {"cases": len(self.trials), "false_trips": self.false_trips, "kinds": kinds}

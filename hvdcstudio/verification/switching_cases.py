@@ -1,0 +1,169 @@
+"""The switching events that a line's relays must sit through, and how each is simulated."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.places import Place
+from hvdcstudio.lines.model import travel_ms
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.protection.loop import run_loop
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.records.binding import relay_channel, signals
+from hvdcstudio.records.record import Record
+from hvdcstudio.simulation.bases import channel_bases
+from hvdcstudio.simulation.fault import Fault, fault_types
+from hvdcstudio.simulation.measuring import noise_pu
+from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
+from hvdcstudio.simulation.transient.equipment import is_overhead
+from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
+from hvdcstudio.verification.trial import Contender
+
+KINDS = ("clearing", "breaker failure", "blocking", "energisation", "reclosing")
+# Each new place needs its own fits, so faults keep to a few.
+_SHARES = (0, 0.2, 0.5, 0.8, 1)
+_START_S = 5e-3
+# A fault that no relay has tripped for this long after its wave has crossed the line is cleared all the same.
+_LAST_RESORT_S = 8e-3
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One event. `blocked` names a station and the poles whose converters block, with no fault."""
+
+    kind: str
+    disturbance: Disturbance
+    seed: int
+    failed: Relay | None = None
+    blocked: tuple[str, str] | None = None
+
+    def __str__(self) -> str:
+        if self.blocked:
+            return f"{self.blocked[0]} blocks on {' and '.join(self.blocked[1])}"
+        endings = {
+            "clearing": ", cleared",
+            "reclosing": ", reclosed",
+            "breaker failure": f", {self.failed} fails",
+        }
+        return f"{self.disturbance}{endings.get(self.kind, '')}"
+
+    @property
+    def faulted_line(self) -> str | None:
+        place = self.disturbance.place
+        return place.name if place and place.km is not None and self.disturbance.fault else None
+
+
+def trials(project: Project, lines: Sequence[str], seed: int) -> Iterator[Trial]:
+    """Yield the events on these lines, on their neighbours, and at their stations."""
+    stations = [
+        name for name in project.stations if any(name in project.lines[line].stations for line in lines)
+    ]
+    types = [name for name in fault_types(project) if len(name) == 2]
+
+    def trial(kind: str, place: Place | None = None, fault: Fault | None = None, **details: Any) -> Trial:
+        own = {key: details.pop(key) for key in ("failed", "blocked") if key in details}
+        start_s = _START_S + random.random() / project.rate_hz
+        return Trial(kind, Disturbance(start_s, place, fault, **details), int(random.integers(2**32)), **own)
+
+    def somewhere(name: str) -> Place:
+        return Place(name, float(random.choice(_SHARES)) * project.lines[name].length_km)
+
+    for index, (name, line) in enumerate(project.lines.items()):
+        if not set(line.stations) & set(stations):
+            continue
+        random = np.random.default_rng([seed, 0, index])
+        for share in _SHARES:
+            place = Place(name, share * line.length_km)
+            one_pole = str(random.choice([kind for kind in types if kind != "pn"]))
+            resistive = Fault(str(random.choice(types)), float(f"{300 ** random.uniform(0.3, 1):.3g}"))
+            yield from (trial("clearing", place, f) for f in (Fault("pn", 0), Fault(one_pole, 0), resistive))
+        for relay in project.ends(name):
+            yield trial("breaker failure", somewhere(name), Fault(str(random.choice(types)), 0), failed=relay)
+            yield trial("energisation", energised=relay)
+        if is_overhead(project, name):
+            for kind, arcing in (
+                (str(random.choice(["pg", "ng"])), True),
+                ("pn", True),
+                (str(random.choice(types)), False),
+            ):
+                yield trial("reclosing", somewhere(name), Fault(kind, 1 if arcing else 0), arcing=arcing)
+    for name in stations:
+        random = np.random.default_rng([seed, 1, list(project.stations).index(name)])
+        yield from (trial("blocking", blocked=(name, poles)) for poles in ("p", "pn"))
+        yield from (trial("blocking", Place(name), Fault(kind, 0)) for kind in ("pg", "pn"))
+
+
+def measuring_noise(project: Project, relays: Sequence[Relay], samples: int, seed: Sequence[int]) -> Reals:
+    """Return the project's noise, by relay, signal and sample."""
+    sigma = channel_bases(project, relays) * noise_pu(project.protection.noise_db)
+    return sigma[..., None] * np.random.default_rng(seed).standard_normal((*sigma.shape, samples), np.float32)
+
+
+def simulate_trial(project: Project, trial: Trial, acting: Sequence[Contender]) -> TransientEngine:
+    """Run an event, with the faulted line's own relays in the loop. No other relay's trip changes the event."""
+    disturbance, line, reclose = trial.disturbance, trial.faulted_line, trial.kind == "reclosing"
+    crossing_s = max(travel_ms(project, name) for name in project.lines) / 1e3
+    last_resort_s = disturbance.start_s + crossing_s + _LAST_RESORT_S
+    stop_s = last_resort_s + sequence_s(project, disturbance, reclose, bool(trial.failed))
+    # Four steps in a sample keep waves within a few parts in a thousand, but only from 20 kHz up.
+    steps = 4 if project.rate_hz >= 50e3 else 8
+    engine = TransientEngine(
+        project, disturbance, project.rate_hz, math.ceil(stop_s * project.rate_hz), True, steps
+    )
+    switchgear = Switchgear(engine, [trial.failed] if trial.failed else [], reclose)
+    if trial.blocked:
+        station, poles = trial.blocked
+        for terminal in engine.network.converters[station]:
+            if set(poles) & set(terminal.poles):
+                engine.at(disturbance.start_s, partial(engine.block, station, terminal, "by order"))
+    if line and disturbance.fault:
+        for relay in project.ends(line):
+            poles = "".join(disturbance.fault.poles)
+            engine.at(last_resort_s, partial(switchgear.trip, relay, poles, last_resort_s, "last resort"))
+    relays = [METHODS[c.method].relays(project, c.sheets, c.variant) for c in acting if not c.unsuitable]
+    run_loop(engine, switchgear, relays)
+    return engine
+
+
+@dataclass(frozen=True)
+class SwitchingCase:
+    """An event as one line's relays saw it. Draw 0 has no noise."""
+
+    project: Project = field(repr=False)
+    trial: Trial
+    acting: Sequence[Contender] = field(repr=False)
+    line: str
+    draw: int
+
+    @property
+    def place(self) -> Place | None:
+        return self.trial.disturbance.place
+
+    def __str__(self) -> str:
+        return f"{self.trial}{', noise' * bool(self.draw)}"
+
+    def samples(self, engine: TransientEngine) -> Reals:
+        """Return the samples by end, signal and time."""
+        ends, index = self.project.ends(self.line), list(self.project.lines).index(self.line)
+        clean = engine.values[2 * index : 2 * index + 2]
+        if not self.draw:
+            return clean
+        return clean + measuring_noise(
+            self.project, ends, clean.shape[2], [self.trial.seed, index, self.draw]
+        )
+
+    def record(self) -> Record:
+        """Return the very samples that the relays had."""
+        project, samples = self.project, self.samples(simulate_trial(self.project, self.trial, self.acting))
+        channels = [
+            relay_channel(relay, signal, row / 1e3)
+            for relay, rows in zip(project.ends(self.line), samples, strict=True)
+            for signal, row in zip(signals(project), rows, strict=True)
+        ]
+        time_s = np.arange(samples.shape[2]) / project.rate_hz
+        return Record(time_s, project.rate_hz, tuple(channels), name=f"Verification case: {self}")
