@@ -1,0 +1,22 @@
+"""A report as one HTML file, which needs no other file and runs no script."""
+
+import jinja2
+from markupsafe import Markup
+
+from hvdcstudio.files.resources import RESOURCES
+from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.reports import drawing
+from hvdcstudio.reports.document import Document, markup
+
+
+def render(document: Document, progress: Progress) -> bytes:
+    pages = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    pages.filters["text"] = lambda text: Markup(markup(text))
+    pages.filters["kind"] = lambda part: type(part).__name__
+    pages.filters["points"] = lambda points: " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
+    template = pages.from_string((RESOURCES / "reports" / "report.html").read_text(encoding="utf-8"))
+    page = template.render(document=document, colours=drawing)
+    progress(1)
+    return page.encode(errors="backslashreplace")

@@ -1,0 +1,102 @@
+"""A report, before it has a format. A plain `str` is always shown as it stands, so users' text stays text."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from html import escape, unescape
+from typing import Literal
+
+from hvdcstudio.reports.drawing import Drawing
+
+Tone = Literal["", "note", "good", "bad"]
+
+
+class Rich(str):
+    """Escaped text with <b>, <i>, <sub>, <sup>, <small> and <br/>."""
+
+
+def markup(text: str) -> Rich:
+    return text if isinstance(text, Rich) else Rich(escape(text, quote=False).replace("\n", "<br/>"))
+
+
+def tagged(tag: str, text: str) -> Rich:
+    return Rich(f"<{tag}>{markup(text)}</{tag}>" * bool(text))
+
+
+def joined(separator: str, *parts: str) -> Rich:
+    """Join the parts that are not empty."""
+    return Rich(markup(separator).join(markup(part) for part in parts if part))
+
+
+def fragments(text: str) -> Iterator[tuple[str, frozenset[str]]]:
+    """Yield each stretch of plain text, with the tags that hold for it."""
+    tags = frozenset[str]()
+    for part in re.split(r"(</?\w+>)", markup(text).replace("<br/>", "\n")):
+        if part.startswith("<"):
+            tags ^= {part.strip("</>")}
+        elif part:
+            yield unescape(part), tags
+
+
+def plain(text: str) -> str:
+    return "".join(part for part, _ in fragments(text)) if isinstance(text, Rich) else text
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: str
+    tone: Tone = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """With no `headings`, the first column names what stands in the second.
+
+    The `numeric` columns hold no users' text. `tones` has one entry for each row, or none. A `form` has
+    room to write in by hand.
+    """
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[int] = ()
+    tones: Sequence[Tone] = ()
+    form: bool = False
+
+    def toned_rows(self) -> Iterator[tuple[Sequence[str], Tone]]:
+        for k, row in enumerate(self.rows):
+            yield row, self.tones[k] if self.tones else ""
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Drawings side by side."""
+
+    drawings: Sequence[Drawing]
+
+
+Block = Heading | Paragraph | Table | Pictures
+
+
+@dataclass(frozen=True)
+class Section:
+    """A numbered chapter, or a workbook's sheet. Its title is the program's own, of at most 31 letters."""
+
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Document:
+    """`front` fills the first page. `stamp` stands at the foot of every page, and ties it to its project."""
+
+    title: str
+    subject: str
+    stamp: str
+    front: Sequence[Block]
+    sections: Sequence[Section]
+    warnings: Sequence[str] = field(default_factory=list)

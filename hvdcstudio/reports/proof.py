@@ -1,0 +1,155 @@
+"""The settings report's chapters on what was verified, and on what the relays do not see."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from hvdcstudio.reports.charts import coverage_map
+from hvdcstudio.reports.common import in_pairs
+from hvdcstudio.reports.document import Block, Heading, Paragraph, Section, Table, Tone
+from hvdcstudio.studies.settings import Settings
+from hvdcstudio.studies.wording import SCORE_HEADINGS, each_score, number, score_cells, verification_verdict
+
+Json = Mapping[str, Any]
+
+NOT_VERIFIED = "These settings were not verified for this report."
+_MOST_FAILURES = 5
+_ALWAYS = (
+    "A relay is armed 1 ms after its first sample. After an event it needs at least 5 ms of quiet, so it does not "
+    "see a second fault, or one that spreads to the other pole, while the first still rings.",
+    "The verification uses a linear model of the grid, in which no converter blocks and no breaker opens. "
+    "It covers faults and load steps, not switching or lightning.",
+    "The proof is as good as the input data. Sensors are taken as ideal but for their filter and noise.",
+)
+
+
+def _judged(result: Json | None) -> list[tuple[str, str, str, Json]]:
+    return [entry for entry in each_score(result) if not entry[3]["only_compared"]] if result else []
+
+
+def _scope(scope: Json) -> str:
+    extras = {
+        "every power reversed": scope["reverse_flow"],
+        "each neighbouring line out of service": scope["outages"],
+        f"line data off by ±{scope['tolerance_percent']:g} %": scope["tolerance_percent"],
+        f"gains off by ±{scope['gain_error_percent']:g} %": scope["gain_error_percent"],
+    }
+    where = "outside each line" if scope["outside_only"] else "on each line and outside it"
+    tried, untried = ([name for name, on in extras.items() if bool(on) == side] for side in (True, False))
+    untried = [name.partition(" off by")[0] + " in error" * (" off by" in name) for name in untried]
+    return (
+        f"Simulated faults of every type, {where}, and load steps went through the relays' own code, with seed "
+        f"{scope['seed']}."
+        + f" Also tried: {'; '.join(tried)}." * bool(tried)
+        + f" Not tried: {'; '.join(untried)}." * bool(untried)
+    )
+
+
+def _failures(scores: list[tuple[str, str, str, Json]]) -> Iterator[Block]:
+    rows = [
+        (relay, method, word, case["text"])
+        for relay, method, _, score in scores
+        for key, word in (("false_trip_cases", "false trip"), ("missed_cases", "missed"))
+        for case in score[key][:_MOST_FAILURES]
+    ]
+    if rows:
+        yield Heading(f"Failing cases, up to {_MOST_FAILURES} of each kind for a relay")
+        yield Table(("Relay", "Method", "Failure", "Case"), rows)
+
+
+def verification_section(result: Json | None) -> Section:
+    if result is None:
+        return Section("Verification and coverage", [Paragraph(NOT_VERIFIED, "bad")])
+    scores = _judged(result)
+    suited = [entry for entry in scores if not entry[3]["unsuitable"]]
+    rows = [score_cells(*entry) for entry in suited]
+    tones: list[Tone] = ["bad" if score["false_trips"] or score["missed"] else "" for *_, score in suited]
+    margins = [
+        (
+            relay,
+            method,
+            m["criterion"],
+            number(m["worst_outside"]),
+            number(m["weakest_inside"]),
+            (m["worst_outside_case"] or {}).get("text", ""),
+        )
+        for relay, method, _, score in suited
+        for m in score["margins"]
+    ]
+    blocks: list[Block] = [
+        Paragraph(" ".join(verification_verdict(result)[:2]), "good" if result["passed"] else "bad"),
+        Paragraph(_scope(result["scope"])),
+        Table(
+            [*SCORE_HEADINGS[:2], *SCORE_HEADINGS[3:-1]],
+            [row[:2] + row[3:-1] for row in rows],
+            range(2, 8),
+            tones,
+        ),
+        Paragraph(
+            "A fault on the line up to the resistance under Cover counts as missed if it does not trip. Tripped is "
+            "the share of all faults on the line, of any resistance tried. Times count from the fault's start.",
+            "note",
+        ),
+        *_failures(suited),
+        Heading("Coverage maps"),
+        *in_pairs(
+            [coverage_map(f"{relay}, {method}", score["coverage"]) for relay, method, _, score in suited]
+        ),
+        Paragraph(
+            "In a cell with ╱ some faults did not trip, and with ╳ none did. One with · had no case.", "note"
+        ),
+        Heading("Margins"),
+        Paragraph(
+            "Each criterion's peak, as a share of its threshold: the greatest for an outside event, and the least "
+            "for a fault that it must see. A trip needs several criteria, so one alone may pass 1 outside.",
+            "note",
+        ),
+        Table(
+            ("Relay", "Method", "Criterion", "Worst outside", "Weakest inside", "Worst outside case"),
+            margins,
+            (3, 4),
+        ),
+    ]
+    return Section("Verification and coverage", blocks)
+
+
+def _unseen(scores: list[tuple[str, str, str, Json]]) -> Iterator[tuple[str, ...]]:
+    """Yield each relay's bands of resistance in which some faults did not trip, and where those lay."""
+    for relay, method, _, score in scores:
+        coverage = score["coverage"]
+        cases, ohms, edges = (
+            np.array(coverage["cases"]),
+            coverage["up_to_ohm"],
+            coverage["distance_edges_percent"],
+        )
+        unseen = (cases - np.array(coverage["tripped"])) * (not score["unsuitable"])
+        for row in np.flatnonzero(unseen.any(axis=0)).tolist():
+            places = np.flatnonzero(unseen[:, row])
+            band = f"{ohms[row - 1]} to {ohms[row]}" if row else "0"
+            count = f"{unseen[:, row].sum()} of {cases[:, row].sum()}"
+            yield relay, method, band, f"{edges[places[0]]:g} to {edges[places[-1] + 1]:g}", count
+
+
+def blind_spots_section(settings: Settings, result: Json | None) -> Section:
+    remarks = defaultdict(list)
+    for relay, sheets in settings.relays.items():
+        for method, sheet in sheets.items():
+            for text in sheet.remarks:
+                remarks[method, text].append(relay)
+    blocks: list[Block] = []
+    if unseen := list(_unseen(_judged(result))):
+        headings = ("Relay", "Method", "Resistance (Ω)", "From the relay (% of the line)", "Did not trip")
+        blocks += [Heading("Faults on the line that did not trip"), Table(headings, unseen, (2, 3, 4))]
+    elif result and not result["scope"]["outside_only"]:
+        blocks.append(
+            Paragraph("Each relay that was verified tripped for every fault on its line that was tried.")
+        )
+    if remarks:
+        rows = [
+            (method, "all" if len(relays) == len(settings.relays) else ", ".join(relays), text)
+            for (method, text), relays in remarks.items()
+        ]
+        blocks += [Heading("Limits of the methods in this grid"), Table(("Method", "Relays", "Limit"), rows)]
+    return Section("Known blind spots", [*blocks, Heading("Limits of every relay"), *map(Paragraph, _ALWAYS)])

@@ -1,0 +1,102 @@
+"""The settings report: what the relays are set to, why, and how that was proved."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from hvdcstudio.files.disk import PathLike
+from hvdcstudio.grid.model import Project
+from hvdcstudio.location.settings import NAME as LOCATION
+from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
+from hvdcstudio.protection.method import STUDY_ONLY
+from hvdcstudio.reports import common, proof, sheets
+from hvdcstudio.reports.document import Block, Document, Heading, Paragraph
+from hvdcstudio.reports.input_data import grid_section
+from hvdcstudio.reports.writing import check_target, write_document
+from hvdcstudio.studies.settings import Settings, compute_settings
+from hvdcstudio.studies.verify import Verification, verify
+from hvdcstudio.studies.wording import verification_verdict
+
+# Fewer cases for a line leave holes in its coverage map.
+_CASES_FOR_A_LINE, _MOST_CASES = 5000, 25_000
+
+
+def _serves(verification: Verification, project: Project, variant: str) -> bool:
+    """Tell whether a verification is of these very settings, and either tried them all or found a failure."""
+    judged = {
+        (line.line, c.method, c.variant)
+        for line in verification.lines
+        for c in line.contenders
+        if not c.only_compared
+    }
+    wanted = {(line, method, variant) for line in project.lines for method in project.protection.methods}
+    if verification.is_stale(project) or not judged <= wanted:
+        return False
+    return not verification.passed or (judged == wanted and not verification.scope.outside_only)
+
+
+def settings_document(project: Project, settings: Settings, verification: Verification | None) -> Document:
+    shown = (*project.protection.methods, LOCATION)
+    settings = replace(
+        settings,
+        relays={relay: {m: own[m] for m in shown if m in own} for relay, own in settings.relays.items()},
+    )
+    result = verification.as_json() if verification else None
+    verdict = verification_verdict(result)[0] if result else proof.NOT_VERIFIED
+    passed = bool(verification and verification.passed)
+    warnings = [STUDY_ONLY] * (settings.variant == "published") + settings.warnings
+    every = [sheet for own in settings.relays.values() for sheet in own.values()]
+    if idle := [f"{s.relay} ({s.method})" for s in every if s.unsuitable and s.method != LOCATION]:
+        warnings.append(f"A method does not suit these relays, which do not run it: {', '.join(idle)}.")
+    overridden = sum(setting.computed is not None for sheet in every for setting in sheet.values())
+    front: list[Block] = [
+        common.identity(
+            project, settings.variant, project.protection.methods, ("Overrides", str(overridden or "none"))
+        ),
+        Heading("Result"),
+        Paragraph(f"Verification: {verdict}" if result else verdict, "good" if passed else "bad"),
+        *(Paragraph(warning, "bad") for warning in warnings),
+        Paragraph("Read the known blind spots before signing."),
+    ]
+    sections = [
+        grid_section(project),
+        sheets.values_section(project, settings),
+        sheets.overrides_section(project, settings),
+        proof.verification_section(result),
+        proof.blind_spots_section(settings, result),
+        sheets.derivations_section(settings),
+        common.approval(project, ("Prepared", "Checked", "Approved"), "the settings in force in this report"),
+    ]
+    return Document(
+        "Settings report",
+        project.title,
+        common.stamp(project),
+        front,
+        sections,
+        [verdict] * (not passed) + warnings,
+    )
+
+
+def write_settings_report(
+    project: Project,
+    path: PathLike,
+    *,
+    variant: str | None = None,
+    cases: int | None = None,
+    verification: Verification | None = None,
+    progress: Progress = ignore_progress,
+) -> list[str]:
+    """Write the report as PDF, HTML or XLSX, by the path's ending. Return the warnings on its first page.
+
+    The variant is that of the applied settings unless given, or else secure. The settings are verified on
+    `cases`, where 0 leaves that out, unless `verification` already holds for them.
+    """
+    check_target(Path(path))
+    variant = variant or (project.applied.variant if project.applied else "secure")
+    settings = compute_settings(project, variant, compare=True, progress=part_of(progress, 0, 5))
+    if not (verification and _serves(verification, project, variant)):
+        cases = min(_CASES_FOR_A_LINE * len(project.lines), _MOST_CASES) if cases is None else cases
+        step = part_of(progress, 1 / 3, 5 / 3)
+        verification = verify(project, variant=variant, cases=cases, progress=step) if cases else None
+    document = settings_document(project, settings, verification)
+    write_document(document, Path(path), part_of(progress, 4, 5))
+    return list(document.warnings)

@@ -1,0 +1,100 @@
+import hashlib
+import re
+from html.parser import HTMLParser
+
+import openpyxl
+import pypdf
+import pytest
+
+import hvdcstudio as hs
+from hvdcstudio.reports.settings_report import write_settings_report
+from hvdcstudio.studies.projects import project_from_text
+from hvdcstudio.studies.settings import apply_settings
+from tests.grids import grid_text
+from tests.reports.reading import FORMATS, text_of
+
+NAME = "<script>alert(1)</script> Süd Москва 北京 &amp;"
+REASONS = {"L1@A": "=1+1", "L1@B": "<r><t>x</t></r>"}
+
+
+@pytest.fixture(scope="module")
+def project():
+    named = hs.edit_project(project_from_text(grid_text()), {("name",): NAME})
+    for relay, reason in REASONS.items():
+        named = hs.override_setting(named, relay, "backward-wave", "xi1_pu", 0.1234567, reason)
+    return named
+
+
+@pytest.fixture(scope="module")
+def proof(project):
+    return hs.verify(project, cases=200)
+
+
+@pytest.mark.parametrize("suffix", FORMATS)
+def test_every_format_has_every_part_and_keeps_text_as_typed(project, proof, tmp_path, suffix):
+    hs.save_project(project, tmp_path / "grid.toml")
+    path = tmp_path / f"Bericht Süd{suffix}"
+    assert write_settings_report(project, path, verification=proof) == []
+    text = text_of(path)
+    expected = [
+        NAME,
+        *REASONS.values(),
+        hashlib.sha256((tmp_path / "grid.toml").read_bytes()).hexdigest(),
+        f"HVDC Studio {hs.__version__}",
+        "0.1234567",
+        "max(1.2 × √2 × 0.05, 6 ×",
+        "Xie et al. 2025, eq. 41",
+        "0 false and 0 missed trips in 200 cases",
+        "Coverage maps",
+        "Known blind spots",
+        "Signature",
+    ]
+    assert [part for part in expected if "".join(part.split()) not in "".join(text.split())] == []
+    for setting in hs.compute_settings(project).relays["L1@A"]["backward-wave"].values():
+        assert setting.name in text
+        assert f"{setting.value:.4g}" in text or setting.reason
+
+
+def test_a_page_runs_nothing_and_a_workbook_computes_nothing(project, proof, tmp_path):
+    for suffix in (".html", ".xlsx"):
+        write_settings_report(project, tmp_path / f"a{suffix}", verification=proof)
+    tags, parser = [], HTMLParser()
+    parser.handle_starttag = lambda tag, _: tags.append(tag)
+    parser.feed((tmp_path / "a.html").read_text(encoding="utf-8"))
+    assert {"script", "r", "t"}.isdisjoint(tags)
+    assert tags.count("svg") >= 3
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
+    assert {cell.data_type for cell in cells} <= {"s", "n"}
+    assert 0.1234567 in [cell.value for cell in cells]
+
+
+def test_pages_are_numbered_and_the_contents_lead_to_them(project, tmp_path):
+    long = hs.override_setting(project, "L1@A", "backward-wave", "xi1_pu", 0.1, "한 " + "word " * 3000 + "END")
+    assert write_settings_report(long, tmp_path / "a.pdf", cases=0) == ["These settings were not verified for this report."]
+    pages = [page.extract_text() for page in pypdf.PdfReader(tmp_path / "a.pdf").pages]
+    assert all(f"Page {k} of {len(pages)}" in page for k, page in enumerate(pages, 1))
+    assert "Signature" in pages[int(re.search(r"Approval\s+(\d+)", pages[0])[1]) - 1]
+    assert ("".join(pages).count("word"), "".join(pages).count("END")) == (6000, 2)
+    assert "[U+D55C] word" in "".join(pages)
+
+
+def test_a_proof_of_other_settings_is_not_used(project, proof, tmp_path):
+    deaf = hs.override_setting(project, "L1@A", "backward-wave", "xi1_pu", 50, "too high")
+    deaf = hs.override_setting(deaf, "L1@A", "backward-wave", "xi4_pu_ms", 50, "too high")
+    [warning] = write_settings_report(deaf, tmp_path / "a.html", cases=100, verification=proof)
+    assert warning.startswith("FAILED")
+    assert "Failing cases" in text_of(tmp_path / "a.html")
+
+
+def test_applied_settings_that_are_out_of_date_show_old_beside_new(project, tmp_path):
+    longer = hs.edit_project(apply_settings(project), {("lines", "L1", "length_km"): 300})
+    warnings = write_settings_report(longer, tmp_path / "a.html", cases=0)
+    assert "lines.L1.length_km" in warnings[1]
+    assert "channel_delay_ms 0.75 1.5 ms +100 %" in " ".join(text_of(tmp_path / "a.html").split())
+
+
+@pytest.mark.parametrize(("name", "message"), [("a.docx", "End it in .pdf"), ("no/a.pdf", "folder that exists")])
+def test_a_wrong_file_is_refused_before_any_work(project, tmp_path, name, message):
+    with pytest.raises(hs.InputError, match=message):
+        write_settings_report(project, tmp_path / name, progress=lambda _: pytest.fail("work began"))
