@@ -57,6 +57,10 @@ MIGRATIONS = [
         )""",
         "CREATE INDEX annotations_by_event ON annotations (event)",
         *_append_only("annotations"),
+        # Records that no file holds, such as a simulation's, stored once however often they are replayed.
+        "CREATE TABLE samples (records_sha256 TEXT PRIMARY KEY, packed BLOB NOT NULL)",
+        *_append_only("samples"),
+        "CREATE INDEX events_by_relay ON events (relay)",
     ],
 ]
 VERSION = len(MIGRATIONS)

@@ -19,7 +19,7 @@ _WAIT_S = 10
 _NOT_A_LOG = "This is not a trip log, and was left alone. Name a trip log, or a new file."
 
 
-def _version(database: sqlite3.Connection, path: Path) -> int:
+def version_of(database: sqlite3.Connection, path: Path) -> int:
     """Return the log's version, which is 0 for an empty file."""
     query = "SELECT *, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, pragma_user_version"
     owner, version, tables = database.execute(query).fetchone()
@@ -32,7 +32,7 @@ def _version(database: sqlite3.Connection, path: Path) -> int:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[sqlite3.Connection]:
+def opened(path: Path) -> Iterator[sqlite3.Connection]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with closing(sqlite3.connect(path, timeout=_WAIT_S, isolation_level=None)) as database:
@@ -64,7 +64,7 @@ def _insert(database: sqlite3.Connection, table: str, row: Mapping[str, Any]) ->
     return database.execute(statement, values).lastrowid or 0
 
 
-def _decoded(row: sqlite3.Row) -> Row:
+def decoded(row: sqlite3.Row) -> Row:
     return {
         column: json.loads(value) if column in _JSON_COLUMNS else value for column, value in dict(row).items()
     }
@@ -73,12 +73,12 @@ def _decoded(row: sqlite3.Row) -> Row:
 @contextmanager
 def _writing(path: Path) -> Iterator[sqlite3.Connection]:
     """Bring the log up to date, and commit what the caller adds: all or nothing, and on the disk."""
-    with _opened(path) as database:
-        _version(database, path)
+    with opened(path) as database:
+        version_of(database, path)
         _use_write_ahead_log(database)
         database.execute("PRAGMA synchronous = FULL")
         database.execute("BEGIN IMMEDIATE")
-        if (version := _version(database, path)) < VERSION:
+        if (version := version_of(database, path)) < VERSION:
             for statement in (statement for migration in MIGRATIONS[version:] for statement in migration):
                 database.execute(statement)
             database.execute(f"PRAGMA application_id = {APPLICATION_ID}")
@@ -87,9 +87,11 @@ def _writing(path: Path) -> Iterator[sqlite3.Connection]:
         database.execute("COMMIT")
 
 
-def append_run(path: Path, run: Row, events: Sequence[Row]) -> int:
-    """Add a run with its events, and return its number."""
+def append_run(path: Path, run: Row, events: Sequence[Row], samples: bytes | None = None) -> int:
+    """Add a run with its events, and return its number. `samples` are its records, where no file has them."""
     with _writing(path) as database:
+        if samples:
+            database.execute("INSERT OR IGNORE INTO samples VALUES (?, ?)", (run["records_sha256"], samples))
         number = _insert(database, "runs", run)
         for event in events:
             _insert(database, "events", {**event, "run": number})
@@ -112,18 +114,20 @@ def annotate(path: Path, events: Sequence[int], kind: str, content: object) -> N
 
 def _annotated(path: Path, events: list[Row]) -> list[Row]:
     by_id = {event["id"]: event for event in events}
-    with _opened(path) as database:
-        if by_id and _version(database, path) > 1:
+    with opened(path) as database:
+        if by_id and version_of(database, path) > 1:
             query = "SELECT * FROM annotations WHERE event BETWEEN ? AND ? ORDER BY id"
-            for row in map(_decoded, database.execute(query, (min(by_id), max(by_id)))):
+            for row in map(decoded, database.execute(query, (min(by_id), max(by_id)))):
                 by_id.get(row["event"], {})[row["kind"]] = row["content"]
     return events
 
 
 def _select(path: Path, query: str, *parameters: object) -> list[Row]:
-    with _opened(path) as database:
+    with opened(path) as database:
         return (
-            [_decoded(row) for row in database.execute(query, parameters)] if _version(database, path) else []
+            [decoded(row) for row in database.execute(query, parameters)]
+            if version_of(database, path)
+            else []
         )
 
 
@@ -145,10 +149,17 @@ def read_runs(path: Path, last: int | None = None) -> list[Row]:
     )[::-1]
 
 
-def read_run(path: Path, number: int) -> Row:
+def read_samples(path: Path, records_sha256: str) -> bytes | None:
+    with opened(path) as database:
+        query = "SELECT packed FROM samples WHERE records_sha256 = ?"
+        found = version_of(database, path) > 1 and database.execute(query, (records_sha256,)).fetchone()
+        return found[0] if found else None
+
+
+def read_run(path: Path, number: int, with_events: bool = True) -> Row:
     """Return all that is stored about one run."""
     found = _select(path, "SELECT * FROM runs WHERE id = ?", min(number, 2**62))
     if not found:
         raise file_error(path, f"There is no run {number}. List the log to see its runs.")
-    events = _select(path, "SELECT * FROM events WHERE run = ? ORDER BY id", number)
+    events = _select(path, "SELECT * FROM events WHERE run = ? ORDER BY id", number) if with_events else []
     return found[0] | {"events": _annotated(path, events)}

@@ -70,8 +70,12 @@ def test_a_page_runs_nothing_and_a_workbook_computes_nothing(project, proof, tmp
 
 
 def test_pages_are_numbered_and_the_contents_lead_to_them(project, tmp_path):
-    long = hs.override_setting(project, "L1@A", "backward-wave", "xi1_pu", 0.1, "한 " + "word " * 3000 + "END")
-    assert write_settings_report(long, tmp_path / "a.pdf", cases=0) == ["These settings were not verified for this report."]
+    long = hs.override_setting(
+        project, "L1@A", "backward-wave", "xi1_pu", 0.1, "한 " + "word " * 3000 + "END"
+    )
+    assert write_settings_report(long, tmp_path / "a.pdf", cases=0) == [
+        "These settings were not verified for this report."
+    ]
     pages = [page.extract_text() for page in pypdf.PdfReader(tmp_path / "a.pdf").pages]
     assert all(f"Page {k} of {len(pages)}" in page for k, page in enumerate(pages, 1))
     assert "Signature" in pages[int(re.search(r"Approval\s+(\d+)", pages[0])[1]) - 1]
@@ -81,7 +85,7 @@ def test_pages_are_numbered_and_the_contents_lead_to_them(project, tmp_path):
 
 def test_a_proof_of_other_settings_is_not_used(project, proof, tmp_path):
     deaf = hs.override_setting(project, "L1@A", "backward-wave", "xi1_pu", 50, "too high")
-    deaf = hs.override_setting(deaf, "L1@A", "backward-wave", "xi4_pu_ms", 50, "too high")
+    deaf = hs.override_setting(deaf, "L1@B", "backward-wave", "xi1_pu", 50, "too high")
     [warning] = write_settings_report(deaf, tmp_path / "a.html", cases=100, verification=proof)
     assert warning.startswith("FAILED")
     assert "Failing cases" in text_of(tmp_path / "a.html")
@@ -94,7 +98,9 @@ def test_applied_settings_that_are_out_of_date_show_old_beside_new(project, tmp_
     assert "channel_delay_ms 0.75 1.5 ms +100 %" in " ".join(text_of(tmp_path / "a.html").split())
 
 
-@pytest.mark.parametrize(("name", "message"), [("a.docx", "End it in .pdf"), ("no/a.pdf", "folder that exists")])
+@pytest.mark.parametrize(
+    ("name", "message"), [("a.docx", "End it in .pdf"), ("no/a.pdf", "folder that exists")]
+)
 def test_a_wrong_file_is_refused_before_any_work(project, tmp_path, name, message):
     with pytest.raises(hs.InputError, match=message):
         write_settings_report(project, tmp_path / name, progress=lambda _: pytest.fail("work began"))

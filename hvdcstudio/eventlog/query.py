@@ -1,0 +1,186 @@
+"""Filtering and sorting the trip log, and reading it a page at a time.
+
+An entry is an event, or a run in which the filter's kind of event did not happen, so that "no trip" shows too.
+Its number is the event's, or the run's negated.
+"""
+
+import json
+import re
+import sqlite3
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from hvdcstudio.errors import InputError, require_choice
+from hvdcstudio.eventlog.store import Row, decoded, opened, version_of
+from hvdcstudio.numerics.arrays import Array
+
+KINDS = ("decision", "trip", "restrain", "start", "external")
+_MOST_WORDS, _LONGEST_WORD = 20, 500
+_STEPS_BETWEEN_CHECKS = 20_000
+
+
+def _latest(kind: str, path: str = "$") -> str:
+    newest = f"WHERE event = events.id AND kind = '{kind}' ORDER BY id DESC LIMIT 1"
+    return f"(SELECT json_extract(content, '{path}') FROM annotations {newest})"
+
+
+_PLAIN = ("time_ms", "poles", "fault_type", "measured", "threshold")
+_WORDED = ("relay", "kind", "criterion", "unit", "method", "variant")
+ORDERS = {name: name for name in (*_PLAIN, *_WORDED, "logged_at", "source", "records", "project_name")} | {
+    "run": "runs.id",
+    "distance_km": _latest("location", "$.distance_km"),
+    "note": _latest("note"),
+}
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Which entries to list, and in what order. What is left empty lets all through.
+
+    Each word of `search` must occur, in any letter case, in the event, its note, its record or its project's
+    name. The `kind` "decision" gives the trips, and the runs without one. Days are local, and both count.
+    """
+
+    search: str = ""
+    kind: str = ""
+    relay: str = ""
+    method: str = ""
+    since: date | None = None
+    until: date | None = None
+    run: int | None = None
+    order: str = "run"
+    descending: bool = True
+
+
+def _holds(word: str) -> tuple[str, str]:
+    """Return a test of some text, and its pattern. LIKE is quicker, but knows the cases of ASCII only."""
+    if word.isascii():
+        return "LIKE ? ESCAPE '\\'", "%" + re.sub(r"([%_\\])", r"\\\1", word) + "%"
+    cases = ({c, *(other for other in (c.lower(), c.upper()) if len(other) == 1)} for c in word)
+    return "GLOB ?", "*" + "".join("^" if "^" in same else f"[{''.join(same)}]" for same in cases) + "*"
+
+
+def _midnight(day: date, days_on: int) -> str:
+    # Windows cannot tell the local time before 1970.
+    day = min(max(day, date(1970, 1, 3)), date(2999, 1, 1)) + timedelta(days_on)
+    return datetime.combine(day, time()).astimezone(UTC).isoformat(timespec="seconds")
+
+
+def _statement(wanted: Filter) -> tuple[str, list[object]]:
+    require_choice("column to sort by", wanted.order, ORDERS)
+    if wanted.kind:
+        require_choice("kind of event", wanted.kind, KINDS)
+    tests: dict[str, object] = {
+        "kind = ?": wanted.kind * (wanted.kind != "decision"),
+        "relay = ? COLLATE NOCASE": wanted.relay,
+        "method = ? COLLATE NOCASE": wanted.method,
+        "logged_at >= ?": wanted.since and _midnight(wanted.since, 0),
+        "logged_at < ?": wanted.until and _midnight(wanted.until, 1),
+        "runs.id = ?": wanted.run and min(wanted.run, 2**62),
+    }
+    clauses, values = [test for test in tests if tests[test]], [value for value in tests.values() if value]
+    words = wanted.search.encode(errors="replace").decode().split()
+    if len(words) > _MOST_WORDS or any(len(word) > _LONGEST_WORD for word in words):
+        raise InputError(
+            f"The search is too long. Give at most {_MOST_WORDS} words of {_LONGEST_WORD} letters."
+        )
+    for test, pattern in map(_holds, words):
+        clauses.append(
+            f"""(runs.id IN (
+                SELECT id FROM runs WHERE project_name {test} OR source {test}
+                OR EXISTS (SELECT 1 FROM json_each(records) WHERE value {test})
+            ) OR coalesce(
+                relay || ' ' || kind || ' ' || criterion || ' ' || method || ' ' || variant || ' '
+                || coalesce(fault_type, ''), 'no trip'
+            ) {test} OR events.id IN (
+                SELECT event FROM annotations AS own
+                WHERE kind IN ('note', 'record') AND json_extract(content, '$') {test} AND id = (
+                    SELECT max(id) FROM annotations WHERE event = own.event AND kind = own.kind
+                )
+            ))"""
+        )
+        values += [pattern] * 5
+    way, only_trips = (
+        "DESC" if wanted.descending else "ASC",
+        " AND kind = 'trip'" * (wanted.kind == "decision"),
+    )
+    first = f"{ORDERS[wanted.order]} {way} NULLS LAST, " * (wanted.order != "run")
+    return (
+        f"SELECT coalesce(events.id, -runs.id) FROM runs LEFT JOIN events ON run = runs.id{only_trips} "
+        f"WHERE {' AND '.join(clauses) or 1} ORDER BY {first}runs.id {way}, events.id {way}"
+    ), values
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[sqlite3.Connection | None]:
+    """Open a log of any version without changing it. One that does not exist yet gives None."""
+    if not path.exists():
+        yield None
+        return
+    with opened(path) as database:
+        version = version_of(database, path)
+        if version == 1:
+            database.execute("CREATE TEMP TABLE annotations (id, event, kind, content)")
+        yield database if version else None
+
+
+def find_entries(path: Path, wanted: Filter, give_up: Callable[[], bool] = lambda: False) -> Array:
+    """Return the numbers of the entries that pass a filter, in its order."""
+    statement, values = _statement(wanted)
+    with _reading(path) as database:
+        if database is None:
+            return np.zeros(0, np.int64)
+        database.row_factory = None
+        database.set_progress_handler(give_up, _STEPS_BETWEEN_CHECKS)
+        return np.fromiter(chain.from_iterable(database.execute(statement, values)), np.int64)
+
+
+def read_entries(path: Path, numbers: Sequence[int]) -> list[Row]:
+    """Return entries with their runs' names and their latest annotations. A run's own has the `id` None."""
+    about = "runs.id AS run, logged_at, source, records, project_name"
+    chosen, found = (json.dumps(list(numbers)),), {}
+    with _reading(path) as database:
+        if database is None:
+            return []
+        events = "json_each(?) JOIN events ON events.id = value JOIN runs ON runs.id = run"
+        for row in map(decoded, database.execute(f"SELECT events.*, {about} FROM {events}", chosen)):
+            found[row["id"]] = row
+        runs = "json_each(?) JOIN runs ON runs.id = -value"
+        for row in map(decoded, database.execute(f"SELECT NULL AS id, {about} FROM {runs}", chosen)):
+            found[-row["run"]] = row
+        notes = "annotations WHERE event IN (SELECT value FROM json_each(?)) ORDER BY id"
+        for row in map(decoded, database.execute(f"SELECT event, kind, content FROM {notes}", chosen)):
+            found[row["event"]][row["kind"]] = row["content"]
+    return [found[number] for number in numbers if number in found]
+
+
+def newest(path: Path) -> tuple[int, ...]:
+    """Return the numbers of the newest run, event and annotation. They change whenever the log does."""
+    with _reading(path) as database:
+        tables = ("runs", "events", "annotations")
+        counts = ", ".join(f"(SELECT coalesce(max(id), 0) FROM {table})" for table in tables)
+        return tuple(database.execute(f"SELECT {counts}").fetchone()) if database else (0, 0, 0)
+
+
+def relay_names(path: Path) -> list[str]:
+    """Return every relay that has an event. With its index, each takes one look-up."""
+    with _reading(path) as database:
+        if database is None:
+            return []
+        steps = """WITH RECURSIVE names (name) AS (
+            SELECT min(relay) FROM events
+            UNION ALL SELECT (SELECT min(relay) FROM events WHERE relay > name) FROM names WHERE name NOT NULL
+        ) SELECT name FROM names WHERE name NOT NULL"""
+        indexed = version_of(database, path) > 1
+        return [
+            name
+            for (name,) in database.execute(
+                steps if indexed else "SELECT DISTINCT relay FROM events ORDER BY 1"
+            )
+        ]
