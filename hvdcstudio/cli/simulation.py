@@ -7,7 +7,7 @@ import typer
 
 import hvdcstudio as api
 from hvdcstudio.cli import output, switching_tables, tables
-from hvdcstudio.cli.arguments import AsJson, ProjectFile, Variant, open_project, show
+from hvdcstudio.cli.arguments import AsJson, ProjectFile, Variant, open_project, show, warn_all
 from hvdcstudio.errors import InputError
 
 commands = typer.Typer()
@@ -154,3 +154,34 @@ def verify(
         )
     show(result.as_json(), as_json, tables.verification)
     raise typer.Exit(0 if result.passed else 1)
+
+
+@commands.command()
+def clearing(
+    project: ProjectFile,
+    line: Annotated[
+        list[str] | None, typer.Option(help="Only this line, with each of its faults and a timeline.")
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option(help="Trip with this method instead of the project's.")
+    ] = None,
+    variant: Variant = "secure",
+    allow_blocking: Annotated[
+        bool, typer.Option("--allow-blocking", help="Judge only the breakers, and let converters block.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show whether faults are cleared in time, the trip time that each line affords, and the reactor it needs."""
+    from hvdcstudio.studies.clearing import study_clearing
+
+    with output.progress_bar("Clearing faults") as progress:
+        result = study_clearing(
+            open_project(project),
+            lines=line,
+            method=method,
+            variant=variant,
+            allow_blocking=allow_blocking,
+            progress=progress,
+        ).as_json()
+    warn_all(result["warnings"])
+    show(result, as_json, lambda found: switching_tables.clearing(found, bool(line)))

@@ -10,3 +10,19 @@ def simulation(result: Json, written: str) -> None:
         table(words.TIMELINE_HEADINGS, map(words.moment_cells, result["timeline"]))
         say()
     say(written)
+
+
+def clearing(result: Json, with_faults: bool) -> None:
+    lines = result["lines"]
+    for name, line in lines.items() if with_faults else ():
+        say(f"Metallic faults on {name}. {words.FAULT_KEY}")
+        table(words.FAULT_HEADINGS, map(words.fault_cells, line["faults"]))
+        worst = words.worst_fault(line)
+        say(f"\nThe one with the greatest current, {worst['type']} at {worst['at']}:")
+        table(words.TIMELINE_HEADINGS, map(words.moment_cells, worst["timeline"]))
+        say()
+    table(words.LINE_HEADINGS, (words.line_cells(*entry) for entry in lines.items()))
+    say(f"\n{words.LINE_KEY}\n")
+    for entry in lines.items():
+        say(words.line_advice(*entry))
+    say(f"\n{words.clearing_verdict(result)}")

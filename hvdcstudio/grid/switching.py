@@ -102,7 +102,11 @@ class Switching(Table):
         1.4, 10, 1.8, "Pole arresters", "Their voltage at rated current, as a multiple of pole_kv."
     )
     arc_kv: float | None = _key(
-        0.01, 1000, None, "Arc voltage", "Of an arcing fault, beside its resistance. Default: 2 % of pole_kv."
+        0.01,
+        1000,
+        None,
+        "Arc voltage",
+        "Of an arc from one pole, beside its resistance. Default: 2 % of pole_kv.",
     )
     deionisation_ms: float = _key(
         1, 5000, 150, "Deionisation time", "How long air needs after an arc to withstand twice pole_kv."

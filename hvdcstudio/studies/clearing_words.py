@@ -1,11 +1,43 @@
 """Switching and clearing in words, the same in the window, the commands and the reports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 Json = Mapping[str, Any]
 
 TIMELINE_HEADINGS = ("Time (ms)", "Where", "What", "Poles", "Detail")
+LINE_HEADINGS = (
+    "Line",
+    "Result",
+    "Trip (ms)",
+    "Affords (ms)",
+    "Reactor (mH)",
+    "Needs (mH)",
+    "Peak (kA)",
+    "Limit (kA)",
+    "Arrester (MJ)",
+    "Blocked",
+    "Recovered (ms)",
+)
+FAULT_HEADINGS = (
+    "Fault",
+    "Trip (ms)",
+    "Interrupted (ms)",
+    "Peak (kA)",
+    "Arrester (MJ)",
+    "Lowest (p.u.)",
+    "Recovered (ms)",
+    "Problems",
+)
+LINE_KEY = (
+    "Trip is the relays' slowest time, and Affords the longest that every fault allows, both from the wave's "
+    "arrival. Needs is the smallest reactor at each end with which the relays are soon enough."
+)
+FAULT_KEY = "Pairs are the line's from and to ends. Times count from the fault."
+
+
+def _shown(value: float | None, digits: int, otherwise: str = "never") -> str:
+    return otherwise if value is None else f"{value:.{digits}f}"
 
 
 def moment_cells(moment: Json) -> list[str]:
@@ -17,3 +49,70 @@ def moment_cells(moment: Json) -> list[str]:
         "+".join(moment["poles"]),
         moment["detail"],
     ]
+
+
+def line_cells(name: str, line: Json) -> list[str]:
+    """Return the cells under `LINE_HEADINGS`."""
+    return [
+        name,
+        "passed" if line["passed"] else "FAILED",
+        _shown(line["trip_ms"], 2),
+        "over " * (not line["limited_by"]) + _shown(line["affordable_ms"], 2, "none"),
+        " / ".join(dict.fromkeys(f"{mh:g}" for mh in line["reactor_mh"])),
+        _shown(line["smallest_reactor_mh"], 0, "none found"),
+        _shown(line["peak_ka"], 1),
+        _shown(line["limit_ka"], 1),
+        _shown(line["arrester_mj"], 1),
+        ", ".join(line["blocked"]) or "none",
+        _shown(line["recovered_ms"], 1, "no"),
+    ]
+
+
+def fault_cells(fault: Json) -> list[str]:
+    """Return the cells under `FAULT_HEADINGS`."""
+    columns = (("trip_ms", 2), ("interrupted_ms", 1), ("peak_ka", 1), ("arrester_mj", 1))
+    return [
+        f"{fault['type']} at {fault['at']}",
+        *(" / ".join(_shown(end[key], digits) for end in fault["ends"]) for key, digits in columns),
+        _shown(fault["lowest_pu"], 2),
+        _shown(fault["recovered_ms"], 1, "no"),
+        "; ".join(fault["problems"]),
+    ]
+
+
+def worst_fault(line: Json) -> Json:
+    """Return a line's fault with the greatest current."""
+    return max(line["faults"], key=lambda fault: max(end["peak_ka"] for end in fault["ends"]))
+
+
+def line_advice(name: str, line: Json) -> str:
+    """Return what limits a line, and what would meet the limit."""
+    if not line["limited_by"]:
+        limit = f"{name} can afford more than {line['affordable_ms']:g} ms."
+    elif line["affordable_ms"] is None:
+        limit = f"On {name} even a trip at once is too late: {line['limited_by']}."
+    else:
+        limit = f"{name} can afford {line['affordable_ms']:g} ms. Any later, {line['limited_by']}."
+    if line["smallest_reactor_mh"] is None:
+        return f"{limit} No reactor was found that suits these relays: try a quicker method or breaker."
+    return f"{limit} These relays need {line['smallest_reactor_mh']:g} mH at each end."
+
+
+def clearing_verdict(result: Json) -> str:
+    failed = [name for name, line in result["lines"].items() if not line["passed"]]
+    wanted = "within the breakers' ratings" + (
+        "" if result["allow_blocking"] else " before a converter blocks"
+    )
+    relays = f"{', '.join(result['methods'])}, {result['variant']}"
+    if failed:
+        return f"FAILED: not every fault on {', '.join(failed)} is cleared {wanted} ({relays})."
+    return f"Passed: every fault is cleared {wanted} ({relays})."
+
+
+def switching_sentences(result: Json) -> Iterator[str]:
+    """Yield what a verification's switching events showed, if it had any."""
+    if found := result.get("switching"):
+        kinds = ", ".join(
+            f"{entry['cases']} {kind}" for kind, entry in found["kinds"].items() if entry["cases"]
+        )
+        yield f"Of {found['cases']} switching events ({kinds}), {found['false_trips']} tripped a healthy line or pole."

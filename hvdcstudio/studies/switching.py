@@ -39,14 +39,20 @@ class SwitchingRun:
 
 
 def relays_in_force(
-    project: Project, method: str | None, variant: str, progress: Progress = ignore_progress
+    project: Project,
+    method: str | None,
+    variant: str,
+    progress: Progress = ignore_progress,
+    lines: Sequence[str] | None = None,
 ) -> list[LineRelays]:
-    """Return new relays for every line and method, at the ends that the method suits."""
+    """Return new relays for each method on these lines or on all, at the ends that the method suits."""
     methods = chosen_methods(project, method)
-    found = compute_settings(project, variant, methods=[m.name for m in methods], progress=progress).relays
+    found = compute_settings(
+        project, variant, lines=lines, methods=[m.name for m in methods], progress=progress
+    ).relays
     return [
         chosen.relays(project, sheets, variant)
-        for line in project.lines
+        for line in lines or project.lines
         for chosen in methods
         if (sheets := [s for r in project.ends(line) if not (s := found[str(r)][chosen.name]).unsuitable])
     ]

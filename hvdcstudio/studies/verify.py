@@ -24,6 +24,12 @@ _JOBS_IN_A_TASK = 4
 _MOST_PLACES = 100_000
 
 
+def differs(project: Project, studied: Project) -> bool:
+    """Tell whether a project differs from a studied one in anything but its name and comments."""
+    now, then = ((p.fingerprint, p.overrides, p.applied) for p in (project, studied))
+    return now != then
+
+
 @dataclass(frozen=True)
 class Verification:
     """The result for one project. It is stale for any other."""
@@ -52,9 +58,7 @@ class Verification:
         return not self.false_trips and not self.missed
 
     def is_stale(self, project: Project) -> bool:
-        """Tell whether a project differs from the verified one in anything but its name and comments."""
-        now, then = ((p.fingerprint, p.overrides, p.applied) for p in (project, self.project))
-        return now != then
+        return differs(project, self.project)
 
     def as_json(self) -> dict[str, Any]:
         relays: dict[str, Any] = {}

@@ -19,7 +19,7 @@ from hvdcstudio.records.record import Record
 from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.measuring import noise_pu
-from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
+from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine, study_steps
 from hvdcstudio.simulation.transient.equipment import is_overhead
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
 from hvdcstudio.verification.trial import Contender
@@ -110,10 +110,9 @@ def simulate_trial(project: Project, trial: Trial, acting: Sequence[Contender]) 
     crossing_s = max(travel_ms(project, name) for name in project.lines) / 1e3
     last_resort_s = disturbance.start_s + crossing_s + _LAST_RESORT_S
     stop_s = last_resort_s + sequence_s(project, disturbance, reclose, bool(trial.failed))
-    # Four steps in a sample keep waves within a few parts in a thousand, but only from 20 kHz up.
-    steps = 4 if project.rate_hz >= 50e3 else 8
+    samples = math.ceil(stop_s * project.rate_hz)
     engine = TransientEngine(
-        project, disturbance, project.rate_hz, math.ceil(stop_s * project.rate_hz), True, steps
+        project, disturbance, project.rate_hz, samples, True, study_steps(project.rate_hz)
     )
     switchgear = Switchgear(engine, [trial.failed] if trial.failed else [], reclose)
     if trial.blocked:

@@ -30,6 +30,11 @@ _MOST_FEED_PU = 1.2
 _AT_ONCE = 1e18
 
 
+def study_steps(rate_hz: float) -> int:
+    """Return the steps in a sample for studies of many long runs. Those of a fast relay are short enough halved."""
+    return STEPS_PER_SAMPLE // 2 if rate_hz >= 50e3 else STEPS_PER_SAMPLE
+
+
 @dataclass(frozen=True)
 class Stroke:
     """Lightning on a pole. Most strokes are negative."""
@@ -82,7 +87,7 @@ class TransientEngine:
     """`values` goes by relay, signal and sample, in V and A, and is filled as the run advances.
 
     With `limits`, converters block on overcurrent and pole arresters conduct. Without, the grid is linear
-    until the caller switches something.
+    until the caller switches something. With `buses`, `bus_volts` goes by station, conductor and sample.
     """
 
     def __init__(
@@ -93,6 +98,7 @@ class TransientEngine:
         samples: int,
         limits: bool = False,
         fewest_steps: int = STEPS_PER_SAMPLE,
+        buses: bool = False,
     ) -> None:
         self.project, self.disturbance, self.rate_hz = project, disturbance, rate_hz
         self.steps_per_sample = steps_for(project, disturbance.place, rate_hz, fewest_steps)
@@ -106,7 +112,12 @@ class TransientEngine:
         lead_s = max(math.ceil(steps - 1e-6) - steps, 0) / (rate_hz * self.steps_per_sample)
         self.circuit = Circuit(rate_hz, self.steps_per_sample, lead_s)
         self.network = Network(project, self.circuit, rate_hz, disturbance.place, disturbance.dead_line)
-        self.values: Reals = np.zeros((len(project.relays), 3 * len(project.conductors), samples))
+        metered = len(project.relays) + len(project.stations) * buses
+        self._metered = np.zeros((metered, 3 * len(project.conductors), samples))
+        self.values: Reals = self._metered[: len(project.relays)]
+        self.bus_volts: Reals = self._metered[len(project.relays) :, : len(project.conductors)]
+        if buses:
+            self.network.add_bus_meters()
         self.moments: list[Moment] = []
         self.blocked: dict[Terminal, list[int]] = {}
         self._due: list[tuple[int, int, Callable[[], object]]] = []
@@ -139,19 +150,21 @@ class TransientEngine:
         self.moments.append(Moment(time_ms, what, str(where), poles, detail))
 
     def _add_fault(self, fault: Fault, place: Place) -> None:
-        project, branches = self.project, BRANCHES[fault.type]
-        fields = {"ohm": max(fault.ohm / min(len(branches), 2), SMALLEST_OHM)}
-        if self.disturbance.arcing:
-            fields["ahead"] = fields["behind"] = equipment.arc_volts(project)
-            # Solid insulation never heals.
-            if place.km is None or equipment.is_overhead(project, place.name):
-                fields["recovery"] = 2e3 * project.base_v / project.switching.deionisation_ms
+        project, branches, arcing = self.project, BRANCHES[fault.type], self.disturbance.arcing
+        # Solid insulation never heals.
+        heals = arcing and (place.km is None or equipment.is_overhead(project, place.name))
         for branch in branches:
-            ends = dict(zip(self.network.at_place, incidence(project.conductors, branch), strict=True))
+            gaps = sum(pole in branch for pole in "pn") or 1
+            volts = arcing * gaps * equipment.arc_volts(project)
             added = self.circuit.add_branch(
-                ends, at.CLAMPED if self.disturbance.arcing else at.CLOSED, **fields
+                dict(zip(self.network.at_place, incidence(project.conductors, branch), strict=True)),
+                at.CLAMPED if arcing else at.CLOSED,
+                ohm=max(fault.ohm / min(len(branches), 2), SMALLEST_OHM),
+                ahead=volts,
+                behind=volts,
+                recovery=heals * gaps * 2e3 * project.base_v / project.switching.deionisation_ms,
             )
-            self._arcs += [added] * ("recovery" in fields)
+            self._arcs += [added] * heals
 
     def _disturb(self) -> None:
         place, fault, stroke = self.disturbance.place, self.disturbance.fault, self.disturbance.stroke
@@ -240,7 +253,10 @@ class TransientEngine:
 
     def advance(self, samples: int) -> None:
         """Run until this many samples have been taken."""
-        stop, rows = (samples - 1) * self.steps_per_sample + 1, self.values.reshape(-1, self.values.shape[2])
+        stop, rows = (
+            (samples - 1) * self.steps_per_sample + 1,
+            self._metered.reshape(-1, self.values.shape[2]),
+        )
         while (step := self.circuit.clock["step"]) < stop:
             if self._due and self._due[0][0] <= step:
                 heapq.heappop(self._due)[2]()

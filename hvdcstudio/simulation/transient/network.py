@@ -167,6 +167,12 @@ class Network:
             add_section(near_m, near, self.at_place, amperes)
         add_section(length_m - near_m, self.at_place, far, amperes)
 
+    def add_bus_meters(self) -> None:
+        """Record each bus as if it were one more relay, of which only the voltages mean anything."""
+        for index, nodes in enumerate(self.buses.values(), len(self.ends)):
+            for k, node in enumerate(nodes):
+                self._circuit.add_meter(node, 0, 3 * len(nodes) * index + k, len(nodes))
+
     def add_pole_arresters(self) -> None:
         """Put an arrester from each pole to earth, on every bus and at every end of a line."""
         project, volts = self._project, self._project.switching.pole_arrester_pu * self._project.base_v

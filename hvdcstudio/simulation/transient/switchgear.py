@@ -4,13 +4,16 @@ import math
 from collections.abc import Collection
 from functools import partial
 
+import numpy as np
+
 from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
 from hvdcstudio.simulation.transient.equipment import breaker_of, is_overhead
 
 # A line that reaches less than this share of the voltage that it should charge to is still faulted.
 _HEALTHY = 0.8
-_SETTLING_S = 0.03
+_SETTLING_S, _WATCH_S = 0.03, 5e-4
 
 
 def sequence_s(
@@ -40,10 +43,7 @@ class Switchgear:
         self._locked_out: set[str] = set()
         if energised := engine.disturbance.energised:
             self._reclosing.add(energised.line)
-            engine.at(engine.disturbance.start_s, partial(self._charge, energised, "pn", first=True))
-
-    def has_tripped(self, relay: Relay) -> bool:
-        return any((relay, pole) in self._tripped for pole in "pn")
+            engine.at(engine.disturbance.start_s, partial(self._energise, energised, "pn"))
 
     def trip(self, relay: Relay, poles: str, time_s: float, why: str) -> None:
         """Order a relay's breakers to open. A symmetric monopole cannot run on one pole, so it opens both."""
@@ -88,42 +88,40 @@ class Switchgear:
         ends = self._project.ends(line)
         poles = "".join(p for p in "pn" if not any(self._engine.is_closed(relay, p) for relay in ends))
         if poles and line not in self._locked_out:
-            self._charge(ends[0], poles, first=True)
+            self._energise(ends[0], poles)
 
-    def _charge(self, relay: Relay, poles: str, first: bool) -> None:
-        engine, breaker = self._engine, breaker_of(self._project, relay.line)
-        for pole in poles:
-            self._tripped.discard((relay, pole))
-            engine.close(relay, pole, breaker.closing_ohm)
-        engine.at(engine.now_s + breaker.closing_s, partial(self._finish_closing, relay, poles, first))
+    def _energise(self, first: Relay, poles: str) -> None:
+        """Close one end through its resistor, short that, and then do the same at the other end.
 
-    def _has_charged(self, relay: Relay, pole: str) -> bool:
-        """Judge the line's mean voltage over the second half of the closing resistor's time."""
-        engine, breaker = self._engine, breaker_of(self._project, relay.line)
-        row, half_s = self._project.conductors.index(pole), breaker.closing_s / 2
-        first, last = (
-            math.floor(time_s * engine.rate_hz) for time_s in (engine.now_s - half_s, engine.now_s)
-        )
-        volts = engine.values[
-            self._project.relays.index(relay), row, max(min(first, last - 1), 0) : last
-        ].mean()
-        due = -math.expm1(-half_s / breaker.charging_s) if breaker.charging_s else 1
-        return bool(
-            abs(volts) > _HEALTHY * due * abs(engine.circuit.volts[engine.network.buses[relay.station][row]])
-        )
+        The relays wait for quiet meanwhile, so the bay itself watches for a fault.
+        """
+        engine, breaker, begin_s = self._engine, breaker_of(self._project, first.line), self._engine.now_s
+        ends = first, self._project.ends(first.line)[1 - first.end]
+        self._tripped -= {(relay, pole) for relay in ends for pole in poles}
+        due = -math.expm1(-breaker.closing_s / 2 / breaker.charging_s) if breaker.charging_s else 1
+        least_v = _HEALTHY * due * np.abs(engine.circuit.volts[engine.network.buses[first.station]])
+        for time_s in begin_s + np.arange(breaker.closing_s, 4 * breaker.closing_s, _WATCH_S):
+            engine.at(time_s, partial(self._watch, first, poles, least_v, breaker.closing_s / 2))
+        for turn, relay in enumerate(ends):
+            closing_s = begin_s + 2 * turn * breaker.closing_s
+            engine.at(closing_s, partial(self._close, relay, poles, breaker.closing_ohm))
+            if breaker.closing_ohm:
+                engine.at(closing_s + breaker.closing_s, partial(self._close, relay, poles, 0))
 
-    def _finish_closing(self, relay: Relay, poles: str, first: bool) -> None:
-        """Short the resistor and close the other end, unless the line is still faulted."""
-        engine = self._engine
-        if self.has_tripped(relay):
-            return
-        if not all(self._has_charged(relay, pole) for pole in poles):
-            self.trip(relay, poles, engine.now_s, "the line does not charge")
-            return
-        if breaker_of(self._project, relay.line).closing_ohm:
+    def _close(self, relay: Relay, poles: str, ohm: float) -> None:
+        if not any((end, pole) in self._tripped for end in self._project.ends(relay.line) for pole in poles):
             for pole in poles:
-                engine.close(relay, pole)
-        if first:
-            other = self._project.ends(relay.line)[1 - relay.end]
-            wait_s = breaker_of(self._project, relay.line).closing_s
-            engine.at(engine.now_s + wait_s, partial(self._charge, other, poles, first=False))
+                self._engine.close(relay, pole, ohm)
+
+    def _watch(self, first: Relay, poles: str, least_v: Reals, window_s: float) -> None:
+        """Trip both ends where a pole's mean voltage is less than a healthy line would have charged to."""
+        engine, project = self._engine, self._project
+        begin, end = (
+            math.floor(time_s * engine.rate_hz) for time_s in (engine.now_s - window_s, engine.now_s)
+        )
+        volts = engine.values[project.relays.index(first), :, max(min(begin, end - 1), 0) : max(end, 1)].mean(
+            axis=1
+        )
+        if any(abs(volts[k]) < least_v[k] for k in map(project.conductors.index, poles)):
+            for relay in project.ends(first.line):
+                self.trip(relay, poles, engine.now_s, "the line does not hold its voltage")
