@@ -1,32 +1,127 @@
 """The commands for the trip log and reports."""
 
+from collections import defaultdict
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import hvdcstudio as api
 from hvdcstudio.cli import output, tables
 from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, open_project, show, warn_all
+from hvdcstudio.studies.wording import EVENT_HEADINGS, distance, event_cells, local_time
 
 commands = typer.Typer()
+
+
+def _day(text: str) -> Any:
+    return typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=text)
+
+
+def _print_run(found: dict[str, Any]) -> None:
+    tables.settings(found["settings"], with_inputs=True)
+    tables.run(found | {"relays": found["settings"]["relays"], "left_out": []})
+
+
+def _print_log(result: dict[str, Any]) -> None:
+    events = defaultdict(list)
+    for event in result["events"]:
+        events[event["run"]].append(event)
+    for run in result["runs"]:
+        output.say(f"\nRun {run['id']}, {local_time(run['logged_at'])}: {', '.join(run['records'])}")
+        _print_events(events[run["id"]])
+        for warning in run["warnings"]:
+            output.say(f"Warning: {warning}")
+        if not run["trips"]:
+            output.say("No trip.")
+
+
+def _print_events(events: list[dict[str, Any]], with_runs: bool = False) -> None:
+    headings = ("Run", "No.", *EVENT_HEADINGS, "Distance (km)", "Note")
+    rows = [
+        (str(e["run"]), str(e["id"]), *event_cells(e), distance(e.get("location")), e.get("note", ""))
+        for e in events
+    ]
+    shown = [
+        k for k in range(not with_runs, len(headings)) if k < len(headings) - 2 or any(row[k] for row in rows)
+    ]
+    if rows:
+        output.table([headings[k] for k in shown], ([row[k] for k in shown] for row in rows))
 
 
 @commands.command()
 def log(
     log: LogFile = None,
-    run: Annotated[int | None, typer.Option(min=1, help="One run, with the settings that it had.")] = None,
+    run: Annotated[
+        int | None, typer.Option(min=1, help="One run. Alone, it also gives the run's settings.")
+    ] = None,
+    search: Annotated[str, typer.Option(help="Words in the event, its note, record or project.")] = "",
+    kind: Annotated[
+        str, typer.Option(help="trip, restrain, start, external; or decision, for trip or none.")
+    ] = "",
+    relay: Annotated[str, typer.Option(help="Only this relay, as LINE@STATION.")] = "",
+    method: Annotated[str, typer.Option(help="Only this method.")] = "",
+    since: Annotated[datetime | None, _day("From this day on.")] = None,
+    until: Annotated[datetime | None, _day("Up to and with this day.")] = None,
+    sort: Annotated[str, typer.Option(help="An event's key, such as time_ms, or distance_km or note.")] = "",
+    descending: Annotated[bool, typer.Option("--descending", help="Greatest or newest first.")] = False,
+    last: Annotated[
+        int | None, typer.Option(min=1, help="Only the last so many entries of the list.")
+    ] = None,
+    export: Annotated[
+        Path | None, typer.Option("-o", "--export", help="Write the list to a .csv or .xlsx.")
+    ] = None,
+    event: Annotated[
+        int | None, typer.Option(min=1, help="The number of the event that gets the --note.")
+    ] = None,
+    note: Annotated[str | None, typer.Option(help="Add this note to the --event.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the trip log."""
-    if run is None:
-        show(api.read_log(log), as_json, tables.log)
-    elif as_json:
-        output.as_json(api.read_logged_run(run, log))
+    """List, filter or export the trip log, or add a note to it."""
+    from hvdcstudio.studies.log import add_note, logged_event, search_log
+
+    days = {"since": since and since.date(), "until": until and until.date()}
+    given = days | {"search": search, "kind": kind, "relay": relay, "method": method, "order": sort}
+    wanted: dict[str, Any] = {
+        key: v for key, v in (given | {"descending": descending, "last": last}).items() if v
+    }
+    if event or note is not None:
+        if not event or note is None or wanted or export or run:
+            raise api.InputError(
+                "To add a note, give --event NUMBER and --note TEXT, and no filter or export."
+            )
+        add_note(event, note, log)
+        show(
+            {"events": [logged_event(event, log)]},
+            as_json,
+            lambda found: _print_events(found["events"], True),
+        )
+    elif export:
+        from hvdcstudio.reports.log_export import export_log
+
+        with output.progress_bar("Exporting") as progress:
+            count = export_log(export, log, run=run, progress=progress, **wanted)
+        show(
+            {"export": str(export), "rows": count},
+            as_json,
+            lambda _: output.say(f"Wrote {count} rows to {export}"),
+        )
+    elif run and not wanted:
+        show(api.read_logged_run(run, log), as_json, _print_run)
     else:
-        found = api.read_logged_run(run, log)
-        tables.settings(found["settings"], with_inputs=True)
-        tables.run(found | {"relays": found["settings"]["relays"], "left_out": []})
+        found = search_log(log, run=run, **wanted) if wanted else api.read_log(log)
+        if not found["runs"] and not as_json:
+            output.say(
+                "Nothing in the trip log matches."
+                if wanted
+                else "The trip log is empty. Each replay adds to it."
+            )
+        show(
+            found,
+            as_json,
+            (lambda _: _print_events(found["events"], True)) if sort or descending else _print_log,
+        )
 
 
 @commands.command()

@@ -55,7 +55,9 @@ class Filter:
     until: date | None = None
     run: int | None = None
     order: str = "run"
-    descending: bool = True
+    descending: bool = False
+    # Only so many from the end of the list.
+    last: int | None = None
 
 
 def _holds(word: str) -> tuple[str, str]:
@@ -138,7 +140,8 @@ def find_entries(path: Path, wanted: Filter, give_up: Callable[[], bool] = lambd
             return np.zeros(0, np.int64)
         database.row_factory = None
         database.set_progress_handler(give_up, _STEPS_BETWEEN_CHECKS)
-        return np.fromiter(chain.from_iterable(database.execute(statement, values)), np.int64)
+        numbers = np.fromiter(chain.from_iterable(database.execute(statement, values)), np.int64)
+    return numbers if wanted.last is None else numbers[max(len(numbers) - wanted.last, 0) :]
 
 
 def read_entries(path: Path, numbers: Sequence[int]) -> list[Row]:

@@ -61,6 +61,8 @@ MIGRATIONS = [
         "CREATE TABLE samples (records_sha256 TEXT PRIMARY KEY, packed BLOB NOT NULL)",
         *_append_only("samples"),
         "CREATE INDEX events_by_relay ON events (relay)",
+        # Lists runs without reading past their projects and settings.
+        "CREATE INDEX runs_listed ON runs (id, logged_at, source, project_name, records)",
     ],
 ]
 VERSION = len(MIGRATIONS)

@@ -138,15 +138,15 @@ def read_events(path: Path, last: int | None = None) -> list[Row]:
     return _annotated(path, newest[::-1])
 
 
-def read_runs(path: Path, last: int | None = None) -> list[Row]:
+def read_runs(path: Path, last: int | None = None, among: Sequence[int] = ()) -> list[Row]:
     """Return the runs, oldest first, each with its count of trips but without its project and settings."""
     trips = "(SELECT count(*) FROM events WHERE run = runs.id AND kind = 'trip') AS trips"
     columns = (
         f"id, logged_at, source, records, records_sha256, project_name, warnings, program_version, {trips}"
     )
-    return _select(
-        path, f"SELECT {columns} FROM runs ORDER BY id DESC LIMIT ?", -1 if last is None else last
-    )[::-1]
+    where = "WHERE id IN (SELECT value FROM json_each(?1))" if among else ""
+    query = f"SELECT {columns} FROM runs {where} ORDER BY id DESC LIMIT ?2"
+    return _select(path, query, json.dumps(list(among)), -1 if last is None else last)[::-1]
 
 
 def read_samples(path: Path, records_sha256: str) -> bytes | None:

@@ -9,6 +9,7 @@ import xlsxwriter
 
 from hvdcstudio.numerics.threads import Progress, part_of
 from hvdcstudio.reports import as_png
+from hvdcstudio.reports.cells import write_text
 from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Pictures, Table, fragments, plain
 from hvdcstudio.reports.drawing import ACCENT, FAINT, RULE, SHADE, TONES
 
@@ -21,14 +22,6 @@ _TAGS = {
 }
 # In characters, and in points.
 _NARROWEST, _WIDEST, _PAGE, _LINE, _TALLEST_ROW = 11, 80, 100, 15, 409
-
-
-def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
-    """Write text as text. The library would take one within <r> and </r> for its own XML."""
-    if text.startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *[style] * bool(style))
-    else:
-        sheet.write_string(row, column, text, style)
 
 
 def _lines(text: str, width: float) -> int:

@@ -1,21 +1,25 @@
-"""Keeping replays in the trip log."""
+"""Keeping replays in the trip log, and finding them there."""
 
-import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import platformdirs
 
-from hvdcstudio.errors import file_error
-from hvdcstudio.eventlog import store
+from hvdcstudio.errors import InputError, file_error
+from hvdcstudio.eventlog import query, samples, store
+from hvdcstudio.eventlog.query import Filter
 from hvdcstudio.files.disk import PathLike
-from hvdcstudio.records.record import Record
-from hvdcstudio.studies.replay import Run
+from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.version import __version__
+
+if TYPE_CHECKING:  # listing the log need not wait for the relays to load
+    from hvdcstudio.studies.replay import Run
+
+_LONGEST_NOTE = 10_000
+_ENTRIES_AT_ONCE = 2000
 
 
 def default_log() -> Path:
@@ -28,24 +32,13 @@ def default_log() -> Path:
     )
 
 
-def _fingerprint(records: Sequence[Record]) -> str:
-    """Return a hash of the records' times, channel names and values, whatever format they came in."""
-    digest = hashlib.sha256()
-    for record in records:
-        digest.update(np.ascontiguousarray(record.time_s).data)
-        for channel in record.analog:
-            digest.update(f"{channel.name}\0{channel.unit}\0{channel.to_primary}\0".encode())
-            digest.update(np.ascontiguousarray(channel.values).data)
-    return digest.hexdigest()
-
-
-def log_run(run: Run, path: PathLike | None = None) -> int:
+def log_run(run: "Run", path: PathLike | None = None) -> int:
     """Store a replay with its project and settings, and return its number in the log."""
     row = {
         "logged_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "source": "replay" if any(record.path for record in run.records) else "simulation",
         "records": [str(record.path.resolve()) if record.path else record.name for record in run.records],
-        "records_sha256": _fingerprint(run.records),
+        "records_sha256": samples.fingerprint(run.records),
         "project_name": run.project.title,
         "project_text": run.project.source.text,
         "settings": run.settings.as_json(),
@@ -53,7 +46,8 @@ def log_run(run: Run, path: PathLike | None = None) -> int:
         "program_version": __version__,
     }
     events = [event.as_json() for event in run.events]
-    run.log_number = store.append_run(Path(path or default_log()), row, events)
+    packed = samples.pack(run.records) if row["source"] == "simulation" else None
+    run.log_number = store.append_run(Path(path or default_log()), row, events, packed)
     return run.log_number
 
 
@@ -69,5 +63,39 @@ def read_log(path: PathLike | None = None, *, last: int | None = None) -> dict[s
 
 def read_logged_run(number: int, path: PathLike | None = None) -> dict[str, Any]:
     """Return one run whole: its events, its project's text and the settings that were in force."""
+    return store.read_run(log_file(path), number)
+
+
+def log_file(path: PathLike | None) -> Path:
+    """Return the log that is named, which must exist, or else the user's own."""
     read_log(path, last=0)
-    return store.read_run(Path(path or default_log()), number)
+    return Path(path or default_log())
+
+
+def each_entry(file: Path, numbers: Array) -> Iterator[dict[str, Any]]:
+    for start in range(0, len(numbers), _ENTRIES_AT_ONCE):
+        yield from query.read_entries(file, numbers[start : start + _ENTRIES_AT_ONCE].tolist())
+
+
+def search_log(path: PathLike | None = None, **wanted: Any) -> dict[str, list[dict[str, Any]]]:
+    """Return what `read_log` does, for the entries that pass `Filter(**wanted)`."""
+    file = log_file(path)
+    numbers = query.find_entries(file, Filter(**wanted))
+    entries = list(each_entry(file, numbers))
+    runs = store.read_runs(file, among=sorted({entry["run"] for entry in entries})) if entries else []
+    return {"events": [entry for entry in entries if entry["id"]], "runs": runs}
+
+
+def logged_event(number: int, path: PathLike | None = None) -> dict[str, Any]:
+    file = log_file(path)
+    if not (found := 0 < number < 2**62 and query.read_entries(file, [number])):
+        raise file_error(file, f"There is no event {number}. List the log to see its events' numbers.")
+    return found[0]
+
+
+def add_note(event: int, text: str, path: PathLike | None = None) -> None:
+    """Give an event a note. It takes the place of an earlier one, which stays stored."""
+    if len(text) > _LONGEST_NOTE:
+        raise InputError(f"The note has {len(text)} characters. Shorten it to {_LONGEST_NOTE}.")
+    logged_event(event, path)
+    store.annotate(log_file(path), [event], "note", text.encode(errors="replace").decode().strip())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from datetime import datetime
+from pathlib import PureWindowsPath
 from typing import Any
 
 EVENT_HEADINGS = (
@@ -58,6 +59,7 @@ def why(event: Mapping[str, Any]) -> str:
     deed = {"trip": f"tripped {poles}", "start": "started", "restrain": "restrained"}.get(
         event["kind"], event["kind"]
     )
+    deed = "got a real relay's trip" if event["kind"] == "external" else deed
     text = f"{event['relay']} {deed} at {event['time_ms']:.3f} ms on “{event['criterion']}”"
     measured, threshold = (
         f"{number(event[key])} {event['unit']}".strip() for key in ("measured", "threshold")
@@ -120,3 +122,24 @@ def verification_verdict(result: Mapping[str, Any]) -> list[str]:
 
 def local_time(logged_at: str) -> str:
     return f"{datetime.fromisoformat(logged_at).astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def record_names(entry: Mapping[str, Any]) -> str:
+    """Return a logged run's files without their folders, or else what it says of its source."""
+    # A Windows path object splits at either kind of slash, so a log reads the same on any system.
+    return ", ".join(PureWindowsPath(r).name if entry["source"] == "replay" else r for r in entry["records"])
+
+
+def distance(location: Mapping[str, Any] | None) -> str:
+    """Return a fault's distance in km with its uncertainty, or nothing where there is none."""
+    if not location or location.get("distance_km") is None:
+        return ""
+    spread = location.get("uncertainty_km")
+    return f"{location['distance_km']:.2f}" + ("" if spread is None else f" ± {spread:.2f}")
+
+
+def whereabouts(location: Mapping[str, Any]) -> str:
+    """Return a location in a sentence."""
+    if not distance(location):
+        return f"No location on {location.get('line')}. {location.get('reason') or ''}".strip()
+    return f"Located on {location.get('line')}, {distance(location)} km from its start ({location.get('locator')})."

@@ -12,9 +12,7 @@ def test_it_opens_on_a_grid_its_settings_and_a_logged_trip(window):
     assert tripped(window) == [("MN@M", "p"), ("MN@N", "p")]
     assert window.grid.table.rows[1] == ("xi1_pu", "0.08485", "p.u.")
     assert [len(plot.series[0].envelope().values) for plot in window.replay.stack.plots] == [180] * 4
-    window.show_page("Trip log")
-    window.settle()
-    assert sum("trip" in row for row in window.tabs.currentWidget().table.rows) == 2
+    assert hs.read_log()["runs"][0]["trips"] == 2
 
 
 def test_playback_reveals_events_as_their_time_comes(window, qtbot):

@@ -1,23 +1,57 @@
-"""Waveforms and the trip log."""
+"""The trip log's page, and what the waveform viewer needs from the main window."""
 
-from hvdcstudio.gui.log_view import MOST_SHOWN, LogView
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QFileDialog
+
 from hvdcstudio.gui.replay_view import ReplayView
+from hvdcstudio.gui.saving import announce, ask_where
 from hvdcstudio.gui.shell import Shell
+from hvdcstudio.gui.viewer.log_view import LogView
+from hvdcstudio.gui.viewer.logged_run import LoggedRunWindow
 from hvdcstudio.gui.viewer.wiring import wire
-from hvdcstudio.studies.log import read_log
+from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.studies.reopen import reopen_run
+from hvdcstudio.studies.replay import Run
+
+
+def _open(shell: Shell, log: LogView, entry: dict[str, Any], moved: bool) -> None:
+    names = QFileDialog.getOpenFileNames(log, "Where is this run's record now?")[0] if moved else []
+    if moved and not names:
+        return
+
+    def show(run: Run) -> None:
+        window = LoggedRunWindow(shell.window(), run, entry)
+        wire(window.view, shell)
+        window.show()
+
+    reopen = partial(reopen_run, entry["run"], log.model.file, event=entry["id"], records=names)
+    shell.session.jobs.start("logged run", "Opening the waveforms", lambda p: reopen(progress=p), show)
+
+
+def _export(shell: Shell, log: LogView) -> None:
+    formats, file, wanted = {".xlsx": "Excel workbook", ".csv": "CSV"}, log.model.file, vars(log.wanted)
+    if path := ask_where(log, "Export the trip log", Path("Trip log"), formats):
+
+        def work(progress: Progress) -> int:
+            from hvdcstudio.reports.log_export import export_log  # it would slow the window's start
+
+            return export_log(path, file, progress=progress, **wanted)
+
+        shell.session.jobs.start(
+            f"export {path}", "Exporting the trip log", work, lambda _: announce(shell.window(), path)
+        )
 
 
 def attach(shell: Shell) -> None:
     for view in shell.window().findChildren(ReplayView):
         wire(view, shell)
     log = LogView()
-
-    def read() -> None:
-        if log.isVisible():
-            shell.session.jobs.start(
-                "log", "Reading the trip log", lambda _: read_log(last=MOST_SHOWN), log.show_log
-            )
-
     shell.add_page("Trip log", log)
-    shell.on_page_change(read)
-    shell.session.run_changed.connect(read)
+    log.failed.connect(shell.show_error)
+    log.open_wanted.connect(partial(_open, shell, log))
+    log.export.clicked.connect(lambda: _export(shell, log))
+    shell.session.run_changed.connect(log.look)
+    shell.on_close(log.stop)

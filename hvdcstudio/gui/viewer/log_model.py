@@ -1,0 +1,119 @@
+"""The trip log as a table. It holds only its entries' numbers, and reads the rows that are looked at."""
+
+from collections import OrderedDict
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
+from PySide6.QtGui import QFont
+
+from hvdcstudio.errors import InputError
+from hvdcstudio.eventlog.query import read_entries
+from hvdcstudio.gui.theme import colour
+from hvdcstudio.gui.widgets import Index
+from hvdcstudio.numerics.arrays import Array
+from hvdcstudio.studies.wording import distance, local_time, number, record_names
+
+Role = Qt.ItemDataRole
+
+# What each column sorts by, and its heading.
+COLUMNS = {
+    "run": "Run",
+    "logged_at": "Logged",
+    "relay": "Relay",
+    "kind": "Event",
+    "poles": "Poles",
+    "time_ms": "Time (ms)",
+    "distance_km": "Distance (km)",
+    "criterion": "Criterion",
+    "note": "Note",
+    "measured": "Measured",
+    "threshold": "Threshold",
+    "unit": "Unit",
+    "method": "Method",
+    "records": "Record",
+}
+_NUMERIC = {
+    k for k, key in enumerate(COLUMNS) if key in ("run", "time_ms", "distance_km", "measured", "threshold")
+}
+_EVENT = list(COLUMNS).index("kind")
+_PAGE, _PAGES_KEPT = 40, 50
+_ROOT = QModelIndex()
+_DISPLAY, _ALIGNMENT, _COLOUR, _FONT = map(
+    int, (Role.DisplayRole, Role.TextAlignmentRole, Role.ForegroundRole, Role.FontRole)
+)
+
+
+def cells(entry: Mapping[str, Any]) -> list[str]:
+    texts = {
+        "run": str(entry["run"]),
+        "logged_at": local_time(entry["logged_at"]),
+        "records": record_names(entry),
+    }
+    if entry["id"] is None:
+        return [(texts | {"kind": "no trip"}).get(key, "") for key in COLUMNS]
+    texts |= {
+        "poles": "+".join(entry["poles"]),
+        "time_ms": f"{entry['time_ms']:.3f}",
+        "distance_km": distance(entry.get("location")),
+        "method": f"{entry['method']}, {entry['variant']}",
+        "note": " ".join(entry.get("note", "").split())[:200],
+    }
+    return [texts[key] if key in texts else number(entry[key]) for key in COLUMNS]
+
+
+class LogModel(QAbstractTableModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.file, self.numbers = Path(), np.zeros(0, np.int64)
+        self._pages: OrderedDict[int, list[tuple[dict[str, Any], list[str]]]] = OrderedDict()
+        self._bold = QFont()
+        self._bold.setBold(True)
+
+    def show_entries(self, file: Path, numbers: Array) -> None:
+        self.beginResetModel()
+        self.file, self.numbers = file, numbers
+        self._pages.clear()
+        self.endResetModel()
+
+    def row(self, row: int) -> tuple[dict[str, Any], list[str]]:
+        """Return an entry and its cells. Both are blank if the log has gone since it was searched."""
+        page, within = divmod(row, _PAGE)
+        if page not in self._pages:
+            try:
+                entries = read_entries(self.file, self.numbers[page * _PAGE : (page + 1) * _PAGE].tolist())
+            except InputError:  # the view's next look at the log says what is wrong
+                entries = []
+            self._pages[page] = [(entry, cells(entry)) for entry in entries]
+            if len(self._pages) > _PAGES_KEPT:
+                self._pages.popitem(last=False)
+        rows = self._pages[page]
+        return rows[within] if within < len(rows) else ({}, [""] * len(COLUMNS))
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.numbers)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(COLUMNS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
+        return (
+            list(COLUMNS.values())[section]
+            if role == _DISPLAY and orientation == Qt.Orientation.Horizontal
+            else None
+        )
+
+    def data(self, index: Index, role: int = 0) -> Any:
+        if role == _DISPLAY:
+            return self.row(index.row())[1][index.column()]
+        if role == _ALIGNMENT and index.column() in _NUMERIC:
+            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+        if (
+            role in (_COLOUR, _FONT)
+            and index.column() == _EVENT
+            and self.row(index.row())[0].get("kind") == "trip"
+        ):
+            return self._bold if role == _FONT else colour("trip")
+        return None

@@ -1,0 +1,66 @@
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QFileDialog
+
+import hvdcstudio as hs
+from hvdcstudio.gui.viewer.log_model import COLUMNS
+from hvdcstudio.gui.viewer.log_view import LogView
+from hvdcstudio.gui.viewer.logged_run import LoggedRunWindow
+
+
+@pytest.fixture
+def log(window, qtbot):
+    page = window.findChild(LogView)
+
+    def column(key):
+        qtbot.waitUntil(lambda: not page.busy)
+        return [page.model.row(k)[1][list(COLUMNS).index(key)] for k in range(page.model.rowCount())]
+
+    page.column = column
+    window.show_page("Trip log")
+    return page
+
+
+def test_filter_sort_note_search_and_export(window, log, qtbot, monkeypatch, tmp_path):
+    log.filters.kind.setCurrentText("Trips")
+    assert log.column("relay") == ["MN@N", "MN@M"]
+    header = log.table.horizontalHeader()
+    qtbot.mouseClick(
+        header.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(header.sectionPosition(2) + 9, 5)
+    )
+    assert log.column("relay") == ["MN@M", "MN@N"]
+    log.table.selectRow(1)
+    assert "MN@N tripped pole p" in log.details.text()
+    qtbot.keyClicks(log.note, "<b>anchor</b>")
+    window.session.replay_records(window.session.run.records)
+    qtbot.waitUntil(lambda: len(log.column("run")) == 4)
+    qtbot.keyClick(log.note, Qt.Key.Key_Return)
+    assert log.column("note") == ["", "", "<b>anchor</b>", ""]
+    qtbot.keyClicks(log.filters.search, "Anchor")
+    assert log.column("run") == ["1"]
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "a.csv"), ""))
+    log.export.click()
+    window.settle()
+    assert len((tmp_path / "a.csv").read_text(encoding="utf-8").splitlines()) == 2
+
+
+def test_an_event_opens_with_the_settings_of_its_time(window, log):
+    session = window.session
+    session.change(hs.override_setting(session.project, "MN@N", "backward-wave", "xi1_pu", 0.2, "later"))
+    window.settle()
+    log.filters.kind.setCurrentText("Trips")
+    log.table.selectRow(log.column("run").index("1"))
+    log.waveforms.click()
+    window.settle()
+    opened = window.findChild(LoggedRunWindow)
+    assert ("MN@N", "backward-wave", "xi1_pu", "0.08485") in [row[:4] for row in opened.settings.rows]
+    assert opened.view.why.text().startswith("MN@N tripped")
+    assert session.settings.relays["MN@N"]["backward-wave"].value("xi1_pu") == 0.2
+
+
+def test_a_file_that_is_no_log_is_named_on_the_page(log, qtbot, monkeypatch, tmp_path):
+    (tmp_path / "notes.txt").write_text("my notes " * 100)
+    monkeypatch.setenv("HVDCSTUDIO_LOG", str(tmp_path / "notes.txt"))
+    log.filters.kind.setCurrentText("Starts")
+    assert log.column("run") == []
+    assert "not a trip log" in log.hint.text()
