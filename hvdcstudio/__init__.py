@@ -11,7 +11,9 @@ from hvdcstudio.errors import InputError
 from hvdcstudio.version import __version__
 
 if TYPE_CHECKING:
+    from hvdcstudio.studies.calibrate import calibrate
     from hvdcstudio.studies.lines import line_constants
+    from hvdcstudio.studies.locate import compare_locators, locate
     from hvdcstudio.studies.log import log_run, read_log, read_logged_run
     from hvdcstudio.studies.projects import (
         edit_project,
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
         save_project,
     )
     from hvdcstudio.studies.records import describe_record, read_record, write_record
+    from hvdcstudio.studies.reflections import locate_by_reflections
     from hvdcstudio.studies.replay import replay
     from hvdcstudio.studies.settings import compute_settings
     from hvdcstudio.studies.simulate import simulate
@@ -28,7 +31,10 @@ if TYPE_CHECKING:
 
 # Each is imported when first used, so that reading a record does not wait for numba.
 _STUDIES = {
+    "calibrate": ("calibrate",),
     "lines": ("line_constants",),
+    "locate": ("compare_locators", "locate"),
+    "reflections": ("locate_by_reflections",),
     "log": ("log_run", "read_log", "read_logged_run"),
     "projects": ("edit_project", "load_example", "load_project", "override_setting", "save_project"),
     "records": ("describe_record", "read_record", "write_record"),
@@ -41,12 +47,16 @@ _STUDIES = {
 __all__ = [
     "InputError",
     "__version__",
+    "calibrate",
+    "compare_locators",
     "compute_settings",
     "describe_record",
     "edit_project",
     "line_constants",
     "load_example",
     "load_project",
+    "locate",
+    "locate_by_reflections",
     "log_run",
     "override_setting",
     "read_log",

@@ -1,5 +1,8 @@
 """The constants that fault location takes from a line."""
 
+from dataclasses import replace
+from functools import lru_cache
+
 import numpy as np
 
 from hvdcstudio.grid.checks import Vocabulary
@@ -7,14 +10,15 @@ from hvdcstudio.grid.model import Project, Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.grid.setting import Chart, Setting, Sheet
 from hvdcstudio.lines.model import LineModel, travel_ms
-from hvdcstudio.location.tau import first_rise
+from hvdcstudio.location.line import NAME as NAME
+from hvdcstudio.location.line import KnownLine
+from hvdcstudio.location.rise import first_rise
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.numerics.threads import Progress, ignore_progress
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.load_flow import load_flow
 
-NAME = "location"
 VOCABULARY = Vocabulary(overridable=("tau_us_per_km", "k0_per_km", "speed_km_per_ms"), is_method=False)
 _SOURCE = "Liu et al. 2025, eq. 9"
 _SHARES = np.linspace(0.1, 0.9, 9)
@@ -38,7 +42,9 @@ def _model_rises(project: Project, line: str, model: LineModel, progress: Progre
             # The paper's wave takes Zc as a number (eq. 6). Later waves must not be taken for the first.
             wave = np.concatenate([np.zeros(2), (surge_ohm * current - voltage) / (2 * launched)])
             own_s = _SHARES[index] * travel_s
-            rises[end, index] = first_rise(wave[: int((3 * own_s + 5e-5) * rate_hz) + 6], rate_hz, 2 * own_s)
+            rises[end, index] = first_rise(wave[: int((3 * own_s + 5e-5) * rate_hz) + 6], rate_hz, 2 * own_s)[
+                :2
+            ]
     return rises
 
 
@@ -47,7 +53,19 @@ def _sheet(project: Project, relay: Relay, model: LineModel, amplitude: Reals, t
     km, tau_us = _SHARES * line.length_km, 1e6 * tau_s
     per_km = tau_us / km
     tau = float(np.mean(per_km))
-    sheet.add(
+    measured = project.calibrations.get(relay.line)
+
+    def add(setting: Setting) -> None:
+        """Enter a setting, with the calibration's value where there is one."""
+        if measured and (value := getattr(measured, setting.name)):
+            inputs: dict[str, float | str] = {
+                "from the data sheet": setting.value,
+                "calibration": measured.source,
+            }
+            setting = replace(setting, value=value, formula="measured on the line", inputs=inputs)
+        sheet.add(setting)
+
+    add(
         Setting(
             "tau_us_per_km",
             tau,
@@ -72,7 +90,7 @@ def _sheet(project: Project, relay: Relay, model: LineModel, amplitude: Reals, t
     )
     formula = "ω / Im γ at a frequency so high that the conductors add no inductance"
     meaning = "Speed of a line-mode wave's first edge"
-    sheet.add(
+    add(
         Setting(
             "speed_km_per_ms", 1e-6 * model.front_speed, "km/ms", meaning, formula, {"line type": line.type}
         )
@@ -89,3 +107,13 @@ def line_settings(project: Project, line: str, variant: str, progress: Progress)
     model = LineModel.of(project, line)
     rises = _model_rises(project, line, model, progress)
     return [_sheet(project, relay, model, *rises[relay.end].T) for relay in project.ends(line)]
+
+
+@lru_cache(maxsize=16)
+def location_sheets(line: KnownLine) -> list[Sheet]:
+    return line_settings(line.project, line.name, "published", ignore_progress)
+
+
+def tau_in_force(line: KnownLine, end: int) -> float:
+    """Return an end's τ, in µs/km."""
+    return location_sheets(line)[end].value("tau_us_per_km")

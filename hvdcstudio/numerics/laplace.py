@@ -41,6 +41,14 @@ class Inversion:
     def _undamping(self) -> Reals:
         return np.exp(self.s[0].real * self.step_s * np.arange(self.count)) / self.step_s
 
+    def transform(self, values: Reals) -> Complexes:
+        """Return the spectrum of samples that begin at t = 0. The last is held, so that it makes no step."""
+        held = np.concatenate([values, np.full(self._points - len(values), values[-1])])
+        return (
+            scipy.fft.rfft(held * np.exp(-self.s[0].real * self.step_s * np.arange(self._points)))
+            * self.step_s
+        )
+
     def invert(self, windowed: Complexes) -> Reals:
         """Return the time functions of windowed spectra, along the last axis."""
         return scipy.fft.irfft(windowed)[..., : self.count] * self._undamping

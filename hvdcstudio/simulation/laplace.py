@@ -71,15 +71,8 @@ class LaplaceEngine:
         spectra: Complexes,
     ) -> None:
         count = len(self._project.conductors)
-        thevenin, transfer = grid.own, grid.seen
-        if grid.waves and place.km is not None:
-            waves, length = grid.waves, self._project.lines[place.name].length_km
-            thevenin = np.empty_like(waves.surge)
-            transfer = np.empty((*grid.seen.shape[:2], count), complex)
-            distances = 1e3 * np.array([place.km, length - place.km], float)
-            scratch = np.empty((3, 2 * count, count), complex)
-            modes = (waves.gamma, waves.to_phases, waves.to_modes, waves.surge)
-            kernels.view_from_place(*modes, grid.own, grid.seen, distances, scratch, thevenin, transfer)
+        length_km = 0 if place.km is None else self._project.lines[place.name].length_km
+        thevenin, transfer = grid.at(place.km, length_km)
         system, voltage = np.empty((count, count + 1), complex), tuple(self._flow.voltage(place).tolist())
         kernels.fault_spectra(
             thevenin, transfer, conductances, voltage, drive[band], band.start, system, spectra

@@ -15,6 +15,7 @@ from hvdcstudio.grid.model import SMALLEST_OHM, Project, Relay
 from hvdcstudio.grid.places import Site
 from hvdcstudio.lines.model import LineModel, Waves
 from hvdcstudio.numerics.arrays import Complexes
+from hvdcstudio.simulation import kernels
 from hvdcstudio.simulation.converter import station_admittance
 
 
@@ -29,6 +30,18 @@ class Reduction:
     own: Complexes
     seen: Complexes
     waves: Waves | None
+
+    def at(self, km: float | None, length_km: float) -> tuple[Complexes, Complexes]:
+        """Return the impedance at a place on the site, and the relays' signals for each ampere fed in there."""
+        if self.waves is None or km is None:
+            return self.own, self.seen
+        waves, count = self.waves, self.waves.gamma.shape[1]
+        thevenin, transfer = np.empty_like(waves.surge), np.empty((*self.seen.shape[:2], count), complex)
+        distances = 1e3 * np.array([km, length_km - km], float)
+        scratch = np.empty((3, 2 * count, count), complex)
+        modes = (waves.gamma, waves.to_phases, waves.to_modes, waves.surge)
+        kernels.view_from_place(*modes, self.own, self.seen, distances, scratch, thevenin, transfer)
+        return thevenin, transfer
 
 
 class _Branch:
@@ -120,3 +133,14 @@ def reduce_grid(
         return Reduction(np.ascontiguousarray(own), seen, faulted.waves if faulted else None)
 
     return {site: reduce(site) for site in sites}
+
+
+def surroundings(project: Project, line: str, s: Complexes) -> Complexes:
+    """Return the admittance between a line's two buses and earth without that line and its reactors, in S."""
+    size = len(project.stations) * len(project.conductors)
+    parts = []
+    for band in np.array_split(s, 1 + len(s) * size**2 // 2**21):
+        branches, impedance = _healthy_grid.__wrapped__(project, band.astype(complex).tobytes())
+        own = branches[line]
+        parts.append(np.linalg.inv(impedance[:, own.nodes[:, None], own.nodes]) - own.admittance)
+    return np.concatenate(parts)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hvdcstudio.location.tau import fit_rise
+from hvdcstudio.location.rise import fit_rise
 from hvdcstudio.numerics import dfcg, small_matrices
 from hvdcstudio.numerics.laplace import Inversion
 from hvdcstudio.numerics.vector_fit import vector_fit
@@ -42,4 +42,4 @@ def test_small_solver_pivots():
 @given(st.floats(5e-6, 4e-4), st.sampled_from([-3e3, 0.7]))
 def test_levenberg_marquardt_recovers_an_exponential_rise(tau, height):
     time = np.arange(150) * 5e-6
-    assert fit_rise(time, height * (1 - np.exp(-time / tau))) == pytest.approx((height, tau), rel=1e-3)
+    assert fit_rise(time, height * (1 - np.exp(-time / tau)))[:2] == pytest.approx((height, tau), rel=1e-3)

@@ -1,0 +1,75 @@
+"""One disturbance on one line, and the checks that every locator's answer must pass."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from hvdcstudio.location.answer import NoDistanceError
+from hvdcstudio.location.ends import End
+from hvdcstudio.location.waveform import Fitted, fit_waveform
+from hvdcstudio.numerics.threads import Progress, ignore_progress
+from hvdcstudio.simulation.fault import BRANCHES, fault_types, incidence
+
+
+class Case:
+    """The ends that saw a disturbance. The waveform fit is made once, for all locators that ask for it."""
+
+    def __init__(self, ends: Sequence[End], progress: Progress = ignore_progress) -> None:
+        self.ends, self.line, self._progress = ends, ends[0].line, progress
+
+    @cached_property
+    def _fit(self) -> Fitted | NoDistanceError:
+        try:
+            return fit_waveform(self.ends, self._progress)
+        except NoDistanceError as refusal:
+            return refusal
+
+    @property
+    def fitted_if_good(self) -> Fitted | None:
+        return self._fit if isinstance(self._fit, Fitted) else None
+
+    @property
+    def fitted(self) -> Fitted:
+        if isinstance(self._fit, NoDistanceError):
+            raise self._fit
+        return self._fit
+
+    def require_on_line(self) -> None:
+        """Two ends show that by the waves' direction. For one end, a fault on the line must explain the record."""
+        for end in self.ends:
+            if end.is_behind:
+                raise NoDistanceError(
+                    f"The fault is not on {self.line.name}: the first wave reaches {end.relay} from its station. "
+                    "If it should be on the line, check the polarity of the currents."
+                )
+        if len(self.ends) == 1:
+            relay, fitted = self.ends[0].relay, self.fitted
+            far = self.line.project.ends(relay.line)[1 - relay.end]
+            # A fault beyond a small reactor looks like one a fraction of a sample's travel short of it.
+            margin = max(2 * fitted.uncertainty_km, 0.005 * self.line.km)
+            if self.line.from_end(far.end, fitted.km) < margin:
+                raise NoDistanceError(
+                    f"The fault is at or beyond station {far.station}, and from {relay} alone it cannot be "
+                    f"told whether it is on {self.line.name}. Add the record of {far}."
+                )
+
+    @cached_property
+    def fault_type(self) -> str:
+        """Return the type whose branch best matches the current that the strongest first wave carries."""
+        project, count = self.line.project, self.line.model.count
+        surge = self.line.model.waves(np.array([1 / self.line.travel_s + 0j])).surge[0].real
+        currents = []
+        for end in self.ends:
+            mean = np.nan_to_num(
+                end.changes[:, end.seen : end.seen + int(self.line.travel_s * end.rate_hz) + 3]
+            )
+            mean = mean.mean(axis=1)
+            currents.append(mean[count:] - np.linalg.solve(surge, mean[:count]))
+        current = max(currents, key=lambda own: float(np.linalg.norm(own)))
+        branches = {
+            name: incidence(project.conductors, name)
+            for name in fault_types(project)
+            if len(BRANCHES[name]) == 1
+        }
+        return max(branches, key=lambda name: abs(branches[name] @ current) / np.linalg.norm(branches[name]))

@@ -1,0 +1,50 @@
+"""Calibrating a line for fault location."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from hvdcstudio.errors import InputError, require_range
+from hvdcstudio.grid.model import Project
+from hvdcstudio.location.answer import NoDistanceError
+from hvdcstudio.location.calibration import from_energisation, from_known_fault
+from hvdcstudio.location.case import Case
+from hvdcstudio.numerics.threads import Progress, ignore_progress
+from hvdcstudio.records.record import Record
+from hvdcstudio.studies.locate import ends_in
+from hvdcstudio.studies.projects import edit_project
+
+
+def without_calibration(project: Project, line: str) -> Project:
+    return edit_project(project, {("calibrations", line): None})
+
+
+def calibrate(
+    project: Project,
+    records: Record | Sequence[Record],
+    line: str,
+    at_km: float | None = None,
+    *,
+    progress: Progress = ignore_progress,
+) -> Project:
+    """Return a copy with the line's measured speed and τ in `calibrations`.
+
+    The records are of a fault `at_km` from the line's `from` end, or without that of the line's energisation.
+    """
+    length_km = project.line(line).length_km
+    records = [records] if isinstance(records, Record) else list(records)
+    names = ", ".join(Path(record.label).name if record.path else record.name for record in records)
+    plain = without_calibration(project, line)
+    try:
+        if at_km is None:
+            ends, _ = ends_in(plain, records, line, live_only=False)
+            fed = max(ends, key=lambda end: float(abs(end.leaving - end.arriving).max()))
+            found = from_energisation(fed, f"energisation from {fed.relay.station}: {names}")
+        else:
+            require_range("fault's place", at_km, 0, length_km, " km")
+            case = Case(ends_in(plain, records, line)[0], progress)
+            found = from_known_fault(case, at_km, f"fault at {at_km:g} km: {names}")
+    except NoDistanceError as refusal:
+        raise InputError(f"{line} was not calibrated. {refusal}") from None
+    return edit_project(
+        plain, {("calibrations", line, key): value for key, value in found.model_dump().items()}
+    )

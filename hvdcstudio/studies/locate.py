@@ -1,0 +1,155 @@
+"""Locating a fault from the records of one disturbance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+import numpy as np
+
+from hvdcstudio.errors import InputError, file_error, require_choice
+from hvdcstudio.grid.model import HIGHEST_KHZ, Project
+from hvdcstudio.location.answer import Location, NoDistanceError
+from hvdcstudio.location.case import Case
+from hvdcstudio.location.ends import End, NoOnsetError, make_end
+from hvdcstudio.location.line import KnownLine
+from hvdcstudio.location.locators import LOCATORS, run_locator
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
+from hvdcstudio.records.binding import Binding, channel_name, signals
+from hvdcstudio.records.record import Record
+from hvdcstudio.studies.feeds import bindings_of
+
+_LOWEST_HZ, _MOST_SAMPLES = 5e3, 20_000_000
+
+
+def evenly(record: Record, rows: Reals) -> tuple[Reals, float]:
+    """Return rows of a record on even steps, with NaN in its gaps, and their rate. No filter is added."""
+    if len(record.time_s) < 2:
+        raise NoDistanceError(f"{record.label} is too short: it has only one sample. Export a longer record.")
+    if record.rate_hz and not record.gaps:
+        return rows, record.rate_hz
+    steps = np.diff(record.time_s)
+    rate_hz = record.rate_hz or min(1 / float(np.median(steps[steps > 0])), 1e3 * HIGHEST_KHZ)
+    if record.time_s[-1] * rate_hz > _MOST_SAMPLES:
+        raise file_error(
+            record.label, f"It spans {record.time_s[-1]:g} s. Export the stretch around the fault."
+        )
+    time_s = np.arange(int(record.time_s[-1] * rate_hz + 1e-6) + 1) / rate_hz
+    even = np.array([np.interp(time_s, record.time_s, row) for row in rows])
+    for row in record.gaps:
+        inside = (record.time_s[row] + 0.5 / rate_hz, record.time_s[row + 1] - 0.5 / rate_hz)
+        even[:, slice(*np.searchsorted(time_s, inside))] = np.nan
+    return even, rate_hz
+
+
+def _begins_s(records: Sequence[Record]) -> dict[Record, float]:
+    """Return when each record begins by its date. Most locators need no common clock, so any dates will do."""
+    dates = [record.start_ns for record in records]
+    if None in dates:
+        return dict.fromkeys(records, 0.0)
+    return {record: ((record.start_ns or 0) - min(date or 0 for date in dates)) / 1e9 for record in records}
+
+
+def _end(line: KnownLine, binding: Binding, begin_s: float, after_s: float, live_only: bool) -> End:
+    names = signals(line.project, ("u", "i"))
+    present = [name for name in names if name in binding.channels]
+    rows = np.full((len(names), len(binding.record.time_s)), np.nan)
+    rows[[names.index(name) for name in present]] = binding.si(present)
+    rows, rate_hz = evenly(binding.record, rows)
+    if rate_hz < _LOWEST_HZ:
+        raise NoDistanceError(
+            f"{binding.record.label} is sampled at {rate_hz / 1e3:g} kHz, which is too slow to show a travelling "
+            f"wave. Record at {_LOWEST_HZ / 1e3:g} kHz or more."
+        )
+    first = min(max(int((after_s - begin_s) * rate_hz), 0), rows.shape[1] - 2)
+    return make_end(
+        line, binding.relay, names, rows[:, first:], rate_hz, begin_s + first / rate_hz, live_only
+    )
+
+
+def ends_in(
+    project: Project, records: Sequence[Record], line: str, after_ms: float = 0, live_only: bool = True
+) -> tuple[list[End], list[str]]:
+    """Return the ends of a line that saw a disturbance, and what was left out."""
+    known, bindings, begins = KnownLine.of(project, line), bindings_of(project, records), _begins_s(records)
+    needed = [name for name in signals(project, ("u", "i")) if not name.endswith("m")]
+    ends, quiet, warnings = [], [], []
+    for relay in project.ends(line):
+        if binding := bindings.get(relay):
+            if lacking := [name for name in needed if name not in binding.channels]:
+                warnings.append(f"{relay} was left out: the record lacks its {', '.join(lacking)}.")
+                continue
+            try:
+                ends.append(_end(known, binding, begins[binding.record], after_ms / 1e3, live_only))
+            except NoOnsetError as nothing:
+                quiet.append(str(nothing))
+    if not ends:
+        example = channel_name(project.ends(line)[0], "u_p")
+        unbound = f'No end of {line} has both poles\' u and i here. Map its channels, or name them like "{example}".'
+        raise NoDistanceError(" ".join(quiet or [*warnings, unbound]))
+    return ends, warnings + quiet
+
+
+def disagreements(locations: Sequence[Location]) -> list[str]:
+    return [
+        f"{a.locator} and {b.locator} are {abs((a.distance_km or 0) - (b.distance_km or 0)):.2f} km apart, "
+        "more than their uncertainties allow. Check the line's data and the channels before relying on either."
+        for a, b in combinations(locations, 2)
+        if a.disagrees_with(b)
+    ]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Several locators' answers for one disturbance. `case` is None where the records gave nothing to work on."""
+
+    locations: list[Location]
+    case: Case | None
+
+    @property
+    def disagreements(self) -> list[str]:
+        return disagreements(self.locations)
+
+
+def compare_locators(
+    project: Project,
+    records: Record | Sequence[Record],
+    line: str,
+    locators: Sequence[str] = tuple(LOCATORS),
+    *,
+    after_ms: float = 0,
+    progress: Progress = ignore_progress,
+) -> Comparison:
+    """Run locators side by side on the first disturbance later than `after_ms`."""
+    project.line(line)
+    for locator in locators:
+        require_choice("locator", locator, LOCATORS)
+    records = [records] if isinstance(records, Record) else list(records)
+    if not records:
+        raise InputError("There is no record to locate a fault in. Give at least one.")
+    blank = Location("", line=line, records=tuple(record.label for record in records))
+    try:
+        ends, warnings = ends_in(project, records, line, after_ms)
+    except NoDistanceError as refusal:
+        return Comparison([replace(blank, locator=name, reason=str(refusal)) for name in locators], None)
+    blank = replace(blank, ends=tuple(str(end.relay) for end in ends), warnings=tuple(warnings))
+    case, locations = Case(ends, part_of(progress, 0, len(locators))), []
+    for index, name in enumerate(locators):
+        locations.append(run_locator(case, replace(blank, locator=name)))
+        progress((index + 1) / len(locators))
+    return Comparison(locations, case)
+
+
+def locate(
+    project: Project,
+    records: Record | Sequence[Record],
+    line: str,
+    locator: str = "waveform",
+    *,
+    after_ms: float = 0,
+    progress: Progress = ignore_progress,
+) -> Location:
+    """Return the fault's distance from the line's `from` end with its uncertainty, or the reason for none."""
+    return compare_locators(
+        project, records, line, [locator], after_ms=after_ms, progress=progress
+    ).locations[0]

@@ -1,0 +1,57 @@
+"""Seeded faults to locate, as two recorders with their own clocks would see them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import hvdcstudio as hs
+from hvdcstudio.simulation.fault import fault_types
+
+
+def one_end(record, relay, late_s=0.0, every=1):
+    """Return a relay's channels as a file of their own, from a clock that is `late_s` off."""
+    channels = [replace(c, values=c.values[::every]) for c in record.analog if c.name.startswith(f"{relay} ")]
+    return replace(
+        record,
+        analog=tuple(channels),
+        time_s=record.time_s[::every],
+        rate_hz=record.rate_hz / every,
+        start_ns=10**18 + round(1e9 * late_s),
+    )
+
+
+def off_data_sheet(project, permittivity=1.0, resistivity=1.0):
+    """Return the grid as it was really built, with each cable's insulation and metals off their data."""
+    changes = {}
+    for name, kind in project.line_types.items():
+        layers = [layer.model_dump(exclude_unset=True) for layer in kind.layers]
+        for layer in layers:
+            key = "resistivity_ohm_m" if "resistivity_ohm_m" in layer else "relative_permittivity"
+            layer[key] *= resistivity if key == "resistivity_ohm_m" else permittivity
+        changes["line_types", name, "layers"] = layers
+    return hs.edit_project(project, changes)
+
+
+@dataclass
+class Trial:
+    km: float
+    fault_type: str
+    ohm: float
+    records: list
+
+
+def trial(real, line, seed, khz=200, noise_db=35, ohms=(0, 50), clock_s=2e-4, share=None):
+    """Return a fault from 1 % to 99 % of a line. A quarter are within 5 % of an end, and half at a limit of R."""
+    random = np.random.default_rng(seed)
+    near = random.uniform(0.01, 0.05)
+    drawn = random.choice([random.uniform(0.01, 0.99), near, 1 - near], p=[0.75, 0.125, 0.125])
+    km = round(real.lines[line].length_km * (drawn if share is None else share), 3)
+    ohm = float(random.choice([*ohms, random.uniform(*ohms)], p=[0.25, 0.25, 0.5]))
+    fault_type = str(random.choice([name for name in fault_types(real) if len(name) == 2]))
+    start_ms = random.uniform(2, 2.1)
+    record = hs.simulate(
+        real, f"{line}:{km}", fault_type, ohm, start_ms=start_ms, rate_khz=khz, noise_db=noise_db, seed=seed
+    )
+    first, second = real.ends(line)
+    late_s = random.uniform(-clock_s, clock_s)
+    return Trial(km, fault_type, ohm, [one_end(record, first), one_end(record, second, late_s)])
