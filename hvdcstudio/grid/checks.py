@@ -33,13 +33,20 @@ class Vocabulary:
     signed: tuple[str, ...] = ()  # settings that may be 0 or less
 
 
+def name_problem(name: str) -> str:
+    """Return why a station or line cannot have this name, or nothing."""
+    if 0 < len(name) <= 40 and name == name.strip() and not re.search(r"[@:,\x00-\x1f]", name):
+        return ""
+    rule = "Use 1 to 40 characters, with no @, colon or comma, and no space at either end."
+    return f"cannot stand in a channel's name. {rule}"
+
+
 def _names(raw: Raw) -> Iterator[Finding]:
     for group in ("stations", "lines"):
         seen: dict[str, str] = {}
         for name in table_in(raw, group):
-            if not 0 < len(name) <= 40 or name != name.strip() or re.search(r"[@:,\x00-\x1f]", name):
-                rule = "Use 1 to 40 characters, with no @, colon or comma, and no space at either end."
-                yield Finding((group, name), f"cannot stand in a channel's name. {rule}")
+            if problem := name_problem(name):
+                yield Finding((group, name), problem)
             elif (twin := seen.setdefault(name.casefold(), name)) != name:
                 yield Finding((group, name), f'differs from "{twin}" only in letter case. Rename one.')
 

@@ -7,7 +7,15 @@ import tomlkit
 
 from hvdcstudio.files.text import unix_lines
 from hvdcstudio.grid.problems import Key
-from hvdcstudio.grid.toml_text import Block, blocks, join_applied, split_applied, written, written_table
+from hvdcstudio.grid.toml_text import (
+    Block,
+    blocks,
+    join_applied,
+    split_applied,
+    words,
+    written,
+    written_table,
+)
 
 # A key's path and its new value. None removes the key. A number in a path is a place in a list.
 Changes = Mapping[Any, Any]
@@ -87,8 +95,8 @@ def _edit(text: str, path: Key, value: Any) -> str:
     below = path[: len(holder.path) + 1]
     siblings = [table for table in tables if table.path[: len(below)] == below]
     own = text[holder.start : holder.end]
-    if isinstance(value, Section) and not inside and (siblings or str(below[-1]) not in own):
-        at = (siblings or tables)[-1].end
+    if isinstance(value, Section) and not inside and all(word.path != below for word in words(own)):
+        at = (siblings or [table for table in tables if table.path[:1] != ("diagram",)])[-1].end
         return f"{text[:at]}\n{written_table(path, value)}{text[at:]}"
     if siblings or not holder.path or any(isinstance(part, int) for part in below):
         return _with_tomlkit(text, path, value)

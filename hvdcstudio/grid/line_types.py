@@ -10,8 +10,8 @@ from pydantic import Field
 from hvdcstudio.grid.problems import Finding
 from hvdcstudio.grid.tables import Table, between
 
-_CONDUCTOR_KEYS = ("resistivity_ohm_m",)
-_INSULATION_KEYS = ("relative_permittivity", "inner_screen_mm", "outer_screen_mm")
+CONDUCTOR_KEYS = ("resistivity_ohm_m",)
+INSULATION_KEYS = ("relative_permittivity", "inner_screen_mm", "outer_screen_mm")
 _LIGHT_KM_PER_MS = 299.8
 
 
@@ -20,8 +20,8 @@ class Layer(Table):
 
     outer_radius_mm: float = between(0.5, 500)
     resistivity_ohm_m: float | None = between(1e-9, 1e-4, default=None)
-    relative_permeability: float = between(1, 5000, default=1)
-    relative_permittivity: float | None = between(1, 100, default=None)
+    relative_permeability: float = between(1, 5000, default=1, title="Permeability")
+    relative_permittivity: float | None = between(1, 100, default=None, title="Permittivity")
     inner_screen_mm: float = between(0, 50, default=0)
     outer_screen_mm: float = between(0, 50, default=0)
 
@@ -41,9 +41,7 @@ class Cable(Table):
         for index, layer in enumerate(self.layers):
             here = ("layers", index)
             what = "an insulation" if index % 2 else "a conductor"
-            own, other = (
-                (_INSULATION_KEYS, _CONDUCTOR_KEYS) if index % 2 else (_CONDUCTOR_KEYS, _INSULATION_KEYS)
-            )
+            own, other = (INSULATION_KEYS, CONDUCTOR_KEYS) if index % 2 else (CONDUCTOR_KEYS, INSULATION_KEYS)
             why = f"Layers alternate from the centre outwards, so this one is {what}."
             if getattr(layer, own[0]) is None:
                 yield Finding((*here, own[0]), f"is missing. {why} Add the key.")
@@ -66,12 +64,12 @@ class Conductor(Table):
     """A conductor or bundle on a tower. Radius and resistance are of one subconductor."""
 
     role: Literal["positive", "negative", "return", "shield"]
-    x_m: float = between(-500, 500)
+    x_m: float = between(-500, 500, title="Across")
     height_m: float = between(1, 500)
     radius_mm: float = between(1, 200)
-    dc_ohm_per_km: float = between(1e-4, 100)
-    bundle: int = between(1, 16, default=1)
-    bundle_spacing_m: float = between(0, 3, default=0)
+    dc_ohm_per_km: float = between(1e-4, 100, title="DC resistance")
+    bundle: int = between(1, 16, default=1, title="In a bundle")
+    bundle_spacing_m: float = between(0, 3, default=0, title="Their spacing")
 
     @property
     def bundle_radius_m(self) -> float:
@@ -114,9 +112,9 @@ class Overhead(Table):
 
 
 class ModeConstants(Table):
-    ohm_per_km: float = between(0, 100)
-    mh_per_km: float = between(0.01, 100)
-    uf_per_km: float = between(1e-4, 10)
+    ohm_per_km: float = between(0, 100, title="resistance")
+    mh_per_km: float = between(0.01, 100, title="inductance")
+    uf_per_km: float = between(1e-4, 10, title="capacitance")
 
 
 class Constant(Table):

@@ -29,7 +29,7 @@ Reactors = Annotated[tuple[Reactor, ...], Field(min_length=2, max_length=2)]
 
 
 class Grid(Table):
-    pole_kv: float = between(1, 2000)
+    pole_kv: float = between(1, 2000, title="Pole voltage", description="From pole to earth. It is 1 p.u.")
     arrangement: Literal["symmetric-monopole", "bipole", "bipole-metallic-return"]
 
 
@@ -57,14 +57,27 @@ class Protection(Table):
 
 
 class Station(Table):
-    rated_mw: float = between(0.1, 50_000)
-    power_mw: float | None = between(-50_000, 50_000, default=None)
-    regulates_voltage: bool = Field(default=False, strict=True)
-    submodules: int = between(1, 5000)
-    submodule_mf: float = between(0.01, 1000)
-    arm_mh: float = between(0, 2000)
-    arm_ohm: float = between(0, 100)
-    earthing_ohm: float | None = between(0, 1e6, default=None)
+    rated_mw: float = between(0.1, 50_000, title="Rated power", description="Of both poles together.")
+    power_mw: float | None = between(
+        -50_000,
+        50_000,
+        default=None,
+        title="Power",
+        description="Into the DC grid; negative for an inverter.",
+    )
+    regulates_voltage: bool = Field(
+        default=False,
+        strict=True,
+        title="Regulates the voltage",
+        description="One station of each grid does.",
+    )
+    submodules: int = between(1, 5000, title="Submodules", description="In each arm.")
+    submodule_mf: float = between(0.01, 1000, title="Submodule capacitor")
+    arm_mh: float = between(0, 2000, title="Arm reactor")
+    arm_ohm: float = between(0, 100, title="Arm resistance")
+    earthing_ohm: float | None = between(
+        0, 1e6, default=None, title="Return earthed by", description="Empty where the return is not earthed."
+    )
 
 
 class Line(Table):
@@ -72,9 +85,11 @@ class Line(Table):
     end: str = Field(alias="to")
     type: str
     length_km: float = between(1, 4000)
-    reactor_mh: Reactors = (0, 0)
-    return_reactor_mh: Reactors = (0, 0)
-    breaker_ms: float = between(0, 200, default=2)
+    reactor_mh: Reactors = Field(default=(0, 0), title="Reactor", description="In each pole; 0 for none.")
+    return_reactor_mh: Reactors = Field(default=(0, 0), title="Return reactor")
+    breaker_ms: float = between(
+        0, 200, default=2, title="Breaker time", description="From the trip until it opens."
+    )
 
     @property
     def stations(self) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Reading a project's tables before they are checked, whatever they hold."""
 
+from collections.abc import Iterable
 from typing import Any
 
 Raw = dict[str, Any]
@@ -13,6 +14,17 @@ def table_in(raw: Raw, name: str) -> Raw:
 def entries_in(raw: Raw, name: str) -> dict[str, Raw]:
     parent = table_in(raw, name)
     return {key: table_in(parent, key) for key in parent}
+
+
+def value_at(raw: Raw, path: Iterable[str | int]) -> Any:
+    """Return the value under a key's path, or None."""
+    value: Any = raw
+    for part in path:
+        if isinstance(value, list) and isinstance(part, int) and part < len(value):
+            value = value[part]
+        else:
+            value = value.get(part) if isinstance(value, dict) else None
+    return value
 
 
 def relay_names(raw: Raw) -> list[str]:

@@ -1,7 +1,9 @@
 """Starting the window."""
 
+import faulthandler
 import sys
 import traceback
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
 
@@ -10,21 +12,30 @@ from PySide6.QtWidgets import QApplication
 
 from hvdcstudio.files.resources import RESOURCES
 from hvdcstudio.grid.model import Project
+from hvdcstudio.gui.frame.errors import ERROR_LOG
+from hvdcstudio.gui.frame.memory import Memory
 from hvdcstudio.gui.main_window import MainWindow
 from hvdcstudio.gui.theme import apply_theme
 from hvdcstudio.studies.projects import load_example
 
 
 def open_window(project: Project | str | None) -> MainWindow:
-    """Show a window on a project or its file, or else on an example with a fault replayed."""
+    """Show a window on a project or its file, or else on an example with a fault replayed.
+
+    A user who has projects of their own gets the Start page in front of the example.
+    """
+    apply_theme({"dark": True, "light": False}.get(str(Memory().value("theme"))))
     window = MainWindow()
     window.show()
     if isinstance(project, str):
         window.open_project(Path(project))
     elif project:
         window.show_example(project)
-    if window.session.project is None:
+    if window.session.document.draft is None:
         window.show_example(load_example())
+        if window.memory.recent:
+            window.show_page("Start")
+    window.files.offer_leftovers()
     return window
 
 
@@ -35,12 +46,17 @@ def run(project: Project | str | None) -> int:
     application = QApplication(sys.argv[:1])
     application.setApplicationName("HVDC Studio")
     application.setWindowIcon(QIcon(str(RESOURCES / "icons" / "hvdcstudio.svg")))
-    apply_theme()
     window = open_window(project)
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
-        traceback.print_exception(kind, error, trace)
+        if sys.stderr:
+            traceback.print_exception(kind, error, trace)
         window.show_error(error)
 
     sys.excepthook = report
-    return application.exec()
+    with ExitStack() as stack:
+        with suppress(OSError):  # a crash outside Python can show no dialog, but still leaves its trace
+            window.memory.folder.mkdir(parents=True, exist_ok=True)
+            faulthandler.enable(stack.enter_context((window.memory.folder / ERROR_LOG).open("a")))
+            stack.callback(faulthandler.disable)
+        return application.exec()

@@ -8,6 +8,7 @@ from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
 from hvdcstudio.gui.widgets import NumberEdit
 from hvdcstudio.simulation.fault import fault_types
+from hvdcstudio.studies import first_fault
 
 _TYPE_HINT = "p: positive pole, n: negative pole, m: metallic return, g: earth"
 
@@ -55,6 +56,7 @@ class FaultForm(QWidget):
         self.ohm.returnPressed.connect(self.submit)
 
     def show_project(self, project: Project) -> None:
+        site = self.site.currentText()
         self._lines, self._stations = list(project.lines), list(project.stations)
         sites = [f"line {name}" for name in self._lines] + [f"bus {name}" for name in self._stations]
         for box, items in ((self.site, sites), (self.type, fault_types(project))):
@@ -62,6 +64,8 @@ class FaultForm(QWidget):
             box.clear()
             box.addItems(items)
             box.setCurrentText(chosen)
+        if self.site.currentText() != site:
+            self.set_place(first_fault.place(project))
         self.noise.setText(f"with {project.protection.noise_db:g} dB noise")
 
     def set_place(self, place: Place) -> None:

@@ -17,11 +17,16 @@ class _CancelledError(Exception):
     """Unwinds a job from its progress report."""
 
 
+class _GiveWayError(Exception):
+    """Unwinds a background job, which starts again after the others."""
+
+
 @dataclass(eq=False)
 class _Job:
     title: str
     work: Callable[[Progress], Any]
     done: Callable[[Any], None]
+    background: bool = False
     cancelled: bool = False
 
 
@@ -29,6 +34,7 @@ class Jobs(QObject):
     """Runs one job at a time. A job gets frozen inputs, and its result comes back on the window's thread."""
 
     progressed = Signal(str, float)
+    ended = Signal()
     idle = Signal()
     failed = Signal(object)
     _ended = Signal(str, object, object, object)
@@ -37,6 +43,7 @@ class Jobs(QObject):
         super().__init__(parent)
         self._thread = ThreadPoolExecutor(1)
         self._jobs: dict[str, _Job] = {}
+        self._closed = False
         self._ended.connect(self._deliver)
         # Python would free cycles on whichever thread allocates next. A Qt object that dies on the worker's
         # thread can deadlock with the window's, so they are freed on a timer here instead.
@@ -47,11 +54,22 @@ class Jobs(QObject):
         return bool(self._jobs)
 
     def start(
-        self, kind: str, title: str, work: Callable[[Progress], Any], done: Callable[[Any], None]
+        self,
+        kind: str,
+        title: str,
+        work: Callable[[Progress], Any],
+        done: Callable[[Any], None],
+        background: bool = False,
     ) -> None:
-        """Queue a job. It replaces an earlier one of its kind, whose result nobody wants any more."""
-        self.cancel(kind)
-        job = self._jobs[kind] = _Job(title, work, done)
+        """Queue a job. It replaces an earlier one of its kind, whose result nobody wants any more.
+
+        A `background` job gives way to any other, so its work must be fit to start again.
+        """
+        if self._closed:
+            return
+        if replaced := self._jobs.pop(kind, None):
+            replaced.cancelled = True
+        job = self._jobs[kind] = _Job(title, work, done, background)
         if len(self._jobs) == 1:
             self.progressed.emit(title, 0.0)
         self._thread.submit(self._run, kind, job)
@@ -63,7 +81,11 @@ class Jobs(QObject):
         if not self._jobs:
             self.idle.emit()
 
+    def running(self, kind: str) -> bool:
+        return kind in self._jobs
+
     def close(self) -> None:
+        self._closed = True
         self.cancel()
         self._thread.shutdown(cancel_futures=True)
         self._collector.timer.stop()
@@ -75,20 +97,28 @@ class Jobs(QObject):
                 raise _CancelledError
             self.progressed.emit(title, share)
 
+        def progress(share: float) -> None:
+            if job.background and not all(other.background for other in list(self._jobs.values())):
+                raise _GiveWayError
+            report(job.title, share)
+
         try:
-            if not is_warm():
+            if not job.cancelled and not is_warm():
                 warm_up(lambda share: report("Preparing the solvers (only at the first start)", share))
-            report(job.title, 0.0)
-            self._ended.emit(kind, job, job.work(lambda share: report(job.title, share)), None)
+            progress(0.0)
+            self._ended.emit(kind, job, job.work(progress), None)
         except Exception as error:
             self._ended.emit(kind, job, None, error)
 
     def _deliver(self, kind: str, job: _Job, result: object, error: Exception | None) -> None:
-        if not job.cancelled:
+        if not job.cancelled and isinstance(error, _GiveWayError):
+            self._thread.submit(self._run, kind, job)
+        elif not job.cancelled:
             del self._jobs[kind]
             if error:
                 self.failed.emit(error)
             else:
                 job.done(result)
+            self.ended.emit()
         if not self._jobs:
             self.idle.emit()

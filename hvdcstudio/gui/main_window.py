@@ -1,309 +1,236 @@
-"""The main window: its menus, and the wiring between the session and the views."""
+"""The main window: its own pages, and the wiring between them and the session."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QAction, QCloseEvent, QKeySequence
-from PySide6.QtWidgets import (
-    QComboBox,
-    QFileDialog,
-    QLabel,
-    QMainWindow,
-    QMenu,
-    QMessageBox,
-    QProgressBar,
-    QPushButton,
-    QSplitter,
-    QTabWidget,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
 
-from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import Project
+from hvdcstudio.grid.places import Place
 from hvdcstudio.gui import clearing, importing, live, location, reporting, viewer
+from hvdcstudio.gui.editor.page import GridEditor
 from hvdcstudio.gui.fault_form import FaultForm
+from hvdcstudio.gui.frame.menus import Menus
+from hvdcstudio.gui.frame.pages import Frame
+from hvdcstudio.gui.frame.welcome import Welcome
 from hvdcstudio.gui.grid_panel import GridPanel
 from hvdcstudio.gui.replay_view import ReplayView
-from hvdcstudio.gui.session import Session
-from hvdcstudio.gui.settings_view import SettingsView
-from hvdcstudio.gui.theme import apply_theme, is_dark
+from hvdcstudio.gui.settings_page import SettingsPage
 from hvdcstudio.gui.verify_form import VerifyForm
 from hvdcstudio.gui.verify_view import VerifyView
-from hvdcstudio.gui.wizard import SettingsWizard
+from hvdcstudio.gui.wizard.dialog import SettingsWizard
 from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.studies import first_fault
-from hvdcstudio.studies.projects import example_names, load_example, load_project
+from hvdcstudio.studies.projects import load_example
+from hvdcstudio.studies.settings import settings_warnings
 
-Button = QMessageBox.StandardButton
-
-_PROJECTS = "Projects (*.toml);;All files (*)"
-_RECORDS = "COMTRADE records (*.cfg *.CFG *.cff *.CFF);;All files (*)"
-_MOST_PROBLEMS = 12
+_RECORDS = "Records (*.cfg *.CFG *.cff *.CFF);;All files (*)"
+_INCOMPLETE = "The grid is not complete yet."
 
 
-class MainWindow(QMainWindow):
-    _theme_changed = Signal()
-    _closing = Signal()
+def _under(form: QWidget, view: QWidget) -> QWidget:
+    column = QVBoxLayout(page := QWidget())
+    column.addWidget(form)
+    column.addWidget(view, 1)
+    return page
 
+
+class MainWindow(Frame):
     def __init__(self) -> None:
         super().__init__()
-        self.session = Session(self)
-        self.grid, self.fault = GridPanel(self.session), FaultForm()
-        self.replay, self.settings = ReplayView(), SettingsView()
+        self.welcome, self.editor = Welcome(), GridEditor(self.session.document)
+        self.grid, self.settings_page = GridPanel(self.session), SettingsPage(self.session)
+        self.fault, self.replay, self.settings = FaultForm(), ReplayView(), self.settings_page.view
         self.verify_form, self.verification = VerifyForm(), VerifyView()
-        self.tabs, self.variant = QTabWidget(), QComboBox()
-        self.progress, self.cancel = QProgressBar(maximum=100), QPushButton("Cancel")
-        self._folder = ""
-        self._lay_out()
-        self._add_menus()
-        self._connect()
-        self.open_records: Callable[[Sequence[Path]], None] = self.session.open_records
-        for feature in (viewer, importing, location, clearing, live, reporting):
-            feature.attach(self)
-        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
-
-    def _lay_out(self) -> None:
-        pages = (
-            ("Waveforms", self.fault, self.replay),
-            ("Settings", None, self.settings),
-            ("Verification", self.verify_form, self.verification),
-        )
-        for title, form, view in pages:
-            page: QWidget = view
-            if form:
-                column = QVBoxLayout(page := QWidget())
-                column.addWidget(form)
-                column.addWidget(view, 1)
-            self.tabs.addTab(page, title)
-        splitter = QSplitter(childrenCollapsible=False)
-        splitter.addWidget(self.grid)
-        splitter.addWidget(self.tabs)
-        splitter.setStretchFactor(1, 1)
-        splitter.setSizes([340, 1020])
-        self.setCentralWidget(splitter)
-        self.progress.setFixedWidth(200)
-        for widget in (self.progress, self.cancel):
-            widget.setFixedHeight(self.fontMetrics().height() + 4)
-            self.statusBar().addPermanentWidget(widget)
-        self.statusBar().setMinimumHeight(self.fontMetrics().height() + 10)
-
-    def _action(self, menu: QMenu, text: str, keys: str, slot: Callable[[], object]) -> QAction:
-        action = menu.addAction(text)
-        action.setShortcut(QKeySequence(keys))
-        action.triggered.connect(lambda: slot())
-        return action
-
-    def add_page(self, title: str, page: QWidget) -> None:
-        self.tabs.addTab(page, title)
-
-    def show_page(self, title: str) -> None:
-        self.tabs.setCurrentIndex([self.tabs.tabText(k) for k in range(self.tabs.count())].index(title))
-
-    def add_command(self, menu: str, text: str, keys: str, slot: Callable[[], object]) -> QAction:
-        return self._action(self._menus[menu], text, keys, slot)
-
-    def on_page_change(self, slot: Callable[[], object]) -> None:
-        self.tabs.currentChanged.connect(lambda: slot())
-
-    def on_theme_change(self, slot: Callable[[], object]) -> None:
-        self._theme_changed.connect(slot)
-
-    def on_close(self, slot: Callable[[], object]) -> None:
-        self._closing.connect(slot)
-
-    def _add_menus(self) -> None:
-        file, study, view = (self.menuBar().addMenu(title) for title in ("&File", "S&tudy", "&View"))
-        self._menus = {"File": file, "Study": study, "View": view}
-        open_project = self._action(file, "&Open project…", "Ctrl+O", self._choose_project)
-        examples = file.addMenu("Open &example")
-        for name in example_names():
-            self._action(examples, name, "", partial(self._choose_example, name))
-        save = self._action(file, "&Save project", "Ctrl+S", self.save)
-        self._action(file, "Save project &as…", "Ctrl+Shift+S", partial(self.save, choose=True))
-        file.addSeparator()
-        self._action(file, "&Quit", "Ctrl+Q", self.close)
-        wizard = self._action(study, "Settings &wizard…", "Ctrl+W", self.open_wizard)
-        self._action(study, "&Simulate the fault", "Ctrl+Return", self.fault.submit)
-        open_record = self._action(study, "Open &record…", "Ctrl+R", self._choose_records)
-        self._action(study, "&Compute again", "F5", self.session.refresh)
-        self._action(view, "&Light or dark", "Ctrl+D", lambda: self.set_dark(not is_dark()))
-        bar = self.addToolBar("Main")
-        bar.setMovable(False)
-        bar.toggleViewAction().setVisible(False)
-        for action in (open_project, save, wizard, open_record):
-            action.setIconText(action.text().replace("&", ""))
-            bar.addAction(action)
-            bar.addSeparator()
+        self.variant = QComboBox()
+        self.variant.setAccessibleName("Variant")
         self.variant.addItems(VARIANTS)
         self.variant.setToolTip(
             "secure is for service. published is the paper's own rule, which can trip falsely."
         )
-        bar.addWidget(QLabel("  Variant  "))
-        bar.addWidget(self.variant)
+        self.record_filter = _RECORDS
+        self.splitter.insertWidget(0, self.grid)
+        self.splitter.setStretchFactor(1, 1)
+        self.splitter.setSizes([280, 1000])
+        self.add_page("Waveforms", _under(self.fault, self.replay))
+        self.add_page("Settings", self.settings_page)
+        self.add_page("Verification", _under(self.verify_form, self.verification))
+        self.menus = Menus(self)
+        self._connect_session()
+        self._connect_views()
+        for feature in (viewer, importing, location, clearing, live, reporting):
+            feature.attach(self)
+        self.add_page("Grid", self.editor)
+        self.add_page("Start", self.welcome)
+        self.menus.finish()
+        self.menus.side.setChecked(self.memory.value("layout/side panel") != "hidden")
+        self.show_side_panel()
+        self.restore_layout()
+        self._show_recent()
 
-    def _connect(self) -> None:
-        session, jobs = self.session, self.session.jobs
+    def add_command(self, menu: str, text: str, keys: str, slot: Callable[[], object]) -> QAction:
+        return self.menus.add(menu, text, keys, slot)
+
+    def _connect_session(self) -> None:
+        session = self.session
         session.project_changed.connect(self._show_project)
-        session.settings_changed.connect(self._show_settings)
         session.run_changed.connect(self._show_run)
         session.verification_changed.connect(self._show_verification)
-        self.verify_form.requested.connect(session.verify)
-        self.verify_form.refused.connect(self.show_error)
-        self.verification.case_chosen.connect(session.open_case)
-        self.verification.case_chosen.connect(lambda: self.tabs.setCurrentIndex(0))
-        jobs.progressed.connect(self._show_progress)
-        jobs.idle.connect(self._show_idle)
-        jobs.failed.connect(self.show_error)
-        self.cancel.clicked.connect(lambda: jobs.cancel())
+        session.variant_changed.connect(self.variant.setCurrentText)
+        session.settings_changed.connect(self._show_notices)
+        session.jobs.progressed.connect(self._show_hints)
+        session.jobs.idle.connect(self._show_hints)
+        self.files.opened.connect(self._show_opened)
+        self.files.recent_changed.connect(self._show_recent)
         self.variant.currentTextChanged.connect(session.set_variant)
         self.fault.requested.connect(session.simulate)
-        self.fault.refused.connect(self.show_error)
-        self.settings.edited.connect(session.change)
-        self.grid.diagram.place_clicked.connect(self.fault.set_place)
+        self.verify_form.requested.connect(session.verify)
+        self.verification.case_chosen.connect(session.open_case)
+
+    def _connect_views(self) -> None:
+        for form in (self.fault, self.verify_form):
+            form.refused.connect(self.show_error)
+        self.verification.case_chosen.connect(lambda: self.show_page("Waveforms"))
+        for diagram in (self.grid.diagram, self.editor.canvas):
+            diagram.place_clicked.connect(self.fault.set_place)
+            diagram.fault_requested.connect(self._simulate_at)
         for chosen in (
             self.grid.diagram.relay_clicked,
             self.replay.relay_changed,
             self.settings.relay_changed,
         ):
             chosen.connect(self._select_relay)
+        for wanted in (self.editor.wizard_wanted, self.settings_page.wizard_wanted):
+            wanted.connect(self.open_wizard)
+        self.welcome.template_chosen.connect(self.files.new)
+        self.welcome.example_chosen.connect(self.open_example)
+        self.welcome.file_chosen.connect(self.files.open)
+        self.welcome.open.clicked.connect(self.files.choose)
+        self.welcome.manual.clicked.connect(self.open_manual)
+        self.on_page_change(self.show_side_panel)
+        self.on_page_change(self._show_notices)
+        for redraw in (self.replay.redraw, self.settings.redraw, self.editor.refresh):
+            self.on_theme_change(redraw)
+
+    def show_side_panel(self) -> None:
+        wanted = self.menus.side.isChecked()
+        if wanted == (self.memory.value("layout/side panel") == "hidden"):
+            self.memory.setValue("layout/side panel", "shown" if wanted else "hidden")
+        self.grid.setVisible(wanted and self.page not in ("Start", "Grid"))
+        for part in (self.grid.heading, self.grid.table):
+            part.setVisible(self.page != "Settings")
 
     def _select_relay(self, relay: str) -> None:
-        self.grid.select_relay(relay)
+        if relay != self.grid.relay:
+            self.grid.select_relay(relay)
+            self.session.show_relay(relay)
         self.replay.select_relay(relay)
-        self.settings.relay.setCurrentText(relay)
+        self.settings_page.select_relay(relay)
+
+    def _show_recent(self) -> None:
+        self.welcome.show_recent(self.memory.recent)
 
     def _show_project(self) -> None:
-        project = self.session.project
-        assert project
-        name = project.source.path.name if project.source.path else f"{project.title} (example)"
-        self.setWindowTitle(f"{name}[*] – HVDC Studio")
-        self.setWindowModified(self.session.modified)
-        self.fault.show_project(project)
-        self.verify_form.show_project(project)
+        document, project = self.session.document, self.session.project
+        title = str(document.draft.value("name") or "Unnamed grid") if document.draft else ""
+        name = document.path.name if document.path else f"{title} (not saved)"
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – HVDC Studio")
+        self.setWindowModified(document.modified)
+        for form in (self.fault, self.verify_form):
+            form.setEnabled(project is not None)
+            if project:
+                form.show_project(project)
+        if project and self.grid.relay not in map(str, project.relays):
+            self.grid.select_relay(str(project.relays[0]))
+            self.settings_page.select_relay(self.grid.relay)
+        self._show_notices()
 
-    def _show_settings(self) -> None:
-        self.settings.show_settings(self.session.project, self.session.settings, self.grid.relay)
+    def _show_notices(self) -> None:
+        session, project, page = self.session, self.session.project, self.page
+        lacking = session.document.draft is not None and not project and page not in ("Start", "Grid")
+        self.notices.post(
+            "grid", _INCOMPLETE * lacking, {"Show what it needs": lambda: self.show_page("Grid")}
+        )
+        warnings = session.settings.warnings if session.settings else []
+        if project and not session.settings:
+            warnings = settings_warnings(project, session.variant)
+        text = " ".join(warning.partition(" Review and apply")[0] for warning in warnings) * (page != "Start")
+        self.notices.post(
+            "applied", text, {"Old beside new": self._compare, "Review and apply…": self.open_wizard}
+        )
+
+    def _compare(self) -> None:
+        self.settings_page.compare.setChecked(True)
+        self.show_page("Settings")
 
     def _show_run(self) -> None:
-        self.replay.show_run(self.session.run)
+        run = self.session.run
+        self.replay.show_run(run)
+        for diagram in (self.grid.diagram, self.editor.canvas):
+            diagram.show_outcome(
+                self.session.fault_place, {trip.relay for trip in run.trips} if run else set()
+            )
 
     def _show_verification(self) -> None:
         result, project = self.session.verification, self.session.project
-        self.verification.show_result(result, bool(result and project and result.is_stale(project)))
+        self.verification.show_result(result, bool(result and (not project or result.is_stale(project))))
 
-    def _show_progress(self, title: str, share: float) -> None:
-        if self.session.jobs.busy:
-            self.statusBar().showMessage(f"{title}…")
-            self.progress.setValue(round(100 * share))
-            self.progress.show()
-            self.cancel.show()
-            for view in (self.replay, self.settings, self.verification):
-                view.hint.setText(f"{title}…")
+    def _show_hints(self, doing: str = "") -> None:
+        """Let each empty view say what is being done for it, or what to do next."""
+        session = self.session
+        unset = session.settings_problem or "The settings are not computed. Press F5 to compute them."
+        for view, job, hint in (
+            (self.replay, "replay", "Describe a fault above and press Simulate, or choose Open record."),
+            (
+                self.verification,
+                "verify",
+                "Press Verify to run faults, on the line and outside it, through the relays.",
+            ),
+            (self.settings, "settings", unset),
+        ):
+            waiting = f"{doing}…" if doing and session.jobs.running(job) else hint
+            view.hint.setText(waiting if session.project else _INCOMPLETE)
 
-    def _show_idle(self) -> None:
-        self.statusBar().clearMessage()
-        self.progress.hide()
-        self.cancel.hide()
-        self.replay.hint.setText("Describe a fault above and press Simulate, or choose Open record.")
-        self.verification.hint.setText(
-            "Press Verify to run simulated faults, on the line and outside it, through the relays."
-        )
-        self.settings.hint.setText("The settings are not computed. Press F5 to compute them.")
+    def _show_opened(self) -> None:
+        if project := self.session.project:
+            self.fault.set_place(first_fault.place(project))
+            if project.applied:
+                self.session.set_variant(project.applied.variant)
+        self.show_page("Grid")
 
-    def show_error(self, error: BaseException) -> None:
-        lines = str(error).split("\n")
-        if not isinstance(error, InputError):
-            lines = [f"Something went wrong inside HVDC Studio ({error!r}). Your project is unchanged."]
-        box = QMessageBox(QMessageBox.Icon.Warning, "HVDC Studio", "", Button.Ok, self)
-        box.setTextFormat(Qt.TextFormat.PlainText)
-        box.setText("\n\n".join(lines[:_MOST_PROBLEMS]))
-        if len(lines) > _MOST_PROBLEMS:
-            box.setInformativeText(f"The details list all {len(lines)} problems.")
-            box.setDetailedText("\n".join(lines))
-        box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        box.open()
+    def _simulate_at(self, place: Place, fault_type: str) -> None:
+        self.fault.set_place(place)
+        self.fault.type.setCurrentText(fault_type)
+        self.simulate()
 
-    def set_dark(self, dark: bool) -> None:
-        apply_theme(dark)
-        self._theme_changed.emit()
-        self.replay.redraw()
-        self._show_settings()
-
-    def _take_project(self, project: Project) -> None:
-        self.session.open(project)
-        self.fault.set_place(first_fault.place(project))
+    def simulate(self) -> None:
+        self.show_page("Waveforms")
+        self.fault.submit()
 
     def show_example(self, project: Project) -> None:
         """Open a project, and replay a fault on its first line."""
-        self._take_project(project)
-        self.fault.type.setCurrentText(first_fault.TYPE)
+        self.session.open(project)
         self.fault.ohm.set_value(first_fault.OHM)
-        self.fault.submit()
+        self._simulate_at(first_fault.place(project), first_fault.TYPE)
+
+    def open_example(self, name: str) -> None:
+        if self.files.may_leave():
+            self.show_example(load_example(name))
 
     def open_project(self, path: Path) -> None:
-        try:
-            self._take_project(load_project(path))
-        except InputError as error:
-            self.show_error(error)
+        self.files.open(path)
 
-    def open_wizard(self) -> SettingsWizard:
-        assert self.session.project
-        wizard = SettingsWizard(self.session.project, self.session.variant, self.session.jobs, self)
-        wizard.accepted.connect(lambda: self.session.change(wizard.project))
+    def open_wizard(self) -> SettingsWizard | None:
+        if not self.session.has_project():
+            return None
+        wizard = SettingsWizard(self.session, self)
+        wizard.accepted.connect(lambda: self.show_page("Settings"))
         wizard.finished.connect(wizard.deleteLater)
         wizard.open()
         return wizard
 
-    def save(self, choose: bool = False) -> bool:
-        """Save the project, asking where if it has no file. Tell whether it was saved."""
-        assert self.session.project
-        path = self.session.project.source.path
-        if choose or path is None:
-            name, _ = QFileDialog.getSaveFileName(
-                self, "Save project", str(path or Path(self._folder, "grid.toml")), _PROJECTS
-            )
-            if not name:
-                return False
-            path = Path(name)
-        try:
-            self.session.save(path)
-        except InputError as error:
-            self.show_error(error)
-            return False
-        return True
-
-    def _may_leave(self) -> bool:
-        if not self.session.modified:
-            return True
-        buttons = Button.Save | Button.Discard | Button.Cancel
-        answer = QMessageBox.question(
-            self, "HVDC Studio", "The project has changed. Save it?", buttons, Button.Save
-        )
-        return self.save() if answer == Button.Save else answer == Button.Discard
-
-    def _choose_project(self) -> None:
-        if self._may_leave() and (
-            name := QFileDialog.getOpenFileName(self, "Open project", self._folder, _PROJECTS)[0]
-        ):
-            self._folder = str(Path(name).parent)
-            self.open_project(Path(name))
-
-    def _choose_example(self, name: str) -> None:
-        if self._may_leave():
-            self.show_example(load_example(name))
-
-    def _choose_records(self) -> None:
+    def choose_records(self) -> None:
         title = "Open a record, or one from each end of the line"
-        if names := QFileDialog.getOpenFileNames(self, title, self._folder, _RECORDS)[0]:
-            self._folder = str(Path(names[0]).parent)
-            self.tabs.setCurrentIndex(0)
-            self.open_records([Path(name) for name in names])
-
-    def closeEvent(self, event: QCloseEvent) -> None:
-        event.setAccepted(self._may_leave())
-        if event.isAccepted():
-            self._closing.emit()
-            self.session.jobs.close()
+        names = QFileDialog.getOpenFileNames(self, title, self.files.folder, self.record_filter)[0]
+        self.open_files([Path(name) for name in names])

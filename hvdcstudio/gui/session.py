@@ -1,21 +1,23 @@
 """What the window is working on: a project, its settings and the last replay."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
+from hvdcstudio.gui.document import Document
 from hvdcstudio.gui.jobs import Jobs
-from hvdcstudio.numerics.threads import Progress, part_of
+from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
 from hvdcstudio.records.record import Record
 from hvdcstudio.studies.batch import read_disturbance
+from hvdcstudio.studies.drafts import Draft
 from hvdcstudio.studies.log import log_run
-from hvdcstudio.studies.projects import project_from_text, save_project
 from hvdcstudio.studies.replay import Run, replay
 from hvdcstudio.studies.settings import Settings, compute_settings
 from hvdcstudio.studies.simulate import simulate
@@ -23,6 +25,7 @@ from hvdcstudio.studies.verify import Verification, verify
 from hvdcstudio.verification.case import Case
 
 Disturbance = Callable[[Project, Progress], list[Record]]
+Result = TypeVar("Result")
 
 
 def _replay_and_log(
@@ -45,68 +48,147 @@ def _replay_and_log(
     return run
 
 
+def _unless_refused(work: Callable[[Progress], Result], progress: Progress) -> Result | InputError:
+    """Work that nobody asked for must not interrupt an edit with a dialog."""
+    try:
+        return work(progress)
+    except InputError as error:
+        return error
+
+
 class Session(QObject):
-    """Results are computed again as soon as the project changes. Only a verification stays, marked stale."""
+    """Results are computed again as soon as the project changes. Only a verification stays, marked stale.
+
+    `project` is None while the document's draft has problems. `settings` is None until every line is done,
+    and `found` holds the lines that are.
+    """
 
     project_changed = Signal()
     settings_changed = Signal()
+    found_changed = Signal()
+    variant_changed = Signal(str)
     run_changed = Signal()
     verification_changed = Signal()
+    # A page emits it after it has written to the trip log in the background.
+    log_changed = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.jobs = Jobs(self)
+        self.jobs, self.document = Jobs(self), Document(self)
         self.project: Project | None = None
         self.variant = "secure"
         self.settings: Settings | None = None
+        self.found = Settings(self.variant, {})
+        self.settings_problem = ""
         self.run: Run | None = None
         self.fault_place: Place | None = None
         self.verification: Verification | None = None
-        self._saved_text = ""
+        self._relay = ""
+        self._inputs: object = None
         self._disturbance: tuple[Disturbance, Place | None] | None = None
+        self._asked: tuple[Disturbance, Place | None] | None = None
+        self.document.opened.connect(self._forget)
+        self.document.changed.connect(self._take_draft)
 
     @property
     def modified(self) -> bool:
-        return self.project is not None and self.project.source.text != self._saved_text
+        return self.document.modified
 
     def open(self, project: Project) -> None:
-        self.jobs.cancel()
-        self._saved_text, self._disturbance = project.source.text, None
-        self.project = self.verification = None
-        self.change(project)
+        self.document.open(Draft.holding(project))
 
-    def change(self, project: Project) -> None:
-        """Take an edited project, and compute again what was on show."""
-        if project is not self.project:
-            self.project = project
-            self.project_changed.emit()
+    def change(self, project: Project, name: str = "the last change") -> None:
+        """Take an edited project, and compute again what was on show. Undo calls the edit by its `name`."""
+        self.document.edit(Draft.holding(project), name)
+
+    def save(self, path: Path) -> None:
+        self.document.save(path)
+
+    def has_project(self) -> bool:
+        """Tell whether there is a complete project, and where there is none, tell the user."""
+        if not self.project:
+            self.jobs.failed.emit(InputError("The grid is not complete. The Grid page lists what it needs."))
+        return self.project is not None
+
+    def _forget(self) -> None:
+        self.jobs.cancel()
+        self.verification = self._disturbance = None
+        self._inputs = object()
+
+    def _take_draft(self) -> None:
+        assert self.document.draft
+        project = self.project = self.document.draft.project
+        inputs = project and (
+            project.fingerprint,
+            project.overrides,
+            project.applied,
+            project.calibrations,
+            project.channel_maps,
+        )
+        outdated, self._inputs = inputs != self._inputs, inputs
+        if outdated:  # before anyone looks, so that no view pairs the new grid with an old result
+            self.settings, self.found = None, Settings(self.variant, {})
+            self.run = self.fault_place = None
+        self.project_changed.emit()
+        if outdated:
             self.verification_changed.emit()
             self.refresh()
 
     def set_variant(self, variant: str) -> None:
-        self.variant = variant
-        self.refresh()
-
-    def save(self, path: Path) -> None:
-        assert self.project
-        save_project(self.project, path)
-        self._saved_text = self.project.source.text
-        self.project = project_from_text(self._saved_text, path)
-        self.project_changed.emit()
+        if variant != self.variant:
+            self.variant = variant
+            self.variant_changed.emit(variant)
+            self.refresh()
 
     def refresh(self) -> None:
-        project, variant = self.project, self.variant
-        assert project
-        self._take_settings(None)
+        disturbance = self._asked if self.jobs.running("replay") else self._disturbance
+        self.settings, self.found, self.settings_problem = None, Settings(self.variant, {}), ""
+        self.settings_changed.emit()
+        self.found_changed.emit()
+        self.jobs.cancel("replay")
+        self._disturbance = disturbance
         self._take_run(None, None, None)
-        if self._disturbance:
-            self._replay(*self._disturbance)
-        self.jobs.start(
-            "settings",
-            "Computing settings",
-            lambda p: compute_settings(project, variant, progress=p),
-            self._take_settings,
-        )
+        if not self.project:
+            self.jobs.cancel("settings")
+            return
+        self._compute_next_line()
+        if disturbance:
+            self._replay(*disturbance, asked=False)
+
+    def show_relay(self, relay: str) -> None:
+        """Compute this relay's settings before the others."""
+        is_new, self._relay = relay.partition("@")[0] != self._relay.partition("@")[0], relay
+        if is_new and self.project and relay not in self.found.relays and not self.settings_problem:
+            self._compute_next_line()
+
+    def _compute_next_line(self) -> None:
+        assert self.project
+        project, shown = self.project, self._relay.partition("@")[0]
+        waiting = [name for name in project.lines if str(project.ends(name)[0]) not in self.found.relays]
+        line, done = shown if shown in waiting else None, len(project.lines) - len(waiting)
+        # With every line remembered, the last step only gathers them.
+        lines = [line or waiting[0]] if waiting else None
+        work = partial(compute_settings, project, self.variant, lines=lines, compare=True)
+
+        def step(progress: Progress) -> Settings:
+            return work(progress=part_of(progress, done, len(project.lines)) if lines else ignore_progress)
+
+        take = partial(self._take_settings, whole=not lines)
+        self.jobs.start("settings", "Computing settings", partial(_unless_refused, step), take, not line)
+
+    def _take_settings(self, found: Settings | InputError, whole: bool) -> None:
+        if isinstance(found, InputError):
+            self.settings_problem = str(found)
+        elif whole:
+            self.settings = self.found = found
+            self.settings_changed.emit()
+        else:
+            so_far = self.found
+            self.found = replace(
+                found, relays=so_far.relays | found.relays, changes=so_far.changes + found.changes
+            )
+            self._compute_next_line()
+        self.found_changed.emit()
 
     def simulate(self, place: Place, fault_type: str, ohm: float, noisy: bool) -> None:
         def disturbance(project: Project, progress: Progress) -> list[Record]:
@@ -123,12 +205,13 @@ class Session(QObject):
 
     def verify(self, options: dict[str, Any]) -> None:
         project, variant = self.project, self.variant
-        assert project
+        if not self.has_project() or not project:
+            return
         self.jobs.start(
             "verify",
             "Verifying",
             lambda p: verify(project, variant=variant, progress=p, **options),
-            self._take_verification,
+            self.take_verification,
         )
 
     def open_case(self, case: Case, method: str, variant: str) -> None:
@@ -141,7 +224,7 @@ class Session(QObject):
             method=method,
         )
         job = case.outcome.job
-        self._disturbance = None
+        self._disturbance = self._asked = None
         self.jobs.start(
             "replay",
             "Replaying",
@@ -149,21 +232,24 @@ class Session(QObject):
             partial(self._take_run, None, None if job.is_load_step else job.place),
         )
 
-    def _take_verification(self, verification: Verification) -> None:
+    def take_verification(self, verification: Verification) -> None:
         self.verification = verification
         self.verification_changed.emit()
 
-    def _replay(self, disturbance: Disturbance, place: Place | None) -> None:
-        assert self.project
+    def _replay(self, disturbance: Disturbance, place: Place | None, asked: bool = True) -> None:
+        if not self.has_project() or not self.project:
+            return
+        self._asked = (disturbance, place)
         work = partial(_replay_and_log, self.project, self.variant, disturbance)
         title = "Simulating and replaying" if place else "Replaying"
-        self.jobs.start("replay", title, work, partial(self._take_run, disturbance, place))
+        take = partial(self._take_run, disturbance, place)
+        self.jobs.start("replay", title, work if asked else partial(_unless_refused, work), take, not asked)
 
-    def _take_settings(self, settings: Settings | None) -> None:
-        self.settings = settings
-        self.settings_changed.emit()
-
-    def _take_run(self, disturbance: Disturbance | None, place: Place | None, run: Run | None) -> None:
+    def _take_run(
+        self, disturbance: Disturbance | None, place: Place | None, run: Run | InputError | None
+    ) -> None:
+        if isinstance(run, InputError):  # the fault or the record no longer fits the grid
+            return
         if disturbance:
             self._disturbance = (disturbance, place)
         self.run, self.fault_place = run, place

@@ -1,13 +1,12 @@
-"""Every setting of a relay, with its formula, inputs and override."""
+"""Every setting of a relay, with its derivation, its margin and its override."""
 
 from html import escape
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
     QLabel,
-    QLineEdit,
     QPushButton,
     QSplitter,
     QStackedWidget,
@@ -18,29 +17,47 @@ from PySide6.QtWidgets import (
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.setting import Setting
-from hvdcstudio.gui.plots import ChartPlot
-from hvdcstudio.gui.widgets import NumberEdit, TextTable, hint_label, text_label
+from hvdcstudio.grid.setting import Setting, Sheet
+from hvdcstudio.gui.chart import ChartView, MarginView
+from hvdcstudio.gui.theme import colour
+from hvdcstudio.gui.widgets import Entry, NumberEdit, ProblemLabel, TextTable, hint_label, text_label
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.studies.formulas import derivation, margin_bars, typeset
 from hvdcstudio.studies.projects import VOCABULARY, override_setting
 from hvdcstudio.studies.settings import Settings
 from hvdcstudio.studies.wording import number
 
+_WORDY = 60
 
-def _explanation(setting: Setting, notes: list[str]) -> str:
+
+def _remarks(sheet: Sheet) -> str:
+    return "".join(f'<p style="color:{colour("warning").name()}">⚠ {escape(n)}</p>' for n in sheet.remarks)
+
+
+def _explanation(setting: Setting, sheet: Sheet) -> str:
+    name, *sides, result = derivation(setting)
+    size = "medium" if len(setting.formula) > _WORDY else "large"
+    rows = "".join(
+        f"<tr><td>{name * (not k)}</td><td>=</td><td>{side}</td></tr>"
+        for k, side in enumerate([*sides, f"<b>{result}</b>"])
+    )
+    inputs = "; ".join(
+        f"{typeset(key)}&nbsp;=&nbsp;{escape(number(value))}" for key, value in setting.inputs.items()
+    )
     parts = [
-        f"<p><b>{setting.name} = {number(setting.value)} {escape(setting.unit)}</b><br>{escape(setting.meaning)}</p>",
-        f"<p><b>Formula:</b> {escape(setting.formula)}<br><b>Source:</b> {escape(setting.source)}</p>",
+        f"<b>{escape(setting.meaning)}</b>",
+        f'<table cellspacing="4" style="font-family:Cambria,serif; font-size:{size}; margin:4px">{rows}</table>',
+        f"<p>where {inputs}</p>" * bool(inputs),
+        f'<p style="color:{colour("faint").name()}">Source: {escape(setting.source)}</p>',
     ]
     if setting.computed is not None:
-        computed = f"{number(setting.computed)} {escape(setting.unit)}"
-        parts.append(f"<p><b>Overridden</b> (the formula gives {computed}): {escape(setting.reason)}</p>")
-    inputs = "; ".join(f"{escape(name)} = {escape(number(value))}" for name, value in setting.inputs.items())
-    parts.append(f"<p><b>Inputs:</b> {inputs}</p>")
-    return "".join(parts + [f"<p>⚠ {escape(note)}</p>" for note in notes])
+        value = escape(f"{number(setting.value)} {setting.unit}")
+        parts.insert(2, f"<p><b>Overridden with {value}:</b> {escape(setting.reason)}</p>")
+    return "".join(parts) + _remarks(sheet)
 
 
-class SettingsView(QStackedWidget):
-    """An override is not applied here: the edited project is sent to whoever owns it."""
+class SettingsView(QWidget):
+    """An override is not made here: the edited project is sent to whoever owns it."""
 
     edited = Signal(object)
     relay_changed = Signal(str)
@@ -49,111 +66,146 @@ class SettingsView(QStackedWidget):
         super().__init__()
         self._project: Project | None = None
         self._settings: Settings | None = None
-        self._rows: list[tuple[str, Setting]] = []
-        self._row = 0
-        self.hint = hint_label()
-        self.relay = QComboBox()
+        self._rows: list[tuple[Sheet, Setting | None]] = []
+        self._chosen = ("", "")
+        self.hint, self.status, self.relay = hint_label(), text_label(), QComboBox(maxVisibleItems=24)
         self.relay.setAccessibleName("Relay")
         self.relay.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self.table = TextTable(("Method", "Setting", "Value", "Unit", "Meaning"), numeric=(2,))
-        self.details, self.chart = QTextBrowser(), ChartPlot()
-        self.value, self.reason = (
-            NumberEdit("Override"),
-            QLineEdit(placeholderText="Why? The reason is saved in the project."),
-        )
-        self.apply, self.remove = QPushButton("&Override"), QPushButton("Use &computed")
-        self.problem, self._unit, self._variant = text_label(bold=True), QLabel(), QLabel()
-        self.addWidget(self.hint)
-        self.addWidget(self._lay_out())
+        self.table = TextTable(("Setting", "Value", "Unit", "Remark"), numeric=(1,))
+        self.details, self.margin, self.chart = QTextBrowser(), MarginView(), ChartView()
+        self.details.setTabChangesFocus(True)
+        self.value, self.reason = NumberEdit("Override"), Entry(placeholderText="Why? The reason is saved.")
+        self.reason.setAccessibleName("Reason for the override")
+        self.apply, self.remove = QPushButton("&Override"), QPushButton("&Use computed")
+        self.problem, self._unit = ProblemLabel(), text_label()
+        self.top, self._pages = QHBoxLayout(), QStackedWidget()
+        self._lay_out()
         self.relay.currentTextChanged.connect(self._show_relay)
+        self.relay.currentTextChanged.connect(self.relay_changed)
         self.table.row_chosen.connect(self._show_row)
         self.apply.clicked.connect(lambda: self._override(remove=False))
         self.remove.clicked.connect(lambda: self._override(remove=True))
 
-    def _lay_out(self) -> QWidget:
-        top, bottom, page = QHBoxLayout(), QHBoxLayout(), QWidget()
-        for part in (QLabel("Relay"), self.relay, self._variant):
-            top.addWidget(part)
-        top.addStretch()
-        for field in (QLabel("Value"), self.value, self._unit, self.reason, self.apply, self.remove):
+    def _lay_out(self) -> None:
+        self.top.addWidget(QLabel("Relay"))
+        self.top.addWidget(self.relay)
+        self.top.addWidget(self.status, 1)
+        right, bottom, splitter = QWidget(), QHBoxLayout(), QSplitter(childrenCollapsible=False)
+        self._unit.setWordWrap(False)
+        for field in (self.value, self._unit, self.reason, self.apply, self.remove):
             bottom.addWidget(field)
-        lower, splitter = (
-            QSplitter(childrenCollapsible=False),
-            QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False),
-        )
-        lower.addWidget(self.details)
-        lower.addWidget(self.chart)
-        lower.setSizes([400, 560])
+        side = QVBoxLayout(right)
+        side.setContentsMargins(0, 0, 0, 0)
+        side.addWidget(self.details, 5)
+        side.addWidget(self.margin)
+        side.addWidget(self.chart, 4)
+        side.addLayout(bottom)
+        side.addWidget(self.problem)
         splitter.addWidget(self.table)
-        splitter.addWidget(lower)
-        splitter.setSizes([340, 260])
-        column = QVBoxLayout(page)
-        column.addLayout(top)
-        column.addWidget(splitter, 1)
-        column.addLayout(bottom)
-        column.addWidget(self.problem)
-        return page
+        splitter.addWidget(right)
+        splitter.setSizes([380, 600])
+        self._pages.addWidget(self.hint)
+        self._pages.addWidget(splitter)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.addLayout(self.top)
+        column.addWidget(self._pages, 1)
 
     def show_settings(self, project: Project | None, settings: Settings | None, relay: str = "") -> None:
+        """Show what there is. `settings` may still lack some of the project's relays."""
         self._project, self._settings = project, settings
-        self.setCurrentIndex(settings is not None)
-        if settings:
-            chosen = relay or self.relay.currentText()
-            self.relay.blockSignals(True)
+        relays, chosen = list(map(str, project.relays)) if project else [], relay or self.relay.currentText()
+        self.relay.blockSignals(True)
+        if relays != [self.relay.itemText(k) for k in range(self.relay.count())]:
             self.relay.clear()
-            self.relay.addItems(list(settings.relays))
-            self.relay.setCurrentText(chosen)
-            self.relay.blockSignals(False)
-            self._variant.setText(f"{settings.variant} variant. Choose a setting to see where it comes from.")
-            self._show_relay(self.relay.currentText())
+            self.relay.addItems(relays)
+        self.relay.setCurrentText(chosen)
+        self.relay.blockSignals(False)
+        self._show_relay(self.relay.currentText())
+
+    def _cells(self, sheet: Sheet, setting: Setting | None) -> tuple[list[str], str | None]:
+        assert self._project and self._settings
+        if setting is None:
+            unused = (
+                VOCABULARY[sheet.method].is_method and sheet.method not in self._project.protection.methods
+            )
+            word = "does not suit" if sheet.unsuitable else "applied" if sheet.applied_by else "computed"
+            return [
+                sheet.method,
+                "",
+                "",
+                "not in use" if unused else word,
+            ], "trip" if sheet.unsuitable and not unused else "faint"
+        key = (str(sheet.relay), sheet.method, setting.name)
+        changes = [
+            c for c in self._settings.changes if (c.relay, c.method, c.name) == key and sheet.applied_by
+        ]
+        remarks = ["overridden"] * bool(setting.reason) + [f"new: {number(c.new) or 'none'}" for c in changes]
+        return [
+            setting.name,
+            number(setting.value),
+            setting.unit,
+            ", ".join(remarks),
+        ], "warning" if remarks else None
 
     def _show_relay(self, relay: str) -> None:
-        if not self._settings:
-            return
-        sheets = self._settings.relays[relay]
-        self._rows = [(method, setting) for method, sheet in sheets.items() for setting in sheet.values()]
-        self.table.fill(
-            [
-                (m, s.name, number(s.value), s.unit, "Overridden. " * bool(s.reason) + s.meaning)
-                for m, s in self._rows
-            ],
-            ["warning" if setting.reason else None for _, setting in self._rows],
+        sheets = self._settings.relays.get(relay, {}) if self._settings and self._project else {}
+        self._pages.setCurrentIndex(bool(sheets))
+        rows = [(sheet, setting) for sheet in sheets.values() for setting in (None, *sheet.values())]
+        filled = [self._cells(*row) for row in rows]
+        cells = [cells for cells, _ in filled]
+        # Other lines' results arrive one by one, and must not disturb what is being typed.
+        if (rows, cells) != (self._rows, self.table.rows):
+            self._rows = rows
+            self.table.fill(cells, [mark for _, mark in filled])
+            keys = [(sheet.method, setting.name if setting else "") for sheet, setting in rows]
+            self.table.selectRow(keys.index(self._chosen) if self._chosen in keys else min(1, len(rows) - 1))
+
+    def redraw(self) -> None:
+        if self._rows:
+            self._explain(*self._rows[self.table.currentIndex().row()])
+
+    def _explain(self, sheet: Sheet, setting: Setting | None) -> None:
+        about = escape(METHODS[sheet.method].summary) if sheet.method in METHODS else "Constants of the line."
+        self.details.setHtml(
+            _explanation(setting, sheet)
+            if setting
+            else f"<b>{sheet.method}</b><p>{about}</p>{_remarks(sheet)}"
         )
-        self.table.selectRow(min(self._row, len(self._rows) - 1))
-        self.relay_changed.emit(relay)
+        bars = margin_bars(setting) if setting else []
+        self.margin.setVisible(bool(bars))
+        self.chart.setVisible(bool(setting and setting.chart))
+        if setting:
+            self.margin.show_margin(bars, setting.value, setting.unit)
+            self.chart.show_chart(setting.chart)
 
     def _show_row(self, row: int) -> None:
-        assert self._settings
-        self._row = row
-        method, setting = self._rows[row]
-        self.details.setHtml(
-            _explanation(setting, self._settings.relays[self.relay.currentText()][method].remarks)
-        )
-        self.chart.setVisible(setting.chart is not None)
-        if setting.chart:
-            self.chart.show_chart(setting.chart)
-        self.value.setText(number(setting.value))
-        self._unit.setText(setting.unit)
-        self.reason.setText(setting.reason)
+        assert self._project
+        sheet, setting = self._rows[row]
+        name = setting.name if setting else ""
+        self._chosen = (sheet.method, name)
+        self._explain(sheet, setting)
+        override = self._project.overrides.get(str(sheet.relay), {}).get(sheet.method, {}).get(name)
+        self.value.clear()
+        if setting:
+            self.value.set_value(override.value if override else float(number(setting.value)))
+        self._unit.setText(setting.unit if setting else "")
+        self.reason.setText(override.reason if override else "")
         for widget in (self.value, self.reason, self.apply):
-            widget.setEnabled(setting.name in VOCABULARY[method].overridable)
-        self.remove.setEnabled(bool(setting.reason))
-        self.problem.hide()
+            widget.setEnabled(name in VOCABULARY[sheet.method].overridable)
+        self.remove.setEnabled(override is not None)
+        self.problem.say("")
 
     def _override(self, remove: bool) -> None:
         assert self._project
-        method, setting = self._rows[self._row]
         try:
             if not remove and not self.reason.text().strip():
                 raise InputError("An override needs a reason. Type one beside the value.")
             value = None if remove else self.value.value()
             edited = override_setting(
-                self._project, self.relay.currentText(), method, setting.name, value, self.reason.text()
+                self._project, self.relay.currentText(), *self._chosen, value, self.reason.text()
             )
         except InputError as error:
-            self.problem.setText(
-                " ".join(f"{problem.key} {problem.text}".strip() for problem in error.problems)
-            )
-            self.problem.show()
+            self.problem.say(" ".join(f"{'The value ' * bool(p.key)}{p.text}" for p in error.problems))
         else:
             self.edited.emit(edited)

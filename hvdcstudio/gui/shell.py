@@ -14,6 +14,8 @@ class Shell(Protocol):
     session: Session
     # Opens the files of one disturbance, or a folder. Menus and dropped files both call it.
     open_records: Callable[[Sequence[Path]], None]
+    # The kinds of file that Open record offers.
+    record_filter: str
 
     def window(self) -> QWidget:
         """Return the parent for dialogs."""

@@ -1,10 +1,8 @@
 """Light and dark colours. The curves' colours are Okabe and Ito's, which colour-blind users can tell apart."""
 
-from typing import cast
-
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QToolTip
 
 Role = QPalette.ColorRole
 
@@ -22,6 +20,10 @@ _COLOURS = {
     "button": ("#fafbfc", "#353a42"),
     "stripe": ("#f6f8fa", "#22262c"),
     "accent": ("#1f6fb5", "#2f7fc5"),
+    "good": ("#1a7f37", "#5fd07c"),
+    "notice": ("#fff4d6", "#453a1c"),
+    "rail": ("#e4e8ed", "#1f2329"),
+    "rule": ("#c9cfd7", "#454c57"),
     "curve 0": ("#1c2128", "#e6e9ee"),
     "curve 1": ("#b0478a", "#e59ac4"),
     "curve 2": ("#00806a", "#3fd0a5"),
@@ -31,9 +33,11 @@ _ROLES = {
     "text": (Role.WindowText, Role.Text, Role.ButtonText, Role.ToolTipText),
     "base": (Role.Base, Role.ToolTipBase),
     "stripe": (Role.AlternateBase,),
-    "accent": (Role.Highlight, Role.Link),
+    "accent": (Role.Highlight, Role.Accent),
+    "n": (Role.Link,),
     "faint": (Role.PlaceholderText,),
 }
+_OUTLINED = "#8d96a5"
 
 
 def is_dark() -> bool:
@@ -48,7 +52,9 @@ def apply_theme(dark: bool | None = None) -> None:
     """Colour the whole program, as the system does unless `dark` says otherwise."""
     if dark is None:
         dark = QApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
-    QApplication.setStyle("Fusion")
+    # A new style, or a style sheet, makes Qt polish every widget again, which takes half a second.
+    if QApplication.style().name() != "fusion":
+        QApplication.setStyle("Fusion")
     palette = QPalette(QColor(_COLOURS["button"][dark]), QColor(_COLOURS["window"][dark]))
     for name, roles in _ROLES.items():
         for role in roles:
@@ -57,6 +63,14 @@ def apply_theme(dark: bool | None = None) -> None:
     for role in _ROLES["text"]:
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#8b929c"))
     QApplication.setPalette(palette)
-    # Fusion outlines an empty check box in a darker shade of the window, which cannot be seen in the dark.
-    outline = "QListView::indicator:unchecked, QCheckBox::indicator:unchecked { border: 1px solid #8b929c; }"
-    cast(QApplication, QApplication.instance()).setStyleSheet(outline)
+    # Fusion outlines a check box in a darker shade of the window, which cannot be seen in the dark.
+    outlined = QPalette(palette)
+    if dark:
+        outlined.setColor(Role.Window, QColor(_OUTLINED))
+    for kind in ("QCheckBox", "QRadioButton", "QListWidget", "QTreeView"):
+        QApplication.setPalette(outlined, kind)  # type: ignore[arg-type]  # it takes only str
+    plain = QPalette(palette)
+    plain.setColor(Role.NoRole, palette.color(Role.Window))  # only a palette of its own stops the inheriting
+    for kind in ("QScrollBar", "QHeaderView"):
+        QApplication.setPalette(plain, kind)  # type: ignore[arg-type]  # it takes only str
+    QToolTip.setPalette(palette)

@@ -1,12 +1,24 @@
 """Small widgets that several views share."""
 
 import math
+import re
 from collections.abc import Sequence
+from html import escape
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QFont
-from PySide6.QtWidgets import QAbstractItemView, QLabel, QLineEdit, QTableView
+from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QApplication,
+    QFrame,
+    QLabel,
+    QLineEdit,
+    QScrollArea,
+    QTableView,
+    QVBoxLayout,
+    QWidget,
+)
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.theme import colour
@@ -34,7 +46,106 @@ def hint_label(text: str = "") -> QLabel:
     return label
 
 
-class NumberEdit(QLineEdit):
+def heading_label(text: str = "", scale: float = 1.15) -> QLabel:
+    label = text_label(text, bold=True)
+    font = label.font()
+    font.setPointSizeF(font.pointSizeF() * scale)
+    label.setFont(font)
+    return label
+
+
+def plain_tip(text: str) -> str:
+    """Return a tooltip that shows text as typed. Qt would guess whether it is HTML."""
+    return f"<qt>{escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+def menu_text(text: str) -> str:
+    """Return a user's text for a menu or button, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def commit_typing() -> None:
+    """Take what is typed in the field with the focus, since menus and tool buttons leave the focus there."""
+    if isinstance(field := QApplication.focusWidget(), Entry) and field.isModified():
+        field.editingFinished.emit()
+
+
+class _Holder(QWidget):
+    def heightForWidth(self, width: int) -> int:
+        """A scroll area would give wrapped text and all around it the height that they like, not need."""
+        layout = self.layout()
+        return layout.minimumHeightForWidth(width) if layout else -1
+
+
+def scrolled(widget: QWidget) -> QScrollArea:
+    """Return a widget in an area that scrolls only on a screen too small for it."""
+    area, holder = QScrollArea(widgetResizable=True), _Holder()
+    column = QVBoxLayout(holder)
+    column.setContentsMargins(0, 0, 0, 0)
+    column.addWidget(widget)
+    area.setWidget(holder)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    return area
+
+
+class ColouredLabel(QLabel):
+    """Plain text in one of the theme's colours, whichever theme is on."""
+
+    def __init__(self, ink: str, text: str = "") -> None:
+        super().__init__(text)
+        self.ink = ink
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setPen(colour(self.ink))
+            wrap = Qt.TextFlag.TextWordWrap if self.wordWrap() else 0
+            painter.drawText(self.contentsRect(), int(self.alignment()) | wrap, self.text())
+
+
+class ProblemLabel(ColouredLabel):
+    """It takes room only while it has something to say."""
+
+    def __init__(self) -> None:
+        super().__init__("trip")
+        self.hide()
+
+    def say(self, text: str) -> None:
+        self.setText(text)
+        self.setVisible(bool(text))
+
+
+class Entry(QLineEdit):
+    """A field that leaves undo and redo to the window, unless something has just been typed in it."""
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            keys = (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)
+            if not self.isModified() and any(map(event.matches, keys)):
+                return False
+        return super().event(event)
+
+
+def read_number(text: str, decimal_sign: str) -> float:
+    """Return a number with either decimal sign. Refuse one that could also be thousands in this locale."""
+    plain = re.sub(r"(?<=\d)\s(?=\d{3}\b)", "", text.strip()).replace("−", "-")
+    grouped = re.fullmatch(r"([+-]?[1-9]\d{0,2})([.,])(\d{3})", plain)
+    if grouped and grouped[2] != decimal_sign:
+        whole, _, decimals = grouped.groups()
+        both = f"{whole}{decimals} or {whole}{decimal_sign}{decimals}"
+        raise InputError(f'"{text.strip()}" could mean {both}. Type the one that you mean.')
+    try:
+        value = float(plain.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f'"{text.strip()}" is not a number. Type one such as 1.5.')
+    return value
+
+
+class NumberEdit(Entry):
     """A number field that takes a decimal point or comma in any locale. A spin box would read 1,5 as 15."""
 
     def __init__(self, what: str, value: float = 0) -> None:
@@ -45,23 +156,19 @@ class NumberEdit(QLineEdit):
         self.set_value(value)
 
     def set_value(self, value: float) -> None:
-        self.setText(f"{value:.10g}")
+        self._shown = f"{value:.10g}"
+        self.setText(self._shown)
+
+    def number(self) -> float:
+        """Return the value, or raise a problem that does not name the field."""
+        uses_comma = self.locale().decimalPoint() == "," and self.text() != self._shown
+        return read_number(self.text(), "," if uses_comma else ".")
 
     def value(self) -> float:
-        text = self.text().strip()
-        whole, comma, decimals = text.partition(",")
-        if comma and len(decimals) == 3 and whole.isdigit() and not whole.startswith("0"):
-            both = f"{whole}{decimals} or {whole}.{decimals}"
-            raise InputError(
-                f'{self.accessibleName()}: "{text}" could mean {both}. Type the one that you mean.'
-            )
         try:
-            value = float(text.replace(",", "."))
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
-            raise InputError(f'{self.accessibleName()}: "{text}" is not a number. Type one such as 1.5.')
-        return value
+            return self.number()
+        except InputError as error:
+            raise InputError(f"{self.accessibleName()}: {error}") from None
 
 
 class _Rows(QAbstractTableModel):

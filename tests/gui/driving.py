@@ -1,5 +1,7 @@
 """Working the window as a user does."""
 
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QFileDialog
 
 
@@ -8,6 +10,14 @@ def trigger(window, text):
     next(
         action for menu in menus for action in menu.actions() if action.text().replace("&", "") == text
     ).trigger()
+
+
+def type_in(field, text):
+    field.selectAll()
+    QTest.keyClick(field, Qt.Key.Key_Delete)
+    for letter in text:
+        QTest.sendKeyEvent(QTest.KeyAction.Click, field, Qt.Key.Key_unknown, letter, Qt.KeyboardModifier(0))
+    QTest.keyClick(field, Qt.Key.Key_Return)
 
 
 def open_record(window, monkeypatch, path):

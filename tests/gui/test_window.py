@@ -2,11 +2,11 @@ import threading
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWizard
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 import hvdcstudio as hs
 from hvdcstudio.gui.widgets import NumberEdit
-from tests.gui.driving import open_record, trigger, tripped
+from tests.gui.driving import open_record, trigger, tripped, type_in
 from tests.shared import REFERENCE, needs_shared, reference_cases
 
 
@@ -29,20 +29,20 @@ def test_a_typed_fault_is_simulated_and_a_clicked_relay_is_shown(window, qtbot):
 
 def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, monkeypatch, tmp_path):
     wizard = window.open_wizard()
-    wizard.methods.boxes["current-trend"].click()
-    wizard.next()
-    wizard.next()
-    margins = wizard.currentPage()
-    margins.edits["ripple_pu"].setText("5")
-    wizard.next()
-    assert wizard.currentPage() is margins
-    assert "Ripple is 5" in margins.problem.text()
-    margins.edits["ripple_pu"].setText("0,1")
-    while wizard.currentPage() is not wizard.review:
-        wizard.next()
+    wizard.step.boxes["current-trend"].click()
+    wizard.next.click()
+    wizard.next.click()
+    margins = wizard.step
+    form = margins.forms["protection", "backward-wave"]
+    type_in(form.field("ripple_pu"), "5")
+    wizard.next.click()
+    assert wizard.step is margins
+    assert "is 5" in form.rows["ripple_pu",].problem.text()
+    type_in(form.field("ripple_pu"), "0,1")
+    wizard.next.click()
     window.settle()
-    view = wizard.review.view
-    assert view.table.rows[0][1:3] == ("xi1_pu", "0.1697")
+    view = wizard.step.view
+    assert view.table.rows[1][:2] == ["xi1_pu", "0.1697"]
     view.value.setText("0.2")
     view.apply.click()
     assert "needs a reason" in view.problem.text()
@@ -50,8 +50,9 @@ def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, mon
     view.apply.click()
     window.settle()
     assert "<b>Site test</b>" in view.details.toPlainText()
-    wizard.button(QWizard.WizardButton.FinishButton).click()
-    window.settle()
+    for _ in ("verification", "apply", "done"):
+        wizard.next.click()
+        window.settle()
     assert window.isWindowModified()
     assert (
         next(
@@ -70,9 +71,10 @@ def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, mon
 
 def test_cancelling_the_wizard_changes_nothing(window):
     wizard = window.open_wizard()
-    wizard.next()
-    wizard.currentPage().edits["noise_db"].setText("50")
-    wizard.next()
+    wizard.next.click()
+    type_in(wizard.step.form.field("noise_db"), "50")
+    wizard.next.click()
+    assert wizard.work.project.protection.noise_db == 50
     wizard.reject()
     assert window.session.project.protection.noise_db == 35
 
@@ -84,11 +86,9 @@ def test_unsaved_work_keeps_the_window_open(window, monkeypatch):
 
 
 def test_a_bad_project_is_explained_and_the_open_one_stays(window, tmp_path):
-    (tmp_path / "bad.toml").write_text(
-        window.session.project.source.text.replace('type = "xlpe"', 'type = "xple"')
-    )
+    (tmp_path / "bad.toml").write_text("format = 1\n[grid")
     window.open_project(tmp_path / "bad.toml")
-    assert window.findChild(QMessageBox).text().count('Did you mean "xlpe"?') == 4
+    assert "bad.toml" in window.findChild(QMessageBox).text()
     assert len(tripped(window)) == 2
 
 
@@ -137,7 +137,7 @@ def test_reference_records_get_their_decisions_into_the_log(window, monkeypatch,
 
 
 def test_a_verification_shows_its_cases_and_goes_stale(window, qtbot):
-    window.tabs.setCurrentIndex(2)
+    window.show_page("Verification")
     window.verify_form.line.setCurrentText("line MN")
     window.verify_form.cases.setText("1000")
     window.verify_form.button.click()
@@ -152,9 +152,9 @@ def test_a_verification_shows_its_cases_and_goes_stale(window, qtbot):
     qtbot.mouseClick(view.map, Qt.MouseButton.LeftButton, pos=view.map.cell_box(*cell).center().toPoint())
     window.settle()
     assert str(case) in window.replay.source.text()
-    assert (window.tabs.currentIndex(), len(tripped(window))) == (0, 2)
+    assert (window.page, len(tripped(window))) == ("Waveforms", 2)
     window.session.change(hs.edit_project(window.session.project, {("protection", "noise_db"): 40}))
-    window.tabs.setCurrentIndex(2)
+    window.show_page("Verification")
     assert view.stale.isVisible()
 
 

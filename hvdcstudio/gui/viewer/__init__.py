@@ -54,4 +54,5 @@ def attach(shell: Shell) -> None:
     log.open_wanted.connect(partial(_open, shell, log))
     log.export.clicked.connect(lambda: _export(shell, log))
     shell.session.run_changed.connect(log.look)
+    shell.session.log_changed.connect(log.look)
     shell.on_close(log.stop)

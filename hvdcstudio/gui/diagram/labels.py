@@ -1,0 +1,100 @@
+"""Finding room for the diagram's labels. One that has no room is shortened, and then left to its tooltip."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFontMetricsF
+
+from hvdcstudio.gui.diagram.scene import STATION_RADIUS, Geometry
+
+_INK_STEP_PX, _MOST_INK = 7, 200
+_LONGEST_PX = 130
+
+
+@dataclass(frozen=True)
+class Label:
+    """Rows of text, of which the first `strong` are names and the rest are figures."""
+
+    box: QRectF
+    rows: Sequence[str]
+    strong: int
+
+
+def fits_inside(name: str, geometry: Geometry, metrics: QFontMetricsF) -> bool:
+    return max(metrics.horizontalAdvance(name), metrics.height()) + 3 < 2 * STATION_RADIUS * geometry.size
+
+
+def _ink(geometry: Geometry) -> Iterator[complex]:
+    """Yield points along everything that is drawn."""
+    for name, route in geometry.routes.items():
+        for line in (route, *geometry.leads(name)):
+            steps = min(int(line.length() / _INK_STEP_PX), _MOST_INK) + 1
+            start, end = complex(line.x1(), line.y1()), complex(line.x2(), line.y2())
+            yield from (start + (end - start) * k / steps for k in range(steps + 1))
+
+
+class _Room:
+    def __init__(self, geometry: Geometry, metrics: QFontMetricsF, area: QRectF) -> None:
+        self._metrics, self._area = metrics, area
+        self._ink, self._clear = np.array(list(_ink(geometry)), complex), 1 + 6 * geometry.size
+        reach = STATION_RADIUS * geometry.size * 0.85
+        self._taken = [
+            QRectF(at, at).adjusted(-reach, -reach, reach, reach) for at in geometry.stations.values()
+        ]
+
+    def _is_free(self, box: QRectF) -> bool:
+        if not self._area.contains(box) or any(map(box.intersects, self._taken)):
+            return False
+        apart = self._ink - complex(box.center().x(), box.center().y())
+        wide, high = box.width() / 2 + self._clear, box.height() / 2 + self._clear
+        return not ((np.abs(apart.real) < wide) & (np.abs(apart.imag) < high)).any()
+
+    def take(self, at: QPointF, gap: float, angles: Sequence[float], rows: Sequence[str]) -> QRectF | None:
+        """Return the first free box that lies `gap` from a point in one of the directions."""
+        width = max(map(self._metrics.horizontalAdvance, rows)) + 2
+        box = QRectF(0, 0, width, self._metrics.height() * len(rows))
+        for angle in angles:
+            x, y = math.cos(angle), math.sin(angle)
+            reach = gap + (abs(x) * box.width() + abs(y) * box.height()) / 2
+            box.moveCenter(at + QPointF(x, y) * reach)
+            if abs(y) > 0.7:
+                box.moveLeft(min(max(box.left(), self._area.left()), self._area.right() - width - 0.01))
+            if self._is_free(box):
+                self._taken.append(box)
+                return box
+        return None
+
+
+def place_labels(geometry: Geometry, metrics: QFontMetricsF, area: QRectF) -> list[Label]:
+    scene, room, labels = geometry.scene, _Room(geometry, metrics, area), []
+    roomy, middle = geometry.size > 0.55, area.center()
+
+    def short(name: str) -> str:
+        return metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, _LONGEST_PX)
+
+    def add(at: QPointF, gap: float, angles: Sequence[float], rows: list[str], strong: int) -> None:
+        for count in range(len(rows) if roomy else strong, 0, -1) if area.contains(at) else ():
+            if box := room.take(at, gap, angles, rows[:count]):
+                labels.append(Label(box, rows[:count], strong))
+                return
+
+    for name, at in geometry.stations.items():
+        outwards = math.pi / 2 if at.y() > middle.y() + 1 else -math.pi / 2
+        angles = [outwards + math.pi * turn for turn in (0, 1, 0.5, -0.5, 0.25, -0.25, 0.75, -0.75)]
+        named = [] if fits_inside(name, geometry, metrics) else [short(name)]
+        add(at, STATION_RADIUS * geometry.size + 3, angles, named + scene.captions.get(name, []), len(named))
+    for name, route in geometry.routes.items() if geometry.size > 0.3 else ():
+        link, across = scene.links[name], math.atan2(route.dx(), -route.dy())
+        inwards = QPointF.dotProduct(QPointF(math.cos(across), math.sin(across)), middle - route.center()) > 0
+        rows = [short(name), f"{link.km:g} km"] + ([] if link.mw is None else [f"{abs(link.mw):.0f} MW"])
+        add(
+            route.center(),
+            3 + 9 * geometry.size,
+            [across + math.pi * (k != inwards) for k in (True, False)],
+            rows,
+            1,
+        )
+    return labels

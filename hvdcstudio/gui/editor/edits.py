@@ -1,0 +1,51 @@
+"""The edits that the editor's parts share, each with the name that Undo gives it."""
+
+from typing import Any
+
+from hvdcstudio.grid.problems import Finding, Key, dotted
+from hvdcstudio.gui.document import Document
+from hvdcstudio.studies.drafts import Draft
+
+NOUNS = {"stations": "station", "lines": "line", "line_types": "line type"}
+_LACKING = {
+    "stations": "A grid needs at least two stations. Press Add station.",
+    "lines": "A grid needs a line. Press Add line, and click two stations.",
+    "line_types": "A line needs a type. Add one under Line types.",
+}
+
+
+def finding_text(finding: Finding) -> str:
+    """Return a problem in the window's words, where those of the file would not help."""
+    key, text = finding
+    if len(key) == 1 and key[0] in _LACKING and (text.startswith("is missing") or "Give at least" in text):
+        return _LACKING[str(key[0])]
+    if key == ("stations",) and "regulates the voltage" in text:
+        return f"No station regulates the voltage. Tick that box at {text.partition(' at ')[2]}"
+    if len(key) > 1 and key[0] in NOUNS:
+        rest = f": {dotted(key[2:])}" if key[2:] else ""
+        return f"{NOUNS[str(key[0])].capitalize()} {key[1]}{rest} {text}"
+    return f"{dotted(key)} {text}"
+
+
+class Edits:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+
+    @property
+    def draft(self) -> Draft:
+        assert self.document.draft
+        return self.document.draft
+
+    def set(self, path: Key, value: Any) -> None:
+        self.document.edit(self.draft.with_value(path, value), f"the change of {dotted(path)}")
+
+    def rename(self, group: str, old: str, new: str) -> None:
+        if new != old:
+            self.document.edit(self.draft.renamed(group, old, new), f"renaming {old}")
+
+    def delete(self, group: str, name: str) -> None:
+        self.document.edit(self.draft.without(group, name), f"deleting {NOUNS[group]} {name}")
+
+    def add(self, group: str, added: tuple[Draft, str]) -> tuple[str, str]:
+        self.document.edit(added[0], f"adding {NOUNS[group]} {added[1]}")
+        return group, added[1]

@@ -1,0 +1,1 @@
+"""What surrounds the pages: navigation, menus, files, notices, help and errors."""

@@ -1,0 +1,88 @@
+"""The manual, in a window of its own. It needs no browser and no network."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSize, Qt, QUrl
+from PySide6.QtGui import QDesktopServices, QImageReader, QTextCursor, QTextDocument, QTextTable
+from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QTextBrowser, QVBoxLayout, QWidget
+
+from hvdcstudio.files.resources import RESOURCES
+
+# A wheel carries the pages among its resources; a checkout has them alongside.
+DOCS = RESOURCES / "docs" if (RESOURCES / "docs").is_dir() else RESOURCES.parent / "docs"
+_FIRST = ("tutorial", "window", "viewer", "using", "project-file")
+
+
+def _title(page: Path) -> str:
+    with page.open(encoding="utf-8") as lines:
+        return lines.readline().strip("# \n") or page.stem
+
+
+class Manual(QWidget):
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent, Qt.WindowType.Window)
+        self.setWindowTitle("HVDC Studio manual")
+        self._pages = sorted(
+            DOCS.rglob("*.md"), key=lambda p: ([*_FIRST, p.stem].index(p.stem), len(p.parts), p)
+        )
+        self.contents, self.text = QListWidget(), QTextBrowser(openLinks=False)
+        self.contents.setSpacing(2)
+        self.search = QLineEdit(placeholderText="Find in the manual, then Enter", clearButtonEnabled=True)
+        self.contents.addItems([_title(page) for page in self._pages])
+        self.text.document().setDocumentMargin(14)
+        side, row = QVBoxLayout(), QHBoxLayout(self)
+        for part in (self.search, self.contents):
+            part.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 34))
+            side.addWidget(part)
+        row.addLayout(side)
+        row.addWidget(self.text, 1)
+        self.resize(QSize(1100, 700).boundedTo(self.screen().availableSize() - QSize(20, 50)))
+        self.contents.currentRowChanged.connect(self._show)
+        self.text.anchorClicked.connect(self._follow)
+        self.search.returnPressed.connect(self._find)
+
+    def open_at(self, name: str) -> None:
+        self.show()
+        self.raise_()
+        self.activateWindow()
+        self.contents.setCurrentRow(next((k for k, page in enumerate(self._pages) if page.stem == name), 0))
+        if not self._pages:
+            self.text.setPlainText(f"The manual is missing from {DOCS}. Install HVDC Studio again.")
+
+    def _show(self, row: int) -> None:
+        page, document = self._pages[row], self.text.document()
+        self.text.setSource(QUrl.fromLocalFile(page), QTextDocument.ResourceType.MarkdownResource)
+        for frame in document.rootFrame().childFrames():
+            if isinstance(frame, QTextTable):
+                style = frame.format()
+                style.setCellPadding(4)
+                frame.setFormat(style)
+        # Qt shows a picture at its own size, however narrow the page.
+        cursor = QTextCursor(document)
+        while not (cursor := document.find("\ufffc", cursor)).isNull():
+            picture = cursor.charFormat().toImageFormat()
+            width = QImageReader(str(page.parent / picture.name())).size().width()
+            picture.setWidth(min(width, self.text.viewport().width() - 50))
+            cursor.setCharFormat(picture)
+
+    def _follow(self, link: QUrl) -> None:
+        if link.scheme() in ("http", "https"):
+            QDesktopServices.openUrl(link)
+            return
+        here = self._pages[self.contents.currentRow()]
+        target = (here.parent / link.path()).resolve() if link.path() else here.resolve()
+        for row, page in enumerate(self._pages):
+            if page.resolve() == target:
+                self.contents.setCurrentRow(row)
+                self.text.find(link.fragment().replace("-", " "))
+
+    def _find(self) -> None:
+        words, row = self.search.text(), self.contents.currentRow()
+        if words and not self.text.find(words):
+            for step in range(1, len(self._pages) + 1):
+                page = (row + step) % len(self._pages)
+                if words.casefold() in self._pages[page].read_text(encoding="utf-8").casefold():
+                    self.contents.setCurrentRow(page)
+                    self.text.moveCursor(QTextCursor.MoveOperation.Start)
+                    self.text.find(words)
+                    return
