@@ -120,3 +120,18 @@ def random_grid(seed, overhead_share=0.0, **fixed):
         " ".join(map(str, line)) for line in lines
     ]
     return make_grid(*lines, types=types, **details), ", ".join(words)
+
+
+def large_grid_text(stations=30, lines=50, columns=6):
+    """Return a meshed grid of cables and overhead lines, with no places on the diagram."""
+    random = np.random.default_rng(0)
+    across = [(k, k + 1) for k in range(stations - 1) if (k + 1) % columns]
+    down = [(k, k + columns) for k in range(stations - columns)]
+    aslant = [(k, k + columns + 1) for k in range(0, stations - columns, columns)]
+    names = [f"S{k + 1}" for k in range(stations)]
+    names[1] = "B"
+    links = [
+        ((names[a], names[b]), int(random.uniform(60, 300)), "cable" if random.random() < 0.7 else "tower")
+        for a, b in (across + down + aslant)[:lines]
+    ]
+    return grid_text(links, {"cable": cable(), "tower": tower()}, reactor_mh=50, arm_mh=40, load=0.2)

@@ -52,7 +52,7 @@ class MainWindow(Frame):
         self.record_filter = _RECORDS
         self.splitter.insertWidget(0, self.grid)
         self.splitter.setStretchFactor(1, 1)
-        self.splitter.setSizes([280, 1000])
+        self.splitter.setSizes([296, 984])
         self.add_page("Waveforms", _under(self.fault, self.replay))
         self.add_page("Settings", self.settings_page)
         self.add_page("Verification", _under(self.verify_form, self.verification))

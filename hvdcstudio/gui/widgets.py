@@ -15,7 +15,10 @@ from PySide6.QtWidgets import (
     QLabel,
     QLineEdit,
     QScrollArea,
+    QSizePolicy,
+    QStackedWidget,
     QTableView,
+    QTabWidget,
     QVBoxLayout,
     QWidget,
 )
@@ -77,9 +80,35 @@ class _Holder(QWidget):
         return layout.minimumHeightForWidth(width) if layout else -1
 
 
+class _PagesHolder(QWidget):
+    def heightForWidth(self, width: int) -> int:
+        """A stack of pages knows only the height that its tallest page would like."""
+        return self.minimumSizeHint().height()
+
+
+def scrolled_pages(pages: QTabWidget | QStackedWidget) -> QScrollArea:
+    """Return pages in an area that scrolls only while the one on show does not fit."""
+
+    def heed_current() -> None:
+        for index in range(pages.count()):
+            policy = (
+                QSizePolicy.Policy.Preferred if index == pages.currentIndex() else QSizePolicy.Policy.Ignored
+            )
+            if page := pages.widget(index):
+                page.setSizePolicy(policy, policy)
+        pages.updateGeometry()
+
+    pages.currentChanged.connect(heed_current)
+    return _in_area(pages, _PagesHolder())
+
+
 def scrolled(widget: QWidget) -> QScrollArea:
     """Return a widget in an area that scrolls only on a screen too small for it."""
-    area, holder = QScrollArea(widgetResizable=True), _Holder()
+    return _in_area(widget, _Holder())
+
+
+def _in_area(widget: QWidget, holder: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
     column = QVBoxLayout(holder)
     column.setContentsMargins(0, 0, 0, 0)
     column.addWidget(widget)

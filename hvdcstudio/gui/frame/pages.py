@@ -26,7 +26,7 @@ from hvdcstudio.gui.frame.rail import PAGES, Rail
 from hvdcstudio.gui.icons import recolour
 from hvdcstudio.gui.session import Session
 from hvdcstudio.gui.theme import apply_theme
-from hvdcstudio.gui.widgets import commit_typing, scrolled
+from hvdcstudio.gui.widgets import commit_typing, scrolled_pages
 
 
 class Frame(QMainWindow):
@@ -56,7 +56,7 @@ class Frame(QMainWindow):
 
     def _lay_out(self) -> None:
         self.tabs.tabBar().hide()
-        self.splitter.addWidget(scrolled(self.tabs))
+        self.splitter.addWidget(scrolled_pages(self.tabs))
         centre, column = QWidget(), QVBoxLayout()
         row = QHBoxLayout(centre)
         column.addWidget(self.notices)

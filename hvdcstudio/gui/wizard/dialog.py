@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 
 from hvdcstudio.grid.model import Project
 from hvdcstudio.gui.session import Session
-from hvdcstudio.gui.widgets import ColouredLabel, scrolled
+from hvdcstudio.gui.widgets import ColouredLabel, scrolled_pages
 from hvdcstudio.gui.wizard.choices import MarginsStep, MeasurementStep, MethodsStep
 from hvdcstudio.gui.wizard.results import JOB, ApplyStep, ReviewStep, VerifyStep, proof_text
 from hvdcstudio.gui.wizard.step import Step, Work
@@ -80,7 +80,7 @@ class SettingsWizard(QDialog):
         buttons.addWidget(self.doing, 1)
         for button in (self.back, self.next, self.cancel):
             buttons.addWidget(button)
-        right.addWidget(scrolled(self._pages), 1)
+        right.addWidget(scrolled_pages(self._pages), 1)
         right.addLayout(buttons)
         row.addWidget(self.contents)
         row.addSpacing(6)
