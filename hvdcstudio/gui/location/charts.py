@@ -1,0 +1,77 @@
+"""The fitted waves over the measured ones, and the τ curve."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from hvdcstudio.grid.setting import Chart
+from hvdcstudio.gui.plots import dress
+from hvdcstudio.gui.theme import colour
+from hvdcstudio.location.answer import Overlay
+
+DASHED = Qt.PenStyle.DashLine
+
+
+class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+    """Plots that are made anew for each result."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plots: list[Any] = []
+        self.ci.setSpacing(2)
+        self.ci.setContentsMargins(4, 2, 14, 2)
+
+    def start(self) -> None:
+        self.clear()
+        self.plots = []
+        self.setBackground(colour("base"))
+
+    def panel(
+        self, at: tuple[int, int], title: str, key: Sequence[tuple[str, str, str]], x: str, y: str
+    ) -> Any:
+        plot = self.addPlot(row=at[0], col=at[1])
+        dress(plot, title, key)
+        plot.getAxis("left").setWidth(58)
+        plot.setLabel("left", escape(y))
+        if x:
+            plot.setLabel("bottom", escape(x))
+        self.plots.append(plot)
+        return plot
+
+
+class FitPlots(Panels):
+    def show_overlays(self, overlays: Sequence[Overlay]) -> None:
+        """An end's signals stand over one another."""
+        self.start()
+        key = [("measured", "faint", "───"), ("fitted", "trip", "╌╌╌")]
+        for k, overlay in enumerate(overlays):
+            row, column = (k % 2, k // 2) if len(overlays) > 2 else (k, 0)
+            last = row == min(len(overlays), 2) - 1
+            plot = self.panel((row, column), overlay.title, key, "Time (ms)" * last, overlay.unit)
+            plot.plot(overlay.time_ms, overlay.measured, pen=pg.mkPen(colour("faint")))
+            plot.plot(overlay.time_ms, overlay.fitted, pen=pg.mkPen(colour("trip"), width=1.5, style=DASHED))
+
+
+class TauPlots(Panels):
+    def show_curve(self, chart: Chart, station: str, measured_us: float | None, tau_us_per_km: float) -> None:
+        """Show τ₀ against distance beside the paper's straight line, and the error that the line causes."""
+        self.start()
+        model, straight = chart.curves.values()
+        key = [("this line", "curve 0", "───"), ("τ × distance", "curve 1", "╌╌╌")]
+        key += [("measured", "trip", "···")] * (measured_us is not None)
+        along = f"Distance from {station} (km)"
+        plot = self.panel((0, 0), "τ₀, metallic fault", key, along, chart.y_label)
+        plot.plot(chart.x, model, pen=pg.mkPen(colour("curve 0"), width=1.6), antialias=True)
+        plot.plot(chart.x, straight, pen=pg.mkPen(colour("curve 1"), width=1.6, style=DASHED), antialias=True)
+        if measured_us is not None:
+            plot.addLine(y=measured_us, pen=pg.mkPen(colour("trip"), width=1.6, style=Qt.PenStyle.DotLine))
+        plot = self.panel((0, 1), "Error of the straight line", [], along, "km")
+        plot.plot(
+            chart.x,
+            model / tau_us_per_km - chart.x,
+            pen=pg.mkPen(colour("curve 1"), width=1.6),
+            antialias=True,
+        )
