@@ -55,3 +55,11 @@ def trial(real, line, seed, khz=200, noise_db=35, ohms=(0, 50), clock_s=2e-4, sh
     first, second = real.ends(line)
     late_s = random.uniform(-clock_s, clock_s)
     return Trial(km, fault_type, ohm, [one_end(record, first), one_end(record, second, late_s)])
+
+
+def outside_places(project, line):
+    """Return the line's two buses, and places on the lines that join them."""
+    stations = project.lines[line].stations
+    joined = {n: o for n, o in project.lines.items() if n != line and set(o.stations) & set(stations)}
+    shares = (0.01, 0.5, 0.99)
+    return [*stations, *(f"{n}:{share * o.length_km:.2f}" for n, o in joined.items() for share in shares)]

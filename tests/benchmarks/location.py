@@ -1,0 +1,141 @@
+"""The locators' errors, uncertainties and speed.
+
+python -m tests.benchmarks.location [figures | table | grids | outside | speed] [cases]
+"""
+
+import sys
+import time
+from collections import defaultdict
+
+import numpy as np
+
+import hvdcstudio as hs
+from hvdcstudio.location.locators import LOCATORS
+from tests.grids import random_grid
+from tests.location.trials import off_data_sheet, one_end, outside_places, trial
+from tests.shared import PUBLIC, REFERENCE, reference_cases
+
+
+class Tally:
+    """Errors and uncertainties by locator, in per cent of the line."""
+
+    def __init__(self):
+        self.errors, self.widths, self.refused = defaultdict(list), defaultdict(list), defaultdict(int)
+
+    def add(self, project, line, km, records, locators):
+        length = project.lines[line].length_km
+        for found in hs.compare_locators(project, records, line, locators).locations:
+            self.refused[found.locator] += found.distance_km is None
+            if found.distance_km is not None:
+                self.errors[found.locator].append(100 * abs(found.distance_km - km) / length)
+                self.widths[found.locator].append(100 * found.uncertainty_km / length)
+
+    def show(self, title):
+        for name, refused in self.refused.items():
+            errors, widths = np.array(self.errors[name]), np.array(self.widths[name])
+            line = f"{title:42} {name:24} {len(errors):4} answers, {refused:3} refused"
+            if len(errors):
+                line += f"  mean {errors.mean():6.3f} %  worst {errors.max():6.3f} %"
+                line += f"  median ± {np.median(widths):6.3f} %  held {100 * np.mean(errors <= widths):5.1f} %"
+            print(line, flush=True)
+
+
+def sweep(title, seeds, locators=("waveform",), real=None, ends=slice(None), **options):
+    project, tally = hs.load_example("cable-reactors"), Tally()
+    for seed in seeds:
+        case = trial(real(project, seed) if real else project, "L34", seed, **options)
+        tally.add(project, "L34", case.km, case.records[ends], locators)
+    tally.show(title)
+
+
+def other_solvers():
+    project, tally = hs.load_example("cable-reactors"), {"clean": Tally(), "35 dB": Tally()}
+    for case in reference_cases("cable-reactors"):
+        if case["at"].startswith("L34:"):
+            record = hs.read_record(REFERENCE / case["record"])
+            km = float(case["at"].split(":")[1])
+            tally["35 dB" if case["noise_db"] else "clean"].add(project, "L34", km, [record], list(LOCATORS))
+    for title, own in tally.items():
+        own.show(f"reference records, {title}")
+    for path in sorted((PUBLIC / "simulink-line-faults").glob("f_*.txt")):
+        found = hs.locate_by_reflections(hs.read_record(path), 2, 300, 296.112)
+        print(f"reflections: {found.summary} for {300 * float(path.name.split('_')[1]):.1f} km")
+
+
+def figures(cases=200):
+    def built(project, seed):
+        return off_data_sheet(project, (0.98, 1.02)[seed % 2], 1.15)
+
+    other_solvers()
+    sweep("200 kHz, 35 dB", range(cases), ["waveform", "tau-curve", "tau"])
+    sweep("20 kHz, 35 dB", range(cases), khz=20)
+    sweep("200 kHz, 35 dB, off the data sheet", range(cases), real=built)
+    sweep("200 kHz, clean", range(cases // 4), ["waveform", "tau-curve", "tau"], noise_db=None)
+
+
+def table(cases=30):
+    """The clocks agree here, so that every locator can answer."""
+    rows = {
+        "200 kHz, clean": {"noise_db": None},
+        "200 kHz, 35 dB": {},
+        "200 kHz, 25 dB": {"noise_db": 25},
+        "50 kHz, 35 dB": {"khz": 50},
+        "20 kHz, 35 dB": {"khz": 20},
+        "200 kHz, 35 dB, 0 Ω": {"ohms": (0, 0)},
+        "200 kHz, 35 dB, 50 Ω": {"ohms": (50, 50)},
+        "200 kHz, 35 dB, 200 Ω": {"ohms": (200, 200)},
+        "200 kHz, 35 dB, one end": {"ends": slice(1)},
+    }
+    for title, options in rows.items():
+        sweep(title, range(cases), list(LOCATORS), clock_s=0, **options)
+
+
+def grids(cases=40):
+    for title, share in (("cables", 0), ("overhead lines", 1)):
+        tally = Tally()
+        for seed in range(cases):
+            project, _ = random_grid(seed, share)
+            for draw in range(3):
+                case = trial(project, "L1", 3 * seed + draw, clock_s=0)
+                tally.add(project, "L1", case.km, case.records, list(LOCATORS))
+        tally.show(f"{cases} made-up grids, {title}")
+
+
+def outside(cases=20):
+    tried, answers = 0, []
+    for seed in range(cases):
+        project, words = random_grid(seed, seed % 2)
+        for place in outside_places(project, "L1"):
+            random = np.random.default_rng(tried)
+            fault = str(random.choice(["pg", "pn"])), float(random.choice([0, 10, 100]))
+            record = hs.simulate(project, place, *fault, start_ms=2, rate_khz=200, noise_db=35, seed=tried)
+            both = [one_end(record, relay) for relay in project.ends("L1")]
+            for records in (both, both[:1], both[1:]):
+                tried += 1
+                found = hs.compare_locators(project, records, "L1").locations
+                answers += [(words, place, fault, f.ends, f.locator, f.summary) for f in found if not f.reason]
+    print(*answers, f"{len(answers)} distances from five locators in {tried} outside cases", sep="\n")
+
+
+def speed(cases=40):
+    """The peer is one simulation of the same fault, of which a plain search would need hundreds."""
+    project, times = hs.load_example("cable-reactors"), defaultdict(list)
+    for seed in range(-2, cases):
+        began = time.perf_counter()
+        case = trial(project, "L34", abs(seed))
+        times["one simulation"].append(time.perf_counter() - began)
+        for name in ("waveform", "tau"):
+            began = time.perf_counter()
+            hs.locate(project, case.records, "L34", name)
+            times[name].append(time.perf_counter() - began)
+    peer = np.median(times["one simulation"])
+    for name, (first, _, *warm) in times.items():
+        median, longest = 1e3 * np.median(warm), 1e3 * max(warm)
+        print(f"{name:15} first {first:.2f} s, warm median {median:.0f} ms, longest {longest:.0f} ms", end="")
+        print(f", {median / 1e3 / peer:.2g} times one simulation")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (figures, table, grids, outside, speed)}
+    for name in sys.argv[1:2] or parts:
+        parts[name](*map(int, sys.argv[2:]))
