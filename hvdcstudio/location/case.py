@@ -17,6 +17,14 @@ class Case:
 
     def __init__(self, ends: Sequence[End], progress: Progress = ignore_progress) -> None:
         self.ends, self.line, self._progress = ends, ends[0].line, progress
+        self.warnings: list[str] = []
+        direct = [end for end in ends if not end.is_behind]
+        if self.line.has_shortcut and len(direct) == 1 < len(ends):
+            self.ends = direct
+            self.warnings.append(
+                f"Only {direct[0].relay} was used: the first wave reaches the other end from its station, "
+                "as it can through the grid's shorter lines."
+            )
 
     @cached_property
     def _fit(self) -> Fitted | NoDistanceError:
@@ -38,6 +46,11 @@ class Case:
     def require_on_line(self) -> None:
         """Two ends show that by the waves' direction. For one end, a fault on the line must explain the record."""
         for end in self.ends:
+            if end.is_behind and self.line.has_shortcut and len(self.ends) == 1:
+                raise NoDistanceError(
+                    f"The first wave reaches {end.relay} from its station. The fault is not on {self.line.name}, "
+                    "or its wave came round through shorter lines. Add the other end's record."
+                )
             if end.is_behind:
                 raise NoDistanceError(
                     f"The fault is not on {self.line.name}: the first wave reaches {end.relay} from its station. "
@@ -51,7 +64,9 @@ class Case:
             if self.line.from_end(far.end, fitted.km) < margin:
                 raise NoDistanceError(
                     f"The fault is at or beyond station {far.station}, and from {relay} alone it cannot be "
-                    f"told whether it is on {self.line.name}. Add the record of {far}."
+                    f"told whether it is on {self.line.name}."
+                    + f" Add the record of {far}."
+                    * (not self.warnings)
                 )
 
     @cached_property

@@ -82,17 +82,24 @@ class End:
         """The standard deviation of either wave, in V."""
         return float(np.linalg.norm(self.wave(np.diag(self.noise))))
 
-    @cached_property
-    def is_behind(self) -> bool:
-        """Whether the disturbance came from the station's side: a passive end sends out no more than arrives."""
-        span = slice(self.seen, self.seen + max(int(self.line.travel_s * self.rate_hz), 1) + 1)
-        parts = min(span.stop - span.start, 6)
+    def _mostly_leaves(self, span: slice, parts: int) -> bool:
+        """A passive end sends out no more than arrives."""
         # Means over a few parts keep the noise from evening out the two energies.
         leaving, arriving = (
             sum(part.mean() ** 2 for part in np.array_split(wave[span], parts) if len(part))
             for wave in (self.leaving, self.arriving)
         )
         return bool(leaving > 2.5 * arriving)
+
+    @cached_property
+    def is_behind(self) -> bool:
+        """Whether the disturbance came from the station's side."""
+        count = max(int(self.line.travel_s * self.rate_hz), 1) + 1
+        if self._mostly_leaves(slice(self.seen, self.seen + count), min(count, 6)):
+            return True
+        # A wave that came round through other lines may be weak, and only a little ahead of the direct one.
+        first = slice(self.seen - self.width + 1, self.seen + self.width + 4)
+        return self.line.has_shortcut and self._mostly_leaves(first, 1)
 
     def with_changes(self, changes: Reals) -> "End":
         return replace(self, changes=changes)

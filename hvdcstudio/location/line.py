@@ -6,10 +6,11 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
 from hvdcstudio.grid.line_types import Cable, LineType, Overhead
 from hvdcstudio.grid.model import Project
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.numerics.arrays import Reals
 
 NAME = "location"
@@ -114,6 +115,18 @@ class KnownLine:
     @property
     def travel_s(self) -> float:
         return self.km / self.speed
+
+    @cached_property
+    def has_shortcut(self) -> bool:
+        """Whether a wave gets from one end to the other sooner through other lines than through this one."""
+        stations = list(self.project.stations)
+        times_ms = np.full((len(stations), len(stations)), np.inf)
+        for name, other in self.project.lines.items():
+            if name != self.name:
+                pair = tuple(map(stations.index, other.stations))
+                times_ms[pair] = min(times_ms[pair], travel_ms(self.project, name))
+        start, stop = map(stations.index, self.project.lines[self.name].stations)
+        return bool(dijkstra(times_ms, directed=False, indices=start)[stop] < 1e3 * self.travel_s)
 
     @cached_property
     def surge_ohm(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from hvdcstudio.numerics.arrays import Array, Reals
 
 FEWEST_BEFORE = 8
-_SIGMAS = 7
+_SIGMAS, _EARLY = 7, 48
 _MEMORY_S, _WIDEST_S = 4e-3, 2e-4
 
 
@@ -39,6 +39,10 @@ def find_onset(signal: Reals, rate_hz: float, least: float, allowed: Array | boo
     memory = max(int(_MEMORY_S * rate_hz), 32)
     steps = np.diff(signal, prepend=np.nan)
     white, number = _trailing_mean(steps**2 / 2, memory)
+    # The first few steps can all be small by chance. The smallest quarter of more of them is hardly raised by a fault.
+    early = np.abs(steps[:_EARLY][np.isfinite(steps[:_EARLY])])
+    if len(early):
+        white[:_EARLY] = np.fmax(white[:_EARLY], np.quantile(early, 0.25) ** 2)
     best, width = None, 1
     while width == 1 or width <= _WIDEST_S * rate_hz:
         level, _ = _trailing_mean(signal, width)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hvdcstudio.location.answer import NoDistanceError, Overlay
 from hvdcstudio.location.ends import End
-from hvdcstudio.location.fitting import LINE, Fit, Guess
+from hvdcstudio.location.fitting import LINE, SOFTNESS, Fit, Guess
 from hvdcstudio.location.search import by_cost, candidates
 from hvdcstudio.location.view import View
 from hvdcstudio.numerics.threads import Progress, part_of
@@ -16,7 +16,7 @@ FINE_SAMPLES = 640
 GOOD_MISFIT, WORST_MISFIT = 0.015, 0.06
 # Another valley of the cost is a possible answer unless its χ² is higher by this.
 _RULED_OUT = 12
-_LEAST_SHARE = 1e-4
+_LEAST_SHARE, _WEAK = 1e-4, 0.8
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,12 @@ def fit_waveform(ends: Sequence[End], progress: Progress) -> Fitted:
     for index, span_s in enumerate(spans):
         if index and span_s * min(end.rate_hz for end in ends) < 12:
             break
-        tried.append(_fit_span(ends, span_s, part_of(progress, min(index, 0.99), 1 + index)))
-        if tried[-1].misfit < GOOD_MISFIT:
+        fitted = _fit_span(ends, span_s, part_of(progress, min(index, 0.99), 1 + index))
+        # To one end, a distant fault behind reactors begins like a weak one on the line.
+        if index and len(ends) == 1 and fitted.guess.values[SOFTNESS] > _WEAK:
+            break
+        tried.append(fitted)
+        if fitted.misfit < GOOD_MISFIT:
             break
     if usable := [fitted for fitted in tried if fitted.misfit < WORST_MISFIT]:
         return min(usable, key=lambda fitted: (fitted.misfit > GOOD_MISFIT, fitted.uncertainty_km))

@@ -132,8 +132,10 @@ def compare_locators(
         ends, warnings = ends_in(project, records, line, after_ms)
     except NoDistanceError as refusal:
         return Comparison([replace(blank, locator=name, reason=str(refusal)) for name in locators], None)
-    blank = replace(blank, ends=tuple(str(end.relay) for end in ends), warnings=tuple(warnings))
     case, locations = Case(ends, part_of(progress, 0, len(locators))), []
+    blank = replace(
+        blank, ends=tuple(str(end.relay) for end in case.ends), warnings=(*warnings, *case.warnings)
+    )
     for index, name in enumerate(locators):
         locations.append(run_locator(case, replace(blank, locator=name)))
         progress((index + 1) / len(locators))

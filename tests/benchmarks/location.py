@@ -36,7 +36,9 @@ class Tally:
             line = f"{title:42} {name:24} {len(errors):4} answers, {refused:3} refused"
             if len(errors):
                 line += f"  mean {errors.mean():6.3f} %  worst {errors.max():6.3f} %"
-                line += f"  median ± {np.median(widths):6.3f} %  held {100 * np.mean(errors <= widths):5.1f} %"
+                line += (
+                    f"  median ± {np.median(widths):6.3f} %  held {100 * np.mean(errors <= widths):5.1f} %"
+                )
             print(line, flush=True)
 
 
@@ -113,7 +115,9 @@ def outside(cases=20):
             for records in (both, both[:1], both[1:]):
                 tried += 1
                 found = hs.compare_locators(project, records, "L1").locations
-                answers += [(words, place, fault, f.ends, f.locator, f.summary) for f in found if not f.reason]
+                answers += [
+                    (words, place, fault, f.ends, f.locator, f.summary) for f in found if not f.reason
+                ]
     print(*answers, f"{len(answers)} distances from five locators in {tried} outside cases", sep="\n")
 
 

@@ -154,7 +154,7 @@ class LocationPage(QWidget):
         def keep(changes: dict[tuple[str, ...], object]) -> None:
             # The project may have been edited meanwhile, so the change is made to the present one.
             if session.project and line in session.project.lines:
-                session.change(api.edit_project(session.project, changes))
+                session.change(api.edit_project(session.project, changes), "the calibration")
 
         dialog = CalibrationDialog(project, line, project.lines[line].length_km / 2, self)
         dialog.chosen.connect(calibrate)
