@@ -12,6 +12,8 @@ from hvdcstudio.version import __version__
 
 if TYPE_CHECKING:
     from hvdcstudio.studies.calibrate import calibrate
+    from hvdcstudio.studies.clearing import study_clearing
+    from hvdcstudio.studies.lightning import study_lightning
     from hvdcstudio.studies.lines import line_constants
     from hvdcstudio.studies.locate import compare_locators, locate
     from hvdcstudio.studies.log import log_run, read_log, read_logged_run
@@ -27,11 +29,14 @@ if TYPE_CHECKING:
     from hvdcstudio.studies.replay import replay
     from hvdcstudio.studies.settings import compute_settings
     from hvdcstudio.studies.simulate import simulate
+    from hvdcstudio.studies.switching import simulate_switching
     from hvdcstudio.studies.verify import verify
 
 # Each is imported when first used, so that reading a record does not wait for numba.
 _STUDIES = {
     "calibrate": ("calibrate",),
+    "clearing": ("study_clearing",),
+    "lightning": ("study_lightning",),
     "lines": ("line_constants",),
     "locate": ("compare_locators", "locate"),
     "reflections": ("locate_by_reflections",),
@@ -41,6 +46,7 @@ _STUDIES = {
     "replay": ("replay",),
     "settings": ("compute_settings",),
     "simulate": ("simulate",),
+    "switching": ("simulate_switching",),
     "verify": ("verify",),
 }
 
@@ -65,6 +71,9 @@ __all__ = [
     "replay",
     "save_project",
     "simulate",
+    "simulate_switching",
+    "study_clearing",
+    "study_lightning",
     "verify",
     "write_record",
 ]

@@ -72,9 +72,7 @@ def simulate(
         )
     with output.progress_bar("Simulating") as progress:
         if switches:
-            from hvdcstudio.studies.switching import simulate_switching
-
-            run = simulate_switching(
+            run = api.simulate_switching(
                 grid,
                 at,
                 fault_type,
@@ -129,6 +127,12 @@ def verify(
     outside_only: Annotated[
         bool, typer.Option("--outside-only", help="Try no faults on the line itself.")
     ] = False,
+    switching: Annotated[
+        bool,
+        typer.Option(
+            "--switching", help="Also try breakers that open or fail, blocking, energisation and reclosing."
+        ),
+    ] = False,
     workers: Annotated[int | None, typer.Option(help="Threads to use. Default: one for each core.")] = None,
     scheduler: Annotated[str | None, typer.Option(help="Run on the dask scheduler at this address.")] = None,
     as_json: AsJson = False,
@@ -148,6 +152,7 @@ def verify(
             tolerance_percent=tolerance,
             gain_error_percent=gain_error,
             outside_only=outside_only,
+            switching=switching,
             workers=workers,
             scheduler=scheduler,
             progress=progress,
@@ -172,10 +177,8 @@ def clearing(
     as_json: AsJson = False,
 ) -> None:
     """Show whether faults are cleared in time, the trip time that each line affords, and the reactor it needs."""
-    from hvdcstudio.studies.clearing import study_clearing
-
     with output.progress_bar("Clearing faults") as progress:
-        result = study_clearing(
+        result = api.study_clearing(
             open_project(project),
             lines=line,
             method=method,
@@ -185,3 +188,20 @@ def clearing(
         ).as_json()
     warn_all(result["warnings"])
     show(result, as_json, lambda found: switching_tables.clearing(found, bool(line)))
+
+
+@commands.command()
+def lightning(
+    project: ProjectFile,
+    line: Annotated[list[str] | None, typer.Option(help="Strike only this line.")] = None,
+    method: Annotated[str | None, typer.Option(help="Try this method instead of the project's.")] = None,
+    variant: Variant = "secure",
+    as_json: AsJson = False,
+) -> None:
+    """Measure the largest stroke with no flashover that the relays sit through, on each overhead line."""
+    with output.progress_bar("Striking the lines") as progress:
+        result = api.study_lightning(
+            open_project(project), lines=line, method=method, variant=variant, progress=progress
+        ).as_json()
+    warn_all(result["warnings"])
+    show(result, as_json, switching_tables.lightning)

@@ -26,3 +26,10 @@ def clearing(result: Json, with_faults: bool) -> None:
     for entry in lines.items():
         say(words.line_advice(*entry))
     say(f"\n{words.clearing_verdict(result)}")
+
+
+def lightning(result: Json) -> None:
+    if rows := words.lightning_rows(result):
+        table(words.LIGHTNING_HEADINGS, rows)
+        say()
+    say(words.lightning_verdict(result))

@@ -7,7 +7,7 @@ from hvdcstudio.gui.coverage_map import CoverageMap
 from hvdcstudio.gui.widgets import TextTable, hint_label, text_label
 from hvdcstudio.studies.verify import Verification
 from hvdcstudio.studies.wording import SCORE_HEADINGS, each_score, number, score_cells, verification_verdict
-from hvdcstudio.verification.case import Case
+from hvdcstudio.verification.case import Replayable
 from hvdcstudio.verification.tally import Score
 from hvdcstudio.verification.trial import Contender
 
@@ -23,7 +23,7 @@ class VerifyView(QStackedWidget):
         super().__init__()
         self._result: Verification | None = None
         self._rows: list[tuple[Contender, Score]] = []
-        self._cases: list[Case] = []
+        self._cases: list[Replayable] = []
         self._row = 0
         self.hint, self.stale = hint_label(), text_label(_STALE, bold=True)
         self.verdict, self.bounds = text_label(bold=True), text_label()
@@ -110,6 +110,6 @@ class VerifyView(QStackedWidget):
             [(what, peak, str(case)) for what, peak, case, _ in rows], [mark for *_, mark in rows]
         )
 
-    def _choose(self, case: Case) -> None:
+    def _choose(self, case: Replayable) -> None:
         contender = self._rows[self._row][0]
         self.case_chosen.emit(case, contender.method, contender.variant)

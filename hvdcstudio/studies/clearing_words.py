@@ -1,6 +1,6 @@
 """Switching and clearing in words, the same in the window, the commands and the reports."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 Json = Mapping[str, Any]
@@ -34,6 +34,14 @@ LINE_KEY = (
     "arrival. Needs is the smallest reactor at each end with which the relays are soon enough."
 )
 FAULT_KEY = "Pairs are the line's from and to ends. Times count from the fault."
+LIGHTNING_HEADINGS = (
+    "Struck line",
+    "Method",
+    "No flashover to (kA)",
+    "No trip to (kA)",
+    "Larger strokes trip",
+)
+_MOST_NAMED = 4
 
 
 def _shown(value: float | None, digits: int, otherwise: str = "never") -> str:
@@ -109,10 +117,37 @@ def clearing_verdict(result: Json) -> str:
     return f"Passed: every fault is cleared {wanted} ({relays})."
 
 
-def switching_sentences(result: Json) -> Iterator[str]:
-    """Yield what a verification's switching events showed, if it had any."""
-    if found := result.get("switching"):
-        kinds = ", ".join(
-            f"{entry['cases']} {kind}" for kind, entry in found["kinds"].items() if entry["cases"]
-        )
-        yield f"Of {found['cases']} switching events ({kinds}), {found['false_trips']} tripped a healthy line or pole."
+def lightning_rows(result: Json) -> list[list[str]]:
+    """Return the rows under `LIGHTNING_HEADINGS`."""
+    return [
+        [
+            name,
+            method,
+            f"{line['largest_ka']:.3g}",
+            "all" if found["limit_ka"] is None else f"{found['limit_ka']:g}",
+            ", ".join(found["relays"]) or "none",
+        ]
+        for name, line in result["lines"].items()
+        for method, found in line["methods"].items()
+    ]
+
+
+def lightning_verdict(result: Json) -> str:
+    lines = result["lines"]
+    if not lines:
+        return "Lightning: no overhead line is studied, and a cable cannot be struck."
+    largest = max(line["largest_ka"] for line in lines.values())
+    if result["passed"]:
+        return f"Lightning: no relay tripped for a stroke that causes no flashover (up to {largest:.3g} kA)."
+    limits = sorted(
+        (found["limit_ka"], name, method)
+        for name, line in lines.items()
+        for method, found in line["methods"].items()
+        if found["limit_ka"] is not None
+    )
+    named = ", ".join(f"{method} above {ka:g} kA on {name}" for ka, name, method in limits[:_MOST_NAMED])
+    more = f", and {len(limits) - _MOST_NAMED} more with higher limits" * (len(limits) > _MOST_NAMED)
+    return (
+        f"Lightning: a stroke on a pole can trip a healthy line: {named}{more}. "
+        f"Strokes of up to {largest:.3g} kA cause no flashover."
+    )

@@ -16,7 +16,7 @@ from hvdcstudio.verification import executors, search
 from hvdcstudio.verification.plan import Job, Scope, sweep_jobs
 from hvdcstudio.verification.scenarios import scenarios
 from hvdcstudio.verification.tally import Counts, LineTally
-from hvdcstudio.verification.trial import Bench, Contender
+from hvdcstudio.verification.trial import Bench, Contender, run_jobs
 
 _MOST_CASES = 100_000_000
 _JOBS_IN_A_TASK = 4
@@ -32,12 +32,13 @@ def differs(project: Project, studied: Project) -> bool:
 
 @dataclass(frozen=True)
 class Verification:
-    """The result for one project. It is stale for any other."""
+    """The result for one project. It is stale for any other. `switching` counts those events, if any were tried."""
 
     project: Project
     scope: Scope
     lines: list[LineTally]
     places: int
+    switching: dict[str, Any] | None = None
 
     def _total(self, part: str) -> Counts:
         counts = [vars(getattr(line, part)) for line in self.lines]
@@ -45,8 +46,9 @@ class Verification:
 
     @property
     def false_trips(self) -> int:
-        """The cases, of the sweep and the search, in which a relay tripped for an outside event or a healthy pole."""
-        return self._total("sweep").false_trips + self._total("search").false_trips
+        """The cases of every set in which a relay tripped for an outside event or a healthy pole."""
+        switching = self.switching["false_trips"] if self.switching else 0
+        return self._total("sweep").false_trips + self._total("search").false_trips + switching
 
     @property
     def missed(self) -> int:
@@ -81,6 +83,7 @@ class Verification:
             "scope": vars(self.scope).copy(),
             "sweep": self._total("sweep").as_json(),
             "search": vars(self._total("search")),
+            "switching": self.switching,
             "lines": {line.line: {"best_method": line.best_method()} for line in self.lines},
             "relays": relays,
         }
@@ -99,7 +102,7 @@ def _contenders(
     return contenders
 
 
-def _tasks(benches: Sequence[Bench], jobs: Iterable[Job]) -> Iterator[executors.Task]:
+def _tasks(benches: Sequence[Bench], jobs: Iterable[Job]) -> Iterator[tuple[Bench, list[Job]]]:
     for scenario, same in groupby(jobs, key=lambda job: job.scenario):
         while some := list(islice(same, _JOBS_IN_A_TASK)):
             yield benches[scenario], some
@@ -116,7 +119,7 @@ def _verify_line(
     tally, first = LineTally(benches[0]), benches[0]
 
     def run(jobs: Iterable[Job]) -> None:
-        for bench, outcomes in executor.run(_tasks(benches, jobs)):
+        for (bench, _), outcomes in executor.run(run_jobs, _tasks(benches, jobs)):
             for outcome in outcomes:
                 tally.add(bench, outcome)
                 if not outcome.job.focus and len(places) < _MOST_PLACES:
@@ -127,6 +130,33 @@ def _verify_line(
     for round_number in range(len(search.SPREADS)):
         run(list(search.search_jobs(tally, scope.seed, round_number)))
     return tally
+
+
+def _verify_switching(
+    project: Project,
+    tallies: Sequence[LineTally],
+    judged: Sequence[tuple[str, str]],
+    seed: int,
+    executor: executors.Executor,
+    progress: Progress,
+) -> dict[str, Any]:
+    # The transient engine is slow to import.
+    from hvdcstudio.verification.switching import run_trial, summary
+    from hvdcstudio.verification.switching_cases import trials
+
+    contenders = {tally.line: tally.contenders for tally in tallies}
+    tested, failed = list(contenders), {}
+    events = list(trials(project, tested, seed))
+    for line in dict.fromkeys(event.faulted_line for event in events):
+        if line and line not in contenders:
+            contenders[line] = _contenders(project, line, judged, False, lambda _: progress(0))
+    tasks = ((project, event, contenders, tested) for event in events)
+    for (_, event, *_), trips in executor.run(run_trial, tasks):
+        failed[event] = any(not trip.only_compared for trip in trips)
+        for tally, trip in product(tallies, trips):
+            tally.add_switching_trip(trip.case, trip.event)
+        progress(len(failed) / len(events))
+    return summary(failed)
 
 
 def verify(
@@ -143,14 +173,16 @@ def verify(
     tolerance_percent: float = 0.0,
     gain_error_percent: float = 0.0,
     outside_only: bool = False,
+    switching: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = ignore_progress,
 ) -> Verification:
     """Share `cases` among the lines, run them through the relays, and search near the smallest margins.
 
-    `compare` also scores every other method and variant on the same cases. The result does not depend on
-    `workers` or `scheduler`.
+    `compare` also scores every other method and variant on the same cases. `switching` adds the transient
+    engine's events: breakers that open or fail, blocking, energisation and reclosing. The result does not
+    depend on `workers` or `scheduler`.
     """
     names = list(dict.fromkeys(lines or project.lines))
     for name in names:
@@ -163,7 +195,9 @@ def verify(
     if workers is not None:
         require_range("number of workers", workers, 1, 256)
     judged = [(chosen.name, variant) for chosen in chosen_methods(project, method)]
-    scope = Scope(cases, seed, reverse_flow, outages, tolerance_percent, gain_error_percent, outside_only)
+    scope = Scope(
+        cases, seed, reverse_flow, outages, tolerance_percent, gain_error_percent, outside_only, switching
+    )
     done, tallies, places = 0.0, [], set[str]()
 
     def report(share: float) -> None:
@@ -176,7 +210,7 @@ def verify(
         else executors.local(workers) as executor
     ):
         for index, line in enumerate(names):
-            step = part_of(report, index, len(names))
+            step = part_of(report, index, len(names) * (1 + switching))
             contenders = _contenders(project, line, judged, compare, part_of(step, 0, 5))
             benches = [
                 Bench(project, grid, words, line, contenders, gain_error_percent / 100)
@@ -184,4 +218,6 @@ def verify(
             ]
             share = len(range(index, cases, len(names)))
             tallies.append(_verify_line(benches, scope, share, executor, places, part_of(step, 0.25, 1.25)))
-    return Verification(project, scope, tallies, len(places))
+        step = part_of(report, 1, 2)
+        switched = _verify_switching(project, tallies, judged, seed, executor, step) if switching else None
+    return Verification(project, scope, tallies, len(places), switched)

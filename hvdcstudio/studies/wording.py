@@ -107,6 +107,8 @@ def verification_verdict(result: Mapping[str, Any]) -> list[str]:
     sweep, word = result["sweep"], "Passed" if result["passed"] else "FAILED"
     failures = f"{result['false_trips']} false and {result['missed']} missed trips"
     cases = f"{result['cases']} cases at {result['places']} places"
+    if switching := result.get("switching"):
+        cases += f" and {switching['cases']} switching events"
     bounds = [f"under {100 * sweep['false_trip_rate_below']:.3g} % of such cases trip falsely"]
     if sweep["required"]:
         bounds.append(f"under {100 * sweep['missed_rate_below']:.3g} % of the faults to cover are missed")

@@ -1,7 +1,7 @@
 """One case of a verification, which can be described and simulated again."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -10,6 +10,20 @@ from hvdcstudio.grid.places import Place
 from hvdcstudio.records.binding import relay_channel, signals
 from hvdcstudio.records.record import Record
 from hvdcstudio.verification.trial import Bench, Outcome, trial_for
+
+
+class Replayable(Protocol):
+    """A fault or a switching event that a result names."""
+
+    @property
+    def project(self) -> Project: ...
+
+    @property
+    def place(self) -> Place | None: ...
+
+    def as_json(self) -> dict[str, Any]: ...
+
+    def record(self) -> Record: ...
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,17 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from hvdcstudio.errors import InputError
-from hvdcstudio.verification.plan import Job
-from hvdcstudio.verification.trial import Bench, Outcome, run_jobs
 from hvdcstudio.version import __version__
 
-Task = tuple[Bench, Sequence[Job]]
+Task = TypeVar("Task", bound=tuple[Any, ...])
+Result = TypeVar("Result")
 
 _CONNECT_S, _WORKER_S = 5, 60
 
@@ -22,20 +21,20 @@ _CONNECT_S, _WORKER_S = 5, 60
 class Executor:
     """`in_flight` bounds the tasks that are out at once, and with it the memory."""
 
-    submit: Callable[[Task], Any]
-    result: Callable[[Any], list[Outcome]]
+    submit: Callable[[Callable[[], Any]], Any]
+    result: Callable[[Any], Any]
     in_flight: int
 
-    def run(self, tasks: Iterable[Task]) -> Iterator[tuple[Bench, list[Outcome]]]:
-        waiting: deque[tuple[Bench, Any]] = deque()
+    def run(self, work: Callable[..., Result], tasks: Iterable[Task]) -> Iterator[tuple[Task, Result]]:
+        """Yield each task with what `work` returns for it as its arguments."""
+        waiting: deque[tuple[Task, Any]] = deque()
         for task in tasks:
-            waiting.append((task[0], self.submit(task)))
+            waiting.append((task, self.submit(_Call(work, task))))
             if len(waiting) >= self.in_flight:
-                bench, future = waiting.popleft()
-                yield bench, self.result(future)
-        while waiting:
-            bench, future = waiting.popleft()
-            yield bench, self.result(future)
+                oldest, future = waiting.popleft()
+                yield oldest, self.result(future)
+        for oldest, future in waiting:
+            yield oldest, self.result(future)
 
 
 @contextmanager
@@ -44,7 +43,7 @@ def local(workers: int | None) -> Iterator[Executor]:
     count = workers or min(os.cpu_count() or 1, 16)
     pool = ThreadPoolExecutor(count)
     try:
-        yield Executor(lambda task: pool.submit(run_jobs, *task), Future.result, 3 * count)
+        yield Executor(pool.submit, Future.result, 3 * count)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -53,15 +52,16 @@ def local(workers: int | None) -> Iterator[Executor]:
 class _Call:
     """Keeps dask from taking the task's own dataclasses apart."""
 
-    task: Task
+    work: Callable[..., Any]
+    task: tuple[Any, ...]
     version: str = __version__
 
-    def __call__(self) -> list[Outcome]:
+    def __call__(self) -> Any:
         if self.version != __version__:
             raise InputError(
                 f"A worker has HVDC Studio {__version__}, not {self.version}. Install the same on all."
             )
-        return run_jobs(*self.task)
+        return self.work(*self.task)
 
 
 @contextmanager
@@ -80,7 +80,7 @@ def cluster(address: str, still_wanted: Callable[[], None]) -> Iterator[Executor
             f'No dask scheduler answers at "{address}" ({error}). Start one, or check the address.'
         ) from None
 
-    def result(future: Any) -> list[Outcome]:
+    def result(future: Any) -> Any:
         alone_s = 0
         while alone_s < _WORKER_S:
             try:
@@ -92,7 +92,7 @@ def cluster(address: str, still_wanted: Callable[[], None]) -> Iterator[Executor
 
     try:
         threads = sum(client.nthreads().values())
-        yield Executor(lambda task: client.submit(_Call(task), pure=False), result, max(4 * threads, 16))
+        yield Executor(lambda call: client.submit(call, pure=False), result, max(4 * threads, 16))
     except (OSError, ImportError, distributed.KilledWorker, distributed.CancelledError) as error:
         raise InputError(
             f"The cluster failed ({error}). Check that it runs, with HVDC Studio on every worker."

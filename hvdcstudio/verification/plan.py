@@ -28,6 +28,7 @@ class Scope:
     tolerance_percent: float = 0.0
     gain_error_percent: float = 0.0
     outside_only: bool = False
+    switching: bool = False
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,6 @@ from hvdcstudio.verification.switching_cases import KINDS, SwitchingCase, Trial,
 from hvdcstudio.verification.trial import Contender
 
 DRAWS = 3
-_LISTED = 25
 
 
 @dataclass(frozen=True)
@@ -25,9 +24,6 @@ class FalseTrip:
     case: SwitchingCase
     event: Event
     only_compared: bool
-
-    def as_json(self) -> dict[str, Any]:
-        return {"kind": self.case.trial.kind, "text": str(self.case), "event": self.event.as_json()}
 
 
 def _rightful(project: Project, trial: Trial, line: str, engine: TransientEngine) -> tuple[set[str], float]:
@@ -64,33 +60,8 @@ def run_trial(
     return list(found.values())
 
 
-@dataclass(frozen=True)
-class SwitchingResult:
-    """`trips` also holds those of the methods that were only compared."""
-
-    trials: list[Trial]
-    trips: list[FalseTrip]
-
-    def _failed(self) -> set[Trial]:
-        return {trip.case.trial for trip in self.trips if not trip.only_compared}
-
-    @property
-    def false_trips(self) -> int:
-        """The events in which a healthy line or pole tripped."""
-        return len(self._failed())
-
-    def of(self, relay: str, method: str, variant: str) -> list[FalseTrip]:
-        return [
-            t
-            for t in self.trips
-            if (t.event.relay, t.event.method, t.event.variant) == (relay, method, variant)
-        ]
-
-    def score_json(self, relay: str, method: str, variant: str) -> dict[str, Any]:
-        trips = self.of(relay, method, variant)
-        return {"false_trips": len(trips), "false_trip_cases": [trip.as_json() for trip in trips[:_LISTED]]}
-
-    def as_json(self) -> dict[str, Any]:
-        cases, failed = (Counter(trial.kind for trial in some) for some in (self.trials, self._failed()))
-        kinds = {kind: {"cases": cases[kind], "false_trips": failed[kind]} for kind in KINDS}
-        return {"cases": len(self.trials), "false_trips": self.false_trips, "kinds": kinds}
+def summary(failed: Mapping[Trial, bool]) -> dict[str, Any]:
+    """Count the events, and those in which a healthy line or pole tripped, in all and by kind."""
+    cases, trips = Counter(t.kind for t in failed), Counter(t.kind for t, bad in failed.items() if bad)
+    kinds = {kind: {"cases": cases[kind], "false_trips": trips[kind]} for kind in KINDS}
+    return {"cases": cases.total(), "false_trips": trips.total(), "kinds": kinds}

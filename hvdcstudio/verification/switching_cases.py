@@ -146,6 +146,20 @@ class SwitchingCase:
     def __str__(self) -> str:
         return f"{self.trial}{', noise' * bool(self.draw)}"
 
+    def as_json(self) -> dict[str, Any]:
+        disturbance = self.trial.disturbance
+        return {
+            "at": self.place and str(self.place),
+            "type": disturbance.fault and disturbance.fault.type,
+            "ohm": disturbance.fault and disturbance.fault.ohm,
+            "load_step_mw": None,
+            "start_ms": 1e3 * disturbance.start_s,
+            "noise_db": self.project.protection.noise_db if self.draw else None,
+            "channel_lost_ms": None,
+            "scenario": self.trial.kind,
+            "text": str(self),
+        }
+
     def samples(self, engine: TransientEngine) -> Reals:
         """Return the samples by end, signal and time."""
         ends, index = self.project.ends(self.line), list(self.project.lines).index(self.line)

@@ -11,8 +11,8 @@ from scipy.special import betaincinv
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.core import layout as core
 from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.protection.results import Criterion
-from hvdcstudio.verification.case import Case
+from hvdcstudio.protection.results import Criterion, Event
+from hvdcstudio.verification.case import Case, Replayable
 from hvdcstudio.verification.trial import Bench, Contender, Decisions, Outcome
 
 DISTANCE_BINS = 20
@@ -137,14 +137,15 @@ class Coverage:
 
 @dataclass
 class Score:
-    """One contender at one end of its line."""
+    """One contender at one end of its line. The lists hold only the first few cases."""
 
     margins: list[Margin]
     sweep: Counts = field(default_factory=Counts)
     search: Counts = field(default_factory=Counts)
     coverage: Coverage = field(default_factory=Coverage)
-    false_trips: list[Case] = field(default_factory=list)
-    missed: list[Case] = field(default_factory=list)
+    switching_trips: int = 0
+    false_trips: list[Replayable] = field(default_factory=list)
+    missed: list[Replayable] = field(default_factory=list)
 
     @property
     def covered(self) -> float | None:
@@ -160,7 +161,8 @@ class Score:
     def as_json(self) -> dict[str, Any]:
         slowest = float(np.fmax.reduce(self.coverage.slowest_ms, axis=None))
         return {
-            "false_trips": self.sweep.false_trips + self.search.false_trips,
+            "false_trips": self.sweep.false_trips + self.search.false_trips + self.switching_trips,
+            "switching_false_trips": self.switching_trips,
             "missed": self.sweep.missed + self.search.missed,
             "covered": self.covered,
             "mean_trip_ms": self.mean_ms,
@@ -228,6 +230,18 @@ class LineTally:
         )
         counts = self.search if job.focus else self.sweep
         counts.add(job.is_inside, false.any(axis=1), right.all(axis=1), required.any(axis=1))
+
+    def add_switching_trip(self, case: Replayable, event: Event) -> None:
+        """Take a relay's false trip in a switching event, if it is one of this line's."""
+        for contender, ends in zip(self.contenders, self.scores, strict=True):
+            for sheet, score in zip(contender.sheets, ends, strict=True):
+                if (str(sheet.relay), sheet.method, contender.variant) == (
+                    event.relay,
+                    event.method,
+                    event.variant,
+                ):
+                    score.switching_trips += 1
+                    score.false_trips += [case] * (len(score.false_trips) < _KEPT_FAILURES)
 
     def best_method(self) -> str | None:
         """Return the secure method that never tripped falsely and covers most, to a tenth, or else is quicker."""
