@@ -30,10 +30,13 @@ class _Reading(NamedTuple):
     r_squared: float
 
     @property
-    def km(self) -> float:
+    def away_km(self) -> float:
         """Eq. 19."""
-        line, end = self.end.line, self.end.relay.end
-        return line.from_end(end, min(1e6 * self.rise.tau_s / tau_in_force(line, end), line.km))
+        return 1e6 * self.rise.tau_s / tau_in_force(self.end.line, self.end.relay.end)
+
+    @property
+    def km(self) -> float:
+        return self.end.line.from_end(self.end.relay.end, min(self.away_km, self.end.line.km))
 
 
 def _read(end: End) -> _Reading:
@@ -97,4 +100,6 @@ def locate(case: Case) -> Estimate:
         "tau0_us": {str(reading.end.relay): 1e6 * reading.rise.tau_s for reading in readings},
         "r_squared": {str(reading.end.relay): reading.r_squared for reading in readings},
     }
-    return Estimate(best.km, uncertainty, case.fault_type, details, tuple(overlays))
+    beyond = f"tau reads {best.away_km:.0f} km from {best.end.relay.station}, which is past the line's other end."
+    warnings = (beyond,) * (best.away_km > case.line.km)
+    return Estimate(best.km, uncertainty, case.fault_type, details, tuple(overlays), warnings)

@@ -1,0 +1,155 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import hvdcstudio as hs
+from hvdcstudio.location.answer import Location
+from hvdcstudio.location.lattice import lattice, round_trip_distance, two_ended_distance
+from hvdcstudio.location.locators import LOCATORS
+from hvdcstudio.location.onset import find_onset
+from hvdcstudio.location.rise import fit_rise
+from hvdcstudio.studies.locate import disagreements
+from tests.grids import make_grid, random_grid
+from tests.location.trials import off_data_sheet, one_end, trial
+from tests.shared import REFERENCE, case_id, reference_cases
+
+REFERENCES = [case for case in reference_cases("cable-reactors") if case["noise_db"]]
+
+
+@pytest.fixture(scope="module")
+def grid():
+    return hs.load_example("cable-reactors")
+
+
+@pytest.fixture(scope="module")
+def record(grid):
+    return hs.simulate(grid, "L34:63", "pg", 5, rate_khz=200, noise_db=35)
+
+
+def assert_near(found, km, limit_km):
+    assert found.reason is None
+    assert abs(found.distance_km - km) <= min(limit_km, found.uncertainty_km)
+
+
+def assert_refused(found, words):
+    assert (found.distance_km, found.uncertainty_km) == (None, None)
+    assert words in found.reason
+
+
+def changed(record, ending, change):
+    channels = [replace(c, values=change(c.values)) if c.name.endswith(ending) else c for c in record.analog]
+    return replace(record, analog=tuple(channels))
+
+
+def test_travel_times_give_the_distances_of_the_literature():
+    assert round_trip_distance(56.62, 308, 535.988) == pytest.approx(49.266, abs=5e-4)
+    # At 200 km/ms, waves from 50 km and 150 km take 0.25 ms and 0.75 ms.
+    assert two_ended_distance(200, 1, 0.25 - 0.75) == 50
+    times, places = lattice(200, 200, 50, 1)
+    assert sorted(set(times[places == 0])) == [0.25, 0.75, 1.25]
+
+
+def test_the_papers_fit_finds_the_constants_of_an_exponential():
+    time_s = np.arange(80) * 5e-6
+    assert fit_rise(time_s, 3e5 * (1 - np.exp(-time_s / 56e-6))).tau_s == pytest.approx(56e-6, rel=1e-3)
+
+
+@pytest.mark.parametrize("case", REFERENCES, ids=case_id)
+def test_another_solvers_faults_are_located_or_refused(grid, case):
+    found = hs.locate(grid, hs.read_record(REFERENCE / case["record"]), "L34")
+    if case["internal"] == "False":
+        assert_refused(found, "not on L34")
+        return
+    assert_near(found, float(case["at"].split(":")[1]), 0.3)
+    assert found.fault_type == case["type"]
+    assert found.start_ms == pytest.approx(float(case["start_ms"]), abs=0.01)
+    assert found.details["ohm"] == pytest.approx(float(case["ohm"]), abs=1)
+
+
+def test_every_locator_holds_the_truth_in_its_uncertainty(grid, record):
+    comparison = hs.compare_locators(grid, record, "L34")
+    for found in comparison.locations:
+        assert_near(found, 63, {"waveform": 0.3, "tau": 200}.get(found.locator, 2))
+    assert [found.locator for found in comparison.locations] == list(LOCATORS)
+    assert not comparison.disagreements
+
+
+def test_answers_that_cannot_both_hold_disagree():
+    here, near, far = (Location(name, km, 0.5) for name, km in (("a", 10), ("b", 10.9), ("c", 11.1)))
+    assert not disagreements([here, near, Location("d")])
+    assert "a and c are 1.10 km apart" in disagreements([here, far])[0]
+
+
+def test_ends_may_differ_in_clock_and_rate(grid, record):
+    first, second = grid.ends("L34")
+    slow = hs.simulate(grid, "L34:63", "pg", 5, rate_khz=20, noise_db=35, seed=1)
+    assert_near(hs.locate(grid, [one_end(record, first), one_end(slow, second, 1.5e-4)], "L34"), 63, 0.6)
+    records = [one_end(record, first), one_end(record, second, 1.5e-4)]
+    fitted, timed = hs.compare_locators(grid, records, "L34", ["waveform", "two-ended-arrival"]).locations
+    assert fitted.details["clock_difference_us"] == pytest.approx(150, abs=3)
+    assert_refused(timed, "clocks seem to differ")
+
+
+@pytest.mark.parametrize("end", [0, 1])
+def test_one_end_is_enough_and_distances_count_from_the_from_end(grid, record, end):
+    alone = one_end(record, grid.ends("L34")[end])
+    fitted, timed = hs.compare_locators(grid, alone, "L34", ["waveform", "two-ended-arrival"]).locations
+    assert_near(fitted, 63, 1)
+    assert_refused(timed, "both ends")
+
+
+def test_a_cable_off_its_data_sheet_and_instruments_off_their_ratio(grid):
+    case = trial(off_data_sheet(grid, 1.02, 1.15), "L34", 1, share=0.2)
+    records = [changed(case.records[0], ("i_p", "i_n"), lambda values: 1.02 * values), case.records[1]]
+    assert_near(hs.locate(grid, records, "L34"), case.km, 1)
+
+
+@pytest.mark.parametrize(
+    ("made", "seed"),
+    [
+        (lambda: random_grid(3)[0], 6),  # its first samples are quiet by chance
+        (lambda: random_grid(4, 1)[0], 2),
+        (lambda: make_grid(("AB", 250), ("AB", 70), arm_mh=50), 0),  # a wave comes round by the short line
+    ],
+)
+def test_made_up_grids(made, seed):
+    project = made()
+    case = trial(project, "L1", seed)
+    assert_near(hs.locate(project, case.records, "L1"), case.km, 0.005 * project.lines["L1"].length_km)
+
+
+@pytest.mark.parametrize(("seed", "place"), [(2, "L2:103.5"), (2, "B")])
+def test_a_fault_beyond_the_far_end_gets_no_distance_from_any_locator(seed, place):
+    project, _ = random_grid(seed)
+    record = hs.simulate(project, place, "pn", 10, rate_khz=200, noise_db=35)
+    for records in (record, one_end(record, project.ends("L1")[0])):
+        assert [f.distance_km for f in hs.compare_locators(project, records, "L1").locations] == [None] * 5
+
+
+def test_noise_is_no_onset():
+    random = np.random.default_rng(0)
+    assert not any(find_onset(random.normal(size=300), 2e5, 0) for _ in range(500))
+
+
+def test_records_that_cannot_give_a_distance_say_why(grid, record):
+    def until(count):
+        return replace(changed(record, "", lambda values: values[:count]), time_s=record.time_s[:count])
+
+    def with_hole(values):
+        return np.where(abs(record.time_s - 2.4e-3) < 1e-4, np.nan, values)
+
+    for bad, words in (
+        (until(390), "shows no fault"),
+        (until(520), "too short"),
+        (changed(record, "i_p", lambda values: np.minimum(values, 0.7 * values.max())), "clipped"),
+        (changed(record, "u_p", with_hole), "lacks samples"),
+        (changed(record, ("i_p", "i_n"), np.negative), "polarity"),
+        (one_end(record, grid.ends("L34")[0], every=100), "too slow"),
+    ):
+        assert_refused(hs.locate(grid, bad, "L34"), words)
+
+
+def test_a_project_that_does_not_describe_the_line_gets_no_distance(grid, record):
+    wrong = hs.edit_project(grid, {("lines", "L34", "length_km"): 120})
+    assert_refused(hs.locate(wrong, record, "L34"), "fit is poor")
