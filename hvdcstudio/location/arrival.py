@@ -51,7 +51,7 @@ def front_s(end: End, smoothing: float) -> float:
 
 def _require_one_clock(case: Case, km: float, uncertainty_km: float) -> tuple[str, ...]:
     """The waveform fit needs no common clock, so it can tell whether there was one."""
-    if not (fitted := case.fitted_if_good):
+    if not (fitted := case.line_alone or case.fitted_if_good):
         return (
             "The clocks could not be checked. Each 10 µs between them moves this answer by about a kilometre.",
         )

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from hvdcstudio.location.answer import NoDistanceError
+from hvdcstudio.location.answer import Estimate, NoDistanceError
 from hvdcstudio.location.ends import End
-from hvdcstudio.location.waveform import Fitted, fit_waveform
+from hvdcstudio.location.line_alone import fit_line_alone
+from hvdcstudio.location.waveform import GOOD_MISFIT, Fitted, fit_waveform
 from hvdcstudio.numerics.threads import Progress, ignore_progress
 from hvdcstudio.simulation.fault import BRANCHES, fault_types, incidence
 
@@ -40,8 +41,21 @@ class Case:
     @property
     def fitted(self) -> Fitted:
         if isinstance(self._fit, NoDistanceError):
+            if self.line_alone:
+                raise NoDistanceError(
+                    "This locator needs the grid's model, which does not explain these records. "
+                    "Use the waveform locator."
+                )
             raise self._fit
         return self._fit
+
+    @cached_property
+    def line_alone(self) -> Estimate | None:
+        """What both ends' records say without the grid's model, where that model fits them badly."""
+        fitted = self.fitted_if_good
+        if len(self.ends) < 2 or (fitted and fitted.misfit < GOOD_MISFIT):
+            return None
+        return fit_line_alone(self.ends, self.fault_type)
 
     def require_on_line(self) -> None:
         """Two ends show that by the waves' direction. For one end, a fault on the line must explain the record."""

@@ -20,9 +20,12 @@ def fault_starts_s(fitted: Fitted) -> dict[str, float]:
 
 
 def _waveform(case: Case) -> Estimate:
+    if case.line_alone:
+        return case.line_alone
     fitted, line = case.fitted, case.line
     starts = list(fault_starts_s(fitted).values())
     details: dict[str, object] = {
+        "model": "grid",
         "ohm": fitted.guess.ohm(line.surge_ohm),
         "speed_km_per_ms": line.speed_with(fitted.guess.deviation) / 1e3,
         "misfit_percent": 100 * fitted.misfit,
@@ -67,6 +70,6 @@ def run_locator(case: Case, blank: Location) -> Location:
     nearest = min(case.ends, key=lambda end: line.from_end(end.relay.end, found.km))
     away = line.from_end(nearest.relay.end, found.km)
     start_s = nearest.seen_s - nearest.lag_s(away) / 4 - away / line.speed
-    if locate is _waveform:
+    if locate is _waveform and not case.line_alone:
         start_s = fault_starts_s(case.fitted)[str(case.ends[0].relay)]
     return blank.with_estimate(found, start_s)

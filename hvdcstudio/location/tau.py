@@ -100,6 +100,8 @@ def locate(case: Case) -> Estimate:
         "tau0_us": {str(reading.end.relay): 1e6 * reading.rise.tau_s for reading in readings},
         "r_squared": {str(reading.end.relay): reading.r_squared for reading in readings},
     }
-    beyond = f"tau reads {best.away_km:.0f} km from {best.end.relay.station}, which is past the line's other end."
+    beyond = (
+        f"tau reads {best.away_km:.0f} km from {best.end.relay.station}, which is past the line's other end."
+    )
     warnings = (beyond,) * (best.away_km > case.line.km)
     return Estimate(best.km, uncertainty, case.fault_type, details, tuple(overlays), warnings)

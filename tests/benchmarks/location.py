@@ -1,6 +1,6 @@
 """The locators' errors, uncertainties and speed.
 
-python -m tests.benchmarks.location [figures | table | grids | outside | speed] [cases]
+python -m tests.benchmarks.location [figures | table | grids | switching | outside | speed] [cases]
 """
 
 import sys
@@ -103,6 +103,17 @@ def grids(cases=40):
         tally.show(f"{cases} made-up grids, {title}")
 
 
+def switching(cases=40):
+    """Records of the transient engine, at each example's own rate."""
+    for name in ("cable-reactors", "cable-no-reactors", "overhead-bipole", "overhead-metallic-return"):
+        project, tally = hs.load_example(name), Tally()
+        line = list(project.lines)[-1]
+        for seed in range(cases):
+            case = trial(project, line, seed, switching=True)
+            tally.add(project, line, case.km, case.records, ["waveform"])
+        tally.show(f"{name}, {project.protection.sampling_khz:g} kHz")
+
+
 def outside(cases=20):
     tried, answers = 0, []
     for seed in range(cases):
@@ -140,6 +151,6 @@ def speed(cases=40):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (figures, table, grids, outside, speed)}
+    parts = {part.__name__: part for part in (figures, table, grids, switching, outside, speed)}
     for name in sys.argv[1:2] or parts:
         parts[name](*map(int, sys.argv[2:]))

@@ -153,3 +153,10 @@ def test_records_that_cannot_give_a_distance_say_why(grid, record):
 def test_a_project_that_does_not_describe_the_line_gets_no_distance(grid, record):
     wrong = hs.edit_project(grid, {("lines", "L34", "length_km"): 120})
     assert_refused(hs.locate(wrong, record, "L34"), "fit is poor")
+
+
+def test_converters_that_block_leave_the_line_alone_to_give_the_distance(ring):
+    case = trial(ring, "L34", 18, noise_db=60, switching=True)
+    found = hs.locate(ring, case.records, "L34")
+    assert_near(found, case.km, 1)
+    assert (found.details["model"], found.fault_type) == ("line alone", case.fault_type)

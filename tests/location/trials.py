@@ -6,6 +6,7 @@ import numpy as np
 
 import hvdcstudio as hs
 from hvdcstudio.simulation.fault import fault_types
+from hvdcstudio.studies.switching import simulate_switching
 
 
 def one_end(record, relay, late_s=0.0, every=1):
@@ -40,8 +41,11 @@ class Trial:
     records: list
 
 
-def trial(real, line, seed, khz=200, noise_db=35, ohms=(0, 50), clock_s=2e-4, share=None):
-    """Return a fault from 1 % to 99 % of a line. A quarter are within 5 % of an end, and half at a limit of R."""
+def trial(real, line, seed, khz=200, noise_db=35, ohms=(0, 50), clock_s=2e-4, share=None, switching=False):
+    """Return a fault from 1 % to 99 % of a line. A quarter are within 5 % of an end, and half at a limit of R.
+
+    With `switching`, converters block and the relays open their breakers, and every third fault arcs.
+    """
     random = np.random.default_rng(seed)
     near = random.uniform(0.01, 0.05)
     drawn = random.choice([random.uniform(0.01, 0.99), near, 1 - near], p=[0.75, 0.125, 0.125])
@@ -49,9 +53,13 @@ def trial(real, line, seed, khz=200, noise_db=35, ohms=(0, 50), clock_s=2e-4, sh
     ohm = float(random.choice([*ohms, random.uniform(*ohms)], p=[0.25, 0.25, 0.5]))
     fault_type = str(random.choice([name for name in fault_types(real) if len(name) == 2]))
     start_ms = random.uniform(2, 2.1)
-    record = hs.simulate(
-        real, f"{line}:{km}", fault_type, ohm, start_ms=start_ms, rate_khz=khz, noise_db=noise_db, seed=seed
-    )
+    fault, options = (real, f"{line}:{km}", fault_type, ohm), {"noise_db": noise_db, "seed": seed}
+    if switching:
+        record = simulate_switching(
+            *fault, arc=seed % 3 == 0, start_ms=start_ms, stop_ms=14, **options
+        ).record
+    else:
+        record = hs.simulate(*fault, start_ms=start_ms, rate_khz=khz, **options)
     first, second = real.ends(line)
     late_s = random.uniform(-clock_s, clock_s)
     return Trial(km, fault_type, ohm, [one_end(record, first), one_end(record, second, late_s)])

@@ -1,0 +1,173 @@
+"""The `waveform` locator's second model: the line alone, between the records of its two ends.
+
+What arrives at an end, less what the other end sent, came from the fault. The fault sends the same wave both
+ways, so the far end's share is the near end's after the rest of the way. That holds whatever the stations and
+the fault do: converters may block, breakers may open and the fault may arc.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import least_squares
+
+from hvdcstudio.location.answer import COVERAGE, Estimate, Overlay
+from hvdcstudio.location.ends import End
+from hvdcstudio.location.line import Deviation
+from hvdcstudio.location.response import VariableWaves
+from hvdcstudio.numerics.arrays import Complexes, Reals
+from hvdcstudio.numerics.laplace import Inversion
+from hvdcstudio.numerics.peaks import peaks
+from hvdcstudio.simulation.fault import incidence
+from hvdcstudio.simulation.measuring import filter_response
+
+_MOST_SAMPLES, _LAGS, _STARTS, _BLOCKS = 400, 7, 3, 16
+_WORST_MISFIT, _MODEL_FLOOR, _GAIN_DOUBT, _RULED_OUT = 0.05, 0.003, 0.02, 12
+# The unknowns: the place, how much later the `to` end saw its front, then the line's data and three gains.
+_KM, _LAG, _DOUBTED = 0, 1, 2
+
+
+class _Minimum(NamedTuple):
+    """`doubts` is how many standard deviations the furthest of the line's data and the gains had to move."""
+
+    chi_squared: float
+    values: Reals
+    sigma_km: float
+    doubts: float
+
+
+class _Balance:
+    """Both ends' records as spectra on one grid. Each end's time counts from a little before its front."""
+
+    def __init__(self, ends: Sequence[End]) -> None:
+        self.ends, self.line = ends, (line := ends[0].line)
+        self.lag_s = max(end.lag_s(line.km) for end in ends)
+        span_s = min(min(end.after_s for end in ends), max(3.5 * line.travel_s, 2e-3)) + self.lag_s
+        self.step_s = max(span_s / _MOST_SAMPLES, *(1 / end.rate_hz for end in ends))
+        self._lead_s = self.lag_s + 6 * self.step_s
+        self.inversion = Inversion(self.step_s, int(span_s / self.step_s) + 2)
+        self._waves = VariableWaves(line, self.inversion.s)
+        self._spectra = np.array([self._spectrum(end) for end in ends])
+        self._across = incidence(line.project.conductors, "pn") / 2
+        self.expected = np.array([0, 0, *line.expected[:3], 0, 0, 0])
+        self.doubt = np.array(
+            [line.speed * self.step_s / 2, self.step_s, *line.doubt[:3], *[_GAIN_DOUBT] * 3]
+        )
+
+    def _spectrum(self, end: End) -> Complexes:
+        """Return spectra by frequency and signal, as the slower end's filter would have left them.
+
+        They are smoothed too, since a front's aliases cannot be delayed by a part of a sample.
+        """
+        s, time_s = self.inversion.s, end.time_s + self._lead_s
+        kept = (time_s >= 0) & (time_s < (self.inversion.count + 8) * self.step_s)
+        steps = np.diff(np.nan_to_num(end.changes[:, kept]), prepend=0)
+        shaping = filter_response(s, min(e.rate_hz for e in self.ends)) / filter_response(s, end.rate_hz)
+        shaping *= np.exp((s * self.step_s) ** 2 / 2) / (-np.expm1(-s / end.rate_hz) * end.rate_hz)
+        return np.exp(-s[:, None] * time_s[kept]) @ steps.T * (shaping * self.inversion.window)[:, None]
+
+    def shares(self, x: Reals) -> Reals:
+        """Return half the fault's wave between the poles at the further end, as each end's record gives it, in V."""
+        line, s, count = self.line, self.inversion.s[:, None], self.line.model.count
+        waves = self._waves.at(Deviation(*x[_DOUBTED : _DOUBTED + 3].tolist()))
+        voltage = self._spectra[..., :count] * np.array([1, 1 + x[-3]])[:, None, None]
+        carried = np.einsum("fjk,efk->efj", waves.surge, self._spectra[..., count:]) * (
+            1 + x[-2:, None, None]
+        )
+        arriving, leaving = (
+            np.einsum("fjk,efk->efj", waves.to_modes, voltage + sign * carried) / 2 for sign in (-1, 1)
+        )
+        further_km = line.km - 2 * x[_KM]
+        later_s = further_km / line.speed + x[_LAG]
+        along = -1e3 * line.km * waves.gamma
+        at_from = arriving[0] - np.exp(along - s * later_s) * leaving[1]
+        at_to = arriving[1] - np.exp(along + s * later_s) * leaving[0]
+        far, near = (at_to, at_from) if further_km > 0 else (at_from, at_to)
+        near = near * np.exp(-1e3 * abs(further_km) * waves.gamma + s * later_s * np.sign(further_km))
+        return self.inversion.invert(np.einsum("fk,efk->ef", self._across @ waves.to_phases, [far, near]))
+
+    def missed(self, x: Reals) -> Reals:
+        far, near = self.shares(x)
+        return far - near
+
+    def starts(self) -> list[Reals]:
+        """Return the deepest dips of the misfit along the line. The fronts alone give each place's lag."""
+        places = np.linspace(0, self.line.km, min(int(self.line.km / self.doubt[_KM]) + 2, 120))
+        front = slice(int((self._lead_s + 2 * self.lag_s) / self.step_s))
+        tried, lag = [], 0.0
+        for k, km in enumerate(places):
+            reach = self.lag_s * (0.6 if k % 12 == 0 else 0)
+            lags = np.unique(np.linspace(-reach, reach, _LAGS) + (lag if not reach else 0))
+            rows = [self.missed(np.array([km, own, *self.expected[_DOUBTED:]])) for own in lags]
+            best = int(np.argmin([np.sum(row[front] ** 2) for row in rows]))
+            lag = float(lags[best])
+            tried.append((float(np.sum(rows[best] ** 2)), np.array([km, lag, *self.expected[_DOUBTED:]])))
+        return [tried[k][1] for k in peaks(-np.array([cost for cost, _ in tried]))[:_STARTS]]
+
+    def improve(self, start: Reals, sigma: float) -> _Minimum:
+        def residuals(x: Reals) -> Reals:
+            values = self.expected + x * self.doubt
+            return np.concatenate([self.missed(values) / sigma, x[_DOUBTED:]])
+
+        high = np.array([self.line.km, 2 * self.lag_s]) / self.doubt[:_DOUBTED]
+        bounds = np.array([0, -high[_LAG], *[-6] * 6]), np.array([*high, *[6] * 6])
+        first = np.clip((start - self.expected) / self.doubt, *bounds)
+        found = least_squares(residuals, first, bounds=bounds, ftol=1e-3, max_nfev=15)
+        variance = np.linalg.inv(found.jac.T @ found.jac + 1e-9 * np.eye(len(first)))[_KM, _KM]
+        values, doubts = self.expected + found.x * self.doubt, np.abs(found.x[_DOUBTED:]).max()
+        return _Minimum(2 * found.cost, values, math.sqrt(variance) * self.doubt[_KM], doubts)
+
+    def overlay(self, x: Reals) -> Overlay:
+        far, near = self.ends[:: 1 if 2 * x[_KM] > self.line.km else -1]
+        time_ms = 1e3 * (far.seen_s - self._lead_s + self.step_s * np.arange(self.inversion.count))
+        title = f"The fault's wave at {far.relay}, and as the record of {near.relay} gives it"
+        return Overlay(title, "kV", time_ms, *(self.shares(x) / 1e3))
+
+
+def _lasting_error(left: Reals) -> float:
+    """Return the white noise that would move a fit as far. An error that lasts does not average out."""
+    blocks = np.array_split(left, min(_BLOCKS, len(left)))
+    # Smoothing leaves noise with about a quarter of its power in each sample.
+    return math.sqrt(max(3.5 * np.mean(left**2), np.mean([len(b) * b.mean() ** 2 for b in blocks])))
+
+
+def fit_line_alone(ends: Sequence[End], fault_type: str) -> Estimate | None:
+    """Solve D_far = e^(−γ (l_far − l_near)) D_near, with D = arriving − e^(−γL) × what left the other end.
+
+    Return None where a conductor was not recorded, or no place makes the two records agree.
+    """
+    line = ends[0].line
+    if not all(np.isfinite(end.changes).all() for end in ends):
+        return None
+    balance = _Balance(ends)
+    starts = balance.starts()
+    size = math.sqrt(np.mean(balance.shares(starts[0])[0] ** 2))
+    # Both waves of both ends add their noise, each at half of what it is between the poles.
+    noise = math.sqrt(sum(end.wave_noise**2 / 2 / (balance.step_s * end.rate_hz) for end in ends))
+    sigma = least = math.hypot(noise, _MODEL_FLOOR * size)
+    for _ in range(2):
+        best, *rivals = sorted(
+            (balance.improve(start, sigma) for start in starts), key=lambda f: f.chi_squared
+        )
+        starts, left = [found.values for found in (best, *rivals)], balance.missed(best.values)
+        sigma, used = max(least, _lasting_error(left)), sigma
+    misfit = math.sqrt(max(np.mean(left**2) - noise**2 / 2, 0)) / size
+    if misfit > _WORST_MISFIT or best.doubts > 5:
+        return None
+    km = float(best.values[_KM])
+    spread = [abs(r.values[_KM] - km) for r in rivals if r.chi_squared < best.chi_squared + _RULED_OUT]
+    # Aliasing, which the residuals hardly show, moves a front by about a tenth of a sample.
+    sigma_km = math.hypot(best.sigma_km * max(sigma / used, 1), 0.1 * balance.doubt[_KM])
+    details: dict[str, object] = {
+        "model": "line alone",
+        "speed_km_per_ms": line.speed_with(Deviation(float(best.values[_DOUBTED]))) / 1e3,
+        "misfit_percent": 100 * misfit,
+        "window_ms": 1e3 * balance.inversion.count * balance.step_s,
+    }
+    note = (
+        "The grid's model does not explain these records, as when converters block or breakers open. "
+        "The distance rests on the line's data alone."
+    )
+    uncertainty = COVERAGE * sigma_km + max(spread, default=0)
+    return Estimate(km, uncertainty, fault_type, details, (balance.overlay(best.values),), (note,))
