@@ -156,7 +156,7 @@ def test_a_project_that_does_not_describe_the_line_gets_no_distance(grid, record
 
 
 def test_converters_that_block_leave_the_line_alone_to_give_the_distance(ring):
-    case = trial(ring, "L34", 18, noise_db=60, switching=True)
-    found = hs.locate(ring, case.records, "L34")
+    case = trial(ring, "MP", 18, noise_db=60, switching=True)
+    found = hs.locate(ring, case.records, "MP")
     assert_near(found, case.km, 1)
     assert (found.details["model"], found.fault_type) == ("line alone", case.fault_type)
