@@ -39,10 +39,14 @@ def open_window(project: Project | str | None) -> MainWindow:
     return window
 
 
+def share_the_interpreter() -> None:
+    """Shorten the time that the window waits for the worker's turn to end, whenever it needs Python."""
+    sys.setswitchinterval(0.0005)
+
+
 def run(project: Project | str | None) -> int:
     """Run the window until it closes."""
-    # The window waits this long for the worker's turn to end, each time that it needs Python.
-    sys.setswitchinterval(0.0005)
+    share_the_interpreter()
     application = QApplication(sys.argv[:1])
     application.setApplicationName("HVDC Studio")
     application.setWindowIcon(QIcon(str(RESOURCES / "icons" / "hvdcstudio.svg")))
