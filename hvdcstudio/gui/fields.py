@@ -11,7 +11,15 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QWidget
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.problems import Finding, Key
 from hvdcstudio.grid.raw import Raw, value_at
-from hvdcstudio.gui.widgets import ColouredLabel, Entry, NumberEdit, ProblemLabel, plain_tip, text_label
+from hvdcstudio.gui.widgets import (
+    ColouredLabel,
+    Entry,
+    NumberEdit,
+    ProblemLabel,
+    plain_tip,
+    shown_number,
+    text_label,
+)
 
 # Longer endings first.
 _UNITS = {
@@ -80,10 +88,6 @@ def specs_of(model: type[BaseModel], *under: str, leave_out: Iterable[str] = ())
     return specs
 
 
-def shown_number(value: Any) -> str:
-    return "" if value is None else f"{value:.10g}" if type(value) in (int, float) else str(value)
-
-
 class _Choice(QComboBox):
     """A list that the wheel scrolls past. Otherwise scrolling a form would edit the grid."""
 
@@ -145,11 +149,8 @@ class _Row:
             field.setCurrentIndex(field.findText(str(self.spec.default if value is None else value)))
         elif is_new or not (field.isModified() or self.mistyped) or shown_number(value) != self._text:
             self._text, self.mistyped = shown_number(value), False
-            if isinstance(field, NumberEdit) and type(value) in (int, float):
-                field.set_value(value)
-            else:
-                field.setText(self._text)
-                field.setCursorPosition(0)
+            field.setText(self._text)
+            field.setCursorPosition(0)
         if not self.mistyped:
             self.problem.say(" ".join(f"This {text}" for text in problems))
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
 
+import hvdcstudio as api
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
 from hvdcstudio.gui import clearing, importing, live, location, reporting, viewer
@@ -16,6 +17,7 @@ from hvdcstudio.gui.frame.pages import Frame
 from hvdcstudio.gui.frame.welcome import Welcome
 from hvdcstudio.gui.grid_panel import GridPanel
 from hvdcstudio.gui.replay_view import ReplayView
+from hvdcstudio.gui.saving import ask_where
 from hvdcstudio.gui.settings_page import SettingsPage
 from hvdcstudio.gui.verify_form import VerifyForm
 from hvdcstudio.gui.verify_view import VerifyView
@@ -26,6 +28,8 @@ from hvdcstudio.studies.projects import load_example
 from hvdcstudio.studies.settings import settings_warnings
 
 _RECORDS = "Records (*.cfg *.CFG *.cff *.CFF);;All files (*)"
+_RECORD_FORMATS = {".cfg": "COMTRADE"}
+_MESSAGE_MS = 8000
 _INCOMPLETE = "The grid is not complete yet."
 
 
@@ -167,6 +171,7 @@ class MainWindow(Frame):
     def _show_run(self) -> None:
         run = self.session.run
         self.replay.show_run(run)
+        self.menus.save_record.setEnabled(bool(run and self.session.fault_place))
         for diagram in (self.grid.diagram, self.editor.canvas):
             diagram.show_outcome(
                 self.session.fault_place, {trip.relay for trip in run.trips} if run else set()
@@ -229,6 +234,16 @@ class MainWindow(Frame):
         wizard.finished.connect(wizard.deleteLater)
         wizard.open()
         return wizard
+
+    def save_record(self) -> None:
+        run, proposal = self.session.run, Path(self.files.folder, "fault")
+        if run and (path := ask_where(self, "Save the record", proposal, _RECORD_FORMATS)):
+            self.session.jobs.start(
+                f"save {path}",
+                "Writing the record",
+                lambda progress: api.write_record(run.records[0], path),
+                lambda _: self.statusBar().showMessage(f"Wrote {path}", _MESSAGE_MS),
+            )
 
     def choose_records(self) -> None:
         title = "Open a record, or one from each end of the line"

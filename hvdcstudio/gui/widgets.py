@@ -6,7 +6,15 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-from PySide6.QtCore import QAbstractTableModel, QEvent, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtCore import (
+    QAbstractTableModel,
+    QEvent,
+    QLocale,
+    QModelIndex,
+    QPersistentModelIndex,
+    Qt,
+    Signal,
+)
 from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
@@ -157,6 +165,13 @@ class Entry(QLineEdit):
         return super().event(event)
 
 
+def shown_number(value: Any) -> str:
+    """Return a value for a field, with this locale's decimal sign, so that it reads back as it was."""
+    if not isinstance(value, int | float) or isinstance(value, bool):
+        return "" if value is None else str(value)
+    return f"{value:.10g}".replace(".", "," if QLocale().decimalPoint() == "," else ".")
+
+
 def read_number(text: str, decimal_sign: str) -> float:
     """Return a number with either decimal sign. Refuse one that could also be thousands in this locale."""
     plain = re.sub(r"(?<=\d)\s(?=\d{3}\b)", "", text.strip()).replace("−", "-")
@@ -169,7 +184,7 @@ def read_number(text: str, decimal_sign: str) -> float:
         value = float(plain.replace(",", "."))
     except ValueError:
         value = math.nan
-    if not math.isfinite(value):
+    if not math.isfinite(value) or "_" in plain:
         raise InputError(f'"{text.strip()}" is not a number. Type one such as 1.5.')
     return value
 
@@ -185,13 +200,11 @@ class NumberEdit(Entry):
         self.set_value(value)
 
     def set_value(self, value: float) -> None:
-        self._shown = f"{value:.10g}"
-        self.setText(self._shown)
+        self.setText(shown_number(float(value)))
 
     def number(self) -> float:
         """Return the value, or raise a problem that does not name the field."""
-        uses_comma = self.locale().decimalPoint() == "," and self.text() != self._shown
-        return read_number(self.text(), "," if uses_comma else ".")
+        return read_number(self.text(), self.locale().decimalPoint())
 
     def value(self) -> float:
         try:
@@ -261,11 +274,13 @@ class TextTable(QTableView):
         self._model.beginResetModel()
         self._model.rows, self._model.marks = rows, marks or [None] * len(rows)
         self._model.endResetModel()
+        self.horizontalHeader().setStretchLastSection(False)  # or the last column keeps its first width
         # Measuring only each column's longest text is many times quicker than Qt's own fitting.
         for column, heading in enumerate(self._model.headings):
             longest = max((row[column] for row in rows), key=len, default="")
             width = max(map(self.fontMetrics().horizontalAdvance, (heading, longest)))
             self.setColumnWidth(column, int(width * (1.15 if any(self._model.marks) else 1.03)) + 14)
+        self.horizontalHeader().setStretchLastSection(True)
 
     def _announce(self, current: QModelIndex) -> None:
         if current.isValid():

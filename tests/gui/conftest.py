@@ -4,16 +4,43 @@ import pytest
 
 
 @pytest.fixture
-def window(qtbot, monkeypatch):
-    """The window as it first opens, with its work done. `window.settle()` waits for later work."""
-    from hvdcstudio.gui.app import open_window
+def start(qtbot):
+    """Returns a function that opens a window. Its `settle()` waits for its work, and it is closed at the end."""
+    windows = []
 
-    opened = open_window(None)
-    opened.settle = lambda: qtbot.waitUntil(lambda: not opened.session.jobs.busy, timeout=180_000)
-    opened.settle()
+    def opened(make):
+        windows.append(window := make())
+        window.settle = lambda: qtbot.waitUntil(lambda: not window.session.jobs.busy, timeout=180_000)
+        return window
+
     yield opened
-    monkeypatch.setattr(opened, "_may_leave", lambda: True)
-    opened.close()
-    opened.deleteLater()
+    for window in windows:
+        window._may_leave = lambda: True
+        window.close()
+        window.deleteLater()
     qtbot.wait(10)
     gc.collect()
+
+
+@pytest.fixture
+def window(start):
+    """The window as it first opens, with its work done."""
+    from hvdcstudio.gui.app import open_window
+
+    opened = start(lambda: open_window(None))
+    opened.settle()
+    return opened
+
+
+@pytest.fixture
+def blank(start, qtbot):
+    """The window on an empty grid. It computes no settings in the background, which keeps edits cheap to test."""
+    from hvdcstudio.gui.main_window import MainWindow
+
+    opened = start(MainWindow)
+    opened.session._compute_next_line = lambda: None
+    opened.resize(1366, 697)
+    opened.show()
+    opened.files.new("Empty grid")
+    qtbot.waitUntil(opened.isActiveWindow)
+    return opened

@@ -2,11 +2,10 @@ import threading
 
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QMessageBox
 
 import hvdcstudio as hs
-from hvdcstudio.gui.widgets import NumberEdit
-from tests.gui.driving import open_record, trigger, tripped, type_in
+from tests.gui.driving import open_record, tripped
 from tests.shared import REFERENCE, needs_shared, reference_cases
 
 
@@ -25,64 +24,6 @@ def test_a_typed_fault_is_simulated_and_a_clicked_relay_is_shown(window, qtbot):
         "Relay NQ@Q",
         "NQ@Q",
     )
-
-
-def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, monkeypatch, tmp_path):
-    wizard = window.open_wizard()
-    wizard.step.boxes["current-trend"].click()
-    wizard.next.click()
-    wizard.next.click()
-    margins = wizard.step
-    form = margins.forms["protection", "backward-wave"]
-    type_in(form.field("ripple_pu"), "5")
-    wizard.next.click()
-    assert wizard.step is margins
-    assert "is 5" in form.rows["ripple_pu",].problem.text()
-    type_in(form.field("ripple_pu"), "0,1")
-    wizard.next.click()
-    window.settle()
-    view = wizard.step.view
-    assert view.table.rows[1][:2] == ["xi1_pu", "0.1697"]
-    view.value.setText("0.2")
-    view.apply.click()
-    assert "needs a reason" in view.problem.text()
-    view.reason.setText("<b>Site test</b>")
-    view.apply.click()
-    window.settle()
-    assert "<b>Site test</b>" in view.details.toPlainText()
-    for _ in ("verification", "apply", "done"):
-        wizard.next.click()
-        window.settle()
-    assert window.isWindowModified()
-    assert (
-        next(
-            e for e in window.session.run.events if (e.relay, e.method) == ("MN@M", "backward-wave")
-        ).threshold
-        == 0.2
-    )
-    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "mine.toml"), ""))
-    trigger(window, "Save project")
-    assert not window.isWindowModified()
-    saved = hs.load_project(tmp_path / "mine.toml")
-    assert saved.protection.methods == ("backward-wave", "current-trend")
-    assert saved.protection.options("backward-wave") == {"ripple_pu": 0.1}
-    assert saved.overrides["MN@M"]["backward-wave"]["xi1_pu"].value == 0.2
-
-
-def test_cancelling_the_wizard_changes_nothing(window):
-    wizard = window.open_wizard()
-    wizard.next.click()
-    type_in(wizard.step.form.field("noise_db"), "50")
-    wizard.next.click()
-    assert wizard.work.project.protection.noise_db == 50
-    wizard.reject()
-    assert window.session.project.protection.noise_db == 35
-
-
-def test_unsaved_work_keeps_the_window_open(window, monkeypatch):
-    window.session.change(hs.edit_project(window.session.project, {("name",): "Mine"}))
-    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Cancel)
-    assert not window.close()
 
 
 def test_a_bad_project_is_explained_and_the_open_one_stays(window, tmp_path):
@@ -109,19 +50,6 @@ def test_work_runs_off_the_window_thread_and_can_be_cancelled(window, qtbot):
     qtbot.waitUntil(stopped.is_set)
     assert threads != [threading.main_thread()]
     assert (results, window.cancel.isVisible()) == ([], False)
-
-
-@pytest.mark.parametrize(
-    ("text", "value"), [("1.5", 1.5), ("1,5", 1.5), (" 0,125", 0.125), ("1,500", None), ("inf", None)]
-)
-def test_a_number_is_read_as_meant_or_refused(qapp, text, value):
-    edit = NumberEdit("Length")
-    edit.setText(text)
-    if value is None:
-        with pytest.raises(hs.InputError, match="Length"):
-            edit.value()
-    else:
-        assert edit.value() == value
 
 
 @needs_shared

@@ -47,7 +47,7 @@ class GridEditor(QTabWidget):
         self.next_step.setToolTip("Open the settings wizard")
         self._bar = tool_bar("Diagram")
         self.add_station = self._tool("Add station", "station", "Ctrl+T", lambda: self._add_station(None))
-        self.add_line = self._tool("Add line", "line", "Ctrl+L", lambda: None)
+        self.add_line = self._tool("Add line", "line", "Ctrl+J", lambda: None)
         self.delete = self._tool("Delete", "delete", "", self._delete)
         self._bar.addSeparator()
         self.arrange = self._tool("Arrange", "arrange", "", self._arrange)

@@ -93,9 +93,9 @@ class ProjectFiles(QObject):
     def _ask_where(self) -> Path | None:
         proposed = self._document.path or Path(self.folder, "grid.toml")
         name = QFileDialog.getSaveFileName(self._window, "Save project", str(proposed), _PROJECTS)[0]
-        if not name or (path := Path(name)).suffix:
+        if not name or Path(name).suffix.lower() == ".toml" or Path(name) == self._document.path:
             return Path(name) if name else None
-        path = path.with_suffix(".toml")
+        path = Path(f"{name}.toml")
         return path if not path.exists() or self._may_replace("A project of that name exists.") else None
 
     def _may_replace(self, why: str) -> bool:

@@ -1,12 +1,14 @@
 """The manual, in a window of its own. It needs no browser and no network."""
 
+import re
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImageReader, QTextCursor, QTextDocument, QTextTable
+from PySide6.QtGui import QDesktopServices, QImageReader, QTextCursor, QTextTable
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QTextBrowser, QVBoxLayout, QWidget
 
 from hvdcstudio.files.resources import RESOURCES
+from hvdcstudio.gui.theme import colour
 
 # A wheel carries the pages among its resources; a checkout has them alongside.
 DOCS = RESOURCES / "docs" if (RESOURCES / "docs").is_dir() else RESOURCES.parent / "docs"
@@ -15,7 +17,7 @@ _FIRST = ("tutorial", "window", "viewer", "using", "project-file")
 
 def _title(page: Path) -> str:
     with page.open(encoding="utf-8") as lines:
-        return lines.readline().strip("# \n") or page.stem
+        return lines.readline().strip("# \n").replace("`", "") or page.stem
 
 
 class Manual(QWidget):
@@ -27,6 +29,8 @@ class Manual(QWidget):
         )
         self.contents, self.text = QListWidget(), QTextBrowser(openLinks=False)
         self.contents.setSpacing(2)
+        self.contents.setWordWrap(True)
+        self.contents.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.search = QLineEdit(placeholderText="Find in the manual, then Enter", clearButtonEnabled=True)
         self.contents.addItems([_title(page) for page in self._pages])
         self.text.document().setDocumentMargin(14)
@@ -49,13 +53,22 @@ class Manual(QWidget):
         if not self._pages:
             self.text.setPlainText(f"The manual is missing from {DOCS}. Install HVDC Studio again.")
 
+    def redraw(self) -> None:
+        """Links keep the colour that they were read with."""
+        if self._pages:
+            self._show(self.contents.currentRow())
+
     def _show(self, row: int) -> None:
         page, document = self._pages[row], self.text.document()
-        self.text.setSource(QUrl.fromLocalFile(page), QTextDocument.ResourceType.MarkdownResource)
+        self.text.setSearchPaths([str(page.parent)])
+        self.text.setMarkdown(page.read_text(encoding="utf-8"))
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
                 style = frame.format()
                 style.setCellPadding(4)
+                style.setTopMargin(8)
+                style.setBottomMargin(8)
+                style.setBorderBrush(colour("rule"))
                 frame.setFormat(style)
         # Qt shows a picture at its own size, however narrow the page.
         cursor = QTextCursor(document)
@@ -74,7 +87,17 @@ class Manual(QWidget):
         for row, page in enumerate(self._pages):
             if page.resolve() == target:
                 self.contents.setCurrentRow(row)
-                self.text.find(link.fragment().replace("-", " "))
+                self._go_to_heading(link.fragment())
+
+    def _go_to_heading(self, anchor: str) -> None:
+        block = self.text.document().begin()
+        while block.isValid():
+            own = re.sub(r"[^\w -]", "", block.text().lower()).replace(" ", "-")
+            if block.blockFormat().headingLevel() and own == anchor:
+                top = self.text.document().documentLayout().blockBoundingRect(block).top()
+                self.text.verticalScrollBar().setValue(int(top))
+                return
+            block = block.next()
 
     def _find(self) -> None:
         words, row = self.search.text(), self.contents.currentRow()

@@ -66,6 +66,8 @@ class Menus:
             self.add(examples, name, "", partial(window.open_example, name))
         self.save = self.add(file, "&Save project", "Ctrl+S", window.files.save)
         self.add(file, "Save project &as…", "Ctrl+Shift+S", partial(window.files.save, choose=True))
+        self.save_record = self.add(file, "Save the simulate&d record…", "", window.save_record)
+        self.save_record.setEnabled(False)
 
     def finish(self) -> None:
         window, file, bar = self._window, self._menus["File"], tool_bar("Main")

@@ -99,7 +99,9 @@ class Frame(QMainWindow):
         errors.show_error(self, error, self.memory.folder)
 
     def open_manual(self) -> None:
-        self.manual = self.manual or Manual(self)
+        if not self.manual:
+            self.manual = Manual(self)
+            self.on_theme_change(self.manual.redraw)
         self.manual.open_at(PAGES.get(self.page, ("", "window"))[1])
 
     def set_dark(self, dark: bool) -> None:
