@@ -114,14 +114,14 @@ class MainWindow(Frame):
         self.welcome.manual.clicked.connect(self.open_manual)
         self.on_page_change(self.show_side_panel)
         self.on_page_change(self._show_notices)
-        for redraw in (self.replay.redraw, self.settings.redraw, self.editor.refresh):
+        for redraw in (self.replay.redraw, self.editor.refresh):
             self.on_theme_change(redraw)
 
     def show_side_panel(self) -> None:
         wanted = self.menus.side.isChecked()
         if wanted == (self.memory.value("layout/side panel") == "hidden"):
             self.memory.setValue("layout/side panel", "shown" if wanted else "hidden")
-        self.grid.setVisible(wanted and self.page not in ("Start", "Grid"))
+        self.grid.setVisible(wanted and self.page not in ("Start", "Grid", "Trip log"))
         for part in (self.grid.heading, self.grid.table):
             part.setVisible(self.page != "Settings")
 

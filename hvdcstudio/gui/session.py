@@ -218,18 +218,17 @@ class Session(QObject):
         """Replay a verification's case with the project that it was made for."""
         work = partial(
             _replay_and_log,
-            case.bench.project,
+            case.project,
             variant,
             lambda project, progress: [case.record()],
             method=method,
         )
-        job = case.outcome.job
         self._disturbance = self._asked = None
         self.jobs.start(
             "replay",
             "Replaying",
             work,
-            partial(self._take_run, None, None if job.is_load_step else job.place),
+            partial(self._take_run, None, case.place),
         )
 
     def take_verification(self, verification: Verification) -> None:

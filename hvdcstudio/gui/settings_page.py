@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QPushButton, QStackedWidget, QVBoxLay
 from hvdcstudio.gui.changes_view import ChangesView
 from hvdcstudio.gui.session import Session
 from hvdcstudio.gui.settings_view import SettingsView
-from hvdcstudio.gui.widgets import text_label
+from hvdcstudio.gui.widgets import ToggleButton, text_label
 from hvdcstudio.studies.in_force import describe_applied, grid_changes
 
 
@@ -18,8 +18,7 @@ class SettingsPage(QWidget):
         super().__init__()
         self._session, self._relay = session, ""
         self.view, self.changes, self.status = SettingsView(), ChangesView(), text_label()
-        self.compare = QPushButton("Old &beside new")
-        self.compare.setCheckable(True)
+        self.compare = ToggleButton("Old &beside new")
         self.compare.setToolTip("Every applied value that the formulas would now set otherwise")
         self.wizard = QPushButton("Review and &apply…")
         self.wizard.setToolTip("Open the settings wizard")

@@ -2,7 +2,7 @@
 
 from html import escape
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QEvent, Signal
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
@@ -77,6 +77,8 @@ class SettingsView(QWidget):
         self.value, self.reason = NumberEdit("Override"), Entry(placeholderText="Why? The reason is saved.")
         self.reason.setAccessibleName("Reason for the override")
         self.apply, self.remove = QPushButton("&Override"), QPushButton("&Use computed")
+        self.apply.setToolTip("Take this value in place of the computed one")
+        self.remove.setToolTip("Remove the override")
         self.problem, self._unit = ProblemLabel(), text_label()
         self.top, self._pages = QHBoxLayout(), QStackedWidget()
         self._lay_out()
@@ -160,6 +162,11 @@ class SettingsView(QWidget):
             self.table.fill(cells, [mark for _, mark in filled])
             keys = [(sheet.method, setting.name if setting else "") for sheet, setting in rows]
             self.table.selectRow(keys.index(self._chosen) if self._chosen in keys else min(1, len(rows) - 1))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self.redraw()
+        super().changeEvent(event)
 
     def redraw(self) -> None:
         if self._rows:

@@ -19,19 +19,31 @@ class VerifyForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._lines: list[str] = []
-        self.line, self.button = QComboBox(), QPushButton("V&erify")
+        self.line, self.button = QComboBox(), QPushButton("Verif&y")
         self.line.setAccessibleName("Line")
         self.line.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.cases, self.seed = NumberEdit("Cases", 10_000), NumberEdit("Seed")
         self.tolerance, self.gain = NumberEdit("Tolerance"), NumberEdit("Gain error")
         self.compare, self.reverse = QCheckBox("Compare all methods and variants"), QCheckBox("reversed flow")
-        self.outages = QCheckBox("a neighbour out of service")
+        self.outages, self.switching = QCheckBox("a neighbour out of service"), QCheckBox("switching")
+        for control, tip in (
+            (self.cases, "Random faults and load steps, shared among the lines"),
+            (self.seed, "The same seed gives the same cases"),
+            (self.compare, "Score every other method and variant on the same cases"),
+            (self.reverse, "The same grid with every station's power reversed"),
+            (self.outages, "The same grid without each neighbouring line in turn"),
+            (self.switching, "Breakers that open and close, and converters that block. It takes longer."),
+            (self.tolerance, "How far the real lines may differ from their data"),
+            (self.gain, "The error of the sensors"),
+        ):
+            control.setToolTip(tip)
         rows = (
             ("Prove", self.line, "on", self.cases, "cases from seed", self.seed, self.compare, self.button),
             (
                 "Also try",
                 self.reverse,
                 self.outages,
+                self.switching,
                 "line data ±",
                 self.tolerance,
                 "%, gain ±",
@@ -65,6 +77,7 @@ class VerifyForm(QWidget):
                 "compare": self.compare.isChecked(),
                 "reverse_flow": self.reverse.isChecked(),
                 "outages": self.outages.isChecked(),
+                "switching": self.switching.isChecked(),
                 "tolerance_percent": self.tolerance.value(),
                 "gain_error_percent": self.gain.value(),
             }

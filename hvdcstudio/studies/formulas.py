@@ -137,6 +137,15 @@ def _terms(formula: str) -> list[str]:
     return [f"{before}({t}){after}" if (before or after) and " " in t else before + t + after for t in terms]
 
 
+def _levels(formula: str, unit: str) -> list[str]:
+    """Return the two levels that a setting lies between, the parts of its sum, or the rating that it scales."""
+    if between := re.fullmatch(r"\(([^()+]+) \+ ([^()+]+)\) / 2", formula):
+        return list(between.groups())
+    if " + " in formula and "(" not in formula:
+        return formula.split(" + ")
+    return formula.split(" × ")[1:] if unit in ("kA", "kV") and formula.count(" × ") == 1 else []
+
+
 def margin_bars(setting: Setting) -> list[tuple[str, float]]:
     """Return the levels that a setting is set against, in its unit, each with its term as plain text."""
     bars: dict[str, float | None] = {}
@@ -151,6 +160,7 @@ def margin_bars(setting: Setting) -> list[tuple[str, float]]:
             bars[term] = _value(term, setting.inputs)
     if not bars and "σ" in formula and isinstance(noise := setting.inputs.get("σ"), float):
         bars["σ of the noise"] = noise
+    bars = bars or {term: _value(term, setting.inputs) for term in _levels(formula, setting.unit)}
     if setting.computed is not None:
         bars["computed"] = setting.computed
     return [(term, value) for term, value in bars.items() if value is not None]

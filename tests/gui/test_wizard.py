@@ -1,7 +1,8 @@
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 import hvdcstudio as hs
-from tests.gui.driving import trigger, type_in
+from tests.grids import grid_text, tower
+from tests.gui.driving import press, trigger, type_in
 
 
 def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, monkeypatch, tmp_path):
@@ -46,11 +47,44 @@ def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, mon
     assert saved.overrides["MN@M"]["backward-wave"]["xi1_pu"].value == 0.2
 
 
-def test_cancelling_the_wizard_changes_nothing(window):
-    wizard = window.open_wizard()
+def test_cancelling_the_wizard_asks_and_changes_nothing(blank, monkeypatch):
+    blank.files.new("Point to point")
+    wizard = blank.open_wizard()
     wizard.next.click()
     type_in(wizard.step.form.field("noise_db"), "50")
     wizard.next.click()
     assert wizard.work.project.protection.noise_db == 50
-    wizard.reject()
-    assert window.session.project.protection.noise_db == 35
+    for answer, stays in (
+        (QMessageBox.StandardButton.Cancel, True),
+        (QMessageBox.StandardButton.Discard, False),
+    ):
+        monkeypatch.setattr(QMessageBox, "question", lambda *_, answer=answer: answer)
+        wizard.cancel.click()
+        assert wizard.isVisible() == stays
+    assert not blank.isWindowModified()
+
+
+def test_lightning_is_stated_and_a_later_edit_shows_old_beside_new(blank, tmp_path):
+    del blank.session._compute_next_line
+    text = grid_text(types={"own": tower()}, reactor_mh=100, methods=["voltage-derivative"])
+    (tmp_path / "towers.toml").write_text(text)
+    blank.open_project(tmp_path / "towers.toml")
+    wizard = blank.open_wizard()
+    for _ in range(5):
+        press(wizard, "Next >")
+        blank.settle()
+    # A stroke's front is as steep as a fault's, which is all that this method looks at.
+    assert "can trip a healthy line: voltage-derivative above" in wizard.step.lightning.text()
+    press(wizard, "Apply")
+    blank.settle()
+    applied = [list(row) for row in blank.settings.table.rows]
+    press(blank, "Grid")
+    blank.editor.choose(("lines", "L1"))
+    type_in(blank.editor.inspector.line.main.field("reactor_mh", 1), "20")
+    assert "lines.L1.reactor_mh" in blank.notices.shown["applied"].label.text()
+    press(blank, "Settings")
+    blank.settle()
+    assert [row[:3] for row in blank.settings.table.rows[:3]] == [row[:3] for row in applied[:3]]
+    assert blank.settings.table.rows[1][3].startswith("new: ")
+    press(blank, "Undo")
+    assert not blank.notices.shown

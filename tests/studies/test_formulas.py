@@ -36,3 +36,8 @@ def test_a_margin_shows_each_term_and_the_level_without_its_factor():
     assert dict(margin_bars(setting(0.08485))) == pytest.approx(
         {"√2 × ripple": 0.070711, "rel₁ × √2 × ripple": 0.084853, "6 σ": 0.06}, rel=1e-4
     )
+
+
+def test_a_setting_between_two_levels_shows_both():
+    between = setting(0.5, "(outside + inside) / 2", {"outside": 0.2, "inside": 0.8})
+    assert margin_bars(between) == [("outside", 0.2), ("inside", 0.8)]

@@ -25,6 +25,7 @@ from hvdcstudio.gui.frame.notices import Notices
 from hvdcstudio.gui.frame.rail import PAGES, Rail
 from hvdcstudio.gui.icons import recolour
 from hvdcstudio.gui.session import Session
+from hvdcstudio.gui.tab_order import order_tabs
 from hvdcstudio.gui.theme import apply_theme
 from hvdcstudio.gui.widgets import commit_typing, scrolled_pages
 
@@ -148,6 +149,10 @@ class Frame(QMainWindow):
             splitter.splitterMoved.connect(
                 lambda *_, k=key, own=splitter: self.memory.setValue(k, own.saveState())
             )
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        order_tabs(self)
+        return super().focusNextPrevChild(forwards)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QDialog,
     QFrame,
@@ -19,9 +19,10 @@ from PySide6.QtWidgets import (
 
 from hvdcstudio.grid.model import Project
 from hvdcstudio.gui.session import Session
+from hvdcstudio.gui.tab_order import order_tabs, tab_stops
 from hvdcstudio.gui.widgets import ColouredLabel, scrolled_pages
 from hvdcstudio.gui.wizard.choices import MarginsStep, MeasurementStep, MethodsStep
-from hvdcstudio.gui.wizard.results import JOB, ApplyStep, ReviewStep, VerifyStep, proof_text
+from hvdcstudio.gui.wizard.results import JOB, SIDE_JOB, ApplyStep, ReviewStep, VerifyStep, proof_text
 from hvdcstudio.gui.wizard.step import Step, Work
 from hvdcstudio.studies.drafts import Draft
 from hvdcstudio.studies.settings import apply_settings, withdraw_settings
@@ -65,7 +66,7 @@ class SettingsWizard(QDialog):
         self.contents.itemClicked.connect(lambda item: self.go_to(self.contents.row(item)))
         self.cancel.clicked.connect(self.reject)
         self.stop.clicked.connect(self._stop)
-        self.finished.connect(lambda: session.jobs.cancel(JOB))
+        self.finished.connect(self._cancel_jobs)
         for signal in (session.jobs.progressed, session.jobs.ended):
             signal.connect(self._show_state)
         session.jobs.progressed.connect(self._show_progress)
@@ -100,12 +101,32 @@ class SettingsWizard(QDialog):
         self._index = index
         self._pages.setCurrentIndex(index)
         self.next.setText("&Apply" if index == len(_STEPS) - 1 else "&Next >")
-        self.work.jobs.cancel(JOB)
+        self._cancel_jobs()
         self.step.enter()
         # Enter belongs to the field that it is pressed in.
         for button in self.findChildren(QPushButton):
             button.setAutoDefault(False)
         self._show_state()
+        self._focus_first()
+
+    def _focus_first(self) -> None:
+        next(tab_stops(self.step), self.next).setFocus()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._focus_first()
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        order_tabs(self)
+        return super().focusNextPrevChild(forwards)
+
+    def _cancel_jobs(self) -> None:
+        for job in (JOB, SIDE_JOB):
+            self.work.jobs.cancel(job)
+
+    @property
+    def _is_working(self) -> bool:
+        return self.work.jobs.running(JOB) or self.work.jobs.running(SIDE_JOB)
 
     def go_to(self, index: int) -> None:
         """Go back to any step, or forward through each one as far as they are complete."""
@@ -119,7 +140,7 @@ class SettingsWizard(QDialog):
         self.contents.setCurrentRow(self._index)
 
     def _show_state(self) -> None:
-        working = self.work.jobs.running(JOB)
+        working = self._is_working
         self.contents.setCurrentRow(self._index)
         self.back.setEnabled(self._index > 0)
         self.next.setEnabled(self.step.is_complete())
@@ -129,15 +150,19 @@ class SettingsWizard(QDialog):
             self.doing.setText("")
 
     def _show_progress(self, title: str, share: float) -> None:
-        if self.work.jobs.running(JOB):
+        if self._is_working:
             self.doing.setText(f"{title}…")
             self.bar.setValue(round(100 * share))
 
     def _stop(self) -> None:
-        self._show(self._index - isinstance(self.step, ReviewStep))
+        self._cancel_jobs()
+        self._show_state()
+        if isinstance(self.step, ReviewStep | ApplyStep) and not self.step.is_ready:
+            self._show(self._index - 1)
 
     def _apply(self) -> None:
         project, variant, proof = self.work.project, self.work.variant, self.work.proof
+        self._cancel_jobs()
         self.work.jobs.start(
             JOB,
             "Applying",
@@ -156,12 +181,13 @@ class SettingsWizard(QDialog):
             session.take_verification(replace(proof, project=project))
         self.accept()
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape and self.work.draft.source.text != self._first_text:
+    def reject(self) -> None:
+        """Esc, Cancel and the title bar's button all come here."""
+        if self.work.draft.source.text != self._first_text:
             buttons = QMessageBox.StandardButton.Discard | QMessageBox.StandardButton.Cancel
             answer = QMessageBox.question(
                 self, "Settings wizard", "Leave, and discard what you changed?", buttons
             )
             if answer != QMessageBox.StandardButton.Discard:
                 return
-        super().keyPressEvent(event)
+        super().reject()

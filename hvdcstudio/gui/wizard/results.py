@@ -1,7 +1,7 @@
 """The wizard's last steps: the computed settings, their proof, and what applying them changes."""
 
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtWidgets import QCheckBox
 
@@ -13,18 +13,29 @@ from hvdcstudio.gui.verify_view import VerifyView
 from hvdcstudio.gui.widgets import ColouredLabel, ProblemLabel, text_label
 from hvdcstudio.gui.wizard.step import Step, Work
 from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.studies.clearing_words import lightning_verdict
 from hvdcstudio.studies.drafts import Draft
 from hvdcstudio.studies.in_force import Change, describe_applied, grid_changes
 from hvdcstudio.studies.settings import Settings, compute_settings
 from hvdcstudio.studies.verify import Verification, verify
 from hvdcstudio.studies.wording import verification_verdict
 
-JOB = "wizard"
+if TYPE_CHECKING:
+    from hvdcstudio.studies.lightning import Lightning
+
+# The user waits for the first job, but need not for the second.
+JOB, SIDE_JOB = "wizard", "wizard's lightning"
 _MOST_NAMED = 6
 
 
 def _in_use(project: Project, variant: str, progress: Progress) -> Settings:
     return compute_settings(project, variant, methods=project.protection.methods, progress=progress)
+
+
+def _lightning(project: Project, variant: str, progress: Progress) -> "Lightning":
+    from hvdcstudio.studies.lightning import study_lightning  # it would slow the window's start
+
+    return study_lightning(project, variant=variant, progress=progress)
 
 
 def proof_text(proof: Verification | None) -> str:
@@ -42,7 +53,7 @@ class ReviewStep(Step):
 
     def __init__(self, work: Work) -> None:
         super().__init__(work)
-        self.view, self._ready = SettingsView(), False
+        self.view, self.is_ready = SettingsView(), False
         self.column.addWidget(self.view, 1)
         self.view.edited.connect(self._override)
 
@@ -66,11 +77,11 @@ class ReviewStep(Step):
         self.view.status.setText(
             f"⚠ Does not suit: {', '.join(unsuited[:_MOST_NAMED])}{more}" * bool(unsuited)
         )
-        self._ready = settings is not None
+        self.is_ready = settings is not None
         self.changed.emit()
 
     def is_complete(self) -> bool:
-        return self._ready
+        return self.is_ready
 
 
 class VerifyStep(Step):
@@ -115,12 +126,14 @@ class ApplyStep(Step):
 
     def __init__(self, work: Work) -> None:
         super().__init__(work)
-        self.verdict, self.changes, self._ready = ColouredLabel("good"), ChangesView(), False
+        self.verdict, self.changes, self.is_ready = ColouredLabel("good"), ChangesView(), False
+        self.lightning = ColouredLabel("faint")
         self.despite = QCheckBox("Apply them &despite that")
         self.despite.toggled.connect(self.changed)
         self.column.addWidget(text_label(describe_applied(work.original)))
         self.column.addWidget(self.verdict)
         self.column.addWidget(self.despite)
+        self.column.addWidget(self.lightning)
         self.column.addWidget(self.changes, 1)
 
     def enter(self) -> None:
@@ -131,7 +144,7 @@ class ApplyStep(Step):
         self.verdict.setText(proof_text(proof) or "⚠ The new settings are not verified.")
         self.despite.setVisible(failed)
         self.despite.setChecked(not failed)
-        self._ready = False
+        self.is_ready = False
 
         def compare(progress: Progress) -> list[Change]:
             if beside_old.applied:
@@ -141,12 +154,23 @@ class ApplyStep(Step):
             return [Change(str(s.relay), s.method, n, None, s.value(n), s[n].unit) for s in sheets for n in s]
 
         self.work.jobs.start(JOB, "Comparing", compare, partial(self._show, beside_old))
+        if (known := self.work.lightning) and known.variant == variant and not known.is_stale(project):
+            self._show_lightning(known)
+        else:
+            self.lightning.ink = "faint"
+            self.lightning.setText("Lightning: not studied yet. You need not wait for it.")
+            study = partial(_lightning, project, variant)
+            self.work.jobs.start(SIDE_JOB, "Studying lightning", study, self._show_lightning)
+
+    def _show_lightning(self, found: "Lightning") -> None:
+        self.work.lightning, self.lightning.ink = found, "good" if found.passed else "warning"
+        self.lightning.setText("⚠ " * (not found.passed) + lightning_verdict(found.as_json()))
 
     def _show(self, beside_old: Project, changes: list[Change]) -> None:
         heading = f"Settings that change: {len(changes) or 'none'}"
         self.changes.show_changes(grid_changes(beside_old), changes, heading)
-        self._ready = True
+        self.is_ready = True
         self.changed.emit()
 
     def is_complete(self) -> bool:
-        return self._ready and self.despite.isChecked() and not self.work.jobs.running(JOB)
+        return self.is_ready and self.despite.isChecked() and not self.work.jobs.running(JOB)

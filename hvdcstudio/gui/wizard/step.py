@@ -1,7 +1,7 @@
 """What the wizard's steps share."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
@@ -11,6 +11,9 @@ from hvdcstudio.gui.jobs import Jobs
 from hvdcstudio.gui.widgets import ColouredLabel, heading_label
 from hvdcstudio.studies.drafts import Draft
 from hvdcstudio.studies.verify import Verification
+
+if TYPE_CHECKING:
+    from hvdcstudio.studies.lightning import Lightning
 
 
 @dataclass
@@ -23,6 +26,7 @@ class Work:
     original: Project
     verification: Verification | None = None
     verified_variant: str = ""
+    lightning: "Lightning | None" = None
 
     @property
     def project(self) -> Project:

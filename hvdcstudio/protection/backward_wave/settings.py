@@ -60,7 +60,7 @@ def _zone(context: Context, fit: PropagationFit) -> Setting:
         context.options.rel2 * integral,
         "p.u.·ms",
         "Integral of the normalised backward wave above which the fault is in the zone",
-        "rel₂ × ∫ (1 − Σ Kᵢ e^(−t/Tᵢ) / Σ Kᵢ) dt over the window, at the line's full length",
+        "rel₂ × integral, where integral = ∫ (1 − Σ Kᵢ e^(−t/Tᵢ) / Σ Kᵢ) dt over the window, at the line's full length",
         {
             "rel₂": context.options.rel2,
             "integral": integral,
@@ -104,7 +104,8 @@ def _add_secure_pilot(sheet: Sheet, context: Context, published: Setting) -> Non
         replace(
             published,
             value=12 * noisier * window,
-            formula=f"max({published.formula}, 12 σ × window) × the larger base current of both ends / this end's",
+            formula=f"max({published.formula}, 12 σ × window) × base ratio, where "
+            "base ratio is the larger base current of both ends / this end's",
             inputs={
                 **published.inputs,
                 "σ": context.noise * context.averaged(context.window),

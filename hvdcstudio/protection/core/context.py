@@ -91,7 +91,7 @@ class RelayContext:
             0.1 + 1.5 * lag,
             "ms",
             "Wait for the slowest mode before the poles are chosen",
-            "0.1 ms + 1.5 × lag of the slowest mode over the whole line",
+            "0.1 ms + 1.5 × lag, where lag is that of the slowest mode over the whole line",
             {"lag in ms": lag, "at frequency in Hz": hz},
         )
 

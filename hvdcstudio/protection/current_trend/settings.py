@@ -120,7 +120,7 @@ def _add_times(sheet: Sheet, context: Context) -> None:
         Setting("window_ms", count * subwindow, "ms", "Data window", "subwindows × subwindow", inputs, source)
     )
     inputs, source = (
-        {"length in km": context.length_km, "fibre in µs/km": _FIBRE_US_PER_KM},
+        {"length in km": context.length_km, "fibre delay in µs/km": _FIBRE_US_PER_KM},
         f"{_PAPER} eq. 23",
     )
     meaning, value = (
@@ -128,7 +128,7 @@ def _add_times(sheet: Sheet, context: Context) -> None:
         context.length_km * _FIBRE_US_PER_KM / 1e3,
     )
     channel = sheet.add(
-        Setting("channel_delay_ms", value, "ms", meaning, "length × fibre delay", inputs, source)
+        Setting("channel_delay_ms", value, "ms", meaning, "length × fibre delay / 1000", inputs, source)
     )
     inputs = {
         "window": window,
@@ -204,11 +204,16 @@ def _swing(context: Context) -> Setting:
     angles = np.linspace(1e-3, np.pi / 2, 2000)
     omega = np.interp(surge * half_s, angles * np.tan(angles) * henry, angles) / half_s
     meaning = "How long a small forward current must last at one end. From three times strong_ka it need not"
-    inputs = {"L in mH": 1e3 * henry, "Zc": surge, "τ in ms": context.travel_ms, "ω": omega}
-    longest_ms = max(
-        2.5, context.length_km * _FIBRE_US_PER_KM / 1e3 + 0.5
-    )  # more would outlast the action time
-    formula = "min(π / ω, max(2.5 ms, channel + 0.5 ms)), where ω L = Zc cot(ω τ / 2)"
+    channel = context.length_km * _FIBRE_US_PER_KM / 1e3
+    inputs = {
+        "L in mH": 1e3 * henry,
+        "Zc": surge,
+        "τ in ms": context.travel_ms,
+        "ω": omega,
+        "channel": channel,
+    }
+    longest_ms = max(2.5, channel + 0.5)  # more would outlast the action time
+    formula = "min(1000 × π / ω, max(2.5 ms, channel + 0.5 ms)), where ω L = Zc cot(ω τ / 2)"
     return Setting("swing_ms", min(1e3 * float(np.pi / omega), longest_ms), "ms", meaning, formula, inputs)
 
 
