@@ -8,6 +8,7 @@ python run.py COMMAND    runs any `hvdcstudio` command
 from __future__ import annotations
 
 import hashlib
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -45,18 +46,29 @@ def set_up(extras: str) -> None:
     stamp.write_text(wanted)
 
 
+def run_tests(options: list[str]) -> int:
+    """Run pytest on every core. `-n 0` among the options keeps it to one process."""
+    set_up("[test]")
+    ask = [str(PYTHON), "-c", "from hvdcstudio.gui.display import missing_libraries as m; print(m())"]
+    if missing := subprocess.check_output(ask, text=True, cwd=ROOT).strip():
+        print(f"{missing}\nThe window's tests are left out until then.", file=sys.stderr)
+    without_qt = ["-p", "no:pytest-qt", "--ignore=tests/gui"] if missing else []
+    # The workers fill the cores, so more threads in each would only wait for one another.
+    environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+    # Otherwise every worker would compile the same kernels.
+    subprocess.call([str(PYTHON), "-m", "hvdcstudio.studies.warm_up"], cwd=ROOT, env=environment)
+    workers = ["-n", "auto", "--maxprocesses=8", "--dist=worksteal"]
+    command = [str(PYTHON), "-m", "pytest", *workers, *without_qt, *options]
+    return subprocess.call(command, cwd=ROOT, env=environment)
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST:
         sys.exit(
             f"HVDC Studio needs Python {OLDEST[0]}.{OLDEST[1]} or later. This is {sys.version.split()[0]}."
         )
     if arguments[:1] == ["test"]:
-        set_up("[test]")
-        ask = [str(PYTHON), "-c", "from hvdcstudio.gui.display import missing_libraries as m; print(m())"]
-        if missing := subprocess.check_output(ask, text=True, cwd=ROOT).strip():
-            print(f"{missing}\nThe window's tests are left out until then.", file=sys.stderr)
-        without_qt = ["-p", "no:pytest-qt", "--ignore=tests/gui"] if missing else []
-        return subprocess.call([str(PYTHON), "-m", "pytest", *without_qt, *arguments[1:]], cwd=ROOT)
+        return run_tests(arguments[1:])
     set_up("")
     return subprocess.call([str(PYTHON), "-m", "hvdcstudio", *arguments])
 
