@@ -5,21 +5,25 @@ import sys
 import time
 from contextlib import ExitStack, suppress
 
-from hvdcstudio.numerics.jit import cache_folder
-from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.numerics.kernel_cache import cache_folder, store
+from hvdcstudio.numerics.threads import Progress, ignore_progress
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import edit_project, load_example
 from hvdcstudio.studies.replay import replay
 from hvdcstudio.studies.simulate import simulate
 from hvdcstudio.studies.verify import verify
 
-_DONE = "complete"
+_BEGUN, _DONE = "begun", "complete"
+_MODULE = "hvdcstudio.studies.warm_up"
 _USUAL_S, _POLL_S = 18, 0.1
 
 
 def is_warm() -> bool:
     """Tell whether the kernels are in the cache, or there is no cache to put them in."""
-    return (cache_folder() / _DONE).exists() or not cache_folder().is_dir()
+    with suppress(OSError):
+        if (cache_folder() / _DONE).exists():
+            return True
+    return not store(_BEGUN, b"")
 
 
 def warm_up(progress: Progress) -> None:
@@ -28,7 +32,7 @@ def warm_up(progress: Progress) -> None:
     with suppress(OSError), ExitStack() as stack:
         children = []
         for half in range(2):
-            command = [sys.executable, "-P", "-m", __name__, str(half)]
+            command = [sys.executable, "-P", "-m", _MODULE, str(half)]
             child = subprocess.Popen(
                 command, stdin=quiet, stdout=quiet, stderr=quiet, creationflags=no_console
             )
@@ -38,8 +42,8 @@ def warm_up(progress: Progress) -> None:
         while any(child.poll() is None for child in children):
             progress(1 - 0.2 ** ((time.monotonic() - began) / _USUAL_S))
             time.sleep(_POLL_S)
-        # Marked even after a failure, which would otherwise be tried again before every job.
-        (cache_folder() / _DONE).touch()
+    # Marked even after a failure, which would otherwise be tried again before every job.
+    store(_DONE, b"")
 
 
 def _use_kernels(half: int) -> None:
@@ -55,4 +59,8 @@ def _use_kernels(half: int) -> None:
 
 
 if __name__ == "__main__":
-    _use_kernels(int(sys.argv[1]))
+    if sys.argv[1:]:
+        _use_kernels(int(sys.argv[1]))
+    elif not is_warm():
+        print("Compiling the kernels, once.", file=sys.stderr, flush=True)
+        warm_up(ignore_progress)
