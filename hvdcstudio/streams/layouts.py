@@ -1,0 +1,168 @@
+"""Formats whose messages are a header and rows of numbers: VILLAS, RTDS, OPAL-RT, Typhoon and raw ones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import groupby
+
+import numpy as np
+
+from hvdcstudio.grid.streams import Stream
+from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.streams.packets import DATAGRAM_BYTES, Counts, Samples, fitted, joined, number_type
+
+_GTNET_BYTES = 1200
+_VILLAS_DATA = 0x20  # version 2, type 0
+# Counters are held in 64 signed bits, with room to add to them.
+_WIDEST_WRAP = 2**48
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`header` lists ROLE:TYPE. `rows` is the samples in a message, or None for as many as its packet holds."""
+
+    byte_order: str
+    type: str
+    header: Sequence[str]
+    rows: int | None = None
+    constants: Mapping[str, int] = field(default_factory=dict)
+    most_bytes: int = DATAGRAM_BYTES
+
+
+def _layout(stream: Stream) -> Layout:
+    count = len(stream.channels)
+    if stream.format == "villas-binary":
+        header = "version:u8 device:u8 values:u16 counter:u32 seconds:u32 nanoseconds:u32"
+        return Layout("big", "f32", header.split(), 1, {"version": _VILLAS_DATA, "values": count})
+    if stream.format == "opal-asyncip":
+        packed = "device:i16 counter:i32 length:i16"
+        aligned = "device:i16 skip:i16 counter:i32 length:i16 skip:i16 skip:i32"
+        size = sum(number_type(c.type or stream.type or "f64", "little").itemsize for c in stream.channels)
+        return Layout("little", "f64", (aligned if stream.aligned else packed).split(), 1, {"length": size})
+    # TCP keeps no boundaries, so there a message's size must be known.
+    rows = stream.rows or (1 if stream.transport.startswith("tcp") else None)
+    if stream.format == "typhoon":
+        return Layout("little", "f64", ["counter:u64"], rows)
+    if stream.format == "gtnet-skt":
+        return Layout("big", "f32", ["counter:i32"], rows, most_bytes=_GTNET_BYTES)
+    return Layout("big", "f32", ["counter:u32"], rows)
+
+
+class LayoutCodec:
+    def __init__(self, stream: Stream, rate_hz: float) -> None:
+        layout = _layout(stream)
+        order = stream.byte_order or layout.byte_order
+        fields = [text.split(":") for text in (layout.header if stream.header is None else stream.header)]
+        self._header = [
+            (f"skip{k}" if role == "skip" else role, number_type(kind, order))
+            for k, (role, kind) in enumerate(fields)
+        ]
+        self._roles = dict(self._header)
+        self._types = [number_type(c.type or stream.type or layout.type, order) for c in stream.channels]
+        self._uniform = len(set(self._types)) == 1
+        self._constants, self._rate_hz, self.rows = layout.constants, rate_hz, layout.rows
+        self._device = stream.device if "device" in self._roles else None
+        self._own_device = int(stream.format == "opal-asyncip") if stream.device is None else stream.device
+        self._header_bytes = sum(kind.itemsize for _, kind in self._header)
+        self._row_bytes = sum(kind.itemsize for kind in self._types)
+        self._message = lru_cache(64)(self._message_type)
+        self.checked = bool(layout.constants)
+        self.message_bytes = self._header_bytes + (self.rows or 1) * self._row_bytes
+        if self.rows:
+            self.most_samples = self.rows * max(1, layout.most_bytes // self.message_bytes)
+        else:
+            self.most_samples = max(1, (layout.most_bytes - self._header_bytes) // self._row_bytes)
+        self._step = (self.rows or 1) if stream.counter_per == "packet" else 1
+        self.wrap: int | None = None
+        if (counter := self._roles.get("counter")) is not None:
+            bits = 24 if counter.str.endswith("f4") else 8 * counter.itemsize
+            self._wire_wrap = stream.counter_wrap or min(2**bits, _WIDEST_WRAP)
+            self.wrap = self._wire_wrap * self._step
+
+    def _message_type(self, rows: int) -> np.dtype[np.void]:
+        if self._uniform:
+            return np.dtype([*self._header, ("rows", self._types[0], (rows, len(self._types)))])
+        return np.dtype([*self._header, ("rows", [(str(k), t) for k, t in enumerate(self._types)], (rows,))])
+
+    def _rows_in(self, size: int) -> int:
+        """Return the rows in each message of a packet of this size, or 0 if no packet has that size."""
+        if self.rows:
+            return self.rows if size and not size % self.message_bytes else 0
+        rows, rest = divmod(size - self._header_bytes, self._row_bytes)
+        return 0 if rest else max(rows, 0)
+
+    def _accepted(self, messages: Array, counts: Counts) -> Array:
+        """Return the packets, by packet and message, whose every header is as agreed."""
+        for role, value in self._constants.items():
+            if (wrong := messages[role] != value).any():
+                bad = wrong.any(axis=1)
+                found = messages[role][wrong][0]
+                counts.refuse(int(bad.sum()), f'has {found} in its field "{role}", where {value} belongs')
+                messages = messages[~bad]
+        return messages
+
+    def _samples(self, messages: Array, rows: int, counts: Counts) -> Samples:
+        firsts = np.zeros((*messages.shape, rows), bool)
+        firsts[:, 0, 0] = True
+        if self._device is not None and not (ours := messages["device"] == self._device).all():
+            counts.foreign += int((~ours.any(axis=1)).sum())
+            firsts[:, :, 0] = ours & (ours.cumsum(axis=1) == 1)
+            messages, firsts = messages[ours], firsts[ours]
+        messages = messages.ravel()
+        # Random bytes hold signalling NaNs and numbers that no integer can.
+        with np.errstate(invalid="ignore"):
+            if self._uniform:
+                values = messages["rows"].astype(float)
+            else:
+                columns = [messages["rows"][str(k)].astype(float) for k in range(len(self._types))]
+                values = np.stack(columns, axis=-1)
+            if self.wrap:
+                counters = messages["counter"].astype(np.int64) % self._wire_wrap * self._step
+                if rows > 1:
+                    counters = (counters[:, None] + np.arange(rows)).ravel() % self.wrap
+            else:
+                counters = np.zeros(firsts.size, np.int64)
+        return Samples(counters, values.reshape(-1, len(self._types)), firsts.ravel())
+
+    def decode(self, packets: Sequence[bytes], counts: Counts) -> Samples | None:
+        parts = []
+        for size, group in groupby(packets, len):
+            alike = list(group)
+            if not (rows := self._rows_in(size)):
+                needed = f"{len(self._types)} channels take {self.message_bytes}"
+                counts.refuse(len(alike), f"has {size} bytes, but {needed}")
+                continue
+            messages = np.frombuffer(b"".join(alike), self._message(rows)).reshape(len(alike), -1)
+            if len((part := self._samples(self._accepted(messages, counts), rows, counts)).counters):
+                parts.append(part)
+        return joined(parts)
+
+    def _messages(self, counter: int, values: Reals, rows: int, time_ns: int) -> bytes:
+        messages = np.zeros(len(values) // rows, self._message(rows))
+        offsets = rows * np.arange(len(messages))
+        seconds, nanoseconds = np.divmod(time_ns + (offsets * 1e9 / self._rate_hz).round().astype(int), 10**9)
+        known = {**self._constants, "device": self._own_device, "seconds": seconds, "nanoseconds": nanoseconds}
+        if self.wrap:
+            known["counter"] = (counter + offsets) // self._step % self._wire_wrap
+        for role in known.keys() & self._roles.keys():
+            messages[role] = known[role]
+        if self._uniform and self._types[0].kind == "f":
+            messages["rows"] = values.reshape(len(messages), rows, -1)
+            return messages.tobytes()
+        for k, kind in enumerate(self._types):
+            column = messages["rows"][..., k] if self._uniform else messages["rows"][str(k)]
+            column[:] = fitted(values[:, k], kind, k).reshape(-1, rows)
+        return messages.tobytes()
+
+    def encode(self, counter: int, values: Reals, per_packet: int, time_ns: int = 0) -> list[bytes]:
+        rows = self.rows or per_packet
+        if self.rows and (short := -len(values) % rows):
+            values = np.concatenate([values, np.repeat(values[-1:], short, axis=0)])
+        whole = len(values) - len(values) % rows
+        data = self._messages(counter, values[:whole], rows, time_ns) if whole else b""
+        size = max(1, per_packet // rows) * self._message(rows).itemsize
+        packets = [data[k : k + size] for k in range(0, len(data), size)]
+        if rest := len(values) - whole:
+            later_ns = time_ns + round(whole * 1e9 / self._rate_hz)
+            packets.append(self._messages(counter + whole, values[whole:], rest, later_ns))
+        return packets
