@@ -42,5 +42,8 @@ class Link(ABC):
     def out_of_step(self) -> None:  # noqa: B027 (only a connection can be)
         """Note that what was received made no sense."""
 
+    def finish(self, timeout_s: float) -> None:  # noqa: B027 (only a connection holds bytes back)
+        """Wait until all that was sent has left."""
+
     def close(self) -> None:  # noqa: B027 (not every link holds anything)
         """Give back what the link holds."""

@@ -5,6 +5,8 @@ import select
 import socket
 import sys
 import time
+from abc import abstractmethod
+from contextlib import suppress
 from typing import Any
 
 from hvdcstudio.errors import InputError
@@ -163,8 +165,9 @@ class _Tcp(Link):
     def connected(self) -> bool:
         return self._connection is not None
 
+    @abstractmethod
     def _connect(self, timeout_s: float) -> None:
-        raise NotImplementedError
+        """Take a connection, if one can be had within this time."""
 
     def _adopt(self, connection: socket.socket) -> None:
         connection.setblocking(False)
@@ -207,7 +210,8 @@ class _Tcp(Link):
         if not self._connection:
             raise ConnectionError(errno.ENOTCONN, "there is no connection")
         try:
-            self.flush()
+            while self._unsent:  # the rest of a packet that went only in part
+                self._unsent = self._unsent[self._connection.send(self._unsent) :]
             self._unsent = packet[self._connection.send(packet) :]
         except BlockingIOError:
             raise
@@ -215,10 +219,17 @@ class _Tcp(Link):
             self._hang_up()
             raise
 
-    def flush(self) -> None:
-        """Send the rest of a packet that went only in part, or raise `BlockingIOError`."""
-        while self._unsent and self._connection:
-            self._unsent = self._unsent[self._connection.send(self._unsent) :]
+    def finish(self, timeout_s: float) -> None:
+        if not self._connection:
+            return
+        with suppress(OSError):
+            self._connection.settimeout(timeout_s)
+            self._connection.sendall(self._unsent)
+            self._connection.shutdown(socket.SHUT_WR)
+            # Closing with trips unread would reset the connection, and the listener could lose our last bytes.
+            end_s = time.monotonic() + timeout_s
+            while self._connection.recv(_READ_BYTES) and time.monotonic() < end_s:
+                pass
 
     def close(self) -> None:
         self._hang_up()
@@ -277,13 +288,11 @@ class TcpClient(_Tcp):
         sock = self._calling
         if any(select.select([], [sock], [sock], timeout_s)) or time.monotonic() - self._called_s > _CONNECT_S:
             self._calling = None
-            try:
+            with suppress(OSError):
                 # A call to a free port of this machine can be answered by the calling socket itself.
                 if sock.getpeername() != sock.getsockname():
                     self._adopt(sock)
                     return
-            except OSError:
-                pass
             sock.close()
 
     def close(self) -> None:

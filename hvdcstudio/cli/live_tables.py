@@ -1,0 +1,89 @@
+"""What the commands for live streams print."""
+
+import sys
+import threading
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from hvdcstudio.cli.output import say, table, warn
+from hvdcstudio.studies.live.wording import counts_text, delivery
+from hvdcstudio.studies.wording import number, verdict
+
+if TYPE_CHECKING:
+    from hvdcstudio.studies.live.journal import News
+    from hvdcstudio.studies.live.listener import Listener
+
+Json = dict[str, Any]
+
+
+def _event_line(entry: Json, logging: bool) -> str:
+    what = " ".join((entry["kind"], "+".join(entry["poles"])))
+    values = " against ".join(number(entry[key]) for key in ("measured", "threshold") if entry[key] is not None)
+    reason = f"{entry['criterion']} {values} {entry['unit']}".strip()
+    line = f"{entry['time_ms']:12.3f} ms  {entry['relay']}  {what:9}  {reason} ({entry['method']})"
+    return f"{line}  {delivery(entry, logging)}".rstrip()
+
+
+class Printer:
+    """Prints news as it comes, but none before the word `listening`, which scripts wait for."""
+
+    def __init__(self, as_json: bool, logging: bool) -> None:
+        self._as_json, self._logging = as_json, logging
+        self._lock = threading.Lock()
+        self._early: list[News] | None = []
+
+    def begin(self, listener: "Listener", armed: bool) -> None:
+        with self._lock:
+            warn("listening")
+            warn(f"Stream: {listener.plan.stream.format} from {listener.link.place}")
+            trips = listener.plan.stream.trips
+            warn(f"Trip output: ARMED, to {trips.address or 'the sender'}" if armed and trips else "Trip output: off")
+            for warning in listener.plan.warnings:
+                warn(f"Warning: {warning}")
+            early, self._early = self._early or [], None
+        for news in early:
+            self.tell(news)
+
+    def tell(self, news: "News") -> None:
+        # A reader that has gone away must not stop the logging.
+        with self._lock, suppress(OSError):
+            if self._early is not None:
+                self._early.append(news)
+            elif news.kind in ("notice", "warning"):
+                warn("Warning: " * (news.kind == "warning") + news.content)
+            elif not self._as_json:
+                is_event = news.kind == "event"
+                say(_event_line(news.content, self._logging) if is_event else f"Saved {news.content[0]}")
+                if sys.stdout:
+                    sys.stdout.flush()
+
+
+def listened(result: Json) -> None:
+    say(counts_text(result))
+    say(verdict(result) if result["samples"] else "No sample came. Check the address, the format and the firewall.")
+
+
+def played(result: Json) -> None:
+    say(
+        f"Sent {result['samples']} samples at {result['rate_hz'] / 1e3:.6g} kHz in {result['packets']} packets, "
+        f"at most {result['late_ms']:.1f} ms late."
+    )
+    say(f"Channels: {','.join(result['channels'])}")
+
+
+def capture(result: Json) -> None:
+    seconds = (result["last_time_ns"] - result["first_time_ns"]) / 1e9
+    say(f"{result['frames']} frames in {seconds:g} s, of which {result['malformed']} are malformed.")
+    if streams := result["sampled_values"]:
+        keys = ("sv_id", "source", "appid", "samples", "highest_counter", "data_bytes", "first_values")
+        headings = ("Sampled values", "Sender", "APPID", "Samples", "Highest counter", "Data bytes", "First values")
+        table(headings, ([str(stream[key]) for key in keys] for stream in streams))
+    if blocks := result["goose"]:
+        rows = [
+            (block["control_block"], block["source"], str(change["state"]), str(change["values"]))
+            for block in blocks
+            for change in block["changes"]
+        ]
+        table(("GOOSE control block", "Sender", "State", "Values by position"), rows)
+    if not streams and not blocks:
+        say("It holds no sampled values and no GOOSE.")

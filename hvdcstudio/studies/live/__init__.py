@@ -1,0 +1,1 @@
+"""Live streams: listening to a simulator, playing records to one, and reading captures."""

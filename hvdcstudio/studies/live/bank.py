@@ -1,0 +1,110 @@
+"""The relays of a live run. They are replay's, and this keeps them in step with a stream that has gaps."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.protection.results import Event
+from hvdcstudio.streams.resampling import Resampler
+from hvdcstudio.streams.ring import Ring
+from hvdcstudio.streams.timeline import Block
+from hvdcstudio.studies.live.plan import Group, Plan
+
+# No relay remembers longer than this, so a longer gap need not be fed whole.
+_MEMORY_S = 0.06
+
+
+class _Line:
+    """One group's relays. `blocked` says which ends have missed a sample and have not armed again."""
+
+    def __init__(self, plan: Plan, group: Group) -> None:
+        self._plan, self.group = plan, group
+        self.relays, self._fed = plan.new_relays(group), 0
+        self.blocked = np.zeros(len(group.sheets), bool)
+
+    def renew(self, first: Reals, wary: bool) -> None:
+        """Take new relays. Wary ones have had a sample and lost the next, so they wait for quiet."""
+        self.relays, self._fed = self._plan.new_relays(self.group), 0
+        self.blocked[:] = True
+        if wary:
+            self.feed(0, np.nan_to_num(first), None)
+            self.skip(1)
+
+    def skip(self, count: int) -> None:
+        self.relays.feed(np.full((*self.group.rows.shape, count), np.nan))
+        self._fed += count
+        self.blocked[:] = True
+
+    def feed(self, position: int, rows: Reals, traces: Array | None) -> list[Event]:
+        """Return the events in these samples, with times from the stream's first sample."""
+        events, rate_hz = self.relays.feed(rows[self.group.rows], traces), self._plan.project.rate_hz
+        shift, self._fed = position - self._fed, self._fed + rows.shape[1]
+        return [
+            replace(event, time_ms=round(1e3 * (round(event.time_ms * rate_hz / 1e3) + shift) / rate_hz, 6))
+            for event in events
+        ]
+
+
+class Bank:
+    def __init__(self, plan: Plan, traces: Ring, on_trip: Callable[[Event], None]) -> None:
+        """`on_trip` is called as soon as a kernel has tripped, before any other work."""
+        self._plan, self._traces, self._on_trip = plan, traces, on_trip
+        self._resampler = Resampler(plan.rate_hz, plan.project.rate_hz) if plan.resampled else None
+        self._lines = [_Line(plan, group) for group in plan.groups]
+        self._end = 0
+        # A restart whose first samples have not yet passed the resampler.
+        self._restart: Block | None = None
+        for group in plan.groups:  # so that no packet waits for a kernel to load
+            _Line(plan, group).skip(1)
+
+    @property
+    def blocked(self) -> list[str]:
+        ends = (zip(line.group.relays, line.blocked.tolist(), strict=True) for line in self._lines)
+        return list(dict.fromkeys(relay for pairs in ends for relay, blocked in pairs if blocked))
+
+    def _bridge(self, position: int, rows: Reals) -> None:
+        for line in self._lines:
+            if self._restart:
+                line.renew(rows[:, :1], wary=not self._restart.new_run)
+            elif position > self._end:
+                line.skip(min(position - self._end, round(_MEMORY_S * self._plan.project.rate_hz)))
+        self._restart = None
+
+    def _keep_traces(self, position: int, traces: list[Array]) -> None:
+        rows = [
+            part
+            for line, own in zip(self._lines, traces, strict=True)
+            for end, blocked in zip(own, line.blocked, strict=True)
+            for part in (end.T, np.full((1, len(end)), blocked, np.float32))
+        ]
+        self._traces.write(position, np.concatenate(rows))
+
+    def feed(self, block: Block, rows: Reals, whole: bool) -> list[Event]:
+        """Run on a block's samples, by channel and time in V and A. `whole` says that none is missing."""
+        position, self._restart = block.position, block if block.restarted else self._restart
+        if self._resampler:
+            position, rows = self._resampler.feed(position, rows)
+            whole = not np.isnan(rows).any()
+        if not (self._lines and (count := rows.shape[1])):
+            return []
+        if self._restart or position > self._end:
+            self._bridge(position, rows)
+        self._end = position + count
+        events, traces = [], []
+        for line in self._lines:
+            if self._traces.rows:
+                traces.append(np.full((len(line.blocked), count, line.relays.TRACE_COUNT), np.nan, np.float32))
+            for event in line.feed(position, rows, traces[-1] if traces else None):
+                if event.kind == "trip":
+                    self._on_trip(event)
+                events.append(event)
+        for line in self._lines:
+            if not whole:
+                line.blocked |= np.isnan(rows[line.group.rows]).any(axis=(1, 2))
+            if line.blocked.any():
+                line.blocked &= ~np.array(line.relays.armed())
+        if traces:
+            self._keep_traces(position, traces)
+        return sorted(events, key=lambda event: event.time_ms)
