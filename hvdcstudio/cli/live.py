@@ -40,12 +40,16 @@ def _in_charge(listener: "Listener") -> Iterator[None]:
 def listen(
     project: ProjectFile,
     udp: options.Udp = None,
-    tcp: Annotated[str | None, typer.Option(metavar="HOST:PORT", help="Accept a TCP connection here.")] = None,
+    tcp: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Accept a TCP connection here.")
+    ] = None,
     connect: Annotated[
         str | None, typer.Option(metavar="HOST:PORT", help="Connect to a simulator that is a TCP server.")
     ] = None,
     interface: options.Interface = None,
-    capture: Annotated[Path | None, typer.Option(help="Read sampled values from a pcap or pcapng file.")] = None,
+    capture: Annotated[
+        Path | None, typer.Option(help="Read sampled values from a pcap or pcapng file.")
+    ] = None,
     built_in: Annotated[bool, typer.Option("--built-in", help="Stream the project's steady state.")] = False,
     stream: options.Saved = None,
     format_name: options.Format = None,
@@ -75,7 +79,13 @@ def listen(
     from hvdcstudio.studies.live.source import built_in_stream
 
     grid = open_project(project)
-    places = {"udp": udp, "tcp-server": tcp, "tcp-client": connect, "interface": interface, "capture": capture}
+    places = {
+        "udp": udp,
+        "tcp-server": tcp,
+        "tcp-client": connect,
+        "interface": interface,
+        "capture": capture,
+    }
     base = saved_stream(grid, stream) if stream else built_in_stream(grid) if built_in else None
     given = {"rate_khz": rate_khz, "sender": sender, "transport": "built-in" if built_in else None}
     if trips_to:
@@ -140,7 +150,9 @@ def play(
 
 
 @commands.command()
-def capture(file: Annotated[Path, typer.Argument(help="A pcap or pcapng file.")], as_json: AsJson = False) -> None:
+def capture(
+    file: Annotated[Path, typer.Argument(help="A pcap or pcapng file.")], as_json: AsJson = False
+) -> None:
     """List the sampled values and GOOSE in a capture file."""
     from hvdcstudio.studies.live.capture import describe_capture
 

@@ -12,7 +12,9 @@ from hvdcstudio.errors import InputError, require_choice
 if TYPE_CHECKING:
     from hvdcstudio.grid.streams import Stream
 
-Udp = Annotated[str | None, typer.Option(metavar="HOST:PORT", help="The listener's address. PORT alone is loopback.")]
+Udp = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="The listener's address. PORT alone is loopback.")
+]
 Interface = Annotated[str | None, typer.Option(help="The network interface for sampled values.")]
 Saved = Annotated[str | None, typer.Option(metavar="NAME", help="Start from a set-up in the project.")]
 Format = Annotated[
@@ -20,11 +22,15 @@ Format = Annotated[
 ]
 Channels = Annotated[
     str | None,
-    typer.Option(metavar="A,B,...", help='The channels in their order, such as "MN@M u_p". A - leaves one out.'),
+    typer.Option(
+        metavar="A,B,...", help='The channels in their order, such as "MN@M u_p". A - leaves one out.'
+    ),
 ]
 Keys = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="KEY=VALUE", help="Any key of a stream's set-up, such as byte_order=little."),
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Any key of a stream's set-up, such as byte_order=little."
+    ),
 ]
 
 # What the makers and VILLASnode call the formats.
@@ -73,12 +79,17 @@ def stream_from(
     """Return `base` with what the options change. `places` holds the address given for each transport."""
     from hvdcstudio.grid.streams import make_stream, stream_keys
 
-    keys = (stream_keys(base) if base else {}) | {key: value for key, value in given.items() if value is not None}
+    keys = (stream_keys(base) if base else {}) | {
+        key: value for key, value in given.items() if value is not None
+    }
     chosen = [(transport, place) for transport, place in places.items() if place is not None]
     if len(chosen) > 1:
         raise InputError("A stream comes one way. Give only one address, interface or capture file.")
     for transport, place in chosen:
-        keys |= {"transport": transport, "address": str(place.absolute()) if isinstance(place, Path) else place}
+        keys |= {
+            "transport": transport,
+            "address": str(place.absolute()) if isinstance(place, Path) else place,
+        }
         if transport in ("interface", "capture"):
             keys["format"] = "sv"
     if format_name:
@@ -88,5 +99,7 @@ def stream_from(
     for assignment in assignments or ():
         _assign(keys, assignment)
     if "channels" not in keys:
-        raise InputError('Name the stream\'s channels with --channels "A,B,...", or a saved set-up with --stream.')
+        raise InputError(
+            'Name the stream\'s channels with --channels "A,B,...", or a saved set-up with --stream.'
+        )
     return make_stream(**keys)

@@ -18,7 +18,9 @@ Json = dict[str, Any]
 
 def _event_line(entry: Json, logging: bool) -> str:
     what = " ".join((entry["kind"], "+".join(entry["poles"])))
-    values = " against ".join(number(entry[key]) for key in ("measured", "threshold") if entry[key] is not None)
+    values = " against ".join(
+        number(entry[key]) for key in ("measured", "threshold") if entry[key] is not None
+    )
     reason = f"{entry['criterion']} {values} {entry['unit']}".strip()
     line = f"{entry['time_ms']:12.3f} ms  {entry['relay']}  {what:9}  {reason} ({entry['method']})"
     return f"{line}  {delivery(entry, logging)}".rstrip()
@@ -37,7 +39,11 @@ class Printer:
             warn("listening")
             warn(f"Stream: {listener.plan.stream.format} from {listener.link.place}")
             trips = listener.plan.stream.trips
-            warn(f"Trip output: ARMED, to {trips.address or 'the sender'}" if armed and trips else "Trip output: off")
+            warn(
+                f"Trip output: ARMED, to {trips.address or 'the sender'}"
+                if armed and trips
+                else "Trip output: off"
+            )
             for warning in listener.plan.warnings:
                 warn(f"Warning: {warning}")
             early, self._early = self._early or [], None
@@ -60,7 +66,11 @@ class Printer:
 
 def listened(result: Json) -> None:
     say(counts_text(result))
-    say(verdict(result) if result["samples"] else "No sample came. Check the address, the format and the firewall.")
+    say(
+        verdict(result)
+        if result["samples"]
+        else "No sample came. Check the address, the format and the firewall."
+    )
 
 
 def played(result: Json) -> None:
@@ -76,7 +86,15 @@ def capture(result: Json) -> None:
     say(f"{result['frames']} frames in {seconds:g} s, of which {result['malformed']} are malformed.")
     if streams := result["sampled_values"]:
         keys = ("sv_id", "source", "appid", "samples", "highest_counter", "data_bytes", "first_values")
-        headings = ("Sampled values", "Sender", "APPID", "Samples", "Highest counter", "Data bytes", "First values")
+        headings = (
+            "Sampled values",
+            "Sender",
+            "APPID",
+            "Samples",
+            "Highest counter",
+            "Data bytes",
+            "First values",
+        )
         table(headings, ([str(stream[key]) for key in keys] for stream in streams))
     if blocks := result["goose"]:
         rows = [

@@ -213,7 +213,9 @@ class Stream(Wire):
         elif self.format == "sv" and self.transport.startswith("tcp"):
             yield Finding(("transport",), 'cannot carry sampled values. Use "interface" or "udp".')
         if self.watch and self.format != "sv" and not self.goose_interface:
-            yield Finding(("goose_interface",), "is missing. Name the interface that the relay's GOOSE is on.")
+            yield Finding(
+                ("goose_interface",), "is missing. Name the interface that the relay's GOOSE is on."
+            )
         if self.trips:
             yield from (finding.under("trips") for finding in self.trips.findings(self))
 
@@ -235,7 +237,7 @@ def make_stream(**keys: Any) -> Stream:
 
 def stream_keys(stream: Stream) -> Raw:
     """Return the keys that a project file needs for this set-up, which `make_stream` takes back."""
-    keys = {"format": stream.format} | stream.model_dump(mode="json", exclude_defaults=True)
+    keys: Raw = {"format": stream.format} | stream.model_dump(mode="json", exclude_defaults=True)
     keys["channels"] = [entry if len(entry) > 1 else entry["name"] for entry in keys["channels"]]
     return keys
 

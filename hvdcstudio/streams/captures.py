@@ -44,7 +44,9 @@ def _exactly(file: BinaryIO, size: int) -> bytes:
 
 def _not_ethernet(path: Path, link: int) -> InputError:
     kind = ", a Linux cooked capture" * (link in _COOKED)
-    return file_error(path, f'Its link type is {link}{kind}. Capture on one Ethernet interface, not on "any".')
+    return file_error(
+        path, f'Its link type is {link}{kind}. Capture on one Ethernet interface, not on "any".'
+    )
 
 
 def _pcap(file: BinaryIO, path: Path, order: str, tick_ns: int) -> Iterator[Frame]:

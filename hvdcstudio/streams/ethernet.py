@@ -81,7 +81,9 @@ def open_envelope(frame: bytes, kind: bytes) -> Envelope:
     )
 
 
-def build_frame(kind: bytes, destination: str, source: str, vlan: int | None, appid: int, pdu: bytes) -> bytes:
+def build_frame(
+    kind: bytes, destination: str, source: str, vlan: int | None, appid: int, pdu: bytes
+) -> bytes:
     if 8 + len(pdu) > MOST_LENGTH:
         raise InputError(
             f"A frame would hold {8 + len(pdu)} bytes, but Ethernet allows {MOST_LENGTH}. "

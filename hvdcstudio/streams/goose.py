@@ -96,7 +96,13 @@ def decode_goose(frame: bytes) -> Goose:
 
 
 def encode_trips(
-    output: TripOutput, levels: Sequence[bool], counter: int, time_ns: int, state: int, sequence: int, life_ms: int
+    output: TripOutput,
+    levels: Sequence[bool],
+    counter: int,
+    time_ns: int,
+    state: int,
+    sequence: int,
+    life_ms: int,
 ) -> bytes:
     """Return the frame whose data is a boolean for each breaker, then the deciding sample's counter."""
     quality = [_GOOD_QUALITY] * output.quality

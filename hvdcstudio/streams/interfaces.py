@@ -52,7 +52,9 @@ class _PacketSocket(Link):
             self._socket.bind((name, _EVERY_PROTOCOL if listen else 0))
         except OSError as error:
             self._socket.close()
-            raise InputError(f"The interface {name} cannot be used ({error.strerror}). Choose another.") from None
+            raise InputError(
+                f"The interface {name} cannot be used ({error.strerror}). Choose another."
+            ) from None
         self._socket.setblocking(False)
 
     def receive(self, timeout_s: float) -> list[bytes]:

@@ -141,7 +141,12 @@ class LayoutCodec:
         messages = np.zeros(len(values) // rows, self._message(rows))
         offsets = rows * np.arange(len(messages))
         seconds, nanoseconds = np.divmod(time_ns + (offsets * 1e9 / self._rate_hz).round().astype(int), 10**9)
-        known = {**self._constants, "device": self._own_device, "seconds": seconds, "nanoseconds": nanoseconds}
+        known = {
+            **self._constants,
+            "device": self._own_device,
+            "seconds": seconds,
+            "nanoseconds": nanoseconds,
+        }
         if self.wrap:
             known["counter"] = (counter + offsets) // self._step % self._wire_wrap
         for role in known.keys() & self._roles.keys():

@@ -62,12 +62,16 @@ def devices() -> dict[str, str]:
     driver, first, found = _library(), POINTER(_Device)(), {}
     error = ctypes.create_string_buffer(_ERROR_BYTES)
     if driver.pcap_findalldevs(byref(first), error):
-        raise InputError(f"The capture driver lists no interfaces ({os.fsdecode(error.value)}). Install it again.")
+        raise InputError(
+            f"The capture driver lists no interfaces ({os.fsdecode(error.value)}). Install it again."
+        )
     device = first
     while device:
         name = device.contents.name.decode(errors="replace")
         # Windows names an interface by a GUID.
-        known = (device.contents.description or b"").decode(errors="replace") if name.startswith("\\") else name
+        known = (
+            (device.contents.description or b"").decode(errors="replace") if name.startswith("\\") else name
+        )
         found[name if not known or known in found else known] = name
         device = device.contents.next
     driver.pcap_freealldevs(first)

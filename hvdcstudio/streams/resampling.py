@@ -53,7 +53,10 @@ class Resampler:
             return first, rows[:, :0]
         before = np.clip(places.astype(int), 0, rows.shape[1] - 2)
         fine = rows[:, before] + (places - before) * (rows[:, before + 1] - rows[:, before])
-        indices, picked = np.arange(self._next, last + 1), slice(-self._next % self._factor, None, self._factor)
+        indices, picked = (
+            np.arange(self._next, last + 1),
+            slice(-self._next % self._factor, None, self._factor),
+        )
         self._next = last + 1
         bad = np.isnan(fine)
         fine[bad] = 0

@@ -191,7 +191,8 @@ class SampledValuesCodec:
     def _sorted_out(self, alike: Sequence[bytes], counts: Counts) -> list[tuple[_Template, Array, Array]]:
         """Return each template that frames of one size have, with those frames and their indices."""
         frames = np.frombuffer(b"".join(alike), np.uint8).reshape(len(alike), len(alike[0]))
-        left, known, found = np.arange(len(alike)), list(self._templates.get(len(alike[0]), ())), []
+        left, known = np.arange(len(alike)), list(self._templates.get(len(alike[0]), ()))
+        found: list[tuple[_Template, Array, Array]] = []
         while len(left):
             try:
                 template = known.pop(0) if known else self._learn(alike[left[0]])
@@ -240,7 +241,9 @@ class SampledValuesCodec:
             element(_SYNCH, b"\0"),
             element(_DATA, bytes(self._data.itemsize)),
         )
-        body = ethernet.unsigned(_ASDU_COUNT, asdus) + element(_ASDUS, element(_ASDU, b"".join(fields)) * asdus)
+        body = ethernet.unsigned(_ASDU_COUNT, asdus) + element(
+            _ASDUS, element(_ASDU, b"".join(fields)) * asdus
+        )
         appid = _APPID if stream.appid is None else stream.appid
         return ethernet.build_frame(
             ethernet.SAMPLED_VALUES, _DESTINATION, self._sender or _SOURCE, 0, appid, element(_PDU, body)
@@ -248,7 +251,9 @@ class SampledValuesCodec:
 
     def encode(self, counter: int, values: Reals, per_packet: int, time_ns: int = 0) -> list[bytes]:
         whole = len(values) - len(values) % per_packet
-        rest = self.encode(counter + whole, values[whole:], len(values) - whole) if whole < len(values) else []
+        rest = (
+            self.encode(counter + whole, values[whole:], len(values) - whole) if whole < len(values) else []
+        )
         points = np.zeros(whole, self._data)
         for k, kind in enumerate(self._types):
             column = values[:whole, k]
@@ -259,7 +264,9 @@ class SampledValuesCodec:
         blank = self._blank_frame(per_packet)
         frames = np.tile(np.frombuffer(blank, np.uint8), (whole // per_packet, 1))
         data = points.view(np.uint8).reshape(whole, self._data.itemsize)
-        counters = ((counter + np.arange(whole)) % (self.wrap or 1)).astype(">u4").view(np.uint8).reshape(-1, 4)
+        counters = (
+            ((counter + np.arange(whole)) % (self.wrap or 1)).astype(">u4").view(np.uint8).reshape(-1, 4)
+        )
         for k, asdu in enumerate(parse_frame(blank)[1]):
             start, end = asdu.counter
             frames[:, start:end] = counters[k::per_packet, start - end :]

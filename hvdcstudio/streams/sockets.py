@@ -39,14 +39,18 @@ def enlarge_buffer(sock: socket.socket) -> list[str]:
     try:
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, BUFFER_BYTES)
     except OSError as error:
-        return [f"The receive buffer cannot be enlarged ({error.strerror}), so a fast stream may lose packets."]
+        return [
+            f"The receive buffer cannot be enlarged ({error.strerror}), so a fast stream may lose packets."
+        ]
     granted, remedy = sock.getsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF), ""
     if sys.platform == "linux":  # it reports twice what it grants
         granted, remedy = granted // 2, f" Run: sysctl -w net.core.rmem_max={2 * BUFFER_BYTES}"
     if granted >= BUFFER_BYTES:
         return []
     size = f"{granted / 2**20:.2g} MiB, not {BUFFER_BYTES >> 20}"
-    return [f"The receive buffer is {size}, so a fast stream loses packets sooner when the machine is busy.{remedy}"]
+    return [
+        f"The receive buffer is {size}, so a fast stream loses packets sooner when the machine is busy.{remedy}"
+    ]
 
 
 def is_readable(sock: socket.socket, timeout_s: float) -> bool:
@@ -73,7 +77,9 @@ def _bound(address: str, kind: socket.SocketKind, notes: list[str]) -> socket.so
     except OSError as error:
         sock.close()
         if error.errno == errno.EADDRINUSE or getattr(error, "winerror", None) == _WINDOWS_DENIED:
-            text = f"The port {address} is in use. Stop the program that listens there, or choose another port."
+            text = (
+                f"The port {address} is in use. Stop the program that listens there, or choose another port."
+            )
         elif error.errno == errno.EADDRNOTAVAIL:
             text = f"{where[0]} is not an address of this machine. Give this machine's, not the simulator's."
         else:
@@ -286,7 +292,10 @@ class TcpClient(_Tcp):
             self._calling.setblocking(False)
             self._calling.connect_ex(self._where)
         sock = self._calling
-        if any(select.select([], [sock], [sock], timeout_s)) or time.monotonic() - self._called_s > _CONNECT_S:
+        if (
+            any(select.select([], [sock], [sock], timeout_s))
+            or time.monotonic() - self._called_s > _CONNECT_S
+        ):
             self._calling = None
             with suppress(OSError):
                 # A call to a free port of this machine can be answered by the calling socket itself.

@@ -100,7 +100,9 @@ class Timeline:
             forgotten = min(gap, _REMEMBERED)
             self._remember(self.position + gap - forgotten, np.full(forgotten, _NEVER_CAME))
         counter = int(run.counters[0]) if self._wrap else self._counts.samples
-        block = Block(self.position + gap, counter, run.values, gap, restarted, restarted and self._begins(run))
+        block = Block(
+            self.position + gap, counter, run.values, gap, restarted, restarted and self._begins(run)
+        )
         if restarted:
             self._run_start = block.position
         self._remember(block.position, _digests(run.values))

@@ -106,7 +106,9 @@ class TripSender:
 
     def trip(self, relay: str, poles: Sequence[str], counter: int, now_s: float) -> bool:
         """Raise the levels of a trip at once, and tell whether they were sent."""
-        opened = [k for k, (own, ways) in enumerate(self._breakers) if own == relay and set(ways) & set(poles)]
+        opened = [
+            k for k, (own, ways) in enumerate(self._breakers) if own == relay and set(ways) & set(poles)
+        ]
         if not self.armed or not opened:
             return False
         for k in opened:

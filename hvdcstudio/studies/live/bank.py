@@ -41,6 +41,8 @@ class _Line:
         """Return the events in these samples, with times from the stream's first sample."""
         events, rate_hz = self.relays.feed(rows[self.group.rows], traces), self._plan.project.rate_hz
         shift, self._fed = position - self._fed, self._fed + rows.shape[1]
+        for event in events:  # a relay that decides has armed, even if it is waiting for quiet by now
+            self.blocked[self.group.relays.index(event.relay)] = False
         return [
             replace(event, time_ms=round(1e3 * (round(event.time_ms * rate_hz / 1e3) + shift) / rate_hz, 6))
             for event in events
@@ -95,7 +97,9 @@ class Bank:
         events, traces = [], []
         for line in self._lines:
             if self._traces.rows:
-                traces.append(np.full((len(line.blocked), count, line.relays.TRACE_COUNT), np.nan, np.float32))
+                traces.append(
+                    np.full((len(line.blocked), count, line.relays.TRACE_COUNT), np.nan, np.float32)
+                )
             for event in line.feed(position, rows, traces[-1] if traces else None):
                 if event.kind == "trip":
                     self._on_trip(event)
@@ -104,7 +108,7 @@ class Bank:
             if not whole:
                 line.blocked |= np.isnan(rows[line.group.rows]).any(axis=(1, 2))
             if line.blocked.any():
-                line.blocked &= ~np.array(line.relays.armed())
+                line.blocked &= ~np.isin(line.relays._states["phase"][0], (1, 2))
         if traces:
             self._keep_traces(position, traces)
         return sorted(events, key=lambda event: event.time_ms)

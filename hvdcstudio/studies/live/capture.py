@@ -58,7 +58,9 @@ def _add_goose(blocks: dict[object, Json], frame: bytes, time_ns: int) -> None:
             v.hex() if isinstance(v, bytes) else None if isinstance(v, float) and not np.isfinite(v) else v
             for v in message.leaves()
         ]
-        changes.append({"state": message.state, "time_ns": message.time_ns, "arrived_ns": time_ns, "values": values})
+        changes.append(
+            {"state": message.state, "time_ns": message.time_ns, "arrived_ns": time_ns, "values": values}
+        )
 
 
 def describe_capture(path: PathLike) -> Json:

@@ -18,7 +18,9 @@ def trace_rows(plan: Plan) -> dict[tuple[str, str], range]:
     rows, first = {}, 0
     for group in plan.groups:
         for relay in group.relays:
-            rows[relay, group.method] = range(first, first + METHODS[group.method].relay_class.TRACE_COUNT + 1)
+            rows[relay, group.method] = range(
+                first, first + METHODS[group.method].relay_class.TRACE_COUNT + 1
+            )
             first = rows[relay, group.method].stop
     return rows
 
@@ -60,4 +62,6 @@ class History:
     def frozen(self, start_s: float, stop_s: float) -> "History":
         """Return a copy of a stretch, which the stream no longer changes."""
         rings = ((self.channels, self.plan.rate_hz), (self.traces, self.plan.project.rate_hz))
-        return History(self.plan, *(ring.frozen(int(start_s * hz), math.ceil(stop_s * hz)) for ring, hz in rings))
+        return History(
+            self.plan, *(ring.frozen(int(start_s * hz), math.ceil(stop_s * hz)) for ring, hz in rings)
+        )

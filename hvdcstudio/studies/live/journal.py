@@ -48,9 +48,13 @@ def records_folder(log: Path) -> Path:
 class Journal:
     """Tells `on_news` of an event only after its commit, or with `logged` false where that failed."""
 
-    def __init__(self, plan: Plan, log: Path | None, folder: Path | None, on_news: Callable[[News], None]) -> None:
+    def __init__(
+        self, plan: Plan, log: Path | None, folder: Path | None, on_news: Callable[[News], None]
+    ) -> None:
         self._plan, self._log, self._on_news = plan, log, on_news
-        self._folder = folder and folder.absolute() / f"{datetime.now():%Y-%m-%d_%H%M%S}_{uuid.uuid4().hex[:4]}"
+        self._folder = (
+            folder and folder.absolute() / f"{datetime.now():%Y-%m-%d_%H%M%S}_{uuid.uuid4().hex[:4]}"
+        )
         self._queue: SimpleQueue[Entry | _Cut | News | None] = SimpleQueue()
         self._room = threading.Semaphore(_MOST_WAITING_RECORDS)
         self._unlogged: list[Entry] = []
@@ -117,7 +121,9 @@ class Journal:
             self.run = store.append_run(self._log, row, [])
         if self._unlogged:
             rows = [{key: entry[key] for key in _LOGGED_KEYS} for entry in self._unlogged]
-            for entry, number in zip(self._unlogged, store.append_events(self._log, self.run, rows), strict=True):
+            for entry, number in zip(
+                self._unlogged, store.append_events(self._log, self.run, rows), strict=True
+            ):
                 entry.update(id=number, logged=True)
             self._unlogged = []
         for path in dict.fromkeys(entry["record"] for entry in self._unlinked if entry["logged"]):
@@ -167,7 +173,7 @@ class Journal:
     def _handle(self, items: list[Entry | _Cut | News | None]) -> None:
         entries = [item for item in items if isinstance(item, dict)]
         self._unlogged += entries if self._log else []
-        if entries or not items or None in items:
+        if entries or not items:
             self._commit()
         self.entries += entries
         for item in items:
@@ -185,5 +191,6 @@ class Journal:
         while None not in (items := self._gathered()):
             self._handle(items)
         self._handle(items)
+        self._commit()
         while not self._queue.empty():  # what went wrong in that last turn
             self._handle(self._gathered())

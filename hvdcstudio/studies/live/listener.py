@@ -125,7 +125,9 @@ class Listener:
     def _measure_backlog(self, samples: int, packets: int, now_s: float) -> None:
         span_s = samples / self.plan.rate_hz
         # While reads leave packets waiting, the backlog grows by whatever they fall short of real time.
-        carried_s = self._backlog_s + now_s - self._read_s - span_s if self.link.behind and self._backlog_s else 0
+        carried_s = (
+            self._backlog_s + now_s - self._read_s - span_s if self.link.behind and self._backlog_s else 0
+        )
         self._backlog_s, self._read_s = max(span_s * (1 - 1 / packets), carried_s), now_s
         self._recent_backlog_s = max(self._recent_backlog_s, self._backlog_s)
 

@@ -61,7 +61,9 @@ class Pipeline:
         self.real.our_trip(event)
 
     def _note(self, entry: Entry, counter: int | None = None, sent: bool = False) -> Entry:
-        entry.update(number=next(self._numbers), counter=counter, sent=sent, logged=False, id=None, record=None)
+        entry.update(
+            number=next(self._numbers), counter=counter, sent=sent, logged=False, id=None, record=None
+        )
         self._recorder.add(entry, self._now_ns)
         return entry
 
@@ -71,7 +73,11 @@ class Pipeline:
         first = ring.read(ring.start, ring.start + math.ceil(ARMING_MS * plan.rate_hz / 1e3))
         for (relay, signal), row in plan.bound.items():
             known = first[row][np.isfinite(first[row])]
-            if signal == "u_p" and len(known) and not 0.7 < (kv := np.median(known)) / plan.project.grid.pole_kv < 1.3:
+            if (
+                signal == "u_p"
+                and len(known)
+                and not 0.7 < (kv := np.median(known)) / plan.project.grid.pole_kv < 1.3
+            ):
                 self._journal.warn(
                     f"{relay} begins at {kv:.4g} kV, but the grid has {plan.project.grid.pole_kv:g} kV. "
                     "Check the order, scale and polarity of the stream's channels before trusting a result."
@@ -82,7 +88,11 @@ class Pipeline:
         if cause and not self._was_blocked:
             self.blocks, self._cause = self.blocks + 1, f"at {at_ms:.3f} ms: {cause}"
         self._was_blocked = bool(self.bank.blocked)
-        if (cause or self._was_blocked) and not self._said_blocked and at_ms >= self._said_ms + _NOTICE_EVERY_MS:
+        if (
+            (cause or self._was_blocked)
+            and not self._said_blocked
+            and at_ms >= self._said_ms + _NOTICE_EVERY_MS
+        ):
             self._said_blocked, self._said_ms = True, at_ms
             self._journal.notice(f"Relays blocked {self._cause}. They arm again when the line is quiet.")
         if self._said_blocked and not self._was_blocked:

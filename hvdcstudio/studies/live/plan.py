@@ -99,7 +99,9 @@ def save_stream(project: Project, name: str, stream: Stream | None) -> Project:
         return edit_project(project, {at: Section(new)})
     # Only the keys that differ are written, so that the user's comments stay.
     old = stream_keys(project.streams[name])
-    return edit_project(project, {(*at, key): new.get(key) for key in new | old if new.get(key) != old.get(key)})
+    return edit_project(
+        project, {(*at, key): new.get(key) for key in new | old if new.get(key) != old.get(key)}
+    )
 
 
 def _bind(plan: Plan) -> None:
@@ -148,9 +150,13 @@ def _add_group(plan: Plan, method: Method, line: str, progress: Progress) -> Non
     for relay in project.ends(line):
         if lacking := [signal for signal in wanted if (relay, signal) not in plan.bound]:
             if any(own == relay for own, _ in plan.bound):
-                plan.warnings.append(f"{relay} does not run {method.name}: the stream lacks its {', '.join(lacking)}.")
+                plan.warnings.append(
+                    f"{relay} does not run {method.name}: the stream lacks its {', '.join(lacking)}."
+                )
             continue
-        found = compute_settings(project, plan.settings.variant, lines=[line], methods=[method.name], progress=progress)
+        found = compute_settings(
+            project, plan.settings.variant, lines=[line], methods=[method.name], progress=progress
+        )
         sheet = found.relays[str(relay)][method.name]
         if sheet.unsuitable:
             plan.warnings.append(f"{relay} does not run {method.name}. {sheet.unsuitable}")
@@ -159,7 +165,9 @@ def _add_group(plan: Plan, method: Method, line: str, progress: Progress) -> Non
         sheets.append(sheet)
         rows.append([plan.bound[relay, signal] for signal in wanted])
     if len(sheets) == 1 and "channel_delay_ms" in sheets[0]:
-        plan.warnings.append(f"{sheets[0].relay} runs {method.name} without its pilot, for lack of the other end.")
+        plan.warnings.append(
+            f"{sheets[0].relay} runs {method.name} without its pilot, for lack of the other end."
+        )
     if sheets:
         plan.groups.append(Group(method.name, sheets, np.array(rows)))
 

@@ -39,7 +39,9 @@ def _values(record: Record, stream: Stream) -> Reals:
         if not everything and plain(wanted.name) not in by_name:
             require_choice(f"channel in {record.label} named", wanted.name, (c.name for c in record.analog))
         channel = record.analog[k] if everything else by_name[plain(wanted.name)]
-        values[:, k] = channel.values * (channel.to_primary * _TO_KILO.get(channel.unit.casefold(), 1) / scale)
+        values[:, k] = channel.values * (
+            channel.to_primary * _TO_KILO.get(channel.unit.casefold(), 1) / scale
+        )
     return values
 
 
@@ -58,9 +60,13 @@ def _timed(record: Record, values: Reals, rate_hz: float) -> tuple[Array, Reals]
     """Return each sample's counter and values at a rate. Where the record has gaps the counters skip."""
     time_s = record.time_s
     if record.rate_hz and math.isclose(record.rate_hz, rate_hz, rel_tol=1e-5):
-        return (np.rint(time_s * record.rate_hz).astype(int) if record.gaps else np.arange(len(time_s))), values
+        return (
+            np.rint(time_s * record.rate_hz).astype(int) if record.gaps else np.arange(len(time_s))
+        ), values
     if time_s[-1] * rate_hz > _MOST_SAMPLES:
-        raise file_error(record.label, f"At this rate it has over {_MOST_SAMPLES} samples. Give a lower rate.")
+        raise file_error(
+            record.label, f"At this rate it has over {_MOST_SAMPLES} samples. Give a lower rate."
+        )
     counters = np.arange(int(time_s[-1] * rate_hz + 1e-6) + 1)
     for row in record.gaps:
         counters = counters[(counters <= time_s[row] * rate_hz) | (counters >= time_s[row + 1] * rate_hz)]
@@ -79,7 +85,9 @@ class Playback:
         self._counters, self._values = _timed(record, _values(record, stream), self.rate_hz)
         self.samples, self.warnings = len(self._counters), list(record.warnings)
         if not record.rate_hz or not math.isclose(own_hz, self.rate_hz, rel_tol=1e-5):
-            self.warnings.append(f"The record was interpolated to {self.rate_hz / 1e3:.6g} kHz, with no filter.")
+            self.warnings.append(
+                f"The record was interpolated to {self.rate_hz / 1e3:.6g} kHz, with no filter."
+            )
         if len(stream.channels) > (limit := _KNOWN_LIMITS.get(stream.format, math.inf)):
             self.warnings.append(f"A simulator may take no more than {limit} channels in {stream.format}.")
         # A Typhoon block has one field for each signal, so its packet is one sample.

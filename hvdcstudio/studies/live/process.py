@@ -110,7 +110,9 @@ class LiveProcess:
                     self._inbox.put(messages.recv())
             self._process.join()
             if self._process.exitcode:
-                self._inbox.put(("failed", f"The stream's process ended with status {self._process.exitcode}."))
+                self._inbox.put(
+                    ("failed", f"The stream's process ended with status {self._process.exitcode}.")
+                )
         except (InputError, OSError) as error:
             self._inbox.put(("failed", f"The stream cannot be started. {error}"))
         finally:

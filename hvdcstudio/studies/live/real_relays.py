@@ -33,8 +33,12 @@ class RealRelays:
         entries = []
         for trip in self.watch.take(message, arrived_ns / 1e9):
             criterion = f"after our trip ({trip.control_block}, value {trip.position})"
-            event = Event("external", trip.relay, "GOOSE", "real relay", time_ms, (), None, criterion, None, None, "ms")
-            entries.append(event.as_json() | {"relay_clock": _date(message.time_ns), "arrived": _date(arrived_ns)})
+            event = Event(
+                "external", trip.relay, "GOOSE", "real relay", time_ms, (), None, criterion, None, None, "ms"
+            )
+            entries.append(
+                event.as_json() | {"relay_clock": _date(message.time_ns), "arrived": _date(arrived_ns)}
+            )
         self._waiting += entries
         return entries
 
@@ -48,7 +52,9 @@ class RealRelays:
             if ours := [ms for ms in self._ours[entry["relay"]] if abs(theirs - ms) <= _SAME_FAULT_MS]:
                 entry["measured"] = round(theirs - ours[0], 6)
             elif now_ms > theirs + _SAME_FAULT_MS:
-                entry.update(criterion=entry["criterion"].replace("after our trip", "ours did not trip", 1), unit="")
+                entry.update(
+                    criterion=entry["criterion"].replace("after our trip", "ours did not trip", 1), unit=""
+                )
             else:
                 self._waiting.append(entry)
                 continue

@@ -44,7 +44,9 @@ def built_in_stream(project: Project) -> Stream:
     return make_stream(transport="built-in", channels=channels)
 
 
-def fault_values(plan: Plan, at: str, fault_type: str, ohm: float, progress: Progress = ignore_progress) -> Reals:
+def fault_values(
+    plan: Plan, at: str, fault_type: str, ohm: float, progress: Progress = ignore_progress
+) -> Reals:
     """Return a fault for `BuiltInSource.inject`, by sample and channel in kV and kA."""
     record = simulate(plan.project, at, fault_type, ohm, rate_khz=plan.rate_hz / 1e3, progress=progress)
     simulated = {channel.name: channel.values for channel in record.analog}
@@ -69,7 +71,7 @@ class BuiltInSource(Link):
             self._noise[plan.columns[row]] = _NOISE_SHARE * noise_pu(project.protection.noise_db) * base / 1e3
         self._random, self._sent, self._began_s = np.random.default_rng(0), 0, math.nan
         self._coming: deque[Reals] = deque()
-        self._playing = np.empty((0, len(self._steady)))
+        self._playing: Reals = np.empty((0, len(self._steady)))
 
     def inject(self, values: Reals) -> None:
         """Queue a fault. Any thread may call this."""

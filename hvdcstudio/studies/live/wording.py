@@ -11,7 +11,9 @@ def _spaced(count: int) -> str:
 def counts_text(counts: Mapping[str, Any]) -> str:
     """`lost` is None for a stream that has no counter."""
     lost = "loss unknown" if counts["lost"] is None else f"{_spaced(counts['lost'])} lost"
-    packets = ", ".join(f"{_spaced(counts[key])} {key}" for key in ("late", "repeated", "malformed", "foreign"))
+    packets = ", ".join(
+        f"{_spaced(counts[key])} {key}" for key in ("late", "repeated", "malformed", "foreign")
+    )
     return (
         f"Samples: {_spaced(counts['samples'])} received, {lost}, {_spaced(counts['invalid'])} invalid. "
         f"Packets: {packets}. Restarts: {counts['restarts']}. Backlog: {counts['backlog_ms']:.1f} ms."
