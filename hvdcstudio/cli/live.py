@@ -130,6 +130,9 @@ def play(
     channels: options.Channels = None,
     rate_khz: Annotated[float | None, typer.Option(help="Interpolate the record to this rate.")] = None,
     per_packet: Annotated[int | None, typer.Option(help="The samples in each packet.")] = None,
+    lead_ms: Annotated[
+        float, typer.Option(help="First repeat the record's first millisecond for so long.")
+    ] = 0,
     keys: options.Keys = None,
     as_json: AsJson = False,
 ) -> None:
@@ -144,7 +147,7 @@ def play(
     places = {"udp": udp, "tcp-server": tcp, "tcp-client": serve, "interface": interface, "capture": capture}
     given = {"rate_khz": rate_khz, "channels": None if base else playing.every_channel(read)}
     setup = options.stream_from(base, places, format_name, channels, given, keys)
-    result = playing.play(read, setup, per_packet=per_packet)
+    result = playing.play(read, setup, per_packet=per_packet, lead_ms=lead_ms)
     warn_all(result["warnings"])
     show(result, as_json, live_tables.played)
 

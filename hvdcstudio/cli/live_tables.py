@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from hvdcstudio.cli.output import say, table, warn
-from hvdcstudio.studies.live.wording import counts_text, delivery
+from hvdcstudio.studies.live.wording import counts_text, delivery, trip_destination
 from hvdcstudio.studies.wording import number, verdict
 
 if TYPE_CHECKING:
@@ -38,10 +38,9 @@ class Printer:
         with self._lock:
             warn("listening")
             warn(f"Stream: {listener.plan.stream.format} from {listener.link.place}")
-            trips = listener.plan.stream.trips
             warn(
-                f"Trip output: ARMED, to {trips.address or 'the sender'}"
-                if armed and trips
+                f"Trip output: ARMED, to {trip_destination(listener.plan.stream)}"
+                if armed
                 else "Trip output: off"
             )
             for warning in listener.plan.warnings:

@@ -28,7 +28,7 @@ def resample(time_s: Reals, rows: Reals, rate_hz: float, gaps: tuple[int, ...] =
     from scipy.signal import butter, lfilter  # slow to import, and seldom needed
 
     steps = np.diff(time_s)
-    factor = int(np.clip(math.ceil(2 / (np.median(steps) * rate_hz)), 8, 64))
+    factor = int(np.clip(math.ceil(2 / (np.median(steps) * rate_hz) - 1e-6), 8, 64))
     fine = np.arange(int(time_s[-1] * rate_hz + 1e-6) * factor + 1) / (rate_hz * factor)
     numerator, denominator = butter(2, CUTOFF_PER_RATE, fs=factor)
     result = np.empty((len(rows), len(fine[::factor])))

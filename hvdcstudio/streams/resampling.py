@@ -37,8 +37,8 @@ class Resampler:
             position -= self._pending.shape[1]
         else:
             self._state, self._next = None, math.ceil(position / self._ratio - _ROUNDING) * self._factor
-            if position:  # even a gap that falls between two of the relays' samples must block them
-                self._unfit_until = np.array([[self._next]])
+            # Even a gap that falls between two of the relays' samples must block them.
+            self._unfit_until = np.array([[self._next if position else -1]])
         self._end, first = position + rows.shape[1], -(-self._next // self._factor)
         if self._state is None:
             # The filter starts from the mean of the first relay period.

@@ -22,17 +22,13 @@ _NEVER_CAME = 0
 
 
 class Block(NamedTuple):
-    """Consecutive samples. `position` counts from the stream's first sample, and `gap` are missing before it.
-
-    `new_run` says that the sender had stopped and has begun again from its first count.
-    """
+    """Consecutive samples. `position` counts from the stream's first sample, and `gap` are missing before it."""
 
     position: int
     counter: int
     values: Reals
     gap: int = 0
     restarted: bool = False
-    new_run: bool = False
 
 
 def _digests(values: Reals) -> Array:
@@ -100,9 +96,7 @@ class Timeline:
             forgotten = min(gap, _REMEMBERED)
             self._remember(self.position + gap - forgotten, np.full(forgotten, _NEVER_CAME))
         counter = int(run.counters[0]) if self._wrap else self._counts.samples
-        block = Block(
-            self.position + gap, counter, run.values, gap, restarted, restarted and self._begins(run)
-        )
+        block = Block(self.position + gap, counter, run.values, gap, restarted)
         if restarted:
             self._run_start = block.position
         self._remember(block.position, _digests(run.values))
@@ -114,7 +108,8 @@ class Timeline:
         return block
 
     def _begins(self, run: Samples) -> bool:
-        return bool(self._wrap) and self.silence_s >= SILENT_S and run.counters[0] <= 1
+        """Tell whether a sender that had stopped counts from its beginning."""
+        return self.silence_s >= SILENT_S and run.counters[0] <= 1
 
     def _judge(self, run: Samples) -> Block | None:
         """Return the block that consecutive samples give, or hold them."""

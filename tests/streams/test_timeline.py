@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -59,21 +61,21 @@ def test_dropped_repeated_reordered_and_random_packets_are_counted(seed, batch, 
 
 @pytest.mark.parametrize("batch", [1, 1000])
 @pytest.mark.parametrize(
-    ("second", "new_run"),
+    "second",
     [
-        ([0.5, *in_order(0, 4)], True),
-        ([0.5, *in_order(10, 14)], False),
-        (in_order(0, 60), False),
-        (in_order(36, 60, run=1), False),
-        (in_order(2**31 + 99, 2**31 + 139), False),
-        (in_order(2**30, 2**30 + 4), False),
+        [0.5, *in_order(0, 4)],
+        [0.5, *in_order(10, 14)],
+        in_order(0, 60),
+        in_order(36, 60, run=1),
+        in_order(2**31 + 99, 2**31 + 139),
+        in_order(2**30, 2**30 + 4),
     ],
 )
-def test_a_sender_that_starts_again_loses_nothing(second, new_run, batch):
+def test_a_sender_that_starts_again_loses_nothing(second, batch):
     counts, blocks = placed(*in_order(0, 40), *second, batch=batch)
     assert counts == Counts(samples=40 + 2 * sum(isinstance(item, Samples) for item in second), restarts=1)
     [restart] = [block for block in blocks if block.restarted]
-    assert (restart.position, restart.gap, restart.new_run) == (40 + RATE // 10, RATE // 10, new_run)
+    assert (restart.position, restart.gap) == (40 + RATE // 10, RATE // 10)
 
 
 def test_a_pause_is_no_restart_unless_the_counter_may_have_come_round():
@@ -118,7 +120,7 @@ def test_the_filter_gives_in_blocks_what_a_replay_gives(stream_hz):
     random = np.random.default_rng(1)
     rows, resampler = 300 + random.normal(size=(2, 3000)), Resampler(stream_hz, 20_000)
     edges = [0, 1, 2, *np.sort(random.choice(np.arange(3, 3000), 300, replace=False)), 3000]
-    parts = [resampler.feed(a, rows[:, a:b]) for a, b in zip(edges, edges[1:], strict=False)]
+    parts = [resampler.feed(a, rows[:, a:b]) for a, b in pairwise(edges)]
     assert [first for first, _ in parts[1:]] == np.cumsum([part.shape[1] for _, part in parts[:-1]]).tolist()
     whole = resample(np.arange(3000) / stream_hz, rows, 20_000)
     assert np.concatenate([part for _, part in parts], axis=1) == pytest.approx(whole, abs=1e-6)

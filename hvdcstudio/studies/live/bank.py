@@ -24,13 +24,14 @@ class _Line:
         self.relays, self._fed = plan.new_relays(group), 0
         self.blocked = np.zeros(len(group.sheets), bool)
 
-    def renew(self, first: Reals, wary: bool) -> None:
-        """Take new relays. Wary ones have had a sample and lost the next, so they wait for quiet."""
-        self.relays, self._fed = self._plan.new_relays(self.group), 0
-        self.blocked[:] = True
-        if wary:
-            self.feed(0, np.nan_to_num(first), None)
-            self.skip(1)
+    def renew(self) -> None:
+        """Take new relays that have had a sample and lost the next, so that they wait for quiet.
+
+        Merely new ones arm after a millisecond, and could trip if an outside fault were ringing then.
+        """
+        self.relays, self._fed = self._plan.new_relays(self.group), 1
+        self.relays.feed(np.zeros((*self.group.rows.shape, 1)))
+        self.skip(1)
 
     def skip(self, count: int) -> None:
         self.relays.feed(np.full((*self.group.rows.shape, count), np.nan))
@@ -55,9 +56,7 @@ class Bank:
         self._plan, self._traces, self._on_trip = plan, traces, on_trip
         self._resampler = Resampler(plan.rate_hz, plan.project.rate_hz) if plan.resampled else None
         self._lines = [_Line(plan, group) for group in plan.groups]
-        self._end = 0
-        # A restart whose first samples have not yet passed the resampler.
-        self._restart: Block | None = None
+        self._end, self._restarted = 0, False
         for group in plan.groups:  # so that no packet waits for a kernel to load
             _Line(plan, group).skip(1)
 
@@ -66,13 +65,13 @@ class Bank:
         ends = (zip(line.group.relays, line.blocked.tolist(), strict=True) for line in self._lines)
         return list(dict.fromkeys(relay for pairs in ends for relay, blocked in pairs if blocked))
 
-    def _bridge(self, position: int, rows: Reals) -> None:
+    def _bridge(self, position: int) -> None:
+        """Tell the relays what came between the last samples and those at a position."""
         for line in self._lines:
-            if self._restart:
-                line.renew(rows[:, :1], wary=not self._restart.new_run)
+            if self._restarted:
+                line.renew()
             elif position > self._end:
                 line.skip(min(position - self._end, round(_MEMORY_S * self._plan.project.rate_hz)))
-        self._restart = None
 
     def _keep_traces(self, position: int, traces: list[Array]) -> None:
         rows = [
@@ -85,15 +84,14 @@ class Bank:
 
     def feed(self, block: Block, rows: Reals, whole: bool) -> list[Event]:
         """Run on a block's samples, by channel and time in V and A. `whole` says that none is missing."""
-        position, self._restart = block.position, block if block.restarted else self._restart
+        position, self._restarted = block.position, self._restarted or block.restarted
         if self._resampler:
             position, rows = self._resampler.feed(position, rows)
             whole = not np.isnan(rows).any()
         if not (self._lines and (count := rows.shape[1])):
             return []
-        if self._restart or position > self._end:
-            self._bridge(position, rows)
-        self._end = position + count
+        self._bridge(position)
+        self._restarted, self._end = False, position + count
         events, traces = [], []
         for line in self._lines:
             if self._traces.rows:
@@ -108,7 +106,7 @@ class Bank:
             if not whole:
                 line.blocked |= np.isnan(rows[line.group.rows]).any(axis=(1, 2))
             if line.blocked.any():
-                line.blocked &= ~np.isin(line.relays._states["phase"][0], (1, 2))
+                line.blocked &= ~np.array(line.relays.armed())
         if traces:
             self._keep_traces(position, traces)
         return sorted(events, key=lambda event: event.time_ms)

@@ -25,6 +25,8 @@ _PACKETS_PER_S, _PACKETS_AT_ONCE = 10_000, 64
 _LARGEST_DATAGRAM, _MOST_SAMPLES = 65507, 50_000_000
 # The most values that these simulators are known to take in one message.
 _KNOWN_LIMITS = {"opal-asyncip": 64, "gtnet-skt": 300}
+# So much of a record's beginning is taken to be before its fault.
+_STEADY_MS = 1
 _CONNECT_S, _ACCEPT_S, _STALLED_S = 3, 60, 10
 
 
@@ -76,13 +78,20 @@ def _timed(record: Record, values: Reals, rate_hz: float) -> tuple[Array, Reals]
 class Playback:
     """A record as packets. Anything that the format cannot carry is refused before the first is sent."""
 
-    def __init__(self, record: Record, stream: Stream, per_packet: int | None = None) -> None:
+    def __init__(
+        self, record: Record, stream: Stream, per_packet: int | None = None, lead_ms: float = 0
+    ) -> None:
         if len(record.time_s) < 2:
             raise file_error(record.label, "It has only one sample. Export a longer record.")
         own_hz = record.rate_hz or 1 / float(np.median(np.diff(record.time_s)))
         self.rate_hz = 1e3 * stream.rate_khz if stream.rate_khz else own_hz
         self._codec = codec_for(stream, self.rate_hz)
         self._counters, self._values = _timed(record, _values(record, stream), self.rate_hz)
+        require_range("lead-in", lead_ms, 0, 10_000, " ms")
+        if lead := round(lead_ms * self.rate_hz / 1e3):
+            first = self._values[: max(1, round(_STEADY_MS * self.rate_hz / 1e3))]
+            self._values = np.concatenate([first[np.arange(-lead, 0) % len(first)], self._values])
+            self._counters = np.concatenate([np.arange(lead), lead + self._counters])
         self.samples, self.warnings = len(self._counters), list(record.warnings)
         if not record.rate_hz or not math.isclose(own_hz, self.rate_hz, rel_tol=1e-5):
             self.warnings.append(
@@ -154,9 +163,14 @@ def send_in_time(link: Link, packets: Iterator[tuple[float, bytes]]) -> dict[str
     return {"packets": count, "late_ms": round(1e3 * late_s, 3)}
 
 
-def play(record: Record, stream: Stream, *, per_packet: int | None = None) -> dict[str, Any]:
-    """Send a record in real time to the listener that has this set-up, or write it to the set-up's capture file."""
-    playback = Playback(record, stream, per_packet)
+def play(
+    record: Record, stream: Stream, *, per_packet: int | None = None, lead_ms: float = 0
+) -> dict[str, Any]:
+    """Send a record in real time to the listener that has this set-up, or write it to its capture file.
+
+    For `lead_ms` beforehand the record's first millisecond is repeated, which gives blocked relays time to arm.
+    """
+    playback = Playback(record, stream, per_packet, lead_ms)
     start_ns = time.time_ns()
     if stream.transport == "capture":
         frames = [Frame(start_ns + round(1e9 * due_s), packet) for due_s, packet in playback.packets()]

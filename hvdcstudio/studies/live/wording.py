@@ -1,7 +1,10 @@
 """A stream's counts in words, the same in the window and on the command line."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hvdcstudio.grid.streams import Stream
 
 
 def _spaced(count: int) -> str:
@@ -23,3 +26,11 @@ def counts_text(counts: Mapping[str, Any]) -> str:
 def delivery(entry: Mapping[str, Any], logging: bool = True) -> str:
     """Return what became of an event: whether its trip was sent, and whether the log lacks it."""
     return ", ".join(["sent"] * entry["sent"] + ["NOT LOGGED"] * (logging and not entry["logged"]))
+
+
+def trip_destination(stream: "Stream") -> str:
+    """Return where a stream's trips go once they are armed, or nothing if they can go nowhere."""
+    if not (trips := stream.trips) or stream.transport == "capture":
+        return ""
+    place = "the stream's connection" if trips.transport == "connection" else trips.address
+    return f"{place} as {trips.format_for(stream)}"

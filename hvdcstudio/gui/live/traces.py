@@ -1,0 +1,179 @@
+"""The rolling traces of one relay."""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from hvdcstudio.gui.plots import dress
+from hvdcstudio.gui.theme import colour
+from hvdcstudio.studies.live.history import History
+from hvdcstudio.studies.live.journal import Entry
+from hvdcstudio.studies.live.signals import Signal, Strip
+
+_STYLES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)
+_MARKS = ("───", "╌╌╌", "─·─", "─··")
+_PIXELS_PER_COLUMN, _MOST_MARKERS = 2, 12
+_EVENT_COLOURS = {"trip": "trip", "external": "accent"}
+
+
+class _Plot(NamedTuple):
+    strip: Strip
+    item: Any
+    curves: list[Any]
+    shade: Any
+    markers: list[Any]
+
+
+def _range(low: float, high: float, shown: Sequence[float]) -> tuple[float, float] | None:
+    """Return a new range for an axis, or None while the present one serves: one that follows noise flickers."""
+    size = high - low or abs(high) or 1.0
+    if shown[0] <= low and high <= shown[1] and shown[1] - shown[0] < 2.5 * size:
+        return None
+    return low - 0.2 * size, high + 0.2 * size
+
+
+class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+    """The time axis stands still and the curves move along it, since new tick labels cost more than curves."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.ci.setSpacing(0)
+        self.ci.setContentsMargins(4, 2, 18, 2)
+        self.setAccessibleName("Live traces")
+        self.plots: list[_Plot] = []
+        self._blocked_rows: Sequence[int] = ()
+        self._axis: tuple[float, float, str] | None = None
+        self._dashed = False
+        self.frames = 0
+
+    def _add_plot(self, strip: Strip, last: bool) -> _Plot:
+        item = self.addPlot(row=len(self.plots), col=0)
+        key = [(signal.label, signal.colour, _MARKS[k % 4]) for k, signal in enumerate(strip.signals)]
+        dress(item, strip.title + " (thresholds dotted)" * any(s.thresholds for s in strip.signals), key)
+        item.showGrid(x=False, y=False)
+        item.setLabel("left", escape(strip.unit))
+        item.getAxis("left").setWidth(62)
+        item.getAxis("bottom").setStyle(showValues=last)
+        item.setMouseEnabled(x=False, y=False)
+        item.disableAutoRange()
+        item.hideButtons()
+        for signal in strip.signals:
+            for level in signal.thresholds:
+                item.addLine(y=level, pen=pg.mkPen(colour(signal.colour), style=Qt.PenStyle.DotLine))
+        tint = colour("warning")
+        tint.setAlpha(50)
+        shade = pg.BarGraphItem(x0=[], x1=[], y0=0, y1=0, brush=tint, pen=pg.mkPen(None))
+        curves = [pg.PlotCurveItem(connect="finite") for _ in strip.signals]
+        for part in (shade, *curves):
+            item.addItem(part, ignoreBounds=True)
+        self.ci.layout.setRowStretchFactor(len(self.plots), 13 if last else 10)
+        return _Plot(strip, item, curves, shade, [])
+
+    def _set_pens(self, dashed: bool) -> None:
+        """Dashes tell curves apart without colour, but are too slow to draw while the curves roll."""
+        self._dashed = dashed
+        for plot in self.plots:
+            for k, (signal, curve) in enumerate(zip(plot.strip.signals, plot.curves, strict=True)):
+                curve.setPen(pg.mkPen(colour(signal.colour), style=_STYLES[k % 4 * dashed]))
+
+    def show_strips(self, strips: Sequence[Strip], blocked_rows: Sequence[int]) -> None:
+        self.clear()
+        self.setBackground(colour("base"))
+        self.plots, self._blocked_rows, self._axis = [], blocked_rows, None
+        for strip in strips:
+            self.plots.append(self._add_plot(strip, strip is strips[-1]))
+        self._set_pens(self._dashed)
+
+    def _points(self, history: History, signal: Signal, start_s: float, stop_s: float) -> tuple[Any, Any]:
+        plan = history.plan
+        ring, hz = (
+            (history.traces, plan.project.rate_hz) if signal.inner else (history.channels, plan.rate_hz)
+        )
+        columns = max(100, self.width() // _PIXELS_PER_COLUMN)
+        positions, values = ring.envelope(signal.row, int(start_s * hz), int(stop_s * hz) + 1, columns)
+        return positions * (1e3 / hz), values * signal.scale
+
+    def _blocked(self, history: History, start_s: float, stop_s: float) -> tuple[Any, Any]:
+        """Return when each stretch begins and ends in which the relay was blocked or samples are missing."""
+        first_s, last_s = history.span_s
+        start_s, stop_s = max(start_s, first_s), min(stop_s, last_s - 2 / history.plan.project.rate_hz)
+        if not self._blocked_rows or stop_s <= start_s:
+            return np.empty(0), np.empty(0)
+        flags = [
+            self._points(history, Signal("", row, inner=True), start_s, stop_s) for row in self._blocked_rows
+        ]
+        time_ms, blocked = flags[0][0], np.any([values != 0 for _, values in flags], axis=0)
+        blocked &= (time_ms >= 1e3 * start_s) & (time_ms <= 1e3 * stop_s)
+        edges = np.flatnonzero(np.diff(blocked, prepend=False, append=False))
+        return time_ms[edges[::2]], time_ms[np.minimum(edges[1::2], len(time_ms) - 1)]
+
+    def _mark(self, plot: _Plot, events: Sequence[Entry], zero_ms: float) -> None:
+        while len(plot.markers) < len(events):
+            line = pg.InfiniteLine(label="" if plot is self.plots[0] else None)
+            line.entry = None
+            plot.item.addItem(line, ignoreBounds=True)
+            plot.markers.append(line)
+        for k, line in enumerate(plot.markers):
+            line.setVisible(k < len(events))
+        for line, entry in zip(plot.markers, events, strict=False):
+            line.setPos(entry["time_ms"] - zero_ms)
+            if line.entry is not entry:
+                line.entry, kind = entry, entry["kind"]
+                ink = colour(_EVENT_COLOURS.get(kind, "faint"))
+                line.setPen(pg.mkPen(ink, style=_STYLES[kind != "trip"]))
+                if plot is self.plots[0]:
+                    words = {"trip": f"trip {'+'.join(entry['poles'])}", "external": "real relay"}
+                    line.label.anchors = [(1, 0.5) if kind == "start" else (0, 0.5)] * 2
+                    line.label.setColor(ink)
+                    line.label.setPosition({"restrain": 0.7, "external": 0.7}.get(kind, 0.45))
+                    line.label.setFormat(words.get(kind, kind))
+
+    def _fit(self, plot: _Plot, drawn: Sequence[Any]) -> None:
+        levels = [level for signal in plot.strip.signals for level in signal.thresholds]
+        values = np.concatenate([*drawn, levels])
+        if len(values := values[np.isfinite(values)]) and (
+            new := _range(float(values.min()), float(values.max()), plot.item.viewRange()[1])
+        ):
+            plot.item.setYRange(*new, padding=0)
+
+    def draw(
+        self,
+        history: History,
+        span_s: tuple[float, float],
+        zero_s: float,
+        events: Sequence[Entry],
+        label: str,
+    ) -> None:
+        """Draw a stretch of the stream, on an axis that has this label and counts from `zero_s`."""
+        zero_ms = 1e3 * zero_s
+        axis = (round(1e3 * span_s[0] - zero_ms, 6), round(1e3 * span_s[1] - zero_ms, 6), label)
+        if axis != self._axis and self.plots:
+            self._axis = axis
+            for plot in self.plots:
+                plot.item.setXRange(*axis[:2], padding=0)
+            self.plots[-1].item.setLabel("bottom", label)
+        within = [entry for entry in events if span_s[0] <= entry["time_ms"] / 1e3 <= span_s[1]]
+        within = sorted(within, key=lambda entry: entry["kind"] not in _EVENT_COLOURS)[:_MOST_MARKERS]
+        begins, ends = self._blocked(history, *span_s)
+        for plot in self.plots:
+            points = [self._points(history, signal, *span_s) for signal in plot.strip.signals]
+            for curve, (time_ms, values) in zip(plot.curves, points, strict=True):
+                curve.setData(time_ms - zero_ms, values)
+            self._fit(plot, [values for _, values in points])
+            plot.shade.setVisible(bool(len(begins)))
+            if len(begins):
+                low, high = plot.item.viewRange()[1]
+                plot.shade.setOpts(x0=begins - zero_ms, x1=ends - zero_ms, y0=low, y1=high)
+            self._mark(plot, within, zero_ms)
+
+    def set_still(self, still: bool) -> None:
+        if still != self._dashed:
+            self._set_pens(still)
+
+    def paintEvent(self, event: Any) -> None:
+        self.frames += 1
+        super().paintEvent(event)
