@@ -11,6 +11,8 @@ from hvdcstudio.errors import InputError
 from hvdcstudio.version import __version__
 
 if TYPE_CHECKING:
+    from hvdcstudio.reports.log_export import export_log
+    from hvdcstudio.reports.settings_report import write_settings_report
     from hvdcstudio.studies.calibrate import calibrate
     from hvdcstudio.studies.clearing import study_clearing
     from hvdcstudio.studies.lightning import study_lightning
@@ -49,6 +51,10 @@ _STUDIES = {
     "switching": ("simulate_switching",),
     "verify": ("verify",),
 }
+_REPORTS = {
+    "export_log": "log_export",
+    "write_settings_report": "settings_report",
+}
 
 __all__ = [
     "InputError",
@@ -58,6 +64,7 @@ __all__ = [
     "compute_settings",
     "describe_record",
     "edit_project",
+    "export_log",
     "line_constants",
     "load_example",
     "load_project",
@@ -76,10 +83,13 @@ __all__ = [
     "study_lightning",
     "verify",
     "write_record",
+    "write_settings_report",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _REPORTS:
+        return getattr(import_module(f"hvdcstudio.reports.{_REPORTS[name]}"), name)
     for study, names in _STUDIES.items():
         if name in names:
             return getattr(import_module(f"hvdcstudio.studies.{study}"), name)

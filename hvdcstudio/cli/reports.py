@@ -136,6 +136,12 @@ def report(
         int | None,
         typer.Option(min=0, help="Cases to verify the settings on; 0 for none. Default: 5000 a line."),
     ] = None,
+    transient: Annotated[
+        bool | None,
+        typer.Option(
+            help="Study clearing, switching and lightning. Default: up to 10 lines, unless --cases is 0."
+        ),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Write the settings report. The file's ending picks the format."""
@@ -143,7 +149,7 @@ def report(
 
     with output.progress_bar("Writing the report") as progress:
         warnings = write_settings_report(
-            open_project(project), out, variant=variant, cases=cases, progress=progress
+            open_project(project), out, variant=variant, cases=cases, transient=transient, progress=progress
         )
     warn_all(warnings)
     show({"report": str(out), "warnings": warnings}, as_json, lambda _: output.say(f"Wrote {out}"))

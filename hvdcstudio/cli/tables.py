@@ -1,6 +1,5 @@
 """Each command's result as readable text."""
 
-from collections import defaultdict
 from typing import Any
 
 from hvdcstudio.cli.output import say, table
@@ -9,7 +8,6 @@ from hvdcstudio.studies.wording import (
     SCORE_HEADINGS,
     each_score,
     event_cells,
-    local_time,
     number,
     score_cells,
     verdict,
@@ -102,19 +100,3 @@ def verification(result: Json) -> None:
     say()
     for sentence in verification_verdict(result):
         say(sentence)
-
-
-def log(result: Json) -> None:
-    if not result["runs"]:
-        say("The trip log is empty. Each replay adds to it.")
-    events = defaultdict(list)
-    for event in result["events"]:
-        events[event["run"]].append(event)
-    for entry in result["runs"]:
-        say(f"\nRun {entry['id']}, {local_time(entry['logged_at'])}: {', '.join(entry['records'])}")
-        if events[entry["id"]]:
-            table(EVENT_HEADINGS, map(event_cells, events[entry["id"]]))
-        for warning in entry["warnings"]:
-            say(f"Warning: {warning}")
-        if not entry["trips"]:
-            say("No trip.")

@@ -9,7 +9,6 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
-    QFileDialog,
     QHBoxLayout,
     QMenu,
     QPushButton,
@@ -22,6 +21,7 @@ from PySide6.QtWidgets import (
 from hvdcstudio.files.disk import replace_files
 from hvdcstudio.gui.figures import FigureGrid
 from hvdcstudio.gui.playback import Playback
+from hvdcstudio.gui.saving import ask_where
 from hvdcstudio.gui.theme import colour
 from hvdcstudio.gui.waveforms.background import Background
 from hvdcstudio.gui.waveforms.overlay import Overlay
@@ -181,6 +181,8 @@ class ReplayView(QStackedWidget):
         self.subject.blockSignals(False)
         self._show_subject()
         self.playback.set_span(self._span)
+        if run.trips and (row := run.events.index(run.trips[0])) < len(self._events):
+            self.events.scrollTo(self.events.model().index(row, 0), TextTable.ScrollHint.PositionAtCenter)
 
     def select_relay(self, relay: str) -> None:
         if relay in self._relays:
@@ -260,10 +262,7 @@ class ReplayView(QStackedWidget):
             self.stack.when_ready(lambda: use(self.stack.image(caption)))
 
     def save_image(self) -> None:
-        if name := QFileDialog.getSaveFileName(self, "Save the plots", "waveforms.png", "PNG image (*.png)")[
-            0
-        ]:
-            path = Path(name if name.lower().endswith(".png") else f"{name}.png")
+        if path := ask_where(self, "Save the plots", Path("waveforms.png"), {".png": "PNG image"}):
             self._with_image(
                 lambda image: self.saving.start(lambda _: _write_png(image, path), lambda _: None)
             )

@@ -195,7 +195,7 @@ def _flowables(blocks: Sequence[Block]) -> Iterator[Any]:
     for block, following in zip(blocks, [*blocks[1:], None], strict=False):
         if isinstance(block, Heading):
             below = max(d.height for d in following.drawings) if isinstance(following, Pictures) else 85
-            yield platypus.CondPageBreak(below + 40)
+            yield platypus.CondPageBreak(A4[1] - _TOP - _BOTTOM - 1 if block.new_page else below + 40)
             yield _paragraph(block.text, 9.5, bold=True, spaceBefore=8, spaceAfter=4)
         elif isinstance(block, Paragraph):
             yield _paragraph(

@@ -142,7 +142,7 @@ def waveform_chart(
         curves.append(
             _Curve(series.label, time_ms, values, _COLOURS[series.colour], series.style, series.thresholds)
         )
-    return _plot(title, ("Time (ms)", spec.unit), curves, span_ms, ticks(*span_ms, 7), events, 112)
+    return _plot(title, ("Time (ms)", spec.unit), curves, span_ms, ticks(*span_ms, 7), events, 104)
 
 
 def _shade(share: float) -> str:

@@ -16,6 +16,10 @@ def project_hash(project: Project) -> str:
     return hashlib.sha256(project.source.text.encode()).hexdigest()
 
 
+def variant_in_force(project: Project) -> str:
+    return project.applied.variant if project.applied else "secure"
+
+
 def stamp(project: Project) -> str:
     return f"HVDC Studio {__version__} · project {project_hash(project)[:16]} · {datetime.now():%Y-%m-%d}"
 
@@ -37,6 +41,13 @@ def identity(project: Project, variant: str, methods: Sequence[str], *more: tupl
 
 def in_pairs(drawings: Sequence[Drawing]) -> list[Pictures]:
     return [Pictures(drawings[k : k + 2]) for k in range(0, len(drawings), 2)]
+
+
+def compact(table: Table) -> Table:
+    """Return a table without the columns that are empty in every row."""
+    kept = [k for k in range(len(table.headings)) if any(row[k] for row in table.rows)]
+    headings, *rows = ([row[k] for k in kept] for row in (table.headings, *table.rows))
+    return Table(headings, rows, [kept.index(k) for k in table.numeric if k in kept], table.tones)
 
 
 def approval(project: Project, roles: Sequence[str], what: str) -> Section:

@@ -45,6 +45,7 @@ def plain(text: str) -> str:
 @dataclass(frozen=True)
 class Heading:
     text: str
+    new_page: bool = False
 
 
 @dataclass(frozen=True)

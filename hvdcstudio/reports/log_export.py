@@ -33,6 +33,7 @@ _COLUMNS = {
     "unit": ("Unit", 8),
     "method": ("Method", 17),
     "variant": ("Variant", 10),
+    "line": ("Located on", 13),
     "distance_km": ("Distance (km)", 15),
     "uncertainty_km": ("Uncertainty (km)", 18),
     "locator": ("Locator", 12),

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from hvdcstudio.grid.model import Project
 from hvdcstudio.reports.charts import coverage_map
 from hvdcstudio.reports.common import in_pairs
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Section, Table, Tone
+from hvdcstudio.simulation.transient.equipment import is_overhead
+from hvdcstudio.studies.clearing_words import LIGHTNING_HEADINGS, lightning_rows, lightning_verdict
 from hvdcstudio.studies.settings import Settings
 from hvdcstudio.studies.wording import SCORE_HEADINGS, each_score, number, score_cells, verification_verdict
 
@@ -19,8 +22,9 @@ _MOST_FAILURES = 5
 _ALWAYS = (
     "A relay is armed 1 ms after its first sample. After an event it needs at least 5 ms of quiet, so it does not "
     "see a second fault, or one that spreads to the other pole, while the first still rings.",
-    "The verification uses a linear model of the grid, in which no converter blocks and no breaker opens. "
-    "It covers faults and load steps, not switching or lightning.",
+    "The verification's faults and load steps use a linear model of the grid, in which no converter blocks and no "
+    "breaker opens. Only switching events, clearing and lightning use the transient engine. Neither models a "
+    "converter's control in detail.",
     "The proof is as good as the input data. Sensors are taken as ideal but for their filter and noise.",
 )
 
@@ -31,6 +35,7 @@ def _judged(result: Json | None) -> list[tuple[str, str, str, Json]]:
 
 def _scope(scope: Json) -> str:
     extras = {
+        "breakers that open or fail, blocking, energisation and reclosing": scope["switching"],
         "every power reversed": scope["reverse_flow"],
         "each neighbouring line out of service": scope["outages"],
         f"line data off by ±{scope['tolerance_percent']:g} %": scope["tolerance_percent"],
@@ -132,7 +137,20 @@ def _unseen(scores: list[tuple[str, str, str, Json]]) -> Iterator[tuple[str, ...
             yield relay, method, band, f"{edges[places[0]]:g} to {edges[places[-1] + 1]:g}", count
 
 
-def blind_spots_section(settings: Settings, result: Json | None) -> Section:
+def _lightning(project: Project, struck: Json | None) -> Iterator[Block]:
+    if not any(is_overhead(project, line) for line in project.lines):
+        return
+    yield Heading("Lightning")
+    if struck is None:
+        yield Paragraph("Lightning was not studied for this report. A stroke may trip a healthy line.", "bad")
+    else:
+        yield Paragraph(lightning_verdict(struck), "good" if struck["passed"] else "bad")
+        yield Table(LIGHTNING_HEADINGS, lightning_rows(struck), (2, 3))
+
+
+def blind_spots_section(
+    project: Project, settings: Settings, result: Json | None, struck: Json | None
+) -> Section:
     remarks = defaultdict(list)
     for relay, sheets in settings.relays.items():
         for method, sheet in sheets.items():
@@ -146,6 +164,7 @@ def blind_spots_section(settings: Settings, result: Json | None) -> Section:
         blocks.append(
             Paragraph("Each relay that was verified tripped for every fault on its line that was tried.")
         )
+    blocks += _lightning(project, struck)
     if remarks:
         rows = [
             (method, "all" if len(relays) == len(settings.relays) else ", ".join(relays), text)

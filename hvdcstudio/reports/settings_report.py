@@ -9,15 +9,17 @@ from hvdcstudio.location.settings import NAME as LOCATION
 from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
 from hvdcstudio.protection.method import STUDY_ONLY
 from hvdcstudio.reports import common, proof, sheets
-from hvdcstudio.reports.document import Block, Document, Heading, Paragraph
+from hvdcstudio.reports.clearing_pages import NOT_STUDIED, clearing_section
+from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Section
 from hvdcstudio.reports.input_data import grid_section
+from hvdcstudio.reports.limits import CASES_FOR_A_LINE, MOST_CASES, MOST_LINES_STUDIED
 from hvdcstudio.reports.writing import check_target, write_document
+from hvdcstudio.studies.clearing import Clearing, study_clearing
+from hvdcstudio.studies.clearing_words import clearing_verdict, lightning_verdict
+from hvdcstudio.studies.lightning import Lightning, study_lightning
 from hvdcstudio.studies.settings import Settings, compute_settings
 from hvdcstudio.studies.verify import Verification, verify
 from hvdcstudio.studies.wording import verification_verdict
-
-# Fewer cases for a line leave holes in its coverage map.
-_CASES_FOR_A_LINE, _MOST_CASES = 5000, 25_000
 
 
 def _serves(verification: Verification, project: Project, variant: str) -> bool:
@@ -34,7 +36,13 @@ def _serves(verification: Verification, project: Project, variant: str) -> bool:
     return not verification.passed or (judged == wanted and not verification.scope.outside_only)
 
 
-def settings_document(project: Project, settings: Settings, verification: Verification | None) -> Document:
+def settings_document(
+    project: Project,
+    settings: Settings,
+    verification: Verification | None,
+    clearing: Clearing | None,
+    lightning: Lightning | None,
+) -> Document:
     shown = (*project.protection.methods, LOCATION)
     settings = replace(
         settings,
@@ -48,21 +56,27 @@ def settings_document(project: Project, settings: Settings, verification: Verifi
     if idle := [f"{s.relay} ({s.method})" for s in every if s.unsuitable and s.method != LOCATION]:
         warnings.append(f"A method does not suit these relays, which do not run it: {', '.join(idle)}.")
     overridden = sum(setting.computed is not None for sheet in every for setting in sheet.values())
+    struck = lightning.as_json() if lightning else None
+    studies = [(f"Clearing: {clearing_verdict(clearing.as_json())}", clearing.passed)] if clearing else []
+    studies += [(lightning_verdict(struck), struck["passed"])] if struck and struck["lines"] else []
     front: list[Block] = [
         common.identity(
             project, settings.variant, project.protection.methods, ("Overrides", str(overridden or "none"))
         ),
         Heading("Result"),
         Paragraph(f"Verification: {verdict}" if result else verdict, "good" if passed else "bad"),
+        *(Paragraph(text, "good" if is_good else "bad") for text, is_good in studies),
+        *[Paragraph(NOT_STUDIED)] * (not clearing),
         *(Paragraph(warning, "bad") for warning in warnings),
         Paragraph("Read the known blind spots before signing."),
     ]
     sections = [
         grid_section(project),
-        sheets.values_section(project, settings),
+        Section("Settings in force", sheets.value_blocks(project, settings)),
         sheets.overrides_section(project, settings),
         proof.verification_section(result),
-        proof.blind_spots_section(settings, result),
+        clearing_section(clearing),
+        proof.blind_spots_section(project, settings, result, struck),
         sheets.derivations_section(settings),
         common.approval(project, ("Prepared", "Checked", "Approved"), "the settings in force in this report"),
     ]
@@ -72,7 +86,7 @@ def settings_document(project: Project, settings: Settings, verification: Verifi
         common.stamp(project),
         front,
         sections,
-        [verdict] * (not passed) + warnings,
+        [verdict] * (not passed) + [text for text, is_good in studies if not is_good] + warnings,
     )
 
 
@@ -83,20 +97,31 @@ def write_settings_report(
     variant: str | None = None,
     cases: int | None = None,
     verification: Verification | None = None,
+    transient: bool | None = None,
     progress: Progress = ignore_progress,
 ) -> list[str]:
     """Write the report as PDF, HTML or XLSX, by the path's ending. Return the warnings on its first page.
 
     The variant is that of the applied settings unless given, or else secure. The settings are verified on
-    `cases`, where 0 leaves that out, unless `verification` already holds for them.
+    `cases`, where 0 leaves that out, unless `verification` already holds for them. `transient` adds the
+    clearing and lightning studies, and switching events to a new verification. It is on unless `cases` is 0
+    or the grid has more than ten lines.
     """
     check_target(Path(path))
-    variant = variant or (project.applied.variant if project.applied else "secure")
-    settings = compute_settings(project, variant, compare=True, progress=part_of(progress, 0, 5))
+    variant = variant or common.variant_in_force(project)
+    if transient is None:
+        transient = cases != 0 and len(project.lines) <= MOST_LINES_STUDIED
+    steps = (part_of(progress, k, 3 + 2 * transient) for k in range(5))
+    settings, step = compute_settings(project, variant, compare=True, progress=next(steps)), next(steps)
     if not (verification and _serves(verification, project, variant)):
-        cases = min(_CASES_FOR_A_LINE * len(project.lines), _MOST_CASES) if cases is None else cases
-        step = part_of(progress, 1 / 3, 5 / 3)
-        verification = verify(project, variant=variant, cases=cases, progress=step) if cases else None
-    document = settings_document(project, settings, verification)
-    write_document(document, Path(path), part_of(progress, 4, 5))
+        cases = min(CASES_FOR_A_LINE * len(project.lines), MOST_CASES) if cases is None else cases
+        verification = (
+            verify(project, variant=variant, cases=cases, switching=transient, progress=step)
+            if cases
+            else None
+        )
+    clearing = study_clearing(project, variant=variant, progress=next(steps)) if transient else None
+    lightning = study_lightning(project, variant=variant, progress=next(steps)) if transient else None
+    document = settings_document(project, settings, verification, clearing, lightning)
+    write_document(document, Path(path), next(steps))
     return list(document.warnings)

@@ -27,11 +27,13 @@ def _value(sheet: Sheet, name: str) -> str:
     return number(setting.value) if setting.computed is None else tagged("b", f"{setting.value:.10g}")
 
 
-def values_section(project: Project, settings: Settings) -> Section:
+def value_blocks(project: Project, settings: Settings, remark: str = "") -> list[Block]:
+    """Return a table for each line and method, of the relays that have settings."""
     blocks: list[Block] = []
     for line in project.lines:
-        relays = list(map(str, project.ends(line)))
-        for method in settings.relays[relays[0]]:
+        own = {str(end): settings.relays.get(str(end), {}) for end in project.ends(line)}
+        for method in dict.fromkeys(method for methods in own.values() for method in methods):
+            relays = [relay for relay in own if method in own[relay]]
             ends = [settings.relays[relay][method] for relay in relays]
             rows = [
                 (
@@ -45,19 +47,19 @@ def values_section(project: Project, settings: Settings) -> Section:
                     name: s for end in ends if not end.unsuitable for name, s in end.items()
                 }.items()
             ]
-            count = 5 + any(row[-1] for row in rows)
-            blocks.append(Heading(f"Line {line}: {method}"))
+            count = 3 + len(relays) + any(row[-1] for row in rows)
+            blocks.append(Heading(f"Line {line}: {method}{remark}"))
             blocks += [
                 Paragraph(f"{relay} does not run this method. {end.unsuitable}", "bad")
                 for relay, end in zip(relays, ends, strict=True)
                 if end.unsuitable
             ]
             headings = ("Setting", "Meaning", *relays, "Unit", "Remark")
-            blocks.append(Table(headings[:count], [row[:count] for row in rows], (2, 3)))
-    return Section("Settings in force", blocks)
+            blocks.append(Table(headings[:count], [row[:count] for row in rows], range(2, 2 + len(relays))))
+    return blocks
 
 
-def overrides_section(project: Project, settings: Settings) -> Section:
+def override_tables(settings: Settings) -> list[Table]:
     rows = [
         (relay, method, name, number(s.computed), f"{s.value:.10g}", s.unit, s.reason)
         for relay, method, sheet in _each_sheet(settings)
@@ -65,9 +67,11 @@ def overrides_section(project: Project, settings: Settings) -> Section:
         if s.computed is not None
     ]
     headings = ("Relay", "Method", "Setting", "Computed", "In force", "Unit", "Reason")
-    blocks: list[Block] = [
-        Table(headings, rows, (3, 4)) if rows else Paragraph("No setting in force is overridden.")
-    ]
+    return [Table(headings, rows, (3, 4))] * bool(rows)
+
+
+def overrides_section(project: Project, settings: Settings) -> Section:
+    blocks: list[Block] = [*override_tables(settings)] or [Paragraph("No setting in force is overridden.")]
     if edits := grid_changes(project):
         blocks += [
             Heading("Changes to the project since the settings were applied"),
@@ -86,9 +90,10 @@ def _explanation(setting: Setting) -> Rich:
         joined("\xa0=\xa0", Rich(typeset(name)), number(value)) for name, value in setting.inputs.items()
     ]
     override = f"Overridden with {setting.value:.10g} {setting.unit}".strip() + f": {setting.reason}"
+    *sides, result = derivation(setting)
     return joined(
         "\n",
-        joined(" = ", *map(Rich, derivation(setting))),
+        joined(" = ", *map(Rich, [*sides, result.replace(" ", "\xa0")])),
         tagged("small", joined(". ", joined("; ", *inputs), f"Source: {setting.source}.")),
         tagged("b", override * (setting.computed is not None)),
     )

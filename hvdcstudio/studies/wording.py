@@ -137,11 +137,14 @@ def distance(location: Mapping[str, Any] | None) -> str:
     if not location or location.get("distance_km") is None:
         return ""
     spread = location.get("uncertainty_km")
-    return f"{location['distance_km']:.2f}" + ("" if spread is None else f" ± {spread:.2f}")
+    # Rounded up, so that the stated range still holds the fault.
+    shown = "" if spread is None else f" ± {math.ceil(round(100 * spread, 6)) / 100:.2f}"
+    return f"{location['distance_km']:.2f}{shown}"
 
 
 def whereabouts(location: Mapping[str, Any]) -> str:
     """Return a location in a sentence."""
     if not distance(location):
         return f"No location on {location.get('line')}. {location.get('reason') or ''}".strip()
-    return f"Located on {location.get('line')}, {distance(location)} km from its start ({location.get('locator')})."
+    where = f"{location.get('line')}, {distance(location)} km from its “from” end"
+    return f"Located on {where} ({location.get('locator')})."

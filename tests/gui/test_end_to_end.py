@@ -100,6 +100,7 @@ def test_from_nothing_to_a_report_and_back(window, start, monkeypatch, tmp_path)
     assert "from Nord: ng fault" in headline
 
     answer_with(monkeypatch, tmp_path / "settings.html")
+    trigger(window, "Study clearing and lightning for that report")
     trigger(window, "Settings report…")
     window.settle()
     report, before = text_of(tmp_path / "settings.html"), on_show(window)

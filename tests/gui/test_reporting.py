@@ -10,6 +10,7 @@ def test_the_settings_report_takes_the_windows_verification(window, monkeypatch,
     monkeypatch.setattr(
         QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "rev 1.2"), "Web page (*.html)")
     )
+    trigger(window, "Study clearing and lightning for that report")
     trigger(window, "Settings report…")
     window.settle()
     assert "trips in 120 cases" in text_of(tmp_path / "rev 1.2.html")

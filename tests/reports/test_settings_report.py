@@ -7,7 +7,8 @@ import pypdf
 import pytest
 
 import hvdcstudio as hs
-from hvdcstudio.reports.settings_report import write_settings_report
+from hvdcstudio.reports.settings_report import settings_document, write_settings_report
+from hvdcstudio.studies.lightning import Lightning, Limit
 from hvdcstudio.studies.projects import project_from_text
 from hvdcstudio.studies.settings import apply_settings
 from tests.grids import grid_text
@@ -34,7 +35,7 @@ def proof(project):
 def test_every_format_has_every_part_and_keeps_text_as_typed(project, proof, tmp_path, suffix):
     hs.save_project(project, tmp_path / "grid.toml")
     path = tmp_path / f"Bericht Süd{suffix}"
-    assert write_settings_report(project, path, verification=proof) == []
+    assert write_settings_report(project, path, verification=proof, transient=False) == []
     text = text_of(path)
     expected = [
         NAME,
@@ -57,7 +58,7 @@ def test_every_format_has_every_part_and_keeps_text_as_typed(project, proof, tmp
 
 def test_a_page_runs_nothing_and_a_workbook_computes_nothing(project, proof, tmp_path):
     for suffix in (".html", ".xlsx"):
-        write_settings_report(project, tmp_path / f"a{suffix}", verification=proof)
+        write_settings_report(project, tmp_path / f"a{suffix}", verification=proof, transient=False)
     tags, parser = [], HTMLParser()
     parser.handle_starttag = lambda tag, _: tags.append(tag)
     parser.feed((tmp_path / "a.html").read_text(encoding="utf-8"))
@@ -86,7 +87,9 @@ def test_pages_are_numbered_and_the_contents_lead_to_them(project, tmp_path):
 def test_a_proof_of_other_settings_is_not_used(project, proof, tmp_path):
     deaf = hs.override_setting(project, "L1@A", "backward-wave", "xi1_pu", 50, "too high")
     deaf = hs.override_setting(deaf, "L1@B", "backward-wave", "xi1_pu", 50, "too high")
-    [warning] = write_settings_report(deaf, tmp_path / "a.html", cases=100, verification=proof)
+    [warning] = write_settings_report(
+        deaf, tmp_path / "a.html", cases=100, verification=proof, transient=False
+    )
     assert warning.startswith("FAILED")
     assert "Failing cases" in text_of(tmp_path / "a.html")
 
@@ -104,3 +107,23 @@ def test_applied_settings_that_are_out_of_date_show_old_beside_new(project, tmp_
 def test_a_wrong_file_is_refused_before_any_work(project, tmp_path, name, message):
     with pytest.raises(hs.InputError, match=message):
         write_settings_report(project, tmp_path / name, progress=lambda _: pytest.fail("work began"))
+
+
+def test_clearing_is_judged_against_the_projects_own_ratings(project, tmp_path):
+    weak = hs.edit_project(project, {("switching", "lines", "L1", "breaker_ka"): 0.5})
+    [warning] = write_settings_report(weak, tmp_path / "a.html", cases=0, transient=True)[1:]
+    text = " ".join(text_of(tmp_path / "a.html").split())
+    assert warning.startswith("Clearing: FAILED")
+    assert "L1@A passes its breaker's limit" in text
+    assert re.search(r"L1 \S+ 0\.5 \S+ \(default\) not judged", text)
+    assert "Breaker currents" in text
+
+
+def test_the_lightning_limit_is_a_known_blind_spot():
+    overhead = hs.load_example("overhead-bipole")
+    struck = Lightning(overhead, "secure", {"L12": {"current-trend": Limit(1.25, ["L12@S1"])}})
+    settings = hs.compute_settings(overhead, compare=True)
+    studied, unstudied = (settings_document(overhead, settings, None, None, s) for s in (struck, None))
+    assert "current-trend above 1.25 kA on L12" in studied.warnings[1]
+    assert "1.25" in str(next(s for s in studied.sections if s.title == "Known blind spots"))
+    assert "Lightning was not studied" in str(unstudied.sections)

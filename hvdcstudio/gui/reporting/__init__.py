@@ -1,43 +1,54 @@
-"""Exporting reports."""
+"""Exporting reports. Their writers are imported by the job, since they would slow the window's start."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from hvdcstudio.errors import InputError
+from PySide6.QtGui import QAction
+
+import hvdcstudio as api
 from hvdcstudio.gui.saving import announce, ask_where
 from hvdcstudio.gui.shell import Shell
 from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.reports.limits import MOST_LINES_STUDIED
 
 _FORMATS = {".pdf": "PDF document", ".html": "Web page", ".xlsx": "Excel workbook"}
 
 
-def _target(shell: Shell, title: str) -> Path | None:
+def _save(shell: Shell, title: str, write: Callable[[Path, Progress], list[str]]) -> None:
     file = shell.session.project.source.path if shell.session.project else None
     proposal = file.with_name(f"{file.stem.replace('.', ' ')} {title.lower()}") if file else Path(title)
-    return ask_where(shell.window(), title, proposal, _FORMATS)
+    if path := ask_where(shell.window(), title, proposal, _FORMATS):
+        done = partial(announce, shell.window(), path)
+        shell.session.jobs.start(f"report {path}", f"Writing the {title.lower()}", partial(write, path), done)
 
 
-def _settings_report(shell: Shell) -> None:
-    session = shell.session
+def _settings_report(shell: Shell, studies: QAction) -> None:
+    session, transient = shell.session, studies.isChecked()
     project, variant, verification = session.project, session.variant, session.verification
-    if project is None:
-        shell.show_error(
-            InputError("There is no whole grid to report on. Open a project, or finish this one.")
-        )
-    elif path := _target(shell, "Settings report"):
-
-        def work(progress: Progress) -> list[str]:
-            # The PDF and workbook libraries would slow the window's start.
-            from hvdcstudio.reports.settings_report import write_settings_report
-
-            return write_settings_report(
-                project, path, variant=variant, verification=verification, progress=progress
-            )
-
-        session.jobs.start(
-            f"report {path}", "Writing the settings report", work, partial(announce, shell.window(), path)
+    if session.has_project() and project:
+        _save(
+            shell,
+            "Settings report",
+            lambda path, progress: api.write_settings_report(
+                project,
+                path,
+                variant=variant,
+                verification=verification,
+                transient=transient,
+                progress=progress,
+            ),
         )
 
 
 def attach(shell: Shell) -> None:
-    shell.add_command("File", "Settings re&port…", "Ctrl+P", partial(_settings_report, shell))
+    shell.add_command("File", "Settings re&port…", "Ctrl+P", lambda: _settings_report(shell, studies))
+    studies = shell.add_command("File", "Study &clearing and lightning for that report", "", lambda: None)
+    studies.setCheckable(True)
+
+    def suit_the_grid() -> None:
+        draft = shell.session.document.draft
+        studies.setChecked(not (draft and draft.project and len(draft.project.lines) > MOST_LINES_STUDIED))
+
+    suit_the_grid()
+    shell.session.document.opened.connect(suit_the_grid)

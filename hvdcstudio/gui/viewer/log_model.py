@@ -12,9 +12,9 @@ from PySide6.QtGui import QFont
 from hvdcstudio.errors import InputError
 from hvdcstudio.eventlog.query import read_entries
 from hvdcstudio.gui.theme import colour
-from hvdcstudio.gui.widgets import Index
+from hvdcstudio.gui.widgets import Index, plain_tip
 from hvdcstudio.numerics.arrays import Array
-from hvdcstudio.studies.wording import distance, local_time, number, record_names
+from hvdcstudio.studies.wording import distance, local_time, number, record_names, whereabouts
 
 Role = Qt.ItemDataRole
 
@@ -38,11 +38,11 @@ COLUMNS = {
 _NUMERIC = {
     k for k, key in enumerate(COLUMNS) if key in ("run", "time_ms", "distance_km", "measured", "threshold")
 }
-_EVENT = list(COLUMNS).index("kind")
+_EVENT, _DISTANCE = map(list(COLUMNS).index, ("kind", "distance_km"))
 _PAGE, _PAGES_KEPT = 40, 50
 _ROOT = QModelIndex()
-_DISPLAY, _ALIGNMENT, _COLOUR, _FONT = map(
-    int, (Role.DisplayRole, Role.TextAlignmentRole, Role.ForegroundRole, Role.FontRole)
+_DISPLAY, _ALIGNMENT, _COLOUR, _FONT, _TIP = map(
+    int, (Role.DisplayRole, Role.TextAlignmentRole, Role.ForegroundRole, Role.FontRole, Role.ToolTipRole)
 )
 
 
@@ -108,6 +108,9 @@ class LogModel(QAbstractTableModel):
     def data(self, index: Index, role: int = 0) -> Any:
         if role == _DISPLAY:
             return self.row(index.row())[1][index.column()]
+        if role == _TIP and index.column() == _DISTANCE:
+            location = self.row(index.row())[0].get("location")
+            return plain_tip(whereabouts(location)) if location else None
         if role == _ALIGNMENT and index.column() in _NUMERIC:
             return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
         if (

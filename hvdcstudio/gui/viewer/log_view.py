@@ -33,6 +33,7 @@ from hvdcstudio.studies.wording import whereabouts, why
 _EMPTY = "The trip log is empty. Simulate a fault or open a record, and its events appear here."
 _LOOK_MS = 1000
 _MOST_WARNINGS = 5
+_WIDER = {"Record": 3, "Criterion": 2}
 
 Found = tuple[Path, tuple[int, ...], Array, list[str]]
 
@@ -200,9 +201,7 @@ class LogView(QWidget):
         measure, widest = self.fontMetrics().horizontalAdvance, self.fontMetrics().horizontalAdvance("0" * 23)
         for k, heading in enumerate(COLUMNS.values()):
             longest = max((row[k] for row in rows), key=len, default="")
-            width = max(
-                measure(heading) + 22, min(measure(longest) + 14, widest * (1 + (heading == "Record") * 2))
-            )
+            width = max(measure(heading) + 22, min(measure(longest) + 14, widest * _WIDER.get(heading, 1)))
             self.table.setColumnWidth(k, max(width, self.table.columnWidth(k) * self._is_sized))
         self._is_sized = bool(rows) or self._is_sized
 

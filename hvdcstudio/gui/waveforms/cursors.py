@@ -42,13 +42,15 @@ def paint_cursors(painter: QPainter, sheet: Sheet) -> None:
     painter.setClipRect(QRectF(0, 0, sheet.width, area.height()))
     rows = sheet.rows()
     for spec, box in rows:
-        if not spec.is_status:
+        if not spec.is_status and box.top() < area.bottom():
             painter.setPen(colour("faint"))
             _cells(painter, sheet, box.top() - line - 2, ["A", "B", "B − A"])
         for k, series in enumerate(spec.series[: 1 if spec.is_status else None]):
             painter.setPen(colour("faint" if series.overlaid else series.colour if series.label else "text"))
             texts = [_short(value) for value in readings(series, scene.cursors)]
-            _cells(painter, sheet, box.top() - 2 + (k - 0.4 * spec.is_status) * line, texts)
+            top = box.top() - 2 + (k - 0.4 * spec.is_status) * line
+            if top + 0.85 * line <= area.bottom():  # half a row would run into the times below
+                _cells(painter, sheet, top, texts)
     painter.setClipping(False)
     a, b = scene.cursors
     decimals = min(max(3, 3 - math.floor(math.log10(scene.view[1] - scene.view[0]))), 6)

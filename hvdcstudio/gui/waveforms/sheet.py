@@ -159,15 +159,20 @@ class Sheet:
             if top < free:
                 painter.drawText(QRectF(0, top, box.left() - 5, line), RIGHT, label)
                 free = top - 0.75 * line
-        painter.setPen(colour("faint"))
-        unit = QRectF(0, box.top() - line - 2, box.left() - 5, line)
-        painter.drawText(unit, RIGHT, self._fitted(spec.unit, unit.width()))
+        if self._unit_fits(spec):
+            painter.setPen(colour("faint"))
+            painter.drawText(QRectF(0, box.top() - line - 2, box.left() - 5, line), RIGHT, spec.unit)
+
+    def _unit_fits(self, spec: PlotSpec) -> bool:
+        """Tell whether the unit has room above the scale. Otherwise it follows the title."""
+        return self.metrics.horizontalAdvance(spec.unit) <= self.area.left() - 6
 
     def _paint_heading(self, painter: QPainter, spec: PlotSpec, box: QRectF, has_levels: bool) -> None:
         """Put the title and the key in one line above the plot, where they hide no curve."""
         place, line = QRectF(box.left() + 2, box.top() - self.line - 2, box.width() - 2, self.line), self.line
         bold = QFontMetrics(self.bold)
-        title = bold.elidedText(spec.title, Qt.TextElideMode.ElideRight, int(place.width()))
+        title = spec.title if self._unit_fits(spec) else f"{spec.title} ({spec.unit})"
+        title = bold.elidedText(title, Qt.TextElideMode.ElideRight, int(place.width()))
         painter.setFont(self.bold)
         painter.setPen(colour("text"))
         painter.drawText(place, LEFT, title)
