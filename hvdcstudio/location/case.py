@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hvdcstudio.location.answer import Estimate, NoDistanceError
+from hvdcstudio.location.beyond import may_be_beyond
 from hvdcstudio.location.ends import End
 from hvdcstudio.location.line_alone import fit_line_alone
 from hvdcstudio.location.waveform import GOOD_MISFIT, Fitted, fit_waveform
@@ -70,18 +71,17 @@ class Case:
                     f"The fault is not on {self.line.name}: the first wave reaches {end.relay} from its station. "
                     "If it should be on the line, check the polarity of the currents."
                 )
-        if len(self.ends) == 1:
-            relay, fitted = self.ends[0].relay, self.fitted
+        if len(self.ends) == 1 and self._may_be_beyond:
+            relay = self.ends[0].relay
             far = self.line.project.ends(relay.line)[1 - relay.end]
-            # A fault beyond a small reactor looks like one a fraction of a sample's travel short of it.
-            margin = max(2 * fitted.uncertainty_km, 0.005 * self.line.km)
-            if self.line.from_end(far.end, fitted.km) < margin:
-                raise NoDistanceError(
-                    f"The fault is at or beyond station {far.station}, and from {relay} alone it cannot be "
-                    f"told whether it is on {self.line.name}."
-                    + f" Add the record of {far}."
-                    * (not self.warnings)
-                )
+            raise NoDistanceError(
+                f"The fault may be at or beyond station {far.station}: from {relay} alone it cannot be told "
+                f"whether it is on {self.line.name}." + f" Add the record of {far}." * (not self.warnings)
+            )
+
+    @cached_property
+    def _may_be_beyond(self) -> bool:
+        return may_be_beyond(self.fitted)
 
     @cached_property
     def fault_type(self) -> str:

@@ -6,6 +6,7 @@ The rest of the grid is reduced once, to an admittance between the line's two bu
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,6 +54,26 @@ class VariableWaves:
         return Waves(gamma / faster, self._nominal.to_phases, self._nominal.to_modes, surge * faster)
 
 
+class _Equations(NamedTuple):
+    """system f = J + per_arriving e, for currents J into the buses and extra waves e that arrive at the ends."""
+
+    waves: Waves
+    surge_admittance: Complexes
+    across: Complexes
+    reactors: Complexes
+    system: Complexes
+    per_arriving: Complexes
+
+    def signals(self, leaving: Complexes, extra: Reals | float) -> tuple[Complexes, Complexes]:
+        arriving = self.across @ leaving + extra
+        return leaving + arriving, self.surge_admittance @ (leaving - arriving)
+
+
+def _by_end(u: Complexes, i: Complexes) -> Complexes:
+    count = u.shape[1] // 2
+    return np.concatenate([u[:, :count], i[:, :count], u[:, count:], i[:, count:]], axis=1)
+
+
 class Response:
     """The spectra of Δu and Δi at both ends of a line, for faults on it."""
 
@@ -78,27 +99,42 @@ class Response:
                 henries.append(1e-3 * own * math.exp(share))
         return np.array(henries)
 
-    def _reduce(self, deviation: Deviation) -> Reduction:
-        """With f leaving and a arriving, u = f + a and i = Yc (f − a), and the grid says (1 + Y Zr) i = −Y u."""
+    def _equations(self, deviation: Deviation) -> _Equations:
+        """With f leaving and a arriving, u = f + a and i = Yc (f − a), and the grid says (1 + Y Zr) i = J − Y u."""
         waves, count, outside = self._waves.at(deviation), self.line.model.count, self._outside
         surge_admittance, across = np.zeros((2, *outside.shape), complex)
         surge_admittance[:, :count, :count] = surge_admittance[:, count:, count:] = np.linalg.inv(waves.surge)
         across[:, :count, count:] = across[:, count:, :count] = waves.propagation(1e3 * self.line.km)
-        reactors, identity = self.inversion.s[:, None] * self._henries(deviation), np.eye(2 * count)
-        through = (identity + outside * reactors[:, None, :]) @ surge_admittance
-        leaving = np.linalg.solve(through + outside - (through - outside) @ across, through - outside)
-        arriving = across @ leaving + identity
-        u, i = leaving + arriving, surge_admittance @ (leaving - arriving)
-        seen = np.concatenate([u[:, :count], i[:, :count], u[:, count:], i[:, count:]], axis=1)
-        return Reduction(np.ascontiguousarray(leaving), seen, waves)
+        reactors = self.inversion.s[:, None] * self._henries(deviation)
+        through = (np.eye(2 * count) + outside * reactors[:, None, :]) @ surge_admittance
+        system = through + outside - (through - outside) @ across
+        return _Equations(waves, surge_admittance, across, reactors, system, through - outside)
 
-    def spectra(self, km: float, faults: Sequence[Fault], deviation: Deviation) -> Complexes:
-        """Return spectra by fault, end, signal and frequency, for faults at time 0 and no measuring filter."""
+    def _reduce(self, deviation: Deviation) -> Reduction:
+        own = self._equations(deviation)
+        leaving = np.linalg.solve(own.system, own.per_arriving)
+        u, i = own.signals(leaving, np.eye(leaving.shape[1]))
+        return Reduction(np.ascontiguousarray(leaving), _by_end(u, i), own.waves)
+
+    def _solve(self, place: Place, grid: Reduction, faults: Sequence[Fault]) -> Complexes:
         project, count = self.line.project, self.line.model.count
-        thevenin, transfer = self._reduced(deviation).at(km, self.line.km)
+        thevenin, transfer = grid.at(place.km, self.line.km)
         conductances = np.array([fault.conductance(project.conductors) for fault in faults])
-        voltage = tuple(self._flow.voltage(Place(self.line.name, km)).tolist())
+        voltage = tuple(self._flow.voltage(place).tolist())
         spectra = np.empty((len(faults), 4 * count, len(self._step)), complex)
         system = np.empty((count, count + 1), complex)
         kernels.fault_spectra(thevenin, transfer, conductances, voltage, self._step, 0, system, spectra)
         return spectra.reshape(len(faults), 2, 2 * count, -1)
+
+    def spectra(self, km: float, faults: Sequence[Fault], deviation: Deviation) -> Complexes:
+        """Return spectra by fault, end, signal and frequency, for faults at time 0 and no measuring filter."""
+        return self._solve(Place(self.line.name, km), self._reduced(deviation), faults)
+
+    def bus_spectra(self, end: int, faults: Sequence[Fault]) -> Complexes:
+        """Return the same for faults on the bus at an end, behind its reactors."""
+        own, count = self._equations(self.line.expected), self.line.model.count
+        nodes = slice(end * count, (end + 1) * count)
+        u, i = own.signals(np.linalg.inv(own.system)[..., nodes], 0.0)
+        bus = np.ascontiguousarray((u + own.reactors[..., None] * i)[:, nodes])
+        station = self.line.project.lines[self.line.name].stations[end]
+        return self._solve(Place(station), Reduction(bus, _by_end(u, i), None), faults)

@@ -95,7 +95,12 @@ def _sheet(project: Project, relay: Relay, model: LineModel, amplitude: Reals, t
             "speed_km_per_ms", 1e-6 * model.front_speed, "km/ms", meaning, formula, {"line type": line.type}
         )
     )
-    if (error := 100 * np.abs(tau_us / tau - km).max() / line.length_km) > 2:
+    if (np.diff(tau_us) < -0.2 * tau_us.max()).any():
+        sheet.notes.append(
+            "This line rounds a front by less than the sampling does, so τ₀ follows the sampling phase and not "
+            "the distance. Do not rely on tau_us_per_km or k0_per_km here. The default locator needs neither."
+        )
+    elif (error := 100 * np.abs(tau_us / tau - km).max() / line.length_km) > 2:
         sheet.notes.append(
             f"τ₀ is not proportional to distance here: one τ is off by up to {error:.0f} % of the line."
         )

@@ -6,9 +6,11 @@ import pytest
 import hvdcstudio as hs
 from hvdcstudio.location.answer import Location
 from hvdcstudio.location.lattice import lattice, round_trip_distance, two_ended_distance
+from hvdcstudio.location.line import KnownLine
 from hvdcstudio.location.locators import LOCATORS
 from hvdcstudio.location.onset import find_onset
 from hvdcstudio.location.rise import fit_rise
+from hvdcstudio.location.settings import location_sheets
 from hvdcstudio.studies.locate import disagreements
 from tests.grids import make_grid, random_grid
 from tests.location.trials import off_data_sheet, one_end, trial
@@ -119,10 +121,13 @@ def test_made_up_grids(made, seed):
     assert_near(hs.locate(project, case.records, "L1"), case.km, 0.005 * project.lines["L1"].length_km)
 
 
-@pytest.mark.parametrize(("seed", "place"), [(2, "L2:103.5"), (2, "B")])
-def test_a_fault_beyond_the_far_end_gets_no_distance_from_any_locator(seed, place):
-    project, _ = random_grid(seed)
-    record = hs.simulate(project, place, "pn", 10, rate_khz=200, noise_db=35)
+@pytest.mark.parametrize(
+    ("seed", "place", "fault"),
+    [(2, "L2:103.5", ("pn", 10)), (27, "L2:3.52", ("pg", 10)), (36, "B", ("pn", 100))],
+)
+def test_a_fault_beyond_the_far_end_gets_no_distance_from_any_locator(seed, place, fault):
+    project, _ = random_grid(seed, seed % 2)
+    record = hs.simulate(project, place, *fault, rate_khz=200, noise_db=35)
     for records in (record, one_end(record, project.ends("L1")[0])):
         assert [f.distance_km for f in hs.compare_locators(project, records, "L1").locations] == [None] * 5
 
@@ -160,3 +165,9 @@ def test_converters_that_block_leave_the_line_alone_to_give_the_distance(ring):
     found = hs.locate(ring, case.records, "MP")
     assert_near(found, case.km, 1)
     assert (found.details["model"], found.fault_type) == ("line alone", case.fault_type)
+
+
+@pytest.mark.parametrize(("example", "warned"), [("overhead-bipole", True), ("cable-reactors", False)])
+def test_the_sheet_says_where_tau_means_nothing(example, warned):
+    sheet = location_sheets(KnownLine(hs.load_example(example), "L12"))[0]
+    assert any("Do not rely on" in note for note in sheet.notes) == warned
