@@ -17,6 +17,9 @@ if TYPE_CHECKING:
     from hvdcstudio.studies.clearing import study_clearing
     from hvdcstudio.studies.lightning import study_lightning
     from hvdcstudio.studies.lines import line_constants
+    from hvdcstudio.studies.live.listener import listen
+    from hvdcstudio.studies.live.plan import make_stream, save_stream
+    from hvdcstudio.studies.live.playing import play
     from hvdcstudio.studies.locate import compare_locators, locate
     from hvdcstudio.studies.log import log_run, read_log, read_logged_run
     from hvdcstudio.studies.projects import (
@@ -40,6 +43,9 @@ _STUDIES = {
     "clearing": ("study_clearing",),
     "lightning": ("study_lightning",),
     "lines": ("line_constants",),
+    "live.listener": ("listen",),
+    "live.plan": ("make_stream", "save_stream"),
+    "live.playing": ("play",),
     "locate": ("compare_locators", "locate"),
     "reflections": ("locate_by_reflections",),
     "log": ("log_run", "read_log", "read_logged_run"),
@@ -66,17 +72,21 @@ __all__ = [
     "edit_project",
     "export_log",
     "line_constants",
+    "listen",
     "load_example",
     "load_project",
     "locate",
     "locate_by_reflections",
     "log_run",
+    "make_stream",
     "override_setting",
+    "play",
     "read_log",
     "read_logged_run",
     "read_record",
     "replay",
     "save_project",
+    "save_stream",
     "simulate",
     "simulate_switching",
     "study_clearing",

@@ -1,12 +1,14 @@
 """Simulators for the tests. Their packets are built from the formats' descriptions, not by our codecs."""
 
 import struct
+from datetime import UTC, datetime
 
 import numpy as np
-from open61850 import sv
+from open61850 import data, goose, sv
 
 import hvdcstudio as hs
 from hvdcstudio.grid.streams import make_stream
+from hvdcstudio.records.record import Channel, Record
 from hvdcstudio.studies.live.history import History
 from hvdcstudio.studies.live.journal import Journal
 from hvdcstudio.studies.live.pipeline import Pipeline
@@ -50,6 +52,15 @@ def sv_frame(counter, rows, quality=0, sv_id="MU1", conf_rev=1, wrap=2**16, **ad
     return sv.encode_sv_frame(sv.SvPDU(asdus), **SV_ADDRESSES | addresses)
 
 
+def their_goose(values, state, sequence=0, second=None):
+    time = datetime.fromtimestamp(1_700_000_000 + (state if second is None else second), UTC)
+    pdu = goose.GoosePDU(
+        "R/LLN0$GO$T", 100, "R/LLN0$D", "id", time, state, sequence, False, 1, False, len(values)
+    )
+    pdu.all_data = [data.BoolData(value) if isinstance(value, bool) else value for value in values]
+    return goose.encode_goose_frame(pdu, **SV_ADDRESSES)
+
+
 def packets_of(values, pack=villas, each=4, first=0):
     return [pack(first + k, values[k : k + each]) for k in range(0, len(values), each)]
 
@@ -64,8 +75,6 @@ def line_values(project, line, at, fault_type="pg", ohm=0, **options):
 
 
 def as_record(project, line, values, rate_hz=None):
-    from hvdcstudio.records.record import Channel, Record
-
     rate_hz, names = rate_hz or project.rate_hz, relay_channels(project, line)
     channels = [Channel(name, "kA" if " i_" in name else "kV", values[:, k]) for k, name in enumerate(names)]
     return Record(np.arange(len(values)) / rate_hz, rate_hz, tuple(channels), name="made up")

@@ -1,5 +1,4 @@
 import struct
-from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from hvdcstudio.streams.formats import codec_for
 from hvdcstudio.streams.goose import GooseWatch, decode_goose, encode_trips
 from hvdcstudio.streams.packets import Counts, MalformedError
 from hvdcstudio.streams.sampled_values import parse_frame
-from tests.streams.senders import SV_ADDRESSES, gtnet, opal, sv_frame, typhoon, villas
+from tests.streams.senders import gtnet, opal, sv_frame, their_goose, typhoon, villas
 
 SV_EXAMPLE = bytes.fromhex(
     "010ccd040001 020000000001 8100 8000 88ba 4000 004b 0000 0000 6041 800102 a23c"
@@ -206,15 +205,6 @@ def test_the_goose_example():
     assert (message.control_block, message.life_ms, message.data_set) == ("R/LLN0$GO$T", 12, "R/LLN0$D")
     assert (message.time_ns, message.state, message.sequence) == (1_700_000_000_500_000_000, 2, 0)
     assert (message.conf_rev, message.simulation, message.values) == (1, False, [True, "0" * 13])
-
-
-def their_goose(values, state, sequence=0, second=None):
-    time = datetime.fromtimestamp(1_700_000_000 + (state if second is None else second), UTC)
-    pdu = goose.GoosePDU(
-        "R/LLN0$GO$T", 100, "R/LLN0$D", "id", time, state, sequence, False, 1, False, len(values)
-    )
-    pdu.all_data = [data.BoolData(value) if isinstance(value, bool) else value for value in values]
-    return goose.encode_goose_frame(pdu, **SV_ADDRESSES)
 
 
 def test_open61850_and_we_read_each_others_goose():

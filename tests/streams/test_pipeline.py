@@ -18,10 +18,10 @@ from tests.streams.senders import (
     packets_of,
     replayed,
     sv_frame,
+    their_goose,
     trips,
     villas,
 )
-from tests.streams.test_codecs import their_goose
 
 GRIDS = {
     "cable": lambda: make_grid(("AB", 140), ("BC", 90), kv=320, mw=900),
@@ -41,16 +41,6 @@ GRIDS = {
 @pytest.fixture(scope="module", params=GRIDS)
 def grid(request):
     return GRIDS[request.param]()
-
-
-@pytest.fixture(scope="module")
-def cable():
-    return GRIDS["cable"]()
-
-
-@pytest.fixture(scope="module")
-def fault(cable):
-    return line_values(cable, "L1", "L1:50", start_ms=25, stop_ms=32, noise_db=45)
 
 
 def samples(project, ms):
@@ -166,12 +156,18 @@ def test_a_trip_is_not_passed_on_after_a_break(harm):
     assert essence(trips(Bench(cable, "L1").run(packets_of(before), after[harm]))) == essence([first])
 
 
-def test_each_run_of_a_restarted_sender_is_decided_like_its_replay(cable):
-    values = line_values(cable, "L1", "L1:50", start_ms=10)
-    bench, right = Bench(cable, "L1"), replayed(cable, "L1", values)
-    events = bench.run(packets_of(values), 0.3, packets_of(values))
-    later = [e | {"time_ms": round(e["time_ms"] + len(values) / 20 + 100, 6)} for e in right]
-    assert essence(events) == essence(right + later)
+@pytest.mark.parametrize(("start_ms", "load"), [(2, 1), (10, 2)])
+def test_each_run_of_a_restarted_sender_is_decided_like_its_replay(cable, start_ms, load):
+    first = line_values(cable, "L1", "L1:50", start_ms=2, noise_db=40)
+    second = line_values(cable, "L1", "L1:90", "ng", start_ms=start_ms, noise_db=40, seed=5)
+    second[:, [2, 3, 6, 7]] += (load - 1) * second[:20, [2, 3, 6, 7]].mean(axis=0).round(1)
+    bench = Bench(cable, "L1")
+    events = bench.run(packets_of(first), 0.3, *([packet] for packet in packets_of(second, each=3)))
+    later = [
+        e | {"time_ms": round(e["time_ms"] + len(first) / 20 + 100, 6)} for e in replayed(cable, "L1", second)
+    ]
+    assert len(trips(later)) == 2
+    assert essence(events) == essence(replayed(cable, "L1", first) + later)
     assert "the sender started again" in bench.journal.notices[0]
 
 
@@ -202,6 +198,7 @@ def test_a_stream_at_another_rate_gives_the_events_of_its_replay(cable, khz):
     assert essence(events) == essence(replayed(cable, "L1", values, 1e3 * khz))
     assert bench.sent == [(e["relay"], np.ceil(e["time_ms"] * khz - 1e-6)) for e in trips(events)]
     assert len(bench.sent) == 2
+    assert len(trips(Bench(cable, "L1", rate_khz=khz).run(packets_of(values), 0.3, packets_of(values)))) == 4
 
 
 def test_the_channel_map_scales_reverses_and_leaves_out(cable, fault):

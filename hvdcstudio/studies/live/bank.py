@@ -1,12 +1,15 @@
 """The relays of a live run. They are replay's, and this keeps them in step with a stream that has gaps."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.protection.core.context import ARMING_MS
 from hvdcstudio.protection.results import Event
+from hvdcstudio.simulation.measuring import noise_pu
 from hvdcstudio.streams.resampling import Resampler
 from hvdcstudio.streams.ring import Ring
 from hvdcstudio.streams.timeline import Block
@@ -14,6 +17,8 @@ from hvdcstudio.studies.live.plan import Group, Plan
 
 # No relay remembers longer than this, so a longer gap need not be fed whole.
 _MEMORY_S = 0.06
+# Levels that differ by less than this many times the noise are the same.
+_SAME_LEVEL = 2
 
 
 class _Line:
@@ -23,6 +28,10 @@ class _Line:
         self._plan, self.group = plan, group
         self.relays, self._fed = plan.new_relays(group), 0
         self.blocked = np.zeros(len(group.sheets), bool)
+        # A run's samples until it has lasted the arming time, and the first run's means over that time.
+        self._opening: Reals | None = np.empty((*group.rows.shape, 0))
+        self._first_levels: Reals = np.full(group.rows.shape, np.nan)
+        self._renewed = False
 
     def renew(self) -> None:
         """Take new relays that have had a sample and lost the next, so that they wait for quiet.
@@ -32,15 +41,39 @@ class _Line:
         self.relays, self._fed = self._plan.new_relays(self.group), 1
         self.relays.feed(np.zeros((*self.group.rows.shape, 1)))
         self.skip(1)
+        self._opening, self._renewed = np.empty((*self.group.rows.shape, 0)), True
+
+    def _is_as_at_first(self, levels: Reals) -> bool:
+        project, amperes = self._plan.project, np.array(self._plan.units)[self.group.rows] == "kA"
+        base_a = [[project.base_a(sheet.relay.station)] for sheet in self.group.sheets]
+        noise = noise_pu(project.protection.noise_db) * np.where(amperes, base_a, project.base_v)
+        return bool((np.abs(levels - self._first_levels) < _SAME_LEVEL * noise).all())
+
+    def _follow_opening(self, earlier: Reals, samples: Reals) -> None:
+        """Let a run that opens at the first run's levels arm as that did: no fault is under way in it."""
+        count = math.ceil(ARMING_MS * self._plan.project.rate_hz / 1e3)
+        opening = np.concatenate([earlier, samples[..., :count]], axis=-1)[..., :count]
+        self._opening = opening if opening.shape[-1] < count else None
+        if self._opening is not None:
+            return
+        if not self._renewed:
+            self._first_levels = opening.mean(axis=-1)
+        elif self._is_as_at_first(opening.mean(axis=-1)):
+            self.relays, self._fed = self._plan.new_relays(self.group), earlier.shape[-1]
+            self.relays.feed(earlier)
 
     def skip(self, count: int) -> None:
+        self._opening = None
         self.relays.feed(np.full((*self.group.rows.shape, count), np.nan))
         self._fed += count
         self.blocked[:] = True
 
     def feed(self, position: int, rows: Reals, traces: Array | None) -> list[Event]:
         """Return the events in these samples, with times from the stream's first sample."""
-        events, rate_hz = self.relays.feed(rows[self.group.rows], traces), self._plan.project.rate_hz
+        samples = rows[self.group.rows]
+        if self._opening is not None:
+            self._follow_opening(self._opening, samples)
+        events, rate_hz = self.relays.feed(samples, traces), self._plan.project.rate_hz
         shift, self._fed = position - self._fed, self._fed + rows.shape[1]
         for event in events:  # a relay that decides has armed, even if it is waiting for quiet by now
             self.blocked[self.group.relays.index(event.relay)] = False
@@ -87,6 +120,8 @@ class Bank:
         position, self._restarted = block.position, self._restarted or block.restarted
         if self._resampler:
             position, rows = self._resampler.feed(position, rows)
+            if self._restarted:  # the filter marks a gap in its first sample, but `renew` blocks already
+                position, rows = position + 1, rows[:, 1:]
             whole = not np.isnan(rows).any()
         if not (self._lines and (count := rows.shape[1])):
             return []

@@ -11,6 +11,7 @@ from hvdcstudio.grid.editing import Section
 from hvdcstudio.grid.model import LOWEST_KHZ, Project, Relay
 from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.grid.streams import UNUSED, Stream, stream_keys
+from hvdcstudio.grid.streams import make_stream as make_stream
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
 from hvdcstudio.protection.core.relays import LineRelays
