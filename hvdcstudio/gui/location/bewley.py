@@ -40,7 +40,11 @@ class Bewley(QWidget):
             pen=pg.mkPen(colour(ink), width=2, style=DASHED),
             hoverPen=pg.mkPen(colour(ink), width=4),
             label=label,
-            labelOpts={"color": colour(ink), "position": 0.8, "anchors": [side, side]},
+            labelOpts={
+                "color": colour(ink),
+                "position": 0.8 if label == "first" else 0.2,
+                "anchors": [side, side],
+            },
         )
         cursor.sigPositionChanged.connect(partial(self._follow, end))
         plot.addItem(cursor, ignoreBounds=True)

@@ -70,11 +70,6 @@ class Results(QWidget):
         odd = [any(map(location.disagrees_with, locations)) for location in locations]
         self.table.fill(list(map(_row, locations, odd)), ["warning" if mark else None for mark in odd])
         self.table.setColumnWidth(3, 100)
-        texts = [
-            *comparison.disagreements[:1],
-            *dict.fromkeys(text for own in locations for text in own.warnings),
-        ]
-        self.warnings.say("\n".join(texts))
         self._drawn.clear()
         self.table.selectRow(next((k for k, own in enumerate(locations) if not own.reason), 0))
 
@@ -91,6 +86,7 @@ class Results(QWidget):
         else:
             ohm = f" through {location.details['ohm']:.1f} Ω" if "ohm" in location.details else ""
             self.headline.setText(f"{location.summary} from {line.start}: {location.fault_type} fault{ohm}")
+        self.warnings.say("\n".join([*comparison.disagreements[:1], *location.warnings]))
         self.strip.show_location(line, location)
         self._drawn.discard(0)
         self._draw()
