@@ -1,6 +1,8 @@
 """Changing a project's text, with the user's comments and order kept."""
 
+import tomllib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import tomlkit
@@ -31,15 +33,15 @@ def _holds(table: Any, name: str | int) -> bool:
     return isinstance(table, Mapping) and name in table
 
 
-def _put(table: Any, path: Key, value: Any) -> None:
+def _put(table: Any, path: Key, value: Any, inline: bool = False) -> None:
     name, *rest = path
     if rest:
         if _holds(table, name) and isinstance(table[name], Mapping | list):
-            _put(table[name], tuple(rest), value)
+            _put(table[name], tuple(rest), value, inline)
         else:
-            inline = isinstance(table, tomlkit.items.InlineTable)
+            inline = inline or isinstance(table, tomlkit.items.InlineTable)
             fresh = tomlkit.inline_table() if inline else tomlkit.table(is_super_table=len(rest) > 1)
-            _put(fresh, tuple(rest), value)
+            _put(fresh, tuple(rest), value, inline)
             table[name] = fresh
         return
     if isinstance(value, Mapping):
@@ -72,8 +74,13 @@ def _with_tomlkit(text: str, path: Key, value: Any) -> str:
     document = tomlkit.parse(text)
     if value is None:
         _remove(document, path, kept=2 * (path[0] in ("stations", "lines", "line_types") and len(path) > 2))
-    else:
-        _put(document, path, value)
+        return tomlkit.dumps(document)
+    _put(document, path, value)
+    with suppress(ValueError):
+        if tomllib.loads(edited := tomlkit.dumps(document)) == document.unwrap():
+            return edited
+    # Among dotted keys, tomlkit's new header would take in the keys that follow it.
+    _put(document := tomlkit.parse(text), path, value, inline=True)
     return tomlkit.dumps(document)
 
 
@@ -116,7 +123,13 @@ def edit_text(text: str, changes: Changes) -> str:
     """Return the text with the changes made."""
 
     def change(own: str, applied: str) -> tuple[str, str]:
-        for path, value in changes.items():
+        left = dict(changes)
+        if len(left) > 1 and all(value is None for value in left.values()):  # whole tables go in one pass
+            tables = blocks(own)
+            whole = {path for path in left if any(table.path == path for table in tables)}
+            own = _without(own, [t for t in tables if any(t.path[: len(path)] == path for path in whole)])
+            left = {path: None for path in left if path not in whole}
+        for path, value in left.items():
             if path[0] == "applied" and applied:
                 applied = "" if len(path) == 1 and value is None else _edit(applied, path, value)
             else:

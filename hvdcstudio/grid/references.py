@@ -1,6 +1,6 @@
 """Renaming or deleting a station, line or line type, together with everything that refers to it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -68,10 +68,15 @@ def _with_applied(text: str, raw: Raw, change: Callable[[Raw], None]) -> str:
     return rewrite(text, lambda own, _: (own, part))
 
 
-def _without(own: str, renaming: _Renaming, kept: Iterable[str] = ()) -> str:
+def _without(own: str, renamings: Sequence[_Renaming], kept: Iterable[str] = ()) -> str:
     """Remove each key that refers to a name, and each entry that holds such a string."""
     # A stream's channels and breakers are known by their order on the wire, so each keeps its place.
-    found = [word for word, _ in renaming.found_in(own) if word.path[0] not in (*kept, "streams")]
+    found = [
+        word
+        for word in words(own)
+        if word.path[0] not in (*kept, "streams")
+        and any(r(word.path, word.is_key, word.text) for r in renamings)
+    ]
     paths = [w.path if w.is_key or isinstance(w.path[-1], int) else w.path[:-1] for w in found]
     # From the end, so that no place in a list moves before its turn.
     return edit_text(own, dict.fromkeys(reversed(paths)))
@@ -83,7 +88,7 @@ def rename(text: str, raw: Raw, group: str, old: str, new: str) -> str:
     left_over = _Renaming(group, new, new, {relay: relay for relay in renaming.relays.values()})
 
     def in_own(own: str, applied: str) -> tuple[str, str]:
-        own = _without(own, left_over, kept=("lines",))
+        own = _without(own, [left_over], kept=("lines",))
         for word, name in reversed(renaming.found_in(own)):
             own = own[: word.start] + (written_key(name) if word.is_key else written(name)) + own[word.end :]
         return own, applied
@@ -105,10 +110,9 @@ def delete(text: str, raw: Raw, group: str, name: str) -> str:
         gone = [line for line, entry in lines.items() if name in (entry.get("from"), entry.get("to"))]
 
     def in_own(own: str, applied: str) -> tuple[str, str]:
-        for line in gone:
-            own = _without(own, _Renaming.of(raw, "lines", line, line))
+        own = _without(own, [_Renaming.of(raw, "lines", line, line) for line in gone])
         if group != "lines":
-            own = _without(own, _Renaming(group, name, name, {}), kept=("lines",))
+            own = _without(own, [_Renaming(group, name, name, {})], kept=("lines",))
         return own, applied
 
     def in_applied(tables: Raw) -> None:

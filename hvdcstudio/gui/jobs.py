@@ -1,14 +1,13 @@
 """Long work, off the window's thread."""
 
-import gc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from pyqtgraph.util.garbage_collector import GarbageCollector
 from PySide6.QtCore import QObject, Signal
 
+from hvdcstudio.gui.garbage import Collector
 from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.studies.warm_up import is_warm, warm_up
 
@@ -45,9 +44,7 @@ class Jobs(QObject):
         self._jobs: dict[str, _Job] = {}
         self._closed = False
         self._ended.connect(self._deliver)
-        # Python would free cycles on whichever thread allocates next. A Qt object that dies on the worker's
-        # thread can deadlock with the window's, so they are freed on a timer here instead.
-        self._collector = GarbageCollector(interval=0.25)
+        self._collector = Collector(self)
 
     @property
     def busy(self) -> bool:
@@ -88,8 +85,7 @@ class Jobs(QObject):
         self._closed = True
         self.cancel()
         self._thread.shutdown(cancel_futures=True)
-        self._collector.timer.stop()
-        gc.enable()
+        self._collector.stop()
 
     def _run(self, kind: str, job: _Job) -> None:
         def report(title: str, share: float) -> None:

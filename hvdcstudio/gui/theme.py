@@ -1,5 +1,7 @@
 """Light and dark colours. The curves' colours are Okabe and Ito's, which colour-blind users can tell apart."""
 
+from functools import cache
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QToolTip
@@ -40,7 +42,9 @@ _ROLES = {
 _OUTLINED = "#8d96a5"
 
 
+@cache
 def is_dark() -> bool:
+    """Remembered, since every stroke of every drawing asks."""
     return QApplication.palette().color(Role.Window).lightness() < 128
 
 
@@ -62,6 +66,7 @@ def apply_theme(dark: bool | None = None) -> None:
     palette.setColor(Role.HighlightedText, QColor("white"))
     for role in _ROLES["text"]:
         palette.setColor(QPalette.ColorGroup.Disabled, role, QColor("#8b929c"))
+    is_dark.cache_clear()
     QApplication.setPalette(palette)
     # Fusion outlines a check box in a darker shade of the window, which cannot be seen in the dark.
     outlined = QPalette(palette)

@@ -80,6 +80,10 @@ def commit_typing() -> None:
     """Take what is typed in the field with the focus, since menus and tool buttons leave the focus there."""
     if isinstance(field := QApplication.focusWidget(), Entry) and field.isModified():
         field.editingFinished.emit()
+    elif isinstance(field, QLineEdit) and (holder := field.parentWidget()):
+        table = holder.parentWidget()
+        if isinstance(table, QAbstractItemView):
+            table.setFocus()  # a cell's editor commits when it loses the focus
 
 
 class _Holder(QWidget):

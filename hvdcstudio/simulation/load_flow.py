@@ -57,12 +57,15 @@ def _regulating(project: Project, dead: str | None) -> list[bool]:
 
 
 def _conductance(project: Project, lines: dict[str, Reals]) -> Reals:
-    at = dict(zip(project.stations, np.eye(len(project.stations)), strict=True))
-    parts = [(at[name], earthing_conductance(project, s)) for name, s in project.stations.items()]
-    parts += [(at[line.start] - at[line.end], lines[name]) for name, line in project.lines.items()]
-    whole = np.zeros((len(at) * len(project.conductors),) * 2)
-    for buses, block in parts:
-        whole += np.kron(np.outer(buses, buses), block)
+    size = len(project.conductors)
+    at = {name: slice(k * size, (k + 1) * size) for k, name in enumerate(project.stations)}
+    whole = np.zeros((len(at) * size,) * 2)
+    for name, station in project.stations.items():
+        whole[at[name], at[name]] += earthing_conductance(project, station)
+    for name, line in project.lines.items():
+        for near, far in (line.stations, line.stations[::-1]):
+            whole[at[near], at[near]] += lines[name]
+            whole[at[near], at[far]] -= lines[name]
     return whole
 
 

@@ -257,8 +257,10 @@ class Draft:
             return self.edited(self._regulating(str(path[1]), value))
         if path == ("grid", "arrangement"):
             return self.edited({path: value} | self._arranging(value))
-        if isinstance(path[-1], int) and not isinstance(self.value(*path[:-1]), list):  # one end of a pair
-            return self.edited({path[:-1]: [value if end == path[-1] else 0 for end in range(2)]})
+        if isinstance(path[-1], int):  # one end of a pair, where nothing stands for 0
+            value, pair = value or 0, self.value(*path[:-1])
+            if not isinstance(pair, list) or len(pair) != 2:
+                return self.edited({path[:-1]: [value if end == path[-1] else 0 for end in range(2)]})
         return self.edited({path: value})
 
     @cached_property

@@ -4,7 +4,7 @@ from PySide6.QtTest import QTest
 
 from hvdcstudio.studies.drafts import line_type_library
 from tests.grids import grid_text
-from tests.gui.driving import LEFT, join, pick, press, right_click, station_at, type_in
+from tests.gui.driving import LEFT, answer_with, join, pick, press, right_click, station_at, type_in
 
 
 def test_every_edit_is_undone_and_redone(blank):
@@ -100,3 +100,14 @@ def test_a_layer_inside_another_is_marked_in_its_cell(blank):
     assert types.parts.problem.text().startswith("Row 3, outer radius")
     assert types.parts.table.item(2, 0).toolTip()
     assert not any(view.chart for view in types.charts)
+
+
+def test_a_cell_that_is_being_typed_in_is_saved(blank, monkeypatch, tmp_path):
+    blank.editor.setCurrentIndex(1)
+    table = blank.editor.line_types.parts.table
+    table.setFocus()
+    table.editItem(table.item(0, 0))
+    QTest.keyClicks(blank.focusWidget(), "23.75")
+    answer_with(monkeypatch, tmp_path / "grid.toml")
+    press(blank, "Save")
+    assert "outer_radius_mm = 23.75," in (tmp_path / "grid.toml").read_text()

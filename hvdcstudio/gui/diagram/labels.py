@@ -1,10 +1,10 @@
 """Finding room for the diagram's labels. One that has no room is shortened, and then left to its tooltip."""
 
 import math
+from bisect import bisect
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF
 
@@ -39,18 +39,22 @@ def _ink(geometry: Geometry) -> Iterator[complex]:
 class _Room:
     def __init__(self, geometry: Geometry, metrics: QFontMetricsF, area: QRectF) -> None:
         self._metrics, self._area = metrics, area
-        self._ink, self._clear = np.array(list(_ink(geometry)), complex), 1 + 6 * geometry.size
+        ink = sorted((point.real, point.imag) for point in _ink(geometry))
+        self._xs, self._ys = [x for x, _ in ink], [y for _, y in ink]
+        self._clear = 1 + 6 * geometry.size
         reach = STATION_RADIUS * geometry.size * 0.85
         self._taken = [
             QRectF(at, at).adjusted(-reach, -reach, reach, reach) for at in geometry.stations.values()
         ]
 
     def _is_free(self, box: QRectF) -> bool:
-        if not self._area.contains(box) or any(map(box.intersects, self._taken)):
-            return False
-        apart = self._ink - complex(box.center().x(), box.center().y())
-        wide, high = box.width() / 2 + self._clear, box.height() / 2 + self._clear
-        return not ((np.abs(apart.real) < wide) & (np.abs(apart.imag) < high)).any()
+        top, bottom = box.top() - self._clear, box.bottom() + self._clear
+        first, last = bisect(self._xs, box.left() - self._clear), bisect(self._xs, box.right() + self._clear)
+        return (
+            self._area.contains(box)
+            and not any(top < y < bottom for y in self._ys[first:last])
+            and not any(map(box.intersects, self._taken))
+        )
 
     def take(self, at: QPointF, gap: float, angles: Sequence[float], rows: Sequence[str]) -> QRectF | None:
         """Return the first free box that lies `gap` from a point in one of the directions."""

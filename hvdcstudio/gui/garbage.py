@@ -1,0 +1,37 @@
+"""Freeing reference cycles on the window's thread, a little at a time.
+
+Python would free them on whichever thread allocates next, and a Qt object that dies on the worker's thread can
+deadlock with the window's.
+"""
+
+import gc
+import sys
+
+from PySide6.QtCore import QObject, QTimer
+
+_INTERVAL_MS = 250
+
+
+class Collector(QObject):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._modules = 0
+        self._timer = QTimer(self, interval=_INTERVAL_MS)
+        self._timer.timeout.connect(self._collect)
+        self._timer.start()
+        gc.disable()
+
+    def _collect(self) -> None:
+        if len(sys.modules) != self._modules:
+            # Libraries' objects never die, and looking through them all would stall the window.
+            if self._modules:
+                gc.collect(1)
+            gc.freeze()
+            self._modules = len(sys.modules)
+        elif due := [age for age in range(3) if gc.get_count()[age] > gc.get_threshold()[age]]:
+            gc.collect(max(due))
+
+    def stop(self) -> None:
+        self._timer.stop()
+        gc.unfreeze()
+        gc.enable()
