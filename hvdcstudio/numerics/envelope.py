@@ -51,6 +51,14 @@ class Envelope:
         after = min(int(self.time_s.searchsorted(time_s)), len(self.time_s) - 1)
         return after - bool(after and time_s - self.time_s[after - 1] < self.time_s[after] - time_s)
 
+    def _rows_from(self, times_s: Reals) -> Array:
+        """Return what `searchsorted` does. With even steps a guess is right, and spares most trips to memory."""
+        time_s, last = self.time_s, len(self.time_s) - 1
+        guess = np.ceil(np.interp(times_s, time_s[[0, last]], (0, last))).astype(np.intp).clip(0, last)
+        wrong = np.flatnonzero((time_s[guess - 1] >= times_s) | (time_s[guess] < times_s))
+        guess[wrong] = time_s.searchsorted(times_s[wrong])
+        return guess
+
     def _is_gap(self, rows: Array) -> Array:
         return self._gaps[self._gaps.searchsorted(rows)] == rows
 
@@ -88,7 +96,7 @@ class Envelope:
         A column may take in samples from up to half a column beside it, but never leaves one out.
         """
         edges_s = np.linspace(start_s, stop_s, count + 1)
-        edges = self.time_s.searchsorted(edges_s)
+        edges = self._rows_from(edges_s)
         at_edges = self._between(edges_s, edges)
         edges[-1] = self.time_s.searchsorted(stop_s, "right")
         low, high = np.fmin(at_edges[:-1], at_edges[1:]), np.fmax(at_edges[:-1], at_edges[1:])

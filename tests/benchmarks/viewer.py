@@ -1,6 +1,6 @@
 """Frames a second of the waveform viewer, beside pyqtgraph's peak mode, and its longest stalls.
 
-python -m tests.benchmarks.viewer [--samples 10000000]     It needs about 4 GB, and no display.
+python -m tests.benchmarks.viewer [--samples 10000000] [--cpu]     It needs about 4 GB, and no display.
 """
 
 import argparse
@@ -23,6 +23,7 @@ from hvdcstudio.studies.waveforms import PlotSpec, Series
 from tests.benchmarks.stalls import longest_stall_ms
 
 SIZE = (1600, 1200)
+clock = time.perf_counter
 
 
 def noisy(channels, samples):
@@ -48,10 +49,10 @@ def frame_ms(widget, move, steps):
     """Return each step's time, the painting included."""
     times = []
     for step in steps:
-        begun = time.perf_counter()
+        begun = clock()
         move(step)
         widget.viewport().repaint()
-        times.append(1e3 * (time.perf_counter() - begun))
+        times.append(1e3 * (clock() - begun))
     return np.array(times)
 
 
@@ -146,7 +147,9 @@ def stalls(samples):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser()
     parser.add_argument("--samples", type=int, default=10_000_000)
-    count = parser.parse_args().samples
+    parser.add_argument("--cpu", action="store_true", help="time frames by the processor, on a busy machine")
+    options = parser.parse_args()
+    count, clock = options.samples, time.process_time if options.cpu else clock
     sys.setswitchinterval(0.0005)  # as the window does
     application = QApplication([])
     apply_theme(False)

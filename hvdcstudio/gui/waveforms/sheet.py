@@ -2,12 +2,13 @@
 
 import math
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import accumulate
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QFont, QFontMetrics, QPainter, QPen
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 
 from hvdcstudio.gui.theme import colour
 from hvdcstudio.gui.waveforms.curves import Axes, Stretch, pen
@@ -63,6 +64,7 @@ class Sheet:
         # After painting: where each curve's name stands, and how many samples were marked.
         self.keys: list[tuple[QRectF, Series]] = []
         self.marked = 0
+        self._colour: Callable[[str], QColor] = colour
 
     @property
     def time_axes(self) -> Axes:
@@ -83,6 +85,7 @@ class Sheet:
     def paint(self, painter: QPainter, ratio: float) -> None:
         """Paint all that does not move with the cursors. `ratio` is the device's pixels for each of ours."""
         painter.setFont(self.font)
+        self._colour = cache(colour)  # asking for the theme each time takes a tenth of a frame
         self.keys, self.marked, rows = [], 0, self.rows()
         times = ticks(*self.scene.view, self.area.width() / self.cell)
         places = [round(self.time_axes.x(time)) for time, _ in times]
@@ -94,7 +97,7 @@ class Sheet:
             self._paint_row(painter, spec, box, round(box.width() * ratio), curves)
         self._paint_events(painter, [box for _, box in rows])
         painter.setClipping(False)
-        painter.setPen(colour("text"))
+        painter.setPen(self._colour("text"))
         bottom = self.area.bottom()
         for x, (_, label) in zip(places, times, strict=True):
             if x + self.metrics.horizontalAdvance(label) / 2 < self.area.right() + self.line:
@@ -104,7 +107,7 @@ class Sheet:
         )
 
     def _grid_pen(self) -> QPen:
-        shade = colour("faint")
+        shade = QColor(self._colour("faint"))
         shade.setAlphaF(0.2)
         return QPen(shade, 0)
 
@@ -119,7 +122,7 @@ class Sheet:
             self._paint_scale(painter, spec, axes)
             self._paint_heading(painter, spec, box, bool(levels))
         for series, level in levels:
-            painter.setPen(QPen(colour(series.colour), 1, Qt.PenStyle.DotLine))
+            painter.setPen(QPen(self._colour(series.colour), 1, Qt.PenStyle.DotLine))
             painter.drawLine(QLineF(box.left(), axes.y(level), box.right(), axes.y(level)))
         for stretch in sorted(
             stretches, key=lambda s: (s.series is scene.highlighted, not s.series.overlaid)
@@ -128,12 +131,12 @@ class Sheet:
             self.marked += scene.markers and stretch.mark_samples(painter, axes)
         if spec.is_status:
             name = QRectF(box.left() + 2, box.top() - self.line, box.width() - 2, self.line)
-            painter.setPen(colour("text"))
+            painter.setPen(self._colour("text"))
             painter.drawText(name, LEFT, self._fitted(spec.title, name.width()))
-            painter.setPen(colour("faint"))
+            painter.setPen(self._colour("faint"))
             painter.drawText(QRectF(0, name.top(), box.left() - 5, self.line), RIGHT, "0 or 1")
         elif len(stretches) < len(spec.series) or all(map(math.isnan, values)):
-            painter.setPen(colour("faint"))
+            painter.setPen(self._colour("faint"))
             painter.drawText(
                 box, CENTRE, "Preparing…" if len(stretches) < len(spec.series) else "No value here"
             )
@@ -148,11 +151,11 @@ class Sheet:
         ]
         painter.setPen(self._grid_pen())
         painter.drawLines([QLineF(box.left(), y, box.right(), y) for y, _ in marks])
-        painter.setPen(QPen(colour("faint"), 0))
+        painter.setPen(QPen(self._colour("faint"), 0))
         painter.drawLines(
             [QLineF(box.topLeft(), box.bottomLeft()), QLineF(box.bottomLeft(), box.bottomRight())]
         )
-        painter.setPen(colour("text"))
+        painter.setPen(self._colour("text"))
         free = math.inf
         for y, label in marks:
             top = min(max(y - line / 2, box.top() - 0.3 * line), box.bottom() - 0.7 * line)
@@ -160,7 +163,7 @@ class Sheet:
                 painter.drawText(QRectF(0, top, box.left() - 5, line), RIGHT, label)
                 free = top - 0.75 * line
         if self._unit_fits(spec):
-            painter.setPen(colour("faint"))
+            painter.setPen(self._colour("faint"))
             painter.drawText(QRectF(0, box.top() - line - 2, box.left() - 5, line), RIGHT, spec.unit)
 
     def _unit_fits(self, spec: PlotSpec) -> bool:
@@ -174,7 +177,7 @@ class Sheet:
         title = spec.title if self._unit_fits(spec) else f"{spec.title} ({spec.unit})"
         title = bold.elidedText(title, Qt.TextElideMode.ElideRight, int(place.width()))
         painter.setFont(self.bold)
-        painter.setPen(colour("text"))
+        painter.setPen(self._colour("text"))
         painter.drawText(place, LEFT, title)
         painter.setFont(self.font)
         place.setLeft(place.left() + bold.horizontalAdvance(title) + line)
@@ -190,13 +193,13 @@ class Sheet:
             painter.drawLine(
                 QLineF(entry.left(), entry.center().y(), entry.left() + 1.3 * line, entry.center().y())
             )
-            painter.setPen(colour(series.colour))
+            painter.setPen(self._colour(series.colour))
             painter.drawText(entry, RIGHT, label)
             self.keys.append((entry, series))
             place.setLeft(entry.right() + 0.7 * line)
         remark = ", ".join(filter(None, (spec.remark, "thresholds dotted" * has_levels)))
         if remark and self.metrics.horizontalAdvance(remark) <= place.width():
-            painter.setPen(colour("faint"))
+            painter.setPen(self._colour("faint"))
             painter.drawText(place, RIGHT, remark)
 
     def _paint_events(self, painter: QPainter, boxes: Sequence[QRectF]) -> None:
@@ -207,7 +210,7 @@ class Sheet:
         labels = []
         for event in inside[:_MOST_EVENTS]:
             x, tripped = round(self.time_axes.x(event.time_ms)), event.kind == "trip"
-            shade = colour("trip" if tripped else "faint")
+            shade = self._colour("trip" if tripped else "faint")
             if event is scene.chosen:
                 glow = colour("accent")
                 glow.setAlphaF(0.25)
@@ -227,7 +230,7 @@ class Sheet:
                     labels.append((text, shade))
         for place, (text, shade) in zip(taken, labels, strict=True):
             painter.setOpacity(0.8)
-            painter.fillRect(place, colour("base"))
+            painter.fillRect(place, self._colour("base"))
             painter.setOpacity(1)
             painter.setPen(shade)
             painter.drawText(place, CENTRE, text)
