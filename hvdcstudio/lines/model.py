@@ -107,6 +107,11 @@ class LineModel:
         return float(_FRONT_S[0].imag / self.modes(_FRONT_S)["line"].gamma[0].imag)
 
     @property
+    def is_in_air(self) -> bool:
+        """Whether it is an overhead line, however it is described. No solid insulation lets waves pass 210 km/ms."""
+        return self.front_speed > 2.4e8
+
+    @property
     def is_mirrored(self) -> bool:
         """Whether the two poles can change places without changing anything."""
         surge = self.waves(np.array([2e3j])).surge[0]

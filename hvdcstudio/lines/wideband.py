@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from hvdcstudio.lines.model import LineModel
 from hvdcstudio.numerics.arrays import Array, Complexes, Reals
@@ -24,6 +25,11 @@ _POINTS = 160
 _TERMS = (1, 8, 14, 20, 26)
 _TOLERANCE = 1e-3
 _RIDGE = 1e-5
+# A fit is free above its band, and may gain there. These weights, tried in turn, hold it towards zero.
+_TAMINGS = (0, 0.03, 0.01, 0.1)
+_ABOVE_BAND = np.array([6, 10, 20, 50, 1e4])
+# The most loss that passivity may add, as a share of Yc, before the next fit is tried.
+_MOST_SHUNT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -62,6 +68,12 @@ class Section:
     surge: tuple[Path, ...]
     travel: tuple[Path, ...]
     shunt: tuple[Reals, ...]
+
+    @property
+    def added_loss(self) -> float:
+        """The largest shunt that passivity has asked for, as a share of its pattern's Yc for a front."""
+        pairs = zip(self.surge, self.shunt, strict=True)
+        return max(float(shunt[0] / abs(path.gains[0, path.source])) for path, shunt in pairs)
 
     def _matrix(self, paths: tuple[Path, ...], omega: Reals) -> Complexes:
         matrix = np.zeros((len(omega), len(self.surge), len(self.surge)), complex)
@@ -154,11 +166,12 @@ def _mode_fit(band: _Band, exponent: Complexes, step_s: float) -> tuple[float, R
     return delay, _fewest_poles(s, np.exp(s * delay - exponent), weights)
 
 
-def _travel_paths(band: _Band, length_m: float, step_s: float) -> tuple[Path, ...]:
+def _travel_paths(
+    band: _Band, modes: list[tuple[float, Reals]], length_m: float, step_s: float, taming: float
+) -> tuple[Path, ...]:
     s, exponents = band.s, band.gamma * length_m
     left, gamma, right = band.exact
     exact = (left * np.exp(-gamma * length_m)[:, None, :]) @ right
-    modes = [_mode_fit(band, exponent, step_s) for exponent in exponents.T]
     paths = []
     for source, family in enumerate(band.families):
         groups = [modes[k] for k in family]
@@ -168,8 +181,10 @@ def _travel_paths(band: _Band, length_m: float, step_s: float) -> tuple[Path, ..
         )
         # Modes of nearly equal delay could take large gains that cancel. The ridge keeps them small.
         ridge = _RIDGE * (100 if len(groups) > 1 else 1) * np.eye(basis.shape[1])
-        wanted = np.vstack([weights * exact[..., source], np.zeros((len(ridge), len(modes)))])
-        gains = real_least_squares(np.vstack([weights * basis, ridge]), wanted)
+        above = block_diag(*(constant_and_lags(1j * _ABOVE_BAND / step_s, times) for _, times in groups))
+        held = np.vstack([ridge, taming * above])
+        wanted = np.vstack([weights * exact[..., source], np.zeros((len(held), len(modes)))])
+        gains = real_least_squares(np.vstack([weights * basis, held]), wanted)
         parts = np.split(gains, np.cumsum([len(times) + 1 for _, times in groups])[:-1])
         paths += [Path(source, d / step_s, times, g) for (d, times), g in zip(groups, parts, strict=True)]
     return tuple(paths)
@@ -203,4 +218,11 @@ def fit_section(model: LineModel, length_m: float, step_s: float) -> Section:
     """Return the passive model of a length of line that waves take at least `FEWEST_STEPS` to cross."""
     band = _band(model, step_s)
     no_loss = tuple(np.zeros(len(path.gains)) for path in band.surge)
-    return _passive(Section(step_s, band.surge, _travel_paths(band, length_m, step_s), no_loss))
+    modes = [_mode_fit(band, exponent, step_s) for exponent in (band.gamma * length_m).T]
+    fits = []
+    for taming in _TAMINGS:
+        travel = _travel_paths(band, modes, length_m, step_s, taming)
+        fits.append(_passive(Section(step_s, band.surge, travel, no_loss)))
+        if fits[-1].added_loss < _MOST_SHUNT:
+            break
+    return min(fits, key=lambda fit: fit.added_loss)

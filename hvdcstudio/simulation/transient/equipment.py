@@ -12,8 +12,6 @@ from hvdcstudio.simulation.converter import converter_branches
 
 _BREAKER_PU, _BLOCK_PU, _ARC_PU, _STROKE_PU = 8, 4, 0.02, 3
 _MODULATION, _AC_REACTANCE_PU = 0.85, 0.25
-# Waves are this fast only in air. No solid insulation lets them pass 210 km/ms.
-_IN_AIR_M_PER_S = 2.4e8
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Converter:
 
 
 def is_overhead(project: Project, line: str) -> bool:
-    return LineModel.of(project, line).front_speed > _IN_AIR_M_PER_S
+    return LineModel.of(project, line).is_in_air
 
 
 def breaker_of(project: Project, name: str) -> Breaker:
