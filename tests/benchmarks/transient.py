@@ -21,7 +21,13 @@ from tests.shared import reference_cases, waveform_error
 from tests.simulation import small_circuits
 from tests.simulation.transient_checks import drift, engines_differ, swings_after_clearing
 
-EXAMPLES = ("cable-no-reactors", "cable-reactors", "constant-lines", "overhead-bipole", "overhead-metallic-return")
+EXAMPLES = (
+    "cable-no-reactors",
+    "cable-reactors",
+    "constant-lines",
+    "overhead-bipole",
+    "overhead-metallic-return",
+)
 
 
 def reference():
@@ -44,7 +50,9 @@ def grids(count=20):
             fault = place, str(random.choice(fault_types(project))), float(random.choice([0, 0, 10, 300]))
             errors.append((engines_differ(project, *fault, start_ms=random.uniform(1, 2)), fault, words))
     errors.sort()
-    print(f"Against the Laplace engine, {len(errors)} faults on {count} grids: median {errors[len(errors) // 2][0]:.3%}")
+    print(
+        f"Against the Laplace engine, {len(errors)} faults on {count} grids: median {errors[len(errors) // 2][0]:.3%}"
+    )
     for error, fault, words in errors[-3:]:
         print(f"  {error:.2%} for {fault} on {words}")
 
@@ -67,7 +75,10 @@ def stability():
             f"{kind} " + " ".join(f"{swing:.2g}" for swing in swings_after_clearing(project, kind))
             for kind in ("pn", "pg")
         )
-        print(f"{name}: drift {drift(project):.1e} p.u.; swings in each 0.2 s after clearing: {swings}", flush=True)
+        print(
+            f"{name}: drift {drift(project):.1e} p.u.; swings in each 0.2 s after clearing: {swings}",
+            flush=True,
+        )
 
 
 def speed():

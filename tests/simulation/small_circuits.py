@@ -32,7 +32,9 @@ def ours(block_s, open_s, stop_s):
         ("switching", "stations", "A", "ac_kv"): AC_KV,
         ("switching", "stations", "A", "ac_mh"): 1e3 * AC_H,
     }
-    grid = make_grid(("AB", 10), types={"own": LOSSLESS}, load=0, reactor_mh=1e3 * REACTOR_H, arm_mh=1e3 * ARM_H)
+    grid = make_grid(
+        ("AB", 10), types={"own": LOSSLESS}, load=0, reactor_mh=1e3 * REACTOR_H, arm_mh=1e3 * ARM_H
+    )
     project = hs.edit_project(grid, keys)
     near, far = project.ends("L1")
     fault = Disturbance(0, Place("L1", 0), Fault("pg", FAULT_OHM))

@@ -12,9 +12,14 @@ from hvdcstudio.simulation.transient.switchgear import Switchgear
 
 def engines_differ(project, *fault, **options):
     """Return the worst channel's rms difference, as a share of the peak of that quantity on its line."""
-    exact, stepped = (hs.simulate(project, *fault, engine=e, **options).analog for e in ("laplace", "transient"))
+    exact, stepped = (
+        hs.simulate(project, *fault, engine=e, **options).analog for e in ("laplace", "transient")
+    )
     kinds = [(channel.name.split("@")[0], channel.name.split()[1][:-2]) for channel in exact]
-    peaks = {kind: max(np.abs(c.values).max() for c, k in zip(exact, kinds, strict=True) if k == kind) for kind in kinds}
+    peaks = {
+        kind: max(np.abs(c.values).max() for c, k in zip(exact, kinds, strict=True) if k == kind)
+        for kind in kinds
+    }
     return max(
         np.sqrt(np.mean((theirs.values - ours.values) ** 2)) / peaks[kind]
         for theirs, ours, kind in zip(exact, stepped, kinds, strict=True)
