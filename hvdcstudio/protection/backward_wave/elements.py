@@ -27,7 +27,7 @@ def disturbed(settings: Fields, state: Fields) -> bool:
 def clear_event(settings: Fields, state: Fields, history: Reals) -> None:
     """Clear what the last event left, and align the window with the wave's onset."""
     state.wave_age = state.poles = 0
-    state.reverse = state.forward = False
+    state.reverse = state.forward = state.swinging = False
     state.line_peak = state.common_peak = state.reverse_peak = state.pilot = 0.0
     state.amplitude = state.integral = math.nan
     for k in range(at.STAGES):
@@ -48,6 +48,13 @@ def remember_backflow(settings: Fields, state: Fields) -> None:
 
 
 @element
+def weighed_backflow(settings: Fields, state: Fields) -> float:
+    """Return the reverse current to restrain by. An outside event can drive back far more than it first drew."""
+    is_stale = state.backflow_age > settings.stale_time
+    return 2 * state.backflow + settings.backflow_floor if is_stale else state.backflow
+
+
+@element
 def judge_direction(settings: Fields, state: Fields, history: Reals) -> None:
     """Latch whichever shows first. A fault on the line begins with falling voltage and current into it."""
     state.reverse_peak = max(state.reverse_peak, -state.current)
@@ -55,13 +62,17 @@ def judge_direction(settings: Fields, state: Fields, history: Reals) -> None:
         state.current < -settings.xi1 or (state.age == 0 and state.voltage > settings.xi1)
     ):
         state.reverse = True
-    if state.reverse:
-        return
     arriving, window_ms = -line_wave(history, state.now, settings.window), settings.window * settings.step_ms
+    # No fault on the line makes its wave rise by more than it has fallen.
+    if -arriving > max(settings.forward_wave, state.line_peak):
+        state.swinging, state.forward = True, False
+    if state.reverse or state.swinging:
+        return
     if mean(history, at.OUTGOING, state.now, settings.window) < 3 * arriving:
-        pilot = state.mean_current * window_ms
+        pilot = state.feeding * window_ms
         share = min(
-            pilot / (settings.xi4 + RESTRAINT * state.backflow * window_ms), arriving / settings.forward_wave
+            pilot / (settings.xi4 + RESTRAINT * weighed_backflow(settings, state) * window_ms),
+            arriving / settings.forward_wave,
         )
         cycle.note_peak(state, at.PEAK_FORWARD, share)
         if share > 1 and not state.forward:

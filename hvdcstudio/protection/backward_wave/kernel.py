@@ -66,12 +66,22 @@ def _decide_alone(settings: Fields, stages: Array, state: Fields, history: Reals
 @element
 def _permit_level(settings: Fields, state: Fields) -> float:
     """Return the forward current with which this end would agree to a fault ahead of the other."""
-    if not (cycle.in_event(settings, state) and state.reverse):
-        return settings.permit + RESTRAINT * state.backflow
+    in_event = cycle.in_event(settings, state)
+    backflow = elements.weighed_backflow(settings, state)
+    if in_event and state.swinging:
+        return math.inf
+    if not (in_event and state.reverse):
+        return settings.permit + RESTRAINT * backflow
     # A reverse current is outweighed only before its echo returns, which would flow forward too.
     if state.age >= settings.echo_time:
         return math.inf
-    return settings.permit + RESTRAINT * max(state.backflow, state.reverse_peak, settings.xi1)
+    return settings.permit + RESTRAINT * max(backflow, state.reverse_peak, settings.xi1)
+
+
+@element
+def _wave_has_come(settings: Fields, state: Fields) -> bool:
+    """Tell whether a falling wave has come from the line, as one does from any fault on it."""
+    return not state.swinging and 2 * state.line_peak > settings.forward_wave
 
 
 @element
@@ -90,12 +100,12 @@ def _decide_together(settings: Fields, state: Fields, history: Reals) -> None:
         permit = _permit_level(settings, state)
         if deciding and state.forward:
             cycle.trip(state, poles, at.BY_PILOT, state.pilot, settings.xi4)
-        elif state.mean_current > permit:
+        elif state.feeding > permit:
             if not deciding:
-                cycle.start(state, at.BY_CURRENT, state.mean_current, permit)
+                cycle.start(state, at.BY_CURRENT, state.feeding, permit)
                 elements.clear_event(settings, state, history)
-            cycle.trip(state, poles, at.BY_PERMIT, state.mean_current, permit)
-        elif deciding and state.reverse and state.lead > 0:
+            cycle.trip(state, poles, at.BY_PERMIT, state.feeding, permit)
+        elif deciding and state.reverse and state.lead > 0 and _wave_has_come(settings, state):
             cycle.trip(state, poles, at.BY_PILOT_ORDER, state.lead * settings.step_ms, 0.0)
     if state.news & at.TRIPPED:
         if state.phase == core.READY:
@@ -131,11 +141,11 @@ def _step(settings: Fields, stages: Array, state: Fields, history: Reals) -> Non
             elements.fit_zone(settings, state, history)
         if settings.secure:
             _decide_alone(settings, stages, state, history)
-            cycle.note_peak(state, at.PEAK_PERMIT, state.mean_current / _permit_level(settings, state))
+            cycle.note_peak(state, at.PEAK_PERMIT, state.feeding / _permit_level(settings, state))
         else:
             _decide_published(settings, state, history)
     if settings.secure and state.phase == core.READY:
-        cycle.note_peak(state, at.PEAK_PERMIT, state.mean_current / _permit_level(settings, state))
+        cycle.note_peak(state, at.PEAK_PERMIT, state.feeding / _permit_level(settings, state))
     if settings.secure and state.received & (at.FORWARD | at.TRIPPED):
         _decide_together(settings, state, history)
     cycle.grow_older(settings, state, disturbed)

@@ -65,6 +65,8 @@ SETTINGS = settings_record(
     ("fit_normal", "f8", (FIT_TERMS, FIT_TERMS)),
     ("forward_wave", "f8"),
     ("permit", "f8"),
+    ("charging", "f8"),  # the current into half the line for a rise of 1 p.u. from one window to the next
+    ("rise_noise", "f8"),
     ("backflow_floor", "f8"),
     ("backflow_decay", "f8"),
     ("pole_ratio", "f8"),
@@ -72,6 +74,7 @@ SETTINGS = settings_record(
     ("pole_wait", "i8"),
     ("zone_time", "i8"),
     ("echo_time", "i8"),
+    ("stale_time", "i8"),  # a reverse current older than this is not from the fault that the other end sees
 )
 
 STATE = state_record(
@@ -79,6 +82,7 @@ STATE = state_record(
     ("voltage", "f8"),  # Δu₁ and Δi₁ over the short window
     ("current", "f8"),
     ("mean_current", "f8"),  # Δi₁ over the window
+    ("feeding", "f8"),  # the part of it that does not charge the line
     ("backflow", "f8"),
     ("backflow_age", "i8"),
     ("lead", "i8"),  # by how much the other end saw a fault before this end saw anything
@@ -88,6 +92,7 @@ STATE = state_record(
     ("reverse", "?"),
     ("reverse_peak", "f8"),
     ("forward", "?"),
+    ("swinging", "?"),
     ("wave_age", "i8"),
     ("line_peak", "f8"),
     ("common_peak", "f8"),

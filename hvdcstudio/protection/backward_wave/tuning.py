@@ -50,6 +50,10 @@ def kernel_settings(context: Context, sheet: Sheet, secure: bool) -> Array:
     record["pole_noise"] = context.wave_noise * context.averaged(context.window)
     record["zone_time"] = context.samples(ZONE_MS)
     record["echo_time"] = math.floor(min(1.8 * context.travel_ms, ZONE_MS) / context.step_ms)
+    record["stale_time"] = context.samples(channel_ms + context.travel_ms + context.window_ms)
+    # A line's capacitance is τ / Zc.
+    record["charging"] = context.travel_ms * context.base_ohm / (2 * context.surge_ohm * context.window_ms)
+    record["rise_noise"] = 3 * context.noise * math.sqrt(2 / context.window)
     _set_surge_impedance(record, context, secure)
     on_sheet = {
         "xi1": "xi1_pu",

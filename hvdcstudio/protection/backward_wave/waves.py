@@ -43,4 +43,10 @@ def measure(settings: Fields, state: Fields, history: Reals) -> None:
     accumulate(history, at.CURRENT, state.now, i_line)
     state.voltage = mean(history, at.VOLTAGE, state.now, settings.short_window)
     state.current = mean(history, at.CURRENT, state.now, settings.short_window)
-    state.mean_current = mean(history, at.CURRENT, state.now, settings.window)
+    window = settings.window
+    state.mean_current = mean(history, at.CURRENT, state.now, window)
+    # When breakers elsewhere let the voltage come back, current flows into both ends of a healthy line.
+    rise = mean(history, at.VOLTAGE, state.now, window) - mean(
+        history, at.VOLTAGE, state.now - window, window
+    )
+    state.feeding = state.mean_current - settings.charging * max(rise - settings.rise_noise, 0.0)

@@ -9,6 +9,7 @@ from hvdcstudio.protection.core.poles import hold_peaks, poles_by_ratio
 from hvdcstudio.protection.core.sampling import ROOT_HALF, accumulate, mean, take_sample, voltage_scale
 
 _POLE_RATIO = 0.35
+_RESET = 0.6
 
 
 @element
@@ -60,7 +61,10 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
                 poles = state.picked  # a steady level has no change to choose by
         if poles and state.age >= settings.pole_wait:
             cycle.trip(state, poles, settings.element, state.extreme, settings.threshold)
-    cycle.grow_older(settings, state, picked != 0)
+    # A pole that has been opened rings for long, and its waves couple into the other.
+    is_step = settings.element == at.DERIVATIVE or settings.element == at.WAVE
+    rings = settings.secure and is_step and state.tripped != 0 and max(positive, negative) > _RESET
+    cycle.grow_older(settings, state, picked != 0 or rings)
 
 
 @kernel

@@ -81,6 +81,16 @@ def _step_published(settings: Fields, state: Fields, history: Reals) -> int:
 
 
 @element
+def _is_only_coupled(settings: Fields, state: Fields, history: Reals) -> bool:
+    """Tell whether the pole that the other end names carries no current here, as when that end recloses it."""
+    theirs = state.received & core.BOTH_POLES
+    if theirs == 0 or theirs == core.BOTH_POLES or state.poles & theirs:
+        return False
+    column = at.CURRENT_P if theirs == core.POLE_P else at.CURRENT_N
+    return 2 * mean(history, column, state.now, settings.subwindow * settings.subwindows) < state.mean
+
+
+@element
 def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
     """Follow a forward current: how long it has flowed, whether it is strong, and on which poles."""
     reverse = max(-state.mean - settings.block, (-state.short - settings.short_block) / 2)
@@ -90,7 +100,8 @@ def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
     if state.reverse or not (state.phase == core.READY or cycle.in_event(settings, state)):
         state.forward_age = 0
         return
-    restraint = RESTRAINT * state.backflow
+    # Beyond what noise gives, it counts double: a breaker that opens drives back more than its fault drew.
+    restraint = RESTRAINT * (state.backflow + max(state.backflow - settings.block, 0.0))
     forward, strong = (
         state.mean / (settings.forward + restraint),
         state.mean / (settings.strong + _STRONG_RESTRAINT * state.backflow),
@@ -103,7 +114,11 @@ def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
             return
         state.poles = state.unbroken_age = 0
         state.line_peak = state.common_peak = state.strength = state.lasting = 0.0
-    if state.mean < -settings.forward and state.lasting < 1:
+    # A lasting current may turn round while the other end answers, but that takes no longer than the action time.
+    turned = state.mean < -settings.forward and (
+        state.lasting < 1 or state.forward_age > settings.action_time
+    )
+    if turned or _is_only_coupled(settings, state, history):
         state.forward_age = 0
         return
     state.unbroken_age += 2 * state.mean > settings.forward and state.unbroken_age == state.forward_age

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hvdcstudio.grid.setting import Chart, Setting, Sheet
+from hvdcstudio.lines.model import LineModel
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.core.survey import INSIDE_SHARES, Cases, outside_faults, step_heights
 from hvdcstudio.protection.reactor_voltage.options import FRONT_INPUTS, SLOPE_WINDOW_MS, Context
@@ -35,6 +36,18 @@ def _on_both_poles(cases: Cases) -> Array:
     return np.array([len(fault.poles) == 2 for _, fault in cases.cases])
 
 
+def _counted(context: Context, outside: Cases, both: bool) -> Array:
+    """Return the outside faults that the level for one pole, or for both, must stand above.
+
+    In a monopole, cables that discharge into a fault on one pole block a converter, which then acts on both.
+    """
+    project = context.project
+    blocks = project.grid.arrangement == "symmetric-monopole" and not all(
+        LineModel.of(project, line).is_in_air for line in project.lines
+    )
+    return (_on_both_poles(outside) == both) | (blocks and not both)
+
+
 def _falls(context: Context, cases: Cases, shape: tuple[int, int, int]) -> Reals:
     """Return how far the line-side mode-1 voltage has fallen, as the kernel measures it, in p.u."""
     (front, gap, steps_only), voltage = shape, cases.changes[:, context.relay.end, 0]
@@ -54,7 +67,7 @@ def _study(context: Context, shape: tuple[int, int, int], outside: Cases, inside
     weakest = (falls * (np.arange(falls.shape[1]) <= last[:, None])[..., None]).max(axis=1).min(axis=1)
     one, both = (
         max(
-            context.options.rel * float(worst[_on_both_poles(outside) == kind].max()) + _SECURITY * noise,
+            context.options.rel * float(worst[_counted(context, outside, kind)].max()) + _SECURITY * noise,
             7 * noise,
         )
         for kind in (False, True)
@@ -85,7 +98,7 @@ def add_zone(sheet: Sheet, context: Context, inside: Cases) -> None:
         ("p_set_kv_per_ms", False, "one pole"),
         ("p_set_both_kv_per_ms", True, "both poles"),
     ):
-        case = int(np.where(_on_both_poles(slope.outside) == both, slope.worst, -np.inf).argmax())
+        case = int(np.where(_counted(context, slope.outside, both), slope.worst, -np.inf).argmax())
         along = slope.weakest[_on_both_poles(inside) == both].reshape(len(percent), -1).min(axis=1)
         curves = {
             f"weakest {RESISTIVE_OHM:g} Ω fault": to_slope * along[:: -1 if context.relay.end else 1],
