@@ -3,28 +3,61 @@
 import os
 import shutil
 import uuid
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from hvdcstudio.errors import file_error
 
 PathLike = str | os.PathLike[str]
 
 
-def read_bytes(path: Path, limit_mb: int) -> bytes:
-    """Return a file's content, or refuse one that is missing, unreadable or too large."""
+@contextmanager
+def opened(path: Path, limit_mb: int) -> Iterator[BinaryIO]:
+    """Open a file for reading, or refuse one that is missing, unreadable or too large."""
     try:
         if path.is_dir():
             raise file_error(path, "This is a folder. Name a file in it.")
         if path.stat().st_size > limit_mb * 2**20:
             raise file_error(path, f"The file is over the limit of {limit_mb} MB. Is it the right file?")
-        return path.read_bytes()
+        with path.open("rb") as stream:
+            yield stream
     except FileNotFoundError:
         raise file_error(path, "There is no such file. Check its name and folder.") from None
     except OSError as error:
         remedy = "Check its permissions, and close any program that holds it."
         raise file_error(path, f"The file cannot be read ({error.strerror}). {remedy}") from None
+
+
+def read_bytes(path: Path, limit_mb: int) -> bytes:
+    """Return a file's content, or refuse one that is missing, unreadable or too large."""
+    with opened(path, limit_mb) as stream:
+        return stream.read()
+
+
+def size_of(stream: BinaryIO) -> int:
+    """Return a stream's length, and leave its position as it was."""
+    position, size = stream.tell(), stream.seek(0, os.SEEK_END)
+    stream.seek(position)
+    return size
+
+
+def files_in(folder: Path) -> list[Path]:
+    """Return a folder's files, by name."""
+    try:
+        with os.scandir(folder) as entries:
+            return sorted(folder / entry.name for entry in entries if entry.is_file())
+    except OSError as error:
+        text = f"The folder cannot be read ({error.strerror}). Check its name and permissions."
+        raise file_error(folder, text) from None
+
+
+def beside(path: Path, name: str) -> Path | None:
+    """Return the file of this name in the same folder, in any letter case."""
+    if (exact := path.with_name(name)).is_file():
+        return exact
+    return next((file for file in files_in(path.parent) if file.name.casefold() == name.casefold()), None)
 
 
 def replace_files(contents: Mapping[Path, bytes]) -> None:

@@ -1,13 +1,30 @@
-"""Decoding text whose encoding nobody wrote down.
-
-The first codec that does not raise is often the wrong one, since Latin-1 bytes are also valid GBK and
-Cyrillic. So each legacy codec is scored by how many of its non-ASCII characters look like writing.
-"""
+"""Decoding text whose encoding nobody wrote down."""
 
 import codecs
+import io
 import re
-from collections.abc import Callable
+from collections.abc import Iterator
+from typing import BinaryIO
 
+from hvdcstudio.errors import InputError, file_error
+from hvdcstudio.files.code_pages import likeliest_code_page
+
+# The encodings to offer a user, by codec.
+ENCODINGS = {
+    "utf-8": "Unicode",
+    "utf-16": "Unicode, two bytes",
+    "cp1252": "Western",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "gbk": "Simplified Chinese",
+    "cp950": "Traditional Chinese",
+    "cp932": "Japanese",
+    "cp949": "Korean",
+    "cp850": "Western, DOS",
+    "cp866": "Cyrillic, DOS",
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -15,52 +32,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
-_SCORED_CHARACTERS = 200_000
+_SCORED_BYTES = 200_000
+_BLOCK, _LONGEST_LINE = 2**20, 2**22
 
 
-def _foreign(word: str) -> int:
-    return sum(not letter.isascii() for letter in word)
-
-
-def _western(word: str) -> int:
-    plausible = (
-        all(letter.isalpha() or letter in "°±²³" for letter in word)
-        and not re.search(r"[^\x00-\x7f]{3}", word)
-        and (len(word) == 1 or _foreign(word) < len(word))
-    )
-    return _foreign(word) if plausible else 0
-
-
-def _chinese(word: str) -> int:
-    pairs = (letter.encode("gbk") for letter in word if not letter.isascii())
-    return sum(len(p) == 2 and (0xA1 <= p[0] <= 0xA3 or 0xB0 <= p[0] <= 0xD7) and p[1] >= 0xA1 for p in pairs)
-
-
-def _cyrillic(word: str) -> int:
-    mixed_case = len(word) > 3 and re.search("[а-яё][А-ЯЁ]", word)
-    return len(word) if re.fullmatch("[А-яЁё№]+", word) and not mixed_case else 0
-
-
-_LEGACY: dict[str, Callable[[str], int]] = {
-    "cp1252": _western,
-    "gbk": _chinese,
-    "cp1251": _cyrillic,
-    "cp866": _cyrillic,
-}
-
-
-def _score(data: bytes, codec: str) -> float:
+def require_encoding(name: str) -> None:
     try:
-        text = data.decode(codec)[:_SCORED_CHARACTERS]
-    except UnicodeDecodeError:
-        return -1
-    words = [word for word in _WORD.findall(text) if not word.isascii()]
-    return sum(map(_LEGACY[codec], words)) / max(sum(map(_foreign, words)), 1)
+        b"1,2\xe4".decode(name, errors="replace")
+    except (LookupError, ValueError):
+        raise InputError(f'"{name}" is no text encoding. Use one of: {", ".join(ENCODINGS)}.') from None
 
 
 def detect_encoding(data: bytes) -> str:
-    """Return the name of the codec that `data` was most likely written in."""
+    """Return the name of the codec that `data`, a file or its beginning, was most likely written in."""
     for mark, codec in _MARKS:
         if data.startswith(mark):
             return codec
@@ -68,17 +52,21 @@ def detect_encoding(data: bytes) -> str:
     for codec, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes) and head.count(0) <= 0.55 * len(head):
             return codec
-    if data.isascii():
+    if not (foreign := re.search(rb"[\x80-\xff]", data)):
         return "ascii"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        lenient = data[:_SCORED_CHARACTERS].decode("utf-8", errors="replace")
-        if _foreign(lenient) >= 5 * lenient.count("\ufffd"):
-            return "utf-8"  # with a stray byte from elsewhere
-        best = max(_LEGACY, key=lambda codec: _score(data, codec))
-        return "latin-1" if best == "cp1252" and not re.search(rb"[\x80-\x9f]", data) else best
-    return "utf-8"
+    sample = data[max(foreign.start() - 100, 0) :][:_SCORED_BYTES]
+    lenient = codecs.getincrementaldecoder("utf-8")("replace").decode(sample, len(data) < 4096)
+    if len(re.findall(r"[^\x00-\x7f]", lenient)) >= 5 * lenient.count("\ufffd"):
+        return "utf-8"  # perhaps with a stray byte from elsewhere
+    return likeliest_code_page(sample)
+
+
+def guess_note(encoding: str) -> str:
+    """Return a sentence for the user if this detected encoding was a guess, as every legacy one is."""
+    if encoding == "ascii" or encoding.startswith("utf"):
+        return ""
+    script = ENCODINGS.get(encoding, "Western")
+    return f"It is not Unicode, and was read as {script} ({encoding}). If names look wrong, save it as UTF-8."
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
@@ -90,3 +78,19 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
 def unix_lines(text: str) -> str:
     """Return the text with every kind of line end as a line feed."""
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def line_blocks(file: object, stream: BinaryIO, encoding: str) -> Iterator[list[str]]:
+    """Yield the rest of a stream's lines, about a megabyte at a time, cleaned as `decode` cleans them."""
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), translate=True)
+    rest, count = "", 0
+    try:
+        while data := stream.read(_BLOCK):
+            *lines, rest = (rest + decoder.decode(data).replace("\x1a", "").replace("\ufeff", "")).split("\n")
+            count += len(lines)
+            if len(rest) > _LONGEST_LINE:
+                raise file_error(file, "The line is over 4 MB long, so this is not rows of text.", count + 1)
+            yield lines
+        yield [rest + decoder.decode(b"", final=True).rstrip("\n")]
+    except UnicodeError:
+        raise file_error(file, f"It is not text in {encoding}. Choose another encoding.") from None

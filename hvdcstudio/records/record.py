@@ -1,6 +1,7 @@
 """A record: channels on one time axis."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,20 @@ from hvdcstudio.numerics.arrays import Reals
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """Values as the file scales them, with NaN where one is missing. `to_primary` is the ratio still to apply."""
+    """Values as the file scales them, with NaN where one is missing. `to_primary` is the ratio still to apply.
+
+    `ratio` is the transducer's, whichever side the values are on. `circuit` is what the channel watches,
+    or its group in a simulator. `skew_s` is its sampling delay, which nothing corrects.
+    """
 
     name: str
     unit: str
     values: Reals
     to_primary: float = 1.0
+    ratio: float = 1.0
+    phase: str = ""
+    circuit: str = ""
+    skew_s: float = 0.0
 
     def extremes(self) -> tuple[float, float] | None:
         """Return the least and greatest value, or None where all are missing."""
@@ -32,10 +41,13 @@ class StatusChannel:
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`time_s` counts from the first sample. `rate_hz` is None where the steps, gaps aside, are uneven.
+    """`time_s` counts from the first sample, and never falls. `rate_hz` is None where steps, gaps aside, are uneven.
 
-    `start_ns` dates the first sample, in nanoseconds from 1970 on the recorder's clock. `gaps` lists the
-    rows after which samples are missing.
+    `start_ns` dates the first sample, in nanoseconds from 1970 on the recorder's clock. A simulator's file has
+    no date, and `first_time_s` is the time that it gives its first sample. `offset_s` is what the user adds to
+    either. `gaps` lists the rows after which samples are missing. `details` holds what else the file says of
+    itself, and how it was read. `unavailable` names channels that it lists but whose values are elsewhere.
+    `channel_map` names the project's map to use, whichever records that map says it is for.
     """
 
     time_s: Reals
@@ -50,6 +62,12 @@ class Record:
     trigger_s: float | None = None
     gaps: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
+    format: str = ""
+    first_time_s: float = 0.0
+    offset_s: float = 0.0
+    details: Mapping[str, str] = field(default_factory=dict)
+    unavailable: tuple[str, ...] = ()
+    channel_map: str | None = None
 
     @property
     def label(self) -> str:

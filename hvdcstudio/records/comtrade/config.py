@@ -8,9 +8,19 @@ from datetime import datetime
 
 from hvdcstudio.errors import InputError, file_error
 from hvdcstudio.files.text import unix_lines
+from hvdcstudio.records.limits import require_size
+from hvdcstudio.records.rows import parse_number
 
 DATA_TYPES = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
-_DATE = re.compile(r"(\d{1,2})[/.-](\d{1,2})[/.-](\d{4}|\d{1,2}),(\d{1,2}):(\d{1,2}):(\d{1,2})(?:[.,](\d*))?")
+_DATE = re.compile(
+    r"(\d{4}|\d\d?) *[/.-] *(\d\d?) *[/.-] *(\d{4}|\d\d?)[, T]+(\d\d?): *(\d\d?): *(\d\d?)(?:[.,:](\d*))?",
+    re.ASCII,
+)
+# A spreadsheet may have put semicolons or tabs for the commas.
+_COUNTS = re.compile(
+    r" *\d+ *([,;\t]) *(\d{1,12}) *A(?: *\1 *(\d{1,12}) *D)?[,;\s]*", re.IGNORECASE | re.ASCII
+)
+_MOST_TITLE_LINES = 12
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,10 @@ class Analog:
     low: float
     high: float
     to_primary: float
+    ratio: float
+    phase: str
+    circuit: str
+    skew_s: float
 
 
 @dataclass
@@ -39,16 +53,32 @@ class Config:
     trigger_ns: int | None = None
     data_type: str = "ASCII"
     tick_s: float = 1e-6
+    details: dict[str, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+
+
+def _filled(text: str) -> list[tuple[int, str]]:
+    return [
+        (number, line) for number, line in enumerate(unix_lines(text).split("\n"), 1) if line.strip(" \t\0")
+    ]
+
+
+def _counts_line(lines: list[tuple[int, str]]) -> tuple[int, re.Match[str]] | None:
+    matches = (_COUNTS.fullmatch(line.replace('"', "")) for _, line in lines[:_MOST_TITLE_LINES])
+    return next(((index, found) for index, found in enumerate(matches) if found), None)
+
+
+def is_config(head: str) -> bool:
+    """Tell whether a text begins as a CFG does."""
+    return _counts_line(_filled(head)) is not None
 
 
 class _Lines:
     """The CFG's lines as lists of fields, with the place for messages."""
 
-    def __init__(self, file: str, text: str) -> None:
-        self._file = file
-        numbered = list(enumerate(unix_lines(text).split("\n"), 1))
-        self._rest = [(number, line) for number, line in reversed(numbered) if line.strip(" \t\0")]
+    def __init__(self, file: str, lines: list[tuple[int, str]], delimiter: str) -> None:
+        self._file, self._delimiter = file, delimiter
+        self._rest = [entry for entry in reversed(lines) if entry[1].strip(f' \t\0"{delimiter}')]
         self._number = 0
 
     def __len__(self) -> int:
@@ -57,87 +87,120 @@ class _Lines:
     def error(self, text: str) -> InputError:
         return file_error(self._file, text, self._number or None)
 
+    def peek(self, ahead: int = 0) -> list[str]:
+        """Return a coming line's fields, without empty ones at its end."""
+        line = self._rest[-1 - ahead][1] if ahead < len(self._rest) else ""
+        fields = [part.strip().strip("\0") for part in line.split(self._delimiter)]
+        fields = [
+            part[1:-1].strip() if len(part) > 1 and part[0] == part[-1] == '"' else part for part in fields
+        ]
+        while len(fields) > 1 and not fields[-1]:
+            fields.pop()
+        return fields
+
     def take(self, what: str) -> list[str]:
         if not self._rest:
             raise self.error(f"The file ends before {what}. It is cut short: copy or export it again.")
-        self._number, line = self._rest.pop()
-        return [part.strip() for part in line.split(",")]
+        fields = self.peek()
+        self._number = self._rest.pop()[0]
+        return fields
 
     def number(self, fields: list[str], index: int, what: str, default: float | None = None) -> float:
         text = fields[index] if index < len(fields) else ""
         if not text and default is not None:
             return default
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
+        value = parse_number(text, "," if "," in text else ".")
+        if value is None or not math.isfinite(value):
             raise self.error(
                 f'"{text[:40]}" stands where {what} should. Correct it, or export the record again.'
             )
         return value
 
+    def limit(self, fields: list[str], index: int) -> float:
+        """Return a number that no value depends on, so that nonsense there is no reason to refuse."""
+        value = parse_number(fields[index].replace(",", ".")) if index < len(fields) else None
+        return value if value is not None and math.isfinite(value) else 0.0
 
-def _counts(lines: _Lines) -> tuple[int, int]:
-    text = ",".join(lines.take("the channel counts"))
-    found = re.fullmatch(r"\d+,(\d{1,12}) *A,(\d{1,12}) *D,*", text, re.IGNORECASE)
-    if not found:
-        remedy = "Is this a COMTRADE CFG file?"
-        raise lines.error(f'"{text[:40]}" stands where channel counts such as "12,8A,4D" should. {remedy}')
-    analog, status = int(found[1]), int(found[2])
+
+def _opening(file: str, text: str, config: Config) -> tuple[_Lines, int, int]:
+    """Read the identity and the counts. Return the lines after them, and the analog and status counts."""
+    filled = _filled(text)
+    if not filled:
+        raise file_error(file, "The file is empty. Copy or export the record again.")
+    if not (counts := _counts_line(filled)):
+        number, line = filled[:2][-1]
+        cause = f'"{line[:40]}" stands where channel counts such as "12,8A,4D" should.'
+        raise file_error(file, f"{cause} Is this a whole COMTRADE CFG file?", number)
+    index, found = counts
+    above = _Lines(file, filled[:index][::-1], found[1])
+    identity = above.peek()
+    config.station = identity[0]
+    years = [part for part in identity[2:] if re.fullmatch("[0-9]{4}", part)]
+    year = int(years[-1]) if years else 1991
+    config.revision = 2013 if year >= 2013 else 1991 if year == 1991 else 1999
+    config.details = {"device": "".join(identity[1:2]), "revision": str(year)}
+    lines, analog, status = _Lines(file, filled[index + 1 :], found[1]), int(found[2]), int(found[3] or 0)
     if analog + status > len(lines):
-        text = f"It counts {analog + status} channels, but only {len(lines)} lines follow."
-        raise lines.error(f"{text} The file is cut short or the counts are wrong: export it again.")
-    return analog, status
+        cause = f"It counts {analog + status} channels, but only {len(lines)} lines follow."
+        remedy = "The file is cut short or the counts are wrong: export it again."
+        raise file_error(file, f"{cause} {remedy}", filled[index][0])
+    require_size(file, analog + status)
+    return lines, analog, status
 
 
 def _analog(lines: _Lines) -> Analog:
     fields = lines.take("the last analog channel")
-    while len(fields) > 13 and not fields[-1]:
-        fields.pop()
-    if not 7 <= len(fields) <= 13:
+    if not 6 <= len(fields) <= 13:
         remedy = "Check the channel counts, and that no name or number holds a comma."
         raise lines.error(f"An analog channel has 10 or 13 fields, but this line has {len(fields)}. {remedy}")
     primary = lines.number(fields, 10, "the primary rating", 1)
     secondary = lines.number(fields, 11, "the secondary rating", 1)
-    is_secondary = len(fields) == 13 and fields[12].upper() == "S" and primary != 0 and secondary != 0
+    ratio = primary / secondary if secondary and 1e-30 < abs(primary / secondary) < 1e30 else 1.0
     return Analog(
         name=fields[1],
         unit=fields[4],
         gain=lines.number(fields, 5, "the multiplier a", 1),
         offset=lines.number(fields, 6, "the offset b", 0),
-        low=lines.number(fields, 8, "the least value", 0),
-        high=lines.number(fields, 9, "the greatest value", 0),
-        to_primary=primary / secondary if is_secondary else 1,
+        low=lines.limit(fields, 8),
+        high=lines.limit(fields, 9),
+        to_primary=ratio if len(fields) == 13 and fields[12][0] in "sS" else 1.0,
+        ratio=ratio,
+        phase=fields[2],
+        circuit=fields[3],
+        skew_s=1e-6 * lines.limit(fields, 7),
     )
 
 
 def _status(lines: _Lines) -> str:
     fields = lines.take("the last status channel")
-    if len(fields) < 2:
+    if len(fields) >= 10:
         raise lines.error("A status channel should stand here. Check the channel counts in line 2.")
-    return fields[1]
+    return "".join(fields[1:2])
 
 
 def _segments(lines: _Lines) -> list[tuple[float, int]]:
     count = lines.number(lines.take("the number of rates"), 0, "the number of rates")
+    if not count and _DATE.fullmatch(",".join(lines.peek())):
+        return [(0, 0)]
     segments = []
     for _ in range(max(int(count), 1)):
         fields = lines.take("the last sampling rate")
         rate = lines.number(fields, 0, "a sampling rate")
         if rate != 0 and not 1e-9 <= rate <= 1e12:
             raise lines.error(f"The sampling rate is {rate:g} Hz. Correct it, or export the record again.")
-        segments.append((rate if count else 0, int(lines.number(fields, 1, "the last sample's number"))))
+        segments.append((rate if count else 0, int(lines.number(fields, 1, "the last sample's number", 0))))
     return segments
 
 
 def _date(fields: list[str], config: Config) -> tuple[int | None, int]:
     """Return nanoseconds from 1970, or None, and the number of decimals written."""
-    text = ",".join(fields).rstrip(",")
+    text = ",".join(fields)
     if found := _DATE.fullmatch(text):
         day, month, year, hour, minute, second = map(int, found.groups()[:6])
         decimals = found[7] or ""
-        if config.revision == 1991:
+        if len(found[1]) == 4:
+            day, year = year, day
+        elif config.revision == 1991:
             day, month = month, day
         if month > 12 >= day:
             day, month = month, day
@@ -147,7 +210,7 @@ def _date(fields: list[str], config: Config) -> tuple[int | None, int]:
         year += 0 if year >= 100 else 2000 if year < 70 else 1900
         try:
             seconds = calendar.timegm(datetime(year, month, day, hour, minute).timetuple()) + second
-        except ValueError:
+        except (ValueError, OverflowError):
             pass
         else:
             return seconds * 10**9 + int(decimals[:9].ljust(9, "0")), len(decimals)
@@ -155,27 +218,42 @@ def _date(fields: list[str], config: Config) -> tuple[int | None, int]:
     return None, 0
 
 
+def _ending(lines: _Lines, config: Config) -> float:
+    """Read the lines after the data type, which are all optional. Return the time multiplier."""
+    multiplier = 1.0
+    if len(lines.peek()) == 1 and parse_number(lines.peek()[0].replace(",", ".")) is not None and lines:
+        multiplier = lines.number(lines.take("the time multiplier"), 0, "the time multiplier") or 1
+    elif lines and (config.revision != 2013 or len(lines.peek()) == 1):
+        config.warnings.append(f'"{",".join(lines.take(""))[:40]}" is no time multiplier, so 1 is taken.')
+    config.details["time_multiplier"] = f"{multiplier:.12g}"
+    for names in (("time_code", "local_code"), ("time_quality", "leap_second")):
+        if lines:
+            config.details.update(zip(names, lines.take("the time codes"), strict=False))
+    return multiplier
+
+
 def parse_config(file: str, text: str) -> Config:
     """Return what a CFG says. `file` names it in messages."""
-    lines = _Lines(file, text)
-    if not lines:
-        raise file_error(file, "The file is empty. Copy or export the record again.")
-    identity = lines.take("the station's name")
-    config = Config(station=identity[0])
-    if years := [part for part in identity[2:] if re.fullmatch("[0-9]{4}", part)]:
-        year = int(years[-1])
-        config.revision = 2013 if year >= 2013 else 1991 if year == 1991 else 1999
-    analog, status = _counts(lines)
+    config = Config()
+    lines, analog, status = _opening(file, text, config)
     config.analog = [_analog(lines) for _ in range(analog)]
     config.status = [_status(lines) for _ in range(status)]
-    if any(lines.take("the line frequency")[1:]):
-        raise lines.error("The line frequency should stand here, alone. Check the channel counts in line 2.")
+    # The frequency's line may be empty. The number of rates, then a rate with its last sample, come next.
+    if len(lines.peek()) != 1 or len(lines.peek(1)) != 2:
+        frequency = lines.take("the line frequency")
+        if len(frequency) > 1:
+            raise lines.error(
+                "The line frequency should stand here, alone. Check the channel counts in line 2."
+            )
+        config.details["line_frequency_hz"] = f"{lines.limit(frequency, 0):g}"
     config.segments = _segments(lines)
-    config.start_ns, decimals = _date(lines.take("the first sample's date"), config)
-    config.trigger_ns, _ = _date(lines.take("the trigger's date"), config)
-    config.data_type = lines.take("the data type")[0].upper()
+    dates = [
+        _date([] if lines.peek()[0].upper() in DATA_TYPES else lines.take(what), config)
+        for what in ("the first sample's date", "the trigger's date")
+    ]
+    (config.start_ns, decimals), (config.trigger_ns, _) = dates
+    config.data_type = config.details["data_type"] = lines.take("the data type")[0].upper()
     if config.data_type not in DATA_TYPES:
         raise lines.error(f'"{config.data_type[:40]}" is no data type. Use one of: {", ".join(DATA_TYPES)}.')
-    multiplier = lines.number(lines.take("the time multiplier"), 0, "the time multiplier", 1) if lines else 1
-    config.tick_s = (multiplier or 1) * (1e-9 if decimals > 6 else 1e-6)
+    config.tick_s = _ending(lines, config) * (1e-9 if decimals > 6 else 1e-6)
     return config

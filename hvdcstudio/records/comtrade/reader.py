@@ -1,52 +1,39 @@
 """Opening a record: a CFG with its DAT, or both in one CFF."""
 
+import io
 import re
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from hvdcstudio.errors import InputError, file_error
-from hvdcstudio.files.disk import read_bytes
-from hvdcstudio.files.text import decode
+from hvdcstudio.files.disk import beside, opened, read_bytes, size_of
+from hvdcstudio.files.text import decode, detect_encoding
+from hvdcstudio.records.axis import Axis, gap_warning, missing_warnings
+from hvdcstudio.records.choices import Choices, choice_error
 from hvdcstudio.records.comtrade.config import Config, parse_config
-from hvdcstudio.records.comtrade.data import parse_data
+from hvdcstudio.records.comtrade.data import Samples, parse_data
 from hvdcstudio.records.comtrade.timing import time_axis
+from hvdcstudio.records.limits import FILE_MB, HEADER_MB
 from hvdcstudio.records.record import Channel, Record, StatusChannel
 
-SUFFIXES = (".cfg", ".cff")
-_CONFIG_LIMIT_MB, _DATA_LIMIT_MB = 16, 2048
-_SECTION = re.compile(
-    rb"--+ *file +type *:? *(CFG|INF|HDR|DAT) *(?:[a-z]+(?:32)?)? *:? *(\d{1,15})? *--+[^\n]*\n",
+SECTION = re.compile(
+    rb"-- {0,9}file {1,9}type[ :]{0,9}(CFG|INF|HDR|DAT)[ :]{0,9}(?:[a-z]{1,9}(?:32)?)?[ :]{0,9}(\d{1,15})? {0,9}--"
+    rb"[^\r\n]{0,200}(?:\r?\n|\r)",
     re.IGNORECASE,
 )
 _FIRST_SECOND_OF_1971 = 365 * 86400 * 10**9
+_HEADER_CHARACTERS = 4000
 
 
-def _companion(path: Path, suffix: str) -> Path:
-    """Return the file of the same stem with another suffix, in any letter case."""
-    for exact in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
-        if exact.is_file():
-            return exact
-    wanted = path.with_suffix(suffix).name
-    found = sorted(p for p in path.parent.iterdir() if p.name.casefold() == wanted.casefold())
-    if not found:
-        raise file_error(path, f'Its companion "{wanted}" is missing. Put both files into one folder.')
-    return found[0]
-
-
-def _sections(path: Path, whole: bytes) -> tuple[bytes, bytes]:
-    """Return the CFG and DAT sections of a CFF."""
-    config, config_start = b"", None
-    for marker in _SECTION.finditer(whole):
-        if config_start is not None:
-            config, config_start = whole[config_start : marker.start()], None
-        if marker[1].upper() == b"CFG":
-            config_start = marker.end()
-        elif marker[1].upper() == b"DAT" and config:
-            # A text's count goes stale when its line ends change, and nothing follows this section.
-            counted = marker[2] and b"ASCII" not in marker[0].upper()
-            return config, whole[marker.end() : marker.end() + int(marker[2]) if counted else None]
-    raise file_error(path, "It lacks the CFG and DAT sections of a CFF file. Copy or export it again.")
+def _config(path: Path, data: bytes, choices: Choices) -> tuple[Config, str]:
+    text, encoding = decode(data, choices.encoding)
+    if "\0" in text.rstrip("\0\r\n"):
+        raise file_error(path, "This is not a COMTRADE CFG or CFF file. Export the record as COMTRADE.")
+    return parse_config(str(path), text), encoding
 
 
 def _trigger(config: Config, duration_s: float) -> float | None:
@@ -58,41 +45,24 @@ def _trigger(config: Config, duration_s: float) -> float | None:
     return (trigger - start) / 1e9
 
 
-def read_comtrade(path: Path, encoding: str | None = None) -> Record:
-    """Return the record that a CFG, DAT or CFF file belongs to. `encoding` overrides the detected one."""
-    if path.suffix.lower() == ".dat" and path.is_file():
-        path = _companion(path, ".cfg")
-    combined = path.suffix.lower() == ".cff"
-    head = read_bytes(path, _DATA_LIMIT_MB if combined else _CONFIG_LIMIT_MB)
-    data, data_path = None, path
-    if combined or _SECTION.search(head[:200]):
-        head, data = _sections(path, head)
-    try:
-        text, encoding = decode(head, encoding)
-    except (LookupError, UnicodeError):
-        raise InputError(f'"{encoding}" is no text encoding. Try utf-8, cp1252, gbk or cp1251.') from None
-    if "\0" in text.rstrip("\0\r\n"):
-        raise file_error(path, "This is not a COMTRADE CFG or CFF file. Export the record as COMTRADE.")
-    config = parse_config(str(path), text)
-    if data is None:
-        data_path = _companion(path, ".dat")
-        data = read_bytes(data_path, _DATA_LIMIT_MB)
-    rows = parse_data(str(data_path), data, config)
-    axis = time_axis(str(data_path), rows.stamps, config)
+def _record(
+    path: Path, config: Config, encoding: str, samples: Samples, header: bytes, choices: Choices
+) -> Record:
+    if choices.rate_hz:
+        axis = Axis(np.arange(len(samples.stamps)) / choices.rate_hz, choices.rate_hz)
+    else:
+        axis = time_axis(str(path), samples.stamps, samples.skips, config)
     analog = [
-        Channel(c.name, c.unit, v, c.to_primary) for c, v in zip(config.analog, rows.analog, strict=True)
+        Channel(c.name, c.unit, values, c.to_primary, c.ratio, c.phase, c.circuit, c.skew_s)
+        for c, values in zip(config.analog, samples.analog, strict=True)
     ]
-    for channel in analog:
-        if missing := np.count_nonzero(np.isnan(channel.values)):
-            config.warnings.append(
-                f'Channel "{channel.name}" lacks {missing} of {len(channel.values)} values.'
-            )
     trigger_s = _trigger(config, axis.time_s[-1])
+    details = config.details | {"header": decode(header)[0].strip()[:_HEADER_CHARACTERS]}
     return Record(
         time_s=axis.time_s,
         rate_hz=axis.rate_hz,
         analog=tuple(analog),
-        status=tuple(map(StatusChannel, config.status, rows.status)),
+        status=tuple(map(StatusChannel, config.status, samples.status)),
         name=path.name,
         station=config.station,
         path=path,
@@ -100,5 +70,56 @@ def read_comtrade(path: Path, encoding: str | None = None) -> Record:
         start_ns=config.start_ns,
         trigger_s=trigger_s,
         gaps=axis.gaps,
-        warnings=tuple(dict.fromkeys(config.warnings)),
+        warnings=tuple(dict.fromkeys(config.warnings + gap_warning(axis) + missing_warnings(analog))),
+        format="comtrade",
+        details={key: value for key, value in details.items() if value},
     )
+
+
+def read_cfg(path: Path, choices: Choices) -> Record:
+    """Return the record of a CFG, with the DAT of the same stem unless another is chosen."""
+    config, encoding = _config(path, read_bytes(path, HEADER_MB), choices)
+    data = choices.dat or beside(path, f"{path.stem}.dat")
+    if data is None or data == path:
+        remedy = "Put both files into one folder, or choose a DAT of another name (--dat)."
+        raise choice_error("dat", path, f'Its companion "{path.stem}.dat" is missing. {remedy}')
+    with opened(data, FILE_MB) as stream:
+        samples = parse_data(str(data), stream, size_of(stream), config)
+    header = b""
+    if notes := beside(path, f"{path.stem}.hdr"):
+        with suppress(InputError), opened(notes, FILE_MB) as stream:
+            header = stream.read(4 * _HEADER_CHARACTERS)
+    return _record(path, config, encoding, samples, header, choices)
+
+
+def _sections(path: Path, stream: BinaryIO) -> tuple[dict[bytes, bytes], int | None]:
+    """Return a CFF's text sections and its data's stated size, with the stream at the data."""
+    head, sections = stream.read(HEADER_MB * 2**20), {}
+    name, start = b"", 0
+    for marker in SECTION.finditer(head):
+        sections[name] = head[start : marker.start()].rstrip(b"-")
+        name, start = marker[1].upper(), marker.end()
+        if name == b"DAT" and b"CFG" in sections:
+            stream.seek(start)
+            return sections, int(marker[2]) if marker[2] else None
+    raise file_error(path, "It lacks the CFG and DAT sections of a CFF file. Copy or export it again.")
+
+
+def read_cff(path: Path, choices: Choices) -> Record:
+    """Return the record in a combined file."""
+    with opened(path, FILE_MB) as stream:
+        wide = detect_encoding(stream.read(400))
+        stream.seek(0)
+        if wide.startswith(("utf-16", "utf-32")):  # an editor saved it so, and it can only be text
+            stream, choices = (
+                io.BytesIO(decode(stream.read(), wide)[0].encode()),
+                replace(choices, encoding=None),
+            )
+        sections, stated = _sections(path, stream)
+        config, encoding = _config(path, sections[b"CFG"], choices)
+        size = size_of(stream) - stream.tell()
+        # A text's count goes stale when its line ends change, and nothing follows this section.
+        if stated and config.data_type != "ASCII":
+            size = min(size, stated)
+        samples = parse_data(str(path), stream, size, config)
+    return _record(path, config, encoding, samples, sections.get(b"HDR", b""), choices)

@@ -1,23 +1,18 @@
 """The time axis. A record has both rates and stamps, and real files get either of them wrong."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from hvdcstudio.errors import file_error
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.records.axis import Axis
+from hvdcstudio.records.choices import needs_rate
 from hvdcstudio.records.comtrade.config import Config
-
-
-class Axis(NamedTuple):
-    time_s: Reals
-    rate_hz: float | None
-    gaps: tuple[int, ...] = ()
 
 
 def _rate_steps(config: Config, count: int) -> Reals:
     """Return the step after each row but the last. The step into a new segment still has the old rate."""
     rates, last_rows = np.array(config.segments, float).T
+    if len(rates) == 1:
+        return np.broadcast_to(1 / rates, count - 1)
     segment = np.searchsorted(np.maximum.accumulate(last_rows), np.arange(1, count))
     return 1 / rates[np.minimum(segment, len(rates) - 1)]
 
@@ -29,35 +24,43 @@ def _from_stamps(time: Reals) -> Axis:
     return Axis(time, float(f"{len(steps) / time[-1]:.12g}") if is_even else None)
 
 
-def time_axis(file: str, stamps: Reals, config: Config) -> Axis:
-    """Return each row's time. Doubts are added to the config's warnings."""
+def _from_rate(time: Reals, rate: float | None, skips: dict[int, int]) -> Axis:
+    """Return the axis of a record whose stamps are no use. Only its sample numbers can show a gap."""
+    if rate and skips:
+        lost = np.zeros(len(time))
+        lost[[row + 1 for row in skips]] = list(skips.values())
+        return Axis(time + np.cumsum(lost) / rate, rate, tuple(skips))
+    return Axis(time, rate)
+
+
+def time_axis(file: str, stamps: Reals, skips: dict[int, int], config: Config) -> Axis:
+    """Return each row's time. `skips` counts the sample numbers lacking after a row. Doubts join the config's."""
     stamp_time = (stamps - stamps[0]) * config.tick_s
     stamp_steps = np.diff(stamp_time)
-    usable = bool(np.isfinite(stamp_time).all() and np.all(stamp_steps > 0))
+    usable = bool(abs(stamp_time[-1]) < 1e10 and np.all(stamp_steps > 1e-18))
     rates = {rate for rate, _ in config.segments}
     if 0 in rates:
         if not usable:
             row = int(np.argmin(stamp_steps > 0)) + 2 if len(stamp_steps) else 1
             text = f"The CFG gives no rate, and the time stamp of row {row} is missing or does not rise."
-            raise file_error(file, f"{text} Put the sampling rate into the CFG.")
+            raise needs_rate(file, text)
         return _from_stamps(stamp_time)
 
     steps = _rate_steps(config, len(stamps))
     rate = config.segments[0][0] if len(rates) == 1 else None
     rate_time = np.arange(len(stamps)) / rate if rate else np.concatenate([[0], np.cumsum(steps)])
     if not usable or not len(steps):
+        return _from_rate(rate_time, rate, skips)
+    if rate and np.abs(stamp_time - rate_time).max() <= 1.001 * config.tick_s:
         return Axis(rate_time, rate)
-    rounding = np.abs(stamp_time - rate_time).max() <= 1.001 * config.tick_s
-    if not rounding and abs(np.median(stamp_steps / steps) - 1) > 0.05:
+    if abs(np.median(stamp_steps / steps) - 1) > 0.05:
         config.warnings.append("The time stamps do not fit the sampling rate. Time comes from the rate.")
-        return Axis(rate_time, rate)
+        return _from_rate(rate_time, rate, skips)
 
     # Recorders differ on which rate the step between two segments has, so it may take the longer.
     longest = np.maximum(steps, np.append(steps[1:], 0))
     gaps = np.flatnonzero(stamp_steps - longest > np.maximum(longest / 2, 2 * config.tick_s))
     if len(gaps):
-        first = f"{1e3 * stamp_steps[gaps[0]]:.4g} ms after row {gaps[0] + 1}"
-        config.warnings.append(f"The record has {len(gaps)} gap(s) in time; the first is {first}.")
         return Axis(stamp_time, rate, tuple(gaps.tolist()))
     if (apart := abs(stamp_time[-1] - rate_time[-1])) > steps[-1] + config.tick_s:
         config.warnings.append(f"Time by stamps and time by rate end {1e3 * apart:.4g} ms apart.")
