@@ -1,18 +1,19 @@
 """Which channels of a record belong to which relay."""
 
-from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hvdcstudio.errors import file_error
+from hvdcstudio.grid.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
+from hvdcstudio.grid.channel_maps import QUANTITIES as QUANTITIES
 from hvdcstudio.grid.model import Project, Relay
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.records.record import Channel, Record
-
-QUANTITIES = ("u", "ub", "i")
-_TO_SI = {"u": {"v": 1.0, "kv": 1e3}, "ub": {"v": 1.0, "kv": 1e3}, "i": {"a": 1.0, "ka": 1e3}}
+from hvdcstudio.records.mapping.levels import LIVE_PU, LOAD_PU, size, steady_rows
+from hvdcstudio.records.mapping.saved import Sources, maps_for, present
+from hvdcstudio.records.record import Channel, Record, StatusChannel
+from hvdcstudio.records.units import electrical
 
 
 def signals(project: Project, quantities: Sequence[str] = QUANTITIES) -> list[str]:
@@ -29,56 +30,132 @@ def relay_channel(relay: Relay, signal: str, values: Reals) -> Channel:
     return Channel(channel_name(relay, signal), "kA" if signal[0] == "i" else "kV", values)
 
 
-def _plain(name: str) -> str:
-    return " ".join(name.split()).casefold()
+def si_unit(signal: str) -> str:
+    return "A" if signal[0] == "i" else "V"
+
+
+def base_of(project: Project, relay: Relay, signal: str) -> float:
+    """Return 1 p.u. of a signal, in V or A."""
+    return project.base_a(relay.station) if signal[0] == "i" else project.base_v
+
+
+def to_si(unit: str, signal: str) -> float | None:
+    """Return the factor from a unit to V or A, if the unit suits the signal."""
+    found = electrical(unit)
+    return found[1] if found and found[0] == si_unit(signal) else None
 
 
 @dataclass(frozen=True)
 class Binding:
-    """One relay's channels in one record, by signal."""
+    """One relay's channels in one record, by signal. A mapped one has its scale and polarity in `to_primary`.
+
+    `contacts` are a real relay's trip contacts, `map_name` is the map that was used, and `notes` say what
+    was assumed.
+    """
 
     relay: Relay
     record: Record
     channels: dict[str, Channel]
+    contacts: dict[str, Channel | StatusChannel] = field(default_factory=dict)
+    map_name: str | None = None
+    notes: tuple[str, ...] = ()
 
     def has_unit(self, signal: str) -> bool:
         """Tell whether a signal is there, in a unit that suits it."""
-        return (
-            signal in self.channels
-            and self.channels[signal].unit.casefold() in _TO_SI[signal.partition("_")[0]]
-        )
+        return signal in self.channels and to_si(self.channels[signal].unit, signal) is not None
+
+    def factor(self, signal: str) -> float:
+        """Return what turns a signal's channel into primary volts or amperes."""
+        channel = self.channels[signal]
+        if (scale := to_si(channel.unit, signal)) is None:
+            has = f'has the unit "{channel.unit}"' if channel.unit else "has no unit"
+            remedy = f"Give it {si_unit(signal)} or k{si_unit(signal)} in this file, or in a channel map."
+            raise file_error(self.record.label, f'Channel "{channel.name}" {has}. {remedy}')
+        return scale * channel.to_primary
 
     def si(self, wanted: Sequence[str], count: int | None = None) -> Reals:
         """Return primary volts and amperes, a row for each wanted signal, whole or for the first samples."""
         rows = np.empty((len(wanted), len(self.record.time_s[:count])))
         for row, signal in zip(rows, wanted, strict=True):
-            channel, quantity = self.channels[signal], signal.partition("_")[0]
-            scale = _TO_SI[quantity].get(channel.unit.casefold())
-            if scale is None:
-                units = "A or kA" if quantity == "i" else "V or kV"
-                text = (
-                    f'Channel "{channel.name}" has the unit "{channel.unit}". Give it {units} in this file.'
-                )
-                raise file_error(self.record.label, text)
-            np.multiply(channel.values[:count], scale * channel.to_primary, out=row)
+            with np.errstate(over="ignore"):
+                np.multiply(self.channels[signal].values[:count], self.factor(signal), out=row)
         return rows
 
+    def steady_rows(self) -> slice:
+        """Return the rows that show the state before the disturbance."""
+        poles = [c.values for signal, c in self.channels.items() if signal[0] == "u" and signal[-1] != "m"]
+        return steady_rows(self.record, poles)
 
-def bind(project: Project, record: Record) -> list[Binding]:
-    """Return a binding for each relay that has a channel named after it, in any letter case."""
-    by_name = defaultdict(list)
-    for channel in record.analog:
-        by_name[_plain(channel.name)].append(channel)
+
+def _mapped(channel: Channel, entry: MappedChannel, signal: str, base: float) -> Channel:
+    factor = channel.to_primary * entry.scale * entry.polarity
+    if entry.unit == "pu":
+        return replace(channel, unit=si_unit(signal), to_primary=factor * base)
+    return replace(channel, unit=entry.unit or channel.unit, to_primary=factor)
+
+
+def _with_units(project: Project, binding: Binding) -> Binding:
+    """Give channels with no unit the one that their size leaves no doubt of. MAT and ADF files have none."""
+    bare = [signal for signal, channel in binding.channels.items() if not channel.unit]
+    if not bare:
+        return binding
+    rows, prefixes = binding.steady_rows(), dict[str, set[str]]()
+    for signal in bare:
+        channel, (low, high) = binding.channels[signal], LOAD_PU if signal[0] == "i" else LIVE_PU
+        per_unit = (
+            size(channel.values[rows]) * abs(channel.to_primary) / base_of(project, binding.relay, signal)
+        )
+        fitting = {prefix for prefix, scale in (("", 1), ("k", 1e3)) if low < scale * per_unit < high}
+        prefixes.setdefault(signal[0], set()).update(fitting if signal[-1] != "m" else ())
+    if "u" in prefixes and (len(prefixes["u"]) != 1 or not prefixes.get("i")):
+        prefixes["i"] = prefixes[
+            "u"
+        ]  # with no load, or with voltages in p.u., the currents' size tells nothing
+    units = {s: min(prefixes[s[0]]) + si_unit(s) for s in bare if len(prefixes[s[0]]) == 1}
+    channels = binding.channels | {s: replace(binding.channels[s], unit=unit) for s, unit in units.items()}
+    taken = " and ".join(sorted(set(units.values()), reverse=True))
+    note = f"{binding.relay} has channels with no unit. By their size they were taken as {taken}."
+    return replace(binding, channels=channels, notes=(note,) if units else ())
+
+
+def _named_after(relay: Relay, signal: str, sources: Sources) -> int | None:
+    found = sources.named(channel_name(relay, signal), signal in CONTACTS)
+    if len(found) > 1:
+        text = f'{len(found)} channels are named "{sources.channels[found[0]].name}".'
+        raise file_error(
+            sources.record.label, f"{text} Rename all but the right one, or map it by its number."
+        )
+    return found[0] if found else None
+
+
+def bind(project: Project, record: Record, maps: Mapping[str, ChannelMap] | None = None) -> list[Binding]:
+    """Return a binding for each relay that has channels in a record.
+
+    They come from the project's maps that are for this record, or from `maps` where that is given. A channel
+    that no map uses binds by its name, in any letter case.
+    """
+    sources = Sources(record)
+    if maps is None:
+        maps = {name: project.channel_maps[name] for name in maps_for(project, sources)}
+    mapped = {
+        target: (name, chosen.channels[target], index)
+        for name, chosen in maps.items()
+        for target, index in present(chosen, sources).items()
+    }
+    used = {index for _, _, index in mapped.values()}
+    names = {split_target(target)[0]: name for target, (name, _, _) in mapped.items()}
     bindings = []
     for relay in project.relays:
-        channels = {}
-        for signal in signals(project):
-            found = by_name.get(_plain(channel_name(relay, signal)), [])
-            if len(found) > 1:
-                text = f'{len(found)} channels are named "{found[0].name}". Rename all but the right one.'
-                raise file_error(record.label, text)
-            if found:
-                channels[signal] = found[0]
-        if channels:
-            bindings.append(Binding(relay, record, channels))
+        binding = Binding(relay, record, {}, map_name=names.get(str(relay)))
+        for signal in (*signals(project), *CONTACTS):
+            _, entry, index = mapped.get(channel_name(relay, signal), (None, None, None))
+            if index is None and ((index := _named_after(relay, signal, sources)) is None or index in used):
+                continue
+            if signal in CONTACTS:
+                binding.contacts[signal] = sources.channels[index]
+            else:
+                channel, base = record.analog[index], base_of(project, relay, signal)
+                binding.channels[signal] = _mapped(channel, entry, signal, base) if entry else channel
+        if binding.channels:
+            bindings.append(_with_units(project, binding))
     return bindings

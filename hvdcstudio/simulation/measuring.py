@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from hvdcstudio.numerics.arrays import Complexes, Reals
+from hvdcstudio.numerics.arrays import Array, Complexes, Reals
 
 CUTOFF_PER_RATE = 0.4
+_BLOCK_SAMPLES = 2**15
 
 
 def filter_response(s: Complexes, rate_hz: float) -> Complexes:
@@ -20,28 +21,72 @@ def noise_pu(noise_db: float) -> float:
     return 10 ** (-noise_db / 20)
 
 
-def resample(time_s: Reals, rows: Reals, rate_hz: float, gaps: tuple[int, ...] = ()) -> Reals:
+def unfollowed_steps(time_s: Reals, rows: Reals, rate_hz: float, tolerance: Reals | None = None) -> Array:
+    """Return, for each step, whether it is too long for a relay to know what the signals did in it.
+
+    A variable-step solver strides where little happens. With a `tolerance` for each row, a long step passes if
+    every signal stays level across it, or keeps the slope that it has before or after it.
+    """
+    steps = np.diff(time_s)
+    long = steps > 1.5 / rate_hz
+    if tolerance is not None and len(at := np.flatnonzero(long)):
+        change = rows[:, at + 1] - rows[:, at]
+        surprise = np.abs(change)
+        for beside in (at - 1, at + 1):
+            k = np.clip(beside, 0, len(steps) - 1)
+            with np.errstate(all="ignore"):
+                foreseen = (rows[:, k + 1] - rows[:, k]) * (steps[at] / steps[k])
+            surprise = np.fmin(surprise, np.where(k == beside, np.abs(change - foreseen), np.nan))
+        allowed = tolerance[:, None] + 0.02 * np.abs(rows[:, at] - rows[:, :1])
+        long[at] = ~np.all(surprise <= allowed, axis=0)
+    return long
+
+
+def _distinct(time_s: Reals, rate_hz: float) -> Array:
+    """Mark the last of equal times. One that ends a long step stays too, or a jump would spread over that step."""
+    steps = np.diff(time_s)
+    return np.append(steps > 0, True) | np.insert(steps > 1.5 / rate_hz, 0, False)
+
+
+def resample(
+    time_s: Reals,
+    rows: Reals,
+    rate_hz: float,
+    gaps: tuple[int, ...] = (),
+    tolerance: Reals | None = None,
+    filtered: bool = True,
+) -> Reals:
     """Return what a relay at `rate_hz` samples from faster signals, through its filter.
 
-    A missing value, a gap, or a step longer than the relay's own gives NaN.
+    A missing value, a gap, or one of the `unfollowed_steps` gives NaN. Signals that have passed such a filter
+    already are only interpolated, with `filtered` off.
     """
     from scipy.signal import butter, lfilter  # slow to import, and seldom needed
 
     steps = np.diff(time_s)
-    factor = int(np.clip(math.ceil(2 / (np.median(steps) * rate_hz) - 1e-6), 8, 64))
-    fine = np.arange(int(time_s[-1] * rate_hz + 1e-6) * factor + 1) / (rate_hz * factor)
-    numerator, denominator = butter(2, CUTOFF_PER_RATE, fs=factor)
-    result = np.empty((len(rows), len(fine[::factor])))
+    factor = int(np.clip(math.ceil(2 / max(float(np.median(steps)) * rate_hz, 1e-3) - 1e-6), 8, 64))
+    result = np.full((len(rows), int(time_s[-1] * rate_hz + 1e-6) + 1), np.nan)
     known = np.isfinite(rows.sum(axis=0))
-    if not known.any():
-        return np.full_like(result, np.nan)
-    for out, row in zip(result, rows[:, known], strict=True):
-        level = row[: max(1, int(np.searchsorted(time_s, 1 / rate_hz)))].mean()
-        out[:] = (
-            level + lfilter(numerator, denominator, np.interp(fine, time_s[known], row) - level)[::factor]
-        )
-    broken = ~known[:-1] | ~known[1:] | (steps > 1.5 / rate_hz)
+    if not (used := known & _distinct(time_s, rate_hz)).any():
+        return result
+    numerator, denominator = butter(2, CUTOFF_PER_RATE, fs=factor)
+    time = time_s[used]
+    for out, whole in zip(result, rows, strict=True):
+        row = whole[used]
+        if not filtered:
+            out[:] = np.interp(np.arange(len(out)) / rate_hz, time, row)
+            continue
+        level, state = row[: max(1, int(np.searchsorted(time_s, 1 / rate_hz)))].mean(), np.zeros(2)
+        for first in range(0, len(out), _BLOCK_SAMPLES):
+            part = out[first : first + _BLOCK_SAMPLES]
+            fine = np.arange(first * factor, (first + len(part)) * factor) / (rate_hz * factor)
+            smooth, state = lfilter(numerator, denominator, np.interp(fine, time, row) - level, zi=state)
+            part[:] = level + smooth[::factor]
+    broken = ~known[:-1] | ~known[1:] | unfollowed_steps(time_s, rows, rate_hz, tolerance)
     broken[list(gaps)] = True
-    for k in np.flatnonzero(broken):
-        result[:, math.ceil(time_s[k] * rate_hz) : math.ceil(time_s[k + 1] * rate_hz) + 1] = np.nan
+    edges = np.ceil(time_s * rate_hz).astype(int)
+    depth = np.zeros(result.shape[1] + 2, np.int32)
+    np.add.at(depth, np.minimum(edges[:-1][broken], result.shape[1]), 1)
+    np.add.at(depth, np.minimum(edges[1:][broken] + 1, result.shape[1]), -1)
+    result[:, np.cumsum(depth[:-2]) > 0] = np.nan
     return result

@@ -1,43 +1,231 @@
-"""Replaying files: those of one disturbance, or a folder with a disturbance in each."""
+"""Replaying a folder with a disturbance in each record, and judging each against a table."""
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
 
-from hvdcstudio.errors import InputError, file_error, require_choice
+from hvdcstudio.errors import InputError, file_error, require_choice, suggestion
+from hvdcstudio.files.disk import PathLike, beside, replace_files
+from hvdcstudio.files.spreadsheet import csv_text
 from hvdcstudio.grid.model import Project
-from hvdcstudio.numerics.threads import Progress, part_of
+from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
 from hvdcstudio.protection.method import VARIANTS
+from hvdcstudio.records.outcomes import Expected, read_outcomes
+from hvdcstudio.records.pscad import PART
 from hvdcstudio.records.record import Record
-from hvdcstudio.studies.records import read_record, records_in
+from hvdcstudio.studies.judging import Check, judge, poles_text
+from hvdcstudio.studies.records import read_disturbance as read_disturbance
+from hvdcstudio.studies.records import records_in, shifted
 from hvdcstudio.studies.replay import Run, chosen_methods, replay
 
+HEADINGS = (
+    "Record",
+    "Result",
+    "Relay",
+    "Expected",
+    "Tripped",
+    "Longest (ms)",
+    "Ours (ms)",
+    "Real relay (ms)",
+    "Counted from",
+    "Remark",
+)
+Cell = str | float | None
 
-def read_disturbance(paths: Sequence[Path]) -> list[Record]:
-    """Return the records in these files. A CFG and its DAT are one record."""
-    return list({(record.path or Path()).resolve(): record for record in map(read_record, paths)}.values())
+
+@dataclass(frozen=True)
+class Opening:
+    """How files become a disturbance. `maps` are for the records in turn, and `offsets_ms` for the second on.
+
+    A single map is for every record. `choices` are the keywords of `read_record`.
+    """
+
+    choices: dict[str, Any] = field(default_factory=dict)
+    maps: Sequence[str] = ()
+    offsets_ms: Sequence[float] = ()
+
+    def read(self, paths: Sequence[Path]) -> list[Record]:
+        records = read_disturbance(paths, **self.choices)
+        for k, name in enumerate((list(self.maps) * len(records))[: len(records)]):
+            records[k] = replace(records[k], channel_map=name)
+        for k, offset_ms in enumerate(self.offsets_ms[: len(records) - 1], 1):
+            records[k] = shifted(records[k], offset_ms)
+        return records
 
 
-def replay_files(
-    project: Project, paths: Sequence[Path], method: str | None, variant: str, progress: Progress
-) -> Iterator[tuple[Sequence[Path], Run | InputError]]:
-    """Yield each disturbance's files with its run. In a folder, a bad record gives its error and the rest go on."""
+@dataclass
+class Test:
+    """One disturbance of a batch. `result` is its run as JSON. `run` is None after an `error`, or if not kept."""
+
+    __test__ = False
+
+    name: str
+    paths: tuple[Path, ...]
+    expected: list[Expected] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    error: str = ""
+    run: Run | None = None
+    result: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def passed(self) -> bool | None:
+        """None where the table has no row for it."""
+        return not self.error and all(c.passed is not False for c in self.checks) if self.expected else None
+
+    def as_json(self) -> dict[str, Any]:
+        shown = {"records": list(map(str, self.paths)) or [self.name], "events": [], "error": self.error}
+        checks = [check.as_json() for check in self.checks]
+        return (shown if self.error else self.result) | {"passed": self.passed, "checks": checks}
+
+    def rows(self) -> list[list[Cell]]:
+        """Return the cells under `HEADINGS`: a row for each check, or one for the record."""
+        warnings = self.result.get("warnings", [])
+        remark = f"{len(warnings)} warning(s): {warnings[0]}" if warnings else ""
+        if not self.checks:
+            word = "FAIL" if self.expected else "error" if self.error else ""
+            tripped = "no trip" if self.result.get("relays") else "not run"
+            return [[self.name, word, "", "", tripped, None, None, None, "", self.error or remark]]
+        return [
+            [
+                self.name,
+                {True: "pass", False: "FAIL", None: ""}[check.passed],
+                check.relay,
+                poles_text(check.expected.poles) if check.expected else "",
+                poles_text(check.poles) if check.relay in self.result["relays"] else "not run",
+                check.expected.longest_ms if check.expected else None,
+                check.operate_ms,
+                check.contact_ms,
+                "" if check.operate_ms is None and check.contact_ms is None else check.zero,
+                check.reason or remark * (k == 0),
+            ]
+            for k, check in enumerate(self.checks)
+        ]
+
+
+@dataclass
+class Batch:
+    """`outcomes` is the table's file, where there was one."""
+
+    project: Project
+    variant: str
+    outcomes: Path | None
+    tests: list[Test]
+
+    @property
+    def failed(self) -> int:
+        return sum(test.passed is False for test in self.tests)
+
+    @property
+    def verdict(self) -> str:
+        count, judged = len(self.tests), sum(test.passed is not None for test in self.tests)
+        errors = sum(bool(test.error) for test in self.tests)
+        unread = f" {errors} could not be replayed." * bool(errors)
+        if not self.outcomes:
+            tripped = sum(any(check.poles for check in test.checks) for test in self.tests)
+            return f"{count} record(s), {tripped} with a trip.{unread}"
+        word = (
+            f"FAILED: {self.failed} of {judged} tests failed."
+            if self.failed
+            else f"Passed: all {judged} tests."
+        )
+        return word + unread + f" {count - judged} record(s) have no row in the table." * (count > judged)
+
+    def as_json(self) -> dict[str, Any]:
+        passed = not self.failed if self.outcomes else None
+        return {"runs": [test.as_json() for test in self.tests], "passed": passed, "failed": self.failed}
+
+    def rows(self) -> list[list[Cell]]:
+        return [row for test in self.tests for row in test.rows()]
+
+    def save_csv(self, path: PathLike) -> None:
+        if self.outcomes and Path(path).exists() and Path(path).samefile(self.outcomes):
+            raise file_error(path, "This is the table of expected outcomes. Give the results another name.")
+        replace_files({Path(path): csv_text([HEADINGS, *self.rows()]).encode("utf-8-sig")})
+
+
+def _find(name: str, files: Sequence[Path], folders: Sequence[Path]) -> Path:
+    """Return the record that a table's cell names: with or without its ending, in any case, or by a companion."""
+    written = PurePosixPath(name.replace("\\", "/"))
+    if len(written.parts) > 1:
+        for place in (folder / written for folder in folders):
+            if place.parent.is_dir() and (found := beside(place, written.name)):
+                return next((file for file in files if file.samefile(found)), found)
+    part = PART.fullmatch(written.name)
+    companion = written.stem if written.suffix.lower() in (".dat", ".infx") else part[1] if part else None
+    for wanted, key in ((written.name, "name"), (written.name, "stem"), (companion, "stem")):
+        matches = [file for file in files if wanted and getattr(file, key).casefold() == wanted.casefold()]
+        if len(matches) > 1:
+            raise InputError(f'"{name}" could be {matches[0]} or {matches[1]}. Give its ending or folder.')
+        if matches:
+            return matches[0]
+    for folder in folders:
+        if written.name and (found := beside(folder / "_", written.name)):
+            return found
+    raise InputError(
+        f'There is no record "{name}" in the folder. {suggestion(name, (f.name for f in files))}'
+    )
+
+
+def plan_batch(project: Project, folders: Sequence[Path], outcomes: Path | None) -> list[Test]:
+    """Return the table's tests in its order, then one for each record that it does not name."""
+    rows = read_outcomes(outcomes, list(map(str, project.relays))) if outcomes else []
+    files = [file for folder in folders for file in (records_in(folder) if folder.is_dir() else [folder])]
+    places = [folder for folder in folders if folder.is_dir()]
+    tests: dict[object, Test] = {}
+    for row in rows:
+        try:
+            paths = tuple(_find(name, files, places) for name in row.records)
+            test = tests.setdefault(frozenset(paths), Test(" + ".join(path.name for path in paths), paths))
+        except InputError as error:
+            test = tests.setdefault(row.records, Test(" + ".join(row.records), (), error=str(error)))
+        test.expected.append(row)
+    listed = {path for test in tests.values() for path in test.paths}
+    return [*tests.values(), *(Test(file.name, (file,)) for file in files if file not in listed)]
+
+
+def replay_batch(
+    project: Project,
+    folders: PathLike | Sequence[PathLike],
+    outcomes: PathLike | None = None,
+    *,
+    method: str | None = None,
+    variant: str = "secure",
+    opening: Opening | None = None,
+    traces: bool = False,
+    each: Callable[[Test], object] | None = None,
+    keep_runs: bool = True,
+    progress: Progress = ignore_progress,
+) -> Batch:
+    """Replay each record of a folder. One that cannot be read gets an `error`, and the batch goes on.
+
+    `outcomes` is a table of what each should do. `each` is called with every finished test, such as to log
+    its run. A run holds its samples, so a large batch should turn `keep_runs` off.
+    """
     chosen_methods(project, method)
     require_choice("variant", variant, VARIANTS)
-    if not any(path.is_dir() for path in paths):
-        yield (
-            paths,
-            replay(project, read_disturbance(paths), method=method, variant=variant, progress=progress),
-        )
-        return
-    for path in paths:
-        if not path.is_dir():
-            raise file_error(
-                path, "Folders and files cannot be replayed together. Give one kind or the other."
-            )
-    files = [file for folder in paths for file in records_in(folder)]
-    for index, file in enumerate(files):
+    opening, table = opening or Opening(), Path(outcomes) if outcomes else None
+    for name in opening.maps:
+        require_choice("channel map", name, project.channel_maps)
+    places = (
+        [Path(folder) for folder in folders] if isinstance(folders, list | tuple) else [Path(str(folders))]
+    )
+    tests = plan_batch(project, places, table)
+    for index, test in enumerate(tests):
+        step = part_of(progress, index, len(tests))
+        step(0)
         try:
-            step = part_of(progress, index, len(files))
-            yield [file], replay(project, read_record(file), method=method, variant=variant, progress=step)
+            if not test.error:
+                records = opening.read(test.paths)
+                test.run = replay(
+                    project, records, method=method, variant=variant, traces=traces, progress=step
+                )
+                test.checks, test.result = judge(test.run, test.expected), test.run.as_json()
         except InputError as error:
-            yield [file], error
+            test.error = str(error)
+        if each:
+            each(test)
+        if test.run:
+            test.result["log_run"] = test.run.log_number
+        test.run = test.run if keep_runs else None
+    return Batch(project, variant, table, tests)

@@ -15,9 +15,19 @@ from hvdcstudio.protection.method import VARIANTS, Method
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Event, Figure, Panel
 from hvdcstudio.records.binding import Binding, channel_name, signals
+from hvdcstudio.records.mapping.contacts import Contact, contacts_of
+from hvdcstudio.records.mapping.saved import near_misses
 from hvdcstudio.records.record import Record
-from hvdcstudio.studies.feeds import at_record_rate, bindings_of, feed_for, start_times
-from hvdcstudio.studies.settings import Settings, compute_settings
+from hvdcstudio.studies.feeds import (
+    alignment_warnings,
+    at_record_rate,
+    bindings_of,
+    feed_for,
+    start_times,
+    too_slow,
+)
+from hvdcstudio.studies.mapping import binding_doubts
+from hvdcstudio.studies.settings import Settings, compute_settings, settings_warnings
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,8 @@ class Run:
     events: list[Event] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # The trip contacts of real relays that the records hold.
+    contacts: list[Contact] = field(default_factory=list)
     # Its number in the trip log, once it is there.
     log_number: int | None = None
     # For drawing: when each record begins, each relay's channels, and inner signals by relay and method.
@@ -58,6 +70,8 @@ class Run:
             "events": [event.as_json() for event in self.events],
             "relays": list(self.settings.relays),
             "left_out": self.left_out,
+            "contacts": [vars(contact) for contact in self.contacts],
+            "channel_maps": {str(relay): b.map_name for relay, b in self.bindings.items() if b.map_name},
             "warnings": self.warnings,
         }
 
@@ -74,7 +88,9 @@ def _usable(run: Run, method: Method) -> dict[str, list[Binding]]:
     lines: dict[str, list[Binding]] = {}
     for relay in filter(run.bindings.__contains__, run.project.relays):
         binding = run.bindings[relay]
-        if lacking := [s for s in signals(run.project, method.quantities) if s not in binding.channels]:
+        if cause := too_slow(binding.record):
+            run.warnings.append(f"No relay ran on {binding.record.name}: it {cause}")
+        elif lacking := [s for s in signals(run.project, method.quantities) if s not in binding.channels]:
             run.warnings.append(
                 f"{relay} did not run {method.name}: the record lacks its {', '.join(lacking)}."
             )
@@ -83,19 +99,18 @@ def _usable(run: Run, method: Method) -> dict[str, list[Binding]]:
     return lines
 
 
-def _doubts(project: Project, binding: Binding) -> list[str]:
-    """Return what looks wrong with a record's first millisecond, since a wrong scale turns decisions."""
-    record, relay = binding.record, binding.relay
-    if record.time_s[-1] <= ARMING_MS / 1e3:
-        return [f"{relay} had too few samples to arm, which takes {ARMING_MS:g} ms."]
-    if not binding.has_unit("u_p"):
-        return []
-    first = binding.si(["u_p"], int(np.searchsorted(record.time_s, ARMING_MS / 1e3)))[0]
-    if np.isnan(first).all() or 0.7 < (level := np.nanmedian(first)) / project.base_v < 1.3:
-        return []
+def _doubts(run: Run, binding: Binding) -> list[str]:
+    if binding.record.time_s[-1] <= ARMING_MS / 1e3:
+        return [f"{binding.relay} had too few samples to arm, which takes {ARMING_MS:g} ms."]
+    return binding_doubts(run.project, binding)
+
+
+def _slow_for(methods: Sequence[Method], khz: float) -> list[str]:
     return [
-        f"{relay} begins at {level / 1e3:.4g} kV, but the grid has {project.grid.pole_kv:g} kV. "
-        "Check the record's units, ratio and polarity before trusting this result."
+        f"{khz:g} kHz is too slow for {method.name}, which is made for {method.design_khz:g} kHz. "
+        "It may trip later, or miss faults that it covers at the project's rate."
+        for method in methods
+        if khz < method.design_khz
     ]
 
 
@@ -115,8 +130,10 @@ def _suitable(run: Run, method: Method, line: str, ends: list[Binding], progress
     return suited
 
 
-def _run_line(run: Run, method: Method, ends: list[Binding], with_traces: bool) -> list[Event]:
-    feed = feed_for(ends, signals(run.project, method.quantities), run.start_s, run.project.rate_hz)
+def _run_line(
+    run: Run, method: Method, ends: list[Binding], with_traces: bool
+) -> tuple[list[Event], list[str]]:
+    feed = feed_for(run.project, ends, signals(run.project, method.quantities), run.start_s)
     sheets = [run.settings.relays[str(relay)][method.name] for relay in feed.relays]
     relays, count = method.relays(run.project, sheets, run.settings.variant), feed.samples.shape[2]
     values = np.full((len(ends), count, relays.TRACE_COUNT), np.nan, np.float32) if with_traces else None
@@ -128,17 +145,21 @@ def _run_line(run: Run, method: Method, ends: list[Binding], with_traces: bool) 
             run.traces[relay, method.name] = Traces(
                 time_s, values[end], relays.panels(end), relays.figures(end, values[end])
             )
-    return [replace(event, time_ms=round(event.time_ms + 1e3 * start_s[event.relay], 6)) for event in events]
+    timed = [replace(event, time_ms=round(event.time_ms + 1e3 * start_s[event.relay], 6)) for event in events]
+    return timed, feed.warnings
 
 
 def _explain_left_out(run: Run) -> None:
     run.left_out = [str(relay) for relay in run.project.relays if str(relay) not in run.settings.relays]
-    if not run.bindings:
-        example = channel_name(run.project.relays[0], "u_p")
-        run.warnings.append(
-            "No channel binds to a relay of this project, so no relay ran. "
-            f'A channel binds by its name, such as "{example}".'
-        )
+    bound = {binding.record for binding in run.bindings.values()}
+    for record in run.records:
+        if record not in bound:
+            whose, outcome = (f" of {record.name}", "") if bound else ("", ", so no relay ran")
+            run.warnings.append(
+                f"No channel{whose} binds to a relay of this project{outcome}. A channel binds by its name, such as "
+                f'"{channel_name(run.project.relays[0], "u_p")}", or by a channel map, which the map command proposes.'
+            )
+            run.warnings += near_misses(run.project, record)
     for relay in run.project.relays:
         other = run.project.ends(relay.line)[1 - relay.end]
         has_pilot = any("channel_delay_ms" in s for s in run.settings.relays.get(str(relay), {}).values())
@@ -163,8 +184,12 @@ def replay(
     methods = chosen_methods(project, method)
     warnings = [f"{record.name}: {text}" for record in records for text in record.warnings]
     bindings = bindings_of(project, records)
-    if bound := list(dict.fromkeys(binding.record for binding in bindings.values())):
-        project = at_record_rate(project, bound, warnings)
+    bound = list(dict.fromkeys(binding.record for binding in bindings.values()))
+    if fast_enough := [record for record in bound if not too_slow(record)]:
+        own_rate_hz, project = project.rate_hz, at_record_rate(project, fast_enough, warnings)
+        warnings += _slow_for(methods, project.protection.sampling_khz) * (project.rate_hz < own_rate_hz)
+        warnings += settings_warnings(project, variant)
+    warnings += alignment_warnings(records)
     run = Run(
         project,
         records,
@@ -180,11 +205,16 @@ def replay(
         for index, (chosen, line, ends) in enumerate(work)
     ]
     last = part_of(progress, len(work), len(work) + 1)
-    for events in in_threads(
+    for events, doubts in in_threads(
         lambda job: _run_line(run, *job, traces), [job for job in suited if job[1]], last
     ):
         run.events += events
-    run.warnings += [doubt for binding in bindings.values() for doubt in _doubts(project, binding)]
+        run.warnings += doubts
+    run.warnings += [doubt for binding in bindings.values() for doubt in _doubts(run, binding)]
+    for record in bound:
+        own = [binding for binding in bindings.values() if binding.record is record]
+        run.contacts += contacts_of(project, record, own, run.start_s[record])
     run.events.sort(key=lambda event: event.time_ms)
     _explain_left_out(run)
+    run.warnings = list(dict.fromkeys(run.warnings))
     return run

@@ -74,9 +74,10 @@ def test_other_rates_give_the_same_decisions(ring, khz, word):
     assert hs.replay(ring, hs.simulate(ring, "N", "pn", rate_khz=khz, noise_db=35)).trips == []
 
 
-def test_too_slow_a_record_is_refused(ring):
-    with pytest.raises(hs.InputError, match="at least 10 kHz"):
-        hs.replay(ring, hs.simulate(ring, "MN:100", "pg", rate_khz=5))
+def test_no_relay_runs_on_too_slow_a_record(ring):
+    run = hs.replay(ring, hs.simulate(ring, "MN:100", "pg", rate_khz=5))
+    assert (run.events, len(run.left_out)) == ([], 8)
+    assert "5 kHz, which is too slow. Every method needs at least 10 kHz" in run.warnings[0]
 
 
 def test_a_gap_over_an_outside_front_does_not_trip(ring):
