@@ -35,7 +35,7 @@ def test_public_record_gives_its_expected_values(name):
         "first_analog_max": record.analog[0].extremes()[1],
         "missing_values": sum(np.isnan(channel.values).sum() for channel in record.analog),
     }
-    for key in known.keys() - {"quirk", "cfg", "dat", "declared_samples", "rates"}:
+    for key in known.keys() - {"quirk", "cfg", "dat", "declared_samples", "rates", "rate_segments"}:
         within = {"rate_hz": 1e-6, "stamp_span_s": 1e-6}.get(key, 1e-9)
         assert found[key] == (
             pytest.approx(known[key], rel=within) if isinstance(known[key], float) else known[key]

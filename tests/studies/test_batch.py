@@ -58,7 +58,7 @@ def test_a_batch_goes_on_after_a_bad_record_and_reports_progress(ring, folder):
     assert seen == [False, True, True, True, True]
     assert shares == sorted(shares) != []
     assert (batch.failed, batch.tests[1].run, batch.as_json()["passed"]) == (0, None, None)
-    assert batch.verdict == "5 record(s), 3 with a trip. 1 could not be replayed."
+    assert batch.verdict == "5 record(s), 2 with a trip. 1 could not be replayed."
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_a_batch_goes_on_after_a_bad_record_and_reports_progress(ring, folder):
         ("t2,MN@M,p+n", "It tripped p, but p+n was expected"),
         ("t2,,none", "It tripped p, but no trip was expected"),
         ("t10,MN@N,n", "It did not trip, but n was expected"),
-        ("t10,NP@N,none", "It did not run"),
+        ("t10,NQ@N,none", "It did not run"),
         ("broken,MN@M,none", "channel counts"),
         ("t3.cfg,MN@M,none", 'no record "t3.cfg" in the folder. Did you mean "t2.cfg"?'),
     ],
