@@ -1,8 +1,10 @@
 """Starting the window."""
 
+import ctypes
 import faulthandler
 import sys
 import traceback
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import TracebackType
@@ -44,13 +46,27 @@ def share_the_interpreter() -> None:
     sys.setswitchinterval(0.0005)
 
 
-def run(project: Project | str | None) -> int:
-    """Run the window until it closes."""
+def open_records(project: Project | str | None, records: Sequence[Path]) -> MainWindow:
+    """Show a window on records, as "Open with" asks. With no project named, the last one used replays them."""
+    window = open_window(project or next((str(path) for path in Memory().recent if path.is_file()), None))
+    window.open_files([path.absolute() for path in records])
+    return window
+
+
+def make_application() -> QApplication:
     share_the_interpreter()
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        QApplication.setDesktopSettingsAware(False)  # Qt crashes on wine's answer about the theme
     application = QApplication(sys.argv[:1])
     application.setApplicationName("HVDC Studio")
     application.setWindowIcon(QIcon(str(RESOURCES / "icons" / "hvdcstudio.svg")))
-    window = open_window(project)
+    return application
+
+
+def run(project: Project | str | None, records: Sequence[Path] = ()) -> int:
+    """Run the window until it closes."""
+    application = make_application()
+    window = open_records(project, records) if records else open_window(project)
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if sys.stderr:

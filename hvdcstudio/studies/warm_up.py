@@ -56,6 +56,7 @@ def _use_kernels(half: int) -> None:
         verify(project, lines=["L12"], cases=1)
     else:
         simulate(load_example(), "MN:1", "pg")
+        simulate(project, "L12:1", "pg", start_ms=0, stop_ms=0.2, engine="transient")
 
 
 if __name__ == "__main__":
