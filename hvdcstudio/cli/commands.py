@@ -29,7 +29,7 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the release.")
     ] = False,
 ) -> None:
-    """Protection of DC grids. With no command, `hvdcstudio [PROJECT]` opens the window."""
+    """Protection of DC grids. With no command, `hvdcstudio [PROJECT] [RECORD...]` opens the window."""
 
 
 def show_first_fault(name: str | None) -> None:

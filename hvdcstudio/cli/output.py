@@ -1,6 +1,5 @@
 """Printing. Users' text is never read as markup."""
 
-import io
 import json
 import re
 import sys
@@ -16,13 +15,6 @@ from rich.text import Text
 from hvdcstudio.numerics.threads import Progress
 
 _PIPE_WIDTH = 200
-
-
-def tolerate_any_console() -> None:
-    """Keep Ω and ξ from stopping the program where the console cannot show them."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
 
 
 def _harmless(text: str) -> str:
