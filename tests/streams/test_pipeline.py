@@ -135,12 +135,7 @@ def test_no_gap_restart_or_bad_value_at_any_moment_of_an_outside_fault_trips(gri
         assert bench.pipeline.blocks >= len(batches) / 4
 
 
-STALE = pytest.mark.xfail(reason="the kernel sends a transfer trip again when samples return")
-
-
-@pytest.mark.parametrize(
-    "harm", [pytest.param("gap", marks=STALE), pytest.param("quality", marks=STALE), "restart"]
-)
+@pytest.mark.parametrize("harm", ["gap", "quality", "restart"])
 def test_a_trip_is_not_passed_on_after_a_break(harm):
     cable = make_grid(("AB", 380))
     fault = line_values(cable, "L1", "L1:50", start_ms=25)

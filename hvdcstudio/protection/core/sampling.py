@@ -64,6 +64,8 @@ def take_sample(settings: Fields, state: Fields, history: Reals, samples: Reals,
     if state.level_samples:
         state.phase = core.WAITING_FOR_QUIET
     state.level_samples = state.quiet = 0
+    # The event ends here, or its messages would be sent again, however much later the samples return.
+    state.age = state.trip_age = settings.decision_time + 1
     for column in range(core.SUMS):
         accumulate(history, column, state.now, 0.0)
     return False
