@@ -96,7 +96,7 @@ def test_a_stroke_has_its_shape_and_sends_half_its_charge_each_way():
     assert (shape.max(), time[shape.argmax()], shape[5000]) == pytest.approx((1, 2.6e-6, 0.5), rel=0.005)
     engine = TransientEngine(project, Disturbance(0, Place("L1", 200), stroke=Stroke("p", -1e3)), 100e3, 200)
     engine.finish()
-    u_p, u_n, *_, i_p, i_n = engine.values[0]
+    u_p, *_, i_p, i_n = engine.values[0]
     arriving = (u_p - 400e3 - 375 * i_p - 125 * i_n) / 2  # Z₁ = 250 Ω and Z₀ = 500 Ω
     assert arriving.sum() / 100e3 == pytest.approx(-1e3 * shape.sum() * 1e-8 * 375 / 2, rel=0.01)
 
