@@ -115,7 +115,8 @@ class _Row:
             self.field.textActivated.connect(lambda text: edited(spec, text))
         else:
             self.field = Entry() if spec.kind is str else NumberEdit(spec.title)
-            self.field.setPlaceholderText(shown_number(spec.default))
+            derived = "default" * ("Default:" in spec.about)
+            self.field.setPlaceholderText(shown_number(spec.default) or derived)
             self.field.editingFinished.connect(self._finish)
         self.field.setAccessibleName(spec.title)
         for widget in (self.label, self.field):
@@ -162,7 +163,11 @@ class Form(QWidget):
     """
 
     def __init__(
-        self, specs: Sequence[Spec], edit: Callable[[Key, Any], None], explained: bool = False
+        self,
+        specs: Sequence[Spec],
+        edit: Callable[[Key, Any], None],
+        explained: bool = False,
+        label_letters: int = 20,
     ) -> None:
         super().__init__()
         self._base: Key = ()
@@ -185,7 +190,7 @@ class Form(QWidget):
                 grid.addWidget(ColouredLabel("faint", row.spec.about), 2 * index, 3)
             grid.addWidget(row.problem, 2 * index + 1, 0, 1, -1)
         letter = self.fontMetrics().horizontalAdvance("0")
-        grid.setColumnMinimumWidth(0, letter * (24 if explained else 20))
+        grid.setColumnMinimumWidth(0, letter * (label_letters + 4 * explained))
         grid.setColumnMinimumWidth(2, letter * 6)
         grid.setColumnStretch(3 if explained else 2, 1)
 

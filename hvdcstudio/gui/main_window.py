@@ -143,6 +143,7 @@ class MainWindow(Frame):
         self.setWindowModified(document.modified)
         for form in (self.fault, self.verify_form):
             form.setEnabled(project is not None)
+            form.setVisible(project is not None)
             if project:
                 form.show_project(project)
         if project and self.grid.relay not in map(str, project.relays):

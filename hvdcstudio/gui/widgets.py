@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from heapq import nlargest
 from html import escape
 from typing import Any
 
@@ -15,7 +16,7 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QFont, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import QFont, QFontMetrics, QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QApplication,
@@ -37,6 +38,7 @@ from hvdcstudio.gui.theme import colour
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
+_MEASURED = 16
 
 
 def text_label(text: str = "", bold: bool = False) -> QLabel:
@@ -294,11 +296,16 @@ class TextTable(QTableView):
         self._model.rows, self._model.marks = rows, marks or [None] * len(rows)
         self._model.endResetModel()
         self.horizontalHeader().setStretchLastSection(False)  # or the last column keeps its first width
-        # Measuring only each column's longest text is many times quicker than Qt's own fitting.
+        # Measuring only each column's longest texts is many times quicker than Qt's own fitting.
+        bold = self.font()
+        bold.setBold(True)
+        marked = [row for row, mark in zip(rows, self._model.marks, strict=False) if mark]
         for column, heading in enumerate(self._model.headings):
-            longest = max((row[column] for row in rows), key=len, default="")
-            width = max(map(self.fontMetrics().horizontalAdvance, (heading, longest)))
-            self.setColumnWidth(column, int(width * (1.15 if any(self._model.marks) else 1.03)) + 14)
+            width = self.fontMetrics().horizontalAdvance(heading)
+            for metrics, some in ((self.fontMetrics(), rows), (QFontMetrics(bold), marked)):
+                longest = nlargest(_MEASURED, {row[column] for row in some}, key=len)
+                width = max([width, *map(metrics.horizontalAdvance, longest)])
+            self.setColumnWidth(column, width + 14)
         self.horizontalHeader().setStretchLastSection(True)
 
     def _announce(self, current: QModelIndex) -> None:

@@ -45,7 +45,11 @@ class Change:
             how = "added" if self.old is None else "removed"
         else:
             how = f"{100 * (self.new - self.old) / abs(self.old):+.3g} %" if self.old else "was 0"
-        return [self.relay, self.method, self.name, number(self.old), number(self.new), self.unit, how]
+        old, new = number(self.old), number(self.new)
+        for digits in range(5, 12):  # as many as it takes to see the difference
+            if old == new and self.old != self.new:
+                old, new = f"{self.old:.{digits}g}", f"{self.new:.{digits}g}"
+        return [self.relay, self.method, self.name, old, new, self.unit, how]
 
 
 def _differences(old: Any, new: Any, key: Key) -> Iterator[tuple[str, str, str]]:

@@ -21,6 +21,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 IN_THE_MANUAL = {
     "waveforms": "window",
     "verification": "verification",
+    "location": "location",
     "start": "start",
     "grid": "grid",
     "cable": "line-types",

@@ -57,6 +57,7 @@ def test_a_problem_stands_beside_its_field_until_it_is_put_right(blank):
         assert (blank.session.project is not None) == is_whole
     pick(sheets.subject, "The whole grid")
     problems = blank.editor.problems
+    assert problems.item(0).text().startswith("Line L1: Length is 150000")
     QTest.mouseClick(problems.viewport(), LEFT, pos=problems.visualItemRect(problems.item(0)).center())
     assert sheets.subject.currentText() == "Line L1"
     type_in(row.field, "150")

@@ -6,7 +6,7 @@ import pytest
 import hvdcstudio as hs
 from hvdcstudio.__main__ import main
 from hvdcstudio.grid.applied_text import with_applied
-from hvdcstudio.studies.in_force import grid_changes
+from hvdcstudio.studies.in_force import Change, grid_changes
 from hvdcstudio.studies.projects import project_from_text
 from hvdcstudio.studies.settings import apply_settings, settings_warnings, withdraw_settings
 from tests.grids import make_grid
@@ -123,3 +123,8 @@ def test_the_command_shows_old_beside_new_and_applies(applied, tmp_path, capsys)
     assert result["relays"]["L1@A"][METHOD]["channel_delay_ms"]["value"] == 1.5
     assert settings_warnings(hs.load_project(path)) == []
     assert main(["settings", "cable-reactors", "--apply"]) == 2
+
+
+def test_a_small_change_shows_in_the_digits():
+    cells = Change("L1@A", "backward-wave", "xi1_pu", 0.42346, 0.42354, "p.u.").cells()
+    assert cells[3:5] == ["0.42346", "0.42354"]

@@ -11,7 +11,7 @@ from PySide6.QtGui import QFontMetricsF
 from hvdcstudio.gui.diagram.scene import STATION_RADIUS, Geometry
 
 _INK_STEP_PX, _MOST_INK = 7, 200
-_LONGEST_PX = 130
+_LONGEST_PX, _LEAST_NAME_SCALE = 130, 0.8
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,10 @@ class Label:
     strong: int
 
 
-def fits_inside(name: str, geometry: Geometry, metrics: QFontMetricsF) -> bool:
-    return max(metrics.horizontalAdvance(name), metrics.height()) + 3 < 2 * STATION_RADIUS * geometry.size
+def scale_inside(name: str, geometry: Geometry, metrics: QFontMetricsF) -> float | None:
+    """Return the scale at which a name fits in its station's circle, if it can still be read at that."""
+    scale = (2 * STATION_RADIUS * geometry.size - 4) / max(metrics.horizontalAdvance(name), metrics.height())
+    return min(scale, 1) if scale >= _LEAST_NAME_SCALE else None
 
 
 def _ink(geometry: Geometry) -> Iterator[complex]:
@@ -74,7 +76,7 @@ class _Room:
 
 def place_labels(geometry: Geometry, metrics: QFontMetricsF, area: QRectF) -> list[Label]:
     scene, room, labels = geometry.scene, _Room(geometry, metrics, area), []
-    roomy, middle = geometry.size > 0.55, area.center()
+    roomy, middle = geometry.size > 0.72, area.center()
 
     def short(name: str) -> str:
         return metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, _LONGEST_PX)
@@ -88,7 +90,7 @@ def place_labels(geometry: Geometry, metrics: QFontMetricsF, area: QRectF) -> li
     for name, at in geometry.stations.items():
         outwards = math.pi / 2 if at.y() > middle.y() + 1 else -math.pi / 2
         angles = [outwards + math.pi * turn for turn in (0, 1, 0.5, -0.5, 0.25, -0.25, 0.75, -0.75)]
-        named = [] if fits_inside(name, geometry, metrics) else [short(name)]
+        named = [] if scale_inside(name, geometry, metrics) else [short(name)]
         add(at, STATION_RADIUS * geometry.size + 3, angles, named + scene.captions.get(name, []), len(named))
     for name, route in geometry.routes.items() if geometry.size > 0.3 else ():
         link, across = scene.links[name], math.atan2(route.dx(), -route.dy())

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF, QPainter, QPen, QPolygonF
 
-from hvdcstudio.gui.diagram.labels import Label, fits_inside
+from hvdcstudio.gui.diagram.labels import Label, scale_inside
 from hvdcstudio.gui.diagram.scene import REACTOR_AT, RELAY_AT, RELAY_HALF, STATION_RADIUS, Geometry
 from hvdcstudio.gui.theme import colour
 
@@ -89,9 +89,13 @@ def station(painter: QPainter, geometry: Geometry, name: str, selected: bool) ->
         painter.setPen(QPen(colour("trip"), 1 + geometry.size, Qt.PenStyle.DashLine))
     painter.setBrush(colour("window"))
     painter.drawEllipse(at, radius, radius)
-    if fits_inside(name, geometry, QFontMetricsF(painter.font())):
+    if scale := scale_inside(name, geometry, QFontMetricsF(painter.font())):
+        painter.save()
+        painter.translate(at)
+        painter.scale(scale, scale)
         painter.setPen(colour("text"))
-        painter.drawText(QRectF(at, at).adjusted(-radius, -radius, radius, radius), _CENTRED, name)
+        painter.drawText(QRectF(-2 * radius, -2 * radius, 4 * radius, 4 * radius), _CENTRED, name)
+        painter.restore()
 
 
 def label(painter: QPainter, text: Label) -> None:

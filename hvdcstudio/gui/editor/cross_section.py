@@ -27,7 +27,7 @@ def _write(painter: QPainter, centre: QPointF, text: str, ink: str = "text") -> 
 
 def _cable(painter: QPainter, area: QRectF, cable: Cable) -> None:
     row = painter.fontMetrics().height()
-    texts = [f"{layer_name(k)}, {layer.outer_radius_mm:.4g} mm" for k, layer in enumerate(cable.layers)]
+    texts = [f"{layer_name(k)}, {layer.outer_radius_mm:g} mm" for k, layer in enumerate(cable.layers)]
     key_width = max(map(painter.fontMetrics().horizontalAdvance, texts)) + 30
     radius = max(min(area.height() - 1.5 * row, area.width() - key_width) / 2, 10)
     centre = QPointF(area.center().x() - key_width / 2, area.center().y() - 0.75 * row)

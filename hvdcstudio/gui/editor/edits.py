@@ -2,11 +2,19 @@
 
 from typing import Any
 
+from hvdcstudio.grid.model import Grid, Line, Station
 from hvdcstudio.grid.problems import Finding, Key, dotted
 from hvdcstudio.gui.document import Document
+from hvdcstudio.gui.fields import specs_of
 from hvdcstudio.studies.drafts import Draft
 
 NOUNS = {"stations": "station", "lines": "line", "line_types": "line type"}
+# What the forms call each key.
+_TITLES: dict[Key, str] = {
+    (group, *spec.path): spec.title
+    for group, table in (("grid", Grid), ("stations", Station), ("lines", Line))
+    for spec in specs_of(table)
+}
 _LACKING = {
     "stations": "A grid needs at least two stations. Press Add station.",
     "lines": "A grid needs a line. Press Add line, and click two stations.",
@@ -22,9 +30,9 @@ def finding_text(finding: Finding) -> str:
     if key == ("stations",) and "regulates the voltage" in text:
         return f"No station regulates the voltage. Tick that box at {text.partition(' at ')[2]}"
     if len(key) > 1 and key[0] in NOUNS:
-        rest = f": {dotted(key[2:])}" if key[2:] else ""
+        rest = f": {_TITLES.get((key[0], *key[2:]), dotted(key[2:]))}" if key[2:] else ""
         return f"{NOUNS[str(key[0])].capitalize()} {key[1]}{rest} {text}"
-    return f"{dotted(key)} {text}"
+    return f"{_TITLES.get(key, dotted(key))} {text}"
 
 
 class Edits:

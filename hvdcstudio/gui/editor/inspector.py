@@ -88,7 +88,7 @@ class Inspector(QWidget):
         self.subject = QComboBox(minimumContentsLength=12, maxVisibleItems=24)
         self.subject.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.subject.setAccessibleName("Station or line to edit")
-        title = Form([Spec(("name",), "Name", str)], edits.set)
+        title = Form([Spec(("name",), "Name", str)], edits.set, label_letters=6)
         self.grid = _Sheet(
             edits, title, specs_of(Grid), specs_of(Switching), "Breakers, blocking and lightning"
         )

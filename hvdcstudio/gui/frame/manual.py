@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImageReader, QTextCursor, QTextTable
+from PySide6.QtGui import QDesktopServices, QImageReader, QTextCursor, QTextTable, QTextTableFormat
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QTextBrowser, QVBoxLayout, QWidget
 
 from hvdcstudio.files.resources import RESOURCES
@@ -69,6 +69,9 @@ class Manual(QWidget):
                 style.setTopMargin(8)
                 style.setBottomMargin(8)
                 style.setBorderBrush(colour("rule"))
+                style.setBorderStyle(QTextTableFormat.BorderStyle.BorderStyle_Solid)
+                style.setBorderCollapse(False)
+                style.setCellSpacing(-1)
                 frame.setFormat(style)
         # Qt shows a picture at its own size, however narrow the page.
         cursor = QTextCursor(document)

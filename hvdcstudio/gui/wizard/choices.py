@@ -125,7 +125,7 @@ class MarginsStep(_FormsStep):
 
     def __init__(self, work: Work) -> None:
         super().__init__(work)
-        self.tabs, self._pages = QTabWidget(), dict[str, QWidget]()
+        self.tabs, self._pages = QTabWidget(documentMode=True), dict[str, QWidget]()
         self.column.addWidget(self.tabs, 1)
 
     def enter(self) -> None:
