@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import hvdcstudio as api
-from hvdcstudio.cli import output
+from hvdcstudio.cli import output, reading
 from hvdcstudio.cli.arguments import AsJson, ProjectFile, open_project, show, warn_all
+from hvdcstudio.cli.reading import Dat, Encoding, RateKhz, Read
 from hvdcstudio.errors import InputError, file_error, require_choice
 from hvdcstudio.numerics.threads import Progress, part_of
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 Line = Annotated[str, typer.Option(help="The faulted line.")]
+Maps = Annotated[list[str] | None, typer.Option("--map", help="Use this channel map, for each file.")]
 Locate = Callable[[Sequence[Path], Progress], list["Location"]]
 
 
@@ -69,20 +71,29 @@ def locate(
     after_ms: Annotated[
         float, typer.Option(min=0, max=1e9, help="Pass over disturbances before this time.")
     ] = 0,
+    maps: Maps = None,
+    offset_ms: Annotated[
+        float, typer.Option(help="Move the second file later by this. Only two-ended-arrival needs it.")
+    ] = 0,
+    encoding: Encoding = None,
+    dat: Dat = None,
+    rate_khz: RateKhz = None,
+    read: Read = None,
     as_json: AsJson = False,
 ) -> None:
     """Find a fault's distance from the line's `from` end, with its uncertainty."""
     from hvdcstudio.location.answer import Location
     from hvdcstudio.location.locators import LOCATORS
-    from hvdcstudio.studies.batch import read_disturbance
+    from hvdcstudio.studies.batch import Opening
 
     grid = open_project(project)
     start = grid.line(line).start
     require_choice("locator", locator, [*LOCATORS, "all"])
     chosen = list(LOCATORS) if locator == "all" else [locator]
+    opening = Opening(reading.choices(encoding, dat, rate_khz, read), maps or (), [offset_ms])
 
     def work(paths: Sequence[Path], progress: Progress) -> list[Location]:
-        found = read_disturbance(paths)
+        found = opening.read(paths)
         return api.compare_locators(grid, found, line, chosen, after_ms=after_ms, progress=progress).locations
 
     _each(records, True, Location(locator, line=line), work, as_json)
@@ -100,6 +111,10 @@ def reflections(
     speed_km_per_ms: Annotated[
         float, typer.Option(help="Its wave speed: near 297 overhead, 180 in a cable.")
     ],
+    encoding: Encoding = None,
+    dat: Dat = None,
+    rate_khz: RateKhz = None,
+    read: Read = None,
     as_json: AsJson = False,
 ) -> None:
     """Find a fault's distance from the echoes in one channel, with no project."""
@@ -107,9 +122,11 @@ def reflections(
     from hvdcstudio.studies.reflections import require_line
 
     require_line(length_km, speed_km_per_ms)
+    choices = reading.choices(encoding, dat, rate_khz, read)
 
     def work(paths: Sequence[Path], progress: Progress) -> list[Location]:
-        return [api.locate_by_reflections(api.read_record(paths[0]), channel, length_km, speed_km_per_ms)]
+        record = api.read_record(paths[0], **choices)
+        return [api.locate_by_reflections(record, channel, length_km, speed_km_per_ms)]
 
     _each(records, False, Location("reflections"), work, as_json)
 
@@ -131,10 +148,15 @@ def calibrate(
     out: Annotated[
         Path | None, typer.Option("-o", "--output", help="Write the project to this file.")
     ] = None,
+    maps: Maps = None,
+    encoding: Encoding = None,
+    dat: Dat = None,
+    rate_khz: RateKhz = None,
+    read: Read = None,
     as_json: AsJson = False,
 ) -> None:
     """Measure a line's wave speed and τ, from a fault at a known place or from its energisation."""
-    from hvdcstudio.studies.batch import read_disturbance
+    from hvdcstudio.studies.batch import Opening
 
     if energisation == (at_km is not None):
         raise InputError("Give either --at-km with the fault's place, or --energisation.")
@@ -143,8 +165,9 @@ def calibrate(
         raise InputError(
             f'"{project}" is an example, which cannot be changed. Give -o and a file for your copy.'
         )
+    opening = Opening(reading.choices(encoding, dat, rate_khz, read), maps or ())
     with output.progress_bar("Calibrating") as progress:
-        calibrated = api.calibrate(grid, read_disturbance(records), line, at_km, progress=progress)
+        calibrated = api.calibrate(grid, opening.read(records), line, at_km, progress=progress)
     if out:
         api.save_project(calibrated, out)
     found = calibrated.calibrations[line].model_dump()

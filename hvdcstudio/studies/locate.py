@@ -17,7 +17,8 @@ from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
 from hvdcstudio.records.binding import Binding, channel_name, signals
 from hvdcstudio.records.record import Record
-from hvdcstudio.studies.feeds import bindings_of
+from hvdcstudio.studies.feeds import begins, bindings_of
+from hvdcstudio.studies.mapping import binding_doubts
 
 _LOWEST_HZ, _MOST_SAMPLES = 5e3, 20_000_000
 
@@ -42,14 +43,6 @@ def evenly(record: Record, rows: Reals) -> tuple[Reals, float]:
     return even, rate_hz
 
 
-def _begins_s(records: Sequence[Record]) -> dict[Record, float]:
-    """Return when each record begins by its date. Most locators need no common clock, so any dates will do."""
-    dates = [record.start_ns for record in records]
-    if None in dates:
-        return dict.fromkeys(records, 0.0)
-    return {record: ((record.start_ns or 0) - min(date or 0 for date in dates)) / 1e9 for record in records}
-
-
 def _end(line: KnownLine, binding: Binding, begin_s: float, after_s: float, live_only: bool) -> End:
     names = signals(line.project, ("u", "i"))
     present = [name for name in names if name in binding.channels]
@@ -71,7 +64,7 @@ def ends_in(
     project: Project, records: Sequence[Record], line: str, after_ms: float = 0, live_only: bool = True
 ) -> tuple[list[End], list[str]]:
     """Return the ends of a line that saw a disturbance, and what was left out."""
-    known, bindings, begins = KnownLine.of(project, line), bindings_of(project, records), _begins_s(records)
+    known, bindings, starts = KnownLine.of(project, line), bindings_of(project, records), begins(records)
     needed = [name for name in signals(project, ("u", "i")) if not name.endswith("m")]
     ends, quiet, warnings = [], [], []
     for relay in project.ends(line):
@@ -80,7 +73,7 @@ def ends_in(
                 warnings.append(f"{relay} was left out: the record lacks its {', '.join(lacking)}.")
                 continue
             try:
-                ends.append(_end(known, binding, begins[binding.record], after_ms / 1e3, live_only))
+                ends.append(_end(known, binding, starts[binding.record], after_ms / 1e3, live_only))
             except NoOnsetError as nothing:
                 quiet.append(str(nothing))
     if not ends:
@@ -88,6 +81,15 @@ def ends_in(
         unbound = f'No end of {line} has both poles\' u and i here. Map its channels, or name them like "{example}".'
         raise NoDistanceError(" ".join(quiet or [*warnings, unbound]))
     return ends, warnings + quiet
+
+
+def _with_doubts(project: Project, records: Sequence[Record], locations: list[Location]) -> list[Location]:
+    """Where no locator answers, add what looks wrong in the channels, which is often the cause."""
+    if not locations or not all(location.reason for location in locations):
+        return locations
+    own = [b for relay, b in bindings_of(project, records).items() if relay.line == locations[0].line]
+    doubts = [text for binding in own for text in binding_doubts(project, binding)]
+    return [replace(location, warnings=(*location.warnings, *doubts)) for location in locations]
 
 
 def disagreements(locations: Sequence[Location]) -> list[str]:
@@ -131,7 +133,8 @@ def compare_locators(
     try:
         ends, warnings = ends_in(project, records, line, after_ms)
     except NoDistanceError as refusal:
-        return Comparison([replace(blank, locator=name, reason=str(refusal)) for name in locators], None)
+        refused = [replace(blank, locator=name, reason=str(refusal)) for name in locators]
+        return Comparison(_with_doubts(project, records, refused), None)
     case, locations = Case(ends, part_of(progress, 0, len(locators))), []
     blank = replace(
         blank, ends=tuple(str(end.relay) for end in case.ends), warnings=(*warnings, *case.warnings)
@@ -139,7 +142,7 @@ def compare_locators(
     for index, name in enumerate(locators):
         locations.append(run_locator(case, replace(blank, locator=name)))
         progress((index + 1) / len(locators))
-    return Comparison(locations, case)
+    return Comparison(_with_doubts(project, records, locations), case)
 
 
 def locate(

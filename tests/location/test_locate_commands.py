@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -30,6 +31,23 @@ def test_two_files_are_one_fault(run):
     [found] = run("locate grid.toml tests/M.cfg tests/N.cfg --line MN")["runs"]
     assert found["distance_km"] == pytest.approx(80, abs=found["uncertainty_km"])
     assert (found["locator"], found["fault_type"], len(found["records"])) == ("waveform", "ng", 2)
+
+
+def test_an_offset_mends_a_wrong_clock(run):
+    record = hs.read_record("tests/N.cfg")
+    hs.write_record(replace(record, start_ns=record.start_ns + 150_000), "late.cfg")
+    line = "locate grid.toml tests/M.cfg late.cfg --line MN --locator two-ended-arrival"
+    assert "clocks seem to differ" in run(line)["runs"][0]["reason"]
+    assert run(f"{line} --offset-ms -0.15")["runs"][0]["distance_km"] == pytest.approx(80, abs=1)
+
+
+def test_a_refusal_names_the_channels_that_look_wrong(run):
+    record = hs.read_record("tests/M.cfg")
+    wrong = [replace(c, values=c.values / 1e3) if " u_" in c.name else c for c in record.analog]
+    hs.write_record(replace(record, analog=tuple(wrong)), "wrong.cfg")
+    [found] = run("locate grid.toml wrong.cfg --line MN")["runs"]
+    assert found["distance_km"] is None
+    assert "MN@M u_p" in found["warnings"][0]
 
 
 def test_a_folder_is_a_batch_that_a_broken_file_does_not_stop(run, tmp_path):

@@ -120,7 +120,8 @@ class LocationPage(QWidget):
         from hvdcstudio.gui.location.results import Results
 
         if not comparison.case:
-            self._say(f"No distance. {comparison.locations[0].reason}")
+            refused = comparison.locations[0]
+            self._say("\n\n".join([f"No distance. {refused.reason}", *refused.warnings]))
             return
         if not self.results:
             self._stack.addWidget(results := Results())
