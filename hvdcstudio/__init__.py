@@ -12,6 +12,7 @@ from hvdcstudio.version import __version__
 
 if TYPE_CHECKING:
     from hvdcstudio.reports.log_export import export_log
+    from hvdcstudio.reports.replay_report import write_test_report
     from hvdcstudio.reports.settings_report import write_settings_report
     from hvdcstudio.studies.calibrate import calibrate
     from hvdcstudio.studies.clearing import study_clearing
@@ -60,6 +61,7 @@ _STUDIES = {
 _REPORTS = {
     "export_log": "log_export",
     "write_settings_report": "settings_report",
+    "write_test_report": "replay_report",
 }
 
 __all__ = [
@@ -94,6 +96,7 @@ __all__ = [
     "verify",
     "write_record",
     "write_settings_report",
+    "write_test_report",
 ]
 
 

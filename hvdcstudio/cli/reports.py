@@ -10,6 +10,7 @@ import typer
 import hvdcstudio as api
 from hvdcstudio.cli import output, tables
 from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, open_project, show, warn_all
+from hvdcstudio.cli.reading import Dat, Encoding, RateKhz, Read, choices
 from hvdcstudio.studies.wording import EVENT_HEADINGS, distance, event_cells, local_time
 
 commands = typer.Typer()
@@ -128,6 +129,10 @@ def log(
 def report(
     project: ProjectFile,
     out: Annotated[Path, typer.Option("-o", "--output", help="The file to write: .pdf, .html or .xlsx.")],
+    records: Annotated[
+        list[Path] | None,
+        typer.Argument(help="For a test report: a folder of records, or the files of one disturbance."),
+    ] = None,
     variant: Annotated[
         str | None,
         typer.Option(help="secure or published. Default: that of the applied settings, or secure."),
@@ -142,14 +147,53 @@ def report(
             help="Study clearing, switching and lightning. Default: up to 10 lines, unless --cases is 0."
         ),
     ] = None,
+    expect: Annotated[
+        Path | None, typer.Option(help="For a test report: a CSV of record, relay, poles and longest_ms.")
+    ] = None,
+    method: Annotated[
+        str | None, typer.Option(help="For a test report: run this method instead of the project's.")
+    ] = None,
+    plots: Annotated[
+        str | None, typer.Option(help="For a test report: plot all records (the default), failed or none.")
+    ] = None,
+    maps: Annotated[
+        list[str] | None, typer.Option("--map", help="For a test report: this channel map, for each file.")
+    ] = None,
+    offset_ms: Annotated[
+        list[float] | None, typer.Option(help="For a test report: move the second file later by this.")
+    ] = None,
+    encoding: Encoding = None,
+    dat: Dat = None,
+    rate_khz: RateKhz = None,
+    read: Read = None,
     as_json: AsJson = False,
 ) -> None:
-    """Write the settings report. The file's ending picks the format."""
-    from hvdcstudio.reports.settings_report import write_settings_report
-
-    with output.progress_bar("Writing the report") as progress:
-        warnings = write_settings_report(
-            open_project(project), out, variant=variant, cases=cases, transient=transient, progress=progress
+    """Write the settings report, or with records the test report. The file's ending picks the format."""
+    if records and (cases, transient) != (None, None):
+        raise api.InputError(
+            "--cases and --transient are for the settings report. Leave out them or the records."
         )
+    if not records and any((expect, method, plots, maps, offset_ms, encoding, dat, rate_khz, read)):
+        raise api.InputError("These options are for a test report. Name its records after the project.")
+    grid = open_project(project)
+    with output.progress_bar("Writing the report") as progress:
+        if records:
+            from hvdcstudio.studies.batch import Opening
+
+            warnings = api.write_test_report(
+                grid,
+                records,
+                out,
+                outcomes=expect,
+                method=method,
+                variant=variant,
+                plots=plots or "all",
+                opening=Opening(choices(encoding, dat, rate_khz, read), maps or (), offset_ms or ()),
+                progress=progress,
+            )
+        else:
+            warnings = api.write_settings_report(
+                grid, out, variant=variant, cases=cases, transient=transient, progress=progress
+            )
     warn_all(warnings)
     show({"report": str(out), "warnings": warnings}, as_json, lambda _: output.say(f"Wrote {out}"))

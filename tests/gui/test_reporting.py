@@ -1,6 +1,7 @@
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 import hvdcstudio as hs
+from hvdcstudio.gui.reporting.records_dialog import RecordsDialog
 from tests.gui.driving import trigger
 from tests.reports.reading import text_of
 
@@ -15,3 +16,27 @@ def test_the_settings_report_takes_the_windows_verification(window, monkeypatch,
     window.settle()
     assert "trips in 120 cases" in text_of(tmp_path / "rev 1.2.html")
     assert "rev 1.2.html" in window.findChild(QMessageBox).text()
+
+
+def test_the_test_report_is_of_the_replay_on_show_or_of_a_folder(window, monkeypatch, tmp_path):
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "a.html"), ""))
+    trigger(window, "Test report…")
+    dialog = window.findChild(RecordsDialog)
+    dialog.batch.click()
+    dialog.write.click()
+    assert dialog.problem.text() == "Choose a folder that exists."
+    dialog.shown.click()
+    dialog.write.click()
+    window.settle()
+    assert "Test 1, Simulated pg fault at MN:80" in text_of(tmp_path / "a.html")
+
+    hs.write_record(window.session.run.records[0], tmp_path / "shot.cfg")
+    (tmp_path / "plan.csv").write_text("record,relay,poles\nshot,MN@N,p\n")
+    trigger(window, "Test report…")
+    dialog = window.findChildren(RecordsDialog)[-1]
+    dialog.batch.click()
+    dialog.folder_field.setText(f'"{tmp_path}"')
+    dialog.table_field.setText(str(tmp_path / "plan.csv"))
+    dialog.write.click()
+    window.settle()
+    assert "Test 1, shot.cfg: passed" in text_of(tmp_path / "a.html")

@@ -1,16 +1,19 @@
 """Exporting reports. Their writers are imported by the job, since they would slow the window's start."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QAction
 
 import hvdcstudio as api
+from hvdcstudio.gui.reporting.records_dialog import RecordsDialog
 from hvdcstudio.gui.saving import announce, ask_where
 from hvdcstudio.gui.shell import Shell
 from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.reports.limits import MOST_LINES_STUDIED
+from hvdcstudio.studies.batch import Opening
+from hvdcstudio.studies.replay import Run
 
 _FORMATS = {".pdf": "PDF document", ".html": "Web page", ".xlsx": "Excel workbook"}
 
@@ -41,10 +44,53 @@ def _settings_report(shell: Shell, studies: QAction) -> None:
         )
 
 
+def save_test_report(
+    shell: Shell,
+    records: Run | Sequence[Path],
+    outcomes: Path | None = None,
+    opening: Opening | None = None,
+    plots: str = "all",
+) -> None:
+    """Ask for a file, and write the test report of a replay or of folders of records."""
+    project, variant = shell.session.project, shell.session.variant
+    if shell.session.has_project() and project:
+        _save(
+            shell,
+            "Test report",
+            lambda path, progress: api.write_test_report(
+                project,
+                records,
+                path,
+                outcomes=outcomes,
+                variant=variant,
+                plots=plots,
+                opening=opening,
+                progress=progress,
+            ),
+        )
+
+
+def _choose_records(shell: Shell) -> None:
+    if not shell.session.has_project():
+        return
+    run = shell.session.run
+    dialog = RecordsDialog(shell.window(), run is not None)
+
+    def write() -> None:
+        if dialog.folder:
+            save_test_report(shell, [dialog.folder], dialog.outcomes, plots=dialog.plots)
+        elif run:
+            save_test_report(shell, run)
+
+    dialog.accepted.connect(write)
+    dialog.open()
+
+
 def attach(shell: Shell) -> None:
     shell.add_command("File", "Settings re&port…", "Ctrl+P", lambda: _settings_report(shell, studies))
     studies = shell.add_command("File", "Study &clearing and lightning for that report", "", lambda: None)
     studies.setCheckable(True)
+    shell.add_command("File", "&Test report…", "Ctrl+Shift+P", partial(_choose_records, shell))
 
     def suit_the_grid() -> None:
         draft = shell.session.document.draft

@@ -1,0 +1,175 @@
+"""The test report: what the relays did with each record, beside what was expected of them."""
+
+import hashlib
+from collections.abc import Sequence
+from pathlib import Path
+
+from hvdcstudio.errors import InputError, file_error, require_choice
+from hvdcstudio.files.disk import PathLike, read_bytes
+from hvdcstudio.grid.model import Project
+from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
+from hvdcstudio.protection.method import STUDY_ONLY
+from hvdcstudio.reports import common, sheets
+from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Section, Table, Tone
+from hvdcstudio.reports.record_pages import check_rows, place, record_blocks
+from hvdcstudio.reports.writing import check_target, write_document
+from hvdcstudio.studies.batch import HEADINGS, Batch, Opening, Test, replay_batch
+from hvdcstudio.studies.judging import judge
+from hvdcstudio.studies.replay import Run, chosen_methods, replay
+from hvdcstudio.studies.settings import Settings, settings_warnings
+from hvdcstudio.studies.trip_locations import locate_trips
+
+PLOTS = ("all", "failed", "none")
+_TABLE_MB = 16
+_TIMES = (
+    "Ours is when the program's relay tripped its last pole, and Real relay is when a trip contact in the record "
+    "first moved. Longest is the limit for Ours. All three count from the fault if the table gives its start, "
+    "or else from the record's trigger or first sample."
+)
+_KEY = "In the plots a solid upright line is a trip and a dashed one is another event. Thresholds are dotted."
+_NOTHING_EXPECTED = "No outcome was expected, so this report says what happened and judges nothing."
+
+
+class _Pages:
+    """Takes each test while its samples are at hand, and keeps only what the report shows of it."""
+
+    def __init__(self, plots: str, progress: Progress) -> None:
+        self.blocks: list[Block] = []
+        self.places: list[tuple[str, ...]] = []
+        # By sampling rate in kHz, since a record's own rate can change them.
+        self.settings: dict[float, Settings] = {}
+        self._plots, self._progress, self._done, self._count = plots, progress, 0.0, 0
+
+    def report(self, share: float) -> None:
+        self._done = share
+        self._progress(share)
+
+    def add(self, test: Test) -> None:
+        self._count += 1
+        run, locations = test.run, []
+        if run:
+            locations = locate_trips(run, lambda _: self._progress(self._done))
+            self.places += [(str(self._count), test.name, place(run, found)) for found in locations]
+            empty = Settings(run.settings.variant, {})
+            known = self.settings.setdefault(run.project.protection.sampling_khz, empty).relays
+            for relay, own in run.settings.relays.items():
+                known.setdefault(relay, {}).update(own)
+        plotted = self._plots == "all" or (self._plots == "failed" and test.passed is False)
+        self.blocks += record_blocks(self._count, test, locations, plotted)
+
+
+def _results_section(batch: Batch, pages: _Pages) -> Section:
+    rows, tones, failures = [], list[Tone](), []
+    for number, test in enumerate(batch.tests, 1):
+        for row in check_rows(test):
+            rows.append([str(number), *row[:-1]])
+            tones.append("bad" if row[1] in ("FAIL", "error") else "")
+            if tones[-1]:
+                failures.append((str(number), test.name, row[2], row[-1]))
+    table = common.compact(Table(("Test", *HEADINGS[:-1]), rows, (0, 6, 7, 8), tones))
+    blocks: list[Block] = [table, Paragraph(f"{_TIMES} {_KEY}", "note")]
+    if failures:
+        blocks += [Heading("What failed"), Table(("Test", "Record", "Relay", "Why"), failures, (0,))]
+    if pages.places:
+        blocks += [Heading("Fault locations"), Table(("Test", "Record", "Location"), pages.places, (0,))]
+    return Section("Results", blocks)
+
+
+def _settings_section(project: Project, by_rate: dict[float, Settings]) -> Section:
+    blocks: list[Block] = []
+    for khz, settings in by_rate.items():
+        blocks += sheets.value_blocks(project, settings, f", at {khz:g} kHz")
+        blocks += sheets.override_tables(settings)
+    return Section("Settings in force", blocks or [Paragraph("No relay ran.")])
+
+
+def _document(batch: Batch, pages: _Pages, methods: Sequence[str], source: str) -> Document:
+    project, table = batch.project, batch.outcomes
+    facts = [("Records", source), ("Expected outcomes", str(table or "none"))]
+    if table:
+        facts.append(("Their SHA-256", hashlib.sha256(read_bytes(table, _TABLE_MB)).hexdigest()))
+    idle = sum(not test.error and not test.result["relays"] for test in batch.tests)
+    warned = sum(bool(test.result.get("warnings")) for test in batch.tests)
+    warnings = [STUDY_ONLY] * (batch.variant == "published") + settings_warnings(project, batch.variant)
+    warnings += [f"No relay ran on {idle} record(s)."] * bool(idle)
+    warnings += [f"{warned} record(s) have warnings, which stand with each."] * bool(warned)
+    warnings = list(dict.fromkeys(warnings))
+    amiss = bool(batch.failed) or any(test.error for test in batch.tests)
+    front: list[Block] = [
+        common.identity(project, batch.variant, methods, *facts),
+        Heading("Result"),
+        Paragraph(batch.verdict, "bad" if amiss else "good" if table else ""),
+        *[Paragraph(_NOTHING_EXPECTED)] * (not table),
+        *(Paragraph(warning, "bad") for warning in warnings),
+    ]
+    sections = [
+        _results_section(batch, pages),
+        Section("Records", pages.blocks),
+        _settings_section(project, pages.settings),
+        common.approval(project, ("Tested", "Witnessed", "Approved"), "the tests in this report"),
+    ]
+    stamp = common.stamp(project)
+    return Document("Test report", project.title, stamp, front, sections, [batch.verdict] * amiss + warnings)
+
+
+def _one_run(project: Project, run: Run, pages: _Pages) -> Batch:
+    name = " + ".join(record.path.name if record.path else record.name for record in run.records)
+    test = Test(name, (), checks=judge(run, []), run=run, result=run.as_json())
+    pages.add(test)
+    return Batch(project, run.settings.variant, None, [test])
+
+
+def write_test_report(
+    project: Project,
+    records: Run | PathLike | Sequence[PathLike],
+    path: PathLike,
+    *,
+    outcomes: PathLike | None = None,
+    method: str | None = None,
+    variant: str | None = None,
+    plots: str = "all",
+    opening: Opening | None = None,
+    progress: Progress = ignore_progress,
+) -> list[str]:
+    """Write the report as PDF, HTML or XLSX, by the path's ending. Return the warnings on its first page.
+
+    `records` is a folder, the files of one disturbance, or a replay that is done. `outcomes` is the table of
+    what each record should do. `plots` is "all", "failed" or "none". Nothing is logged.
+    """
+    check_target(Path(path))
+    require_choice("choice of plots", plots, PLOTS)
+    pages, opening = _Pages(plots, part_of(progress, 0, 1.5)), opening or Opening()
+    variant = variant or common.variant_in_force(project)
+    methods = [chosen.name for chosen in chosen_methods(project, method)]
+    if isinstance(records, Run):
+        if outcomes:
+            raise InputError("A table of outcomes names files. Give their folder, and not a finished replay.")
+        batch, source = _one_run(project, records, pages), [record.label for record in records.records]
+        methods = list(dict.fromkeys(m for own in records.settings.relays.values() for m in own)) or methods
+    else:
+        paths = [Path(p) for p in records] if isinstance(records, list | tuple) else [Path(str(records))]
+        folders, source = [p for p in paths if p.is_dir()], [str(p.resolve()) for p in paths]
+        if folders and (file := next((p for p in paths if p not in folders), None)):
+            raise file_error(
+                file, "Folders and files cannot be reported together. Give one kind or the other."
+            )
+        if folders or outcomes:
+            batch = replay_batch(
+                project,
+                paths,
+                outcomes,
+                method=method,
+                variant=variant,
+                opening=opening,
+                traces=plots != "none",
+                each=pages.add,
+                keep_runs=False,
+                progress=pages.report,
+            )
+        else:
+            found = opening.read(paths)
+            run = replay(project, found, method=method, variant=variant, traces=True, progress=pages.report)
+            batch = _one_run(project, run, pages)
+    document = _document(batch, pages, methods, "\n".join(source))
+    write_document(document, Path(path), part_of(progress, 2, 3))
+    return list(document.warnings)
