@@ -74,6 +74,14 @@ def line_values(project, line, at, fault_type="pg", ohm=0, **options):
     )
 
 
+def noisy(project, values, seed=0):
+    """Add half the noise that the settings must withstand."""
+    names = relay_channels(project, "L1")
+    bases = [project.base_a(name[3]) if " i_" in name else project.base_v for name in names]
+    sigma = 0.5e-3 * np.array(bases) * 10 ** (-project.protection.noise_db / 20)
+    return (values + sigma * np.random.default_rng(seed).normal(size=values.shape)).astype("f4").astype(float)
+
+
 def as_record(project, line, values, rate_hz=None):
     rate_hz, names = rate_hz or project.rate_hz, relay_channels(project, line)
     channels = [Channel(name, "kA" if " i_" in name else "kV", values[:, k]) for k, name in enumerate(names)]

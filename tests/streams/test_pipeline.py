@@ -15,6 +15,7 @@ from tests.streams.senders import (
     essence,
     gtnet,
     line_values,
+    noisy,
     packets_of,
     replayed,
     sv_frame,
@@ -45,14 +46,6 @@ def grid(request):
 
 def samples(project, ms):
     return round(ms * project.protection.sampling_khz)
-
-
-def noisy(project, values, seed=0):
-    """Add half the noise that the settings must withstand."""
-    names = relay_channels(project, "L1")
-    bases = [project.base_a(name[3]) if " i_" in name else project.base_v for name in names]
-    sigma = 0.5e-3 * np.array(bases) * 10 ** (-project.protection.noise_db / 20)
-    return (values + sigma * np.random.default_rng(seed).normal(size=values.shape)).astype("f4").astype(float)
 
 
 def disturbances(project, places):
