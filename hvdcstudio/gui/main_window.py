@@ -121,7 +121,7 @@ class MainWindow(Frame):
         wanted = self.menus.side.isChecked()
         if wanted == (self.memory.value("layout/side panel") == "hidden"):
             self.memory.setValue("layout/side panel", "shown" if wanted else "hidden")
-        self.grid.setVisible(wanted and self.page not in ("Start", "Grid", "Trip log"))
+        self.grid.setVisible(wanted and self.page not in ("Start", "Grid", "Live", "Trip log"))
         for part in (self.grid.heading, self.grid.table):
             part.setVisible(self.page != "Settings")
 
