@@ -13,6 +13,7 @@ from PySide6.QtCore import (
     QLocale,
     QModelIndex,
     QPersistentModelIndex,
+    QSize,
     Qt,
     Signal,
 )
@@ -39,6 +40,8 @@ from hvdcstudio.gui.theme import colour
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _MEASURED = 16
+# The room that the system's frame takes around a window.
+TITLE_AND_BORDERS = QSize(8, 40)
 
 
 def text_label(text: str = "", bold: bool = False) -> QLabel:

@@ -148,6 +148,14 @@ def test_an_unexpected_error_is_shown_once_and_logged_and_loses_nothing(blank, f
     assert blank.session.project.grid.pole_kv == 380
 
 
+def test_the_window_fits_the_screen_with_its_title_bar(start):
+    window = start(MainWindow)
+    assert window.height() + 31 <= window.screen().availableSize().height()
+    # A full-HD screen at 200 %, less its task bar and the title bar.
+    assert window.minimumSizeHint().width() <= 960
+    assert window.minimumSizeHint().height() <= 540 - 40 - 31
+
+
 def test_the_layout_is_remembered(blank, start):
     blank.resize(700, 560)
     trigger(blank, "Side panel")

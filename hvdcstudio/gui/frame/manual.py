@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QTextBrowser,
 
 from hvdcstudio.files.resources import RESOURCES
 from hvdcstudio.gui.theme import colour
+from hvdcstudio.gui.widgets import TITLE_AND_BORDERS
 
 # A wheel carries the pages among its resources; a checkout has them alongside.
 DOCS = RESOURCES / "docs" if (RESOURCES / "docs").is_dir() else RESOURCES.parent / "docs"
@@ -40,7 +41,7 @@ class Manual(QWidget):
             side.addWidget(part)
         row.addLayout(side)
         row.addWidget(self.text, 1)
-        self.resize(QSize(1100, 700).boundedTo(self.screen().availableSize() - QSize(20, 50)))
+        self.resize(QSize(1100, 700).boundedTo(self.screen().availableSize() - TITLE_AND_BORDERS))
         self.contents.currentRowChanged.connect(self._show)
         self.text.anchorClicked.connect(self._follow)
         self.search.returnPressed.connect(self._find)

@@ -27,7 +27,7 @@ from hvdcstudio.gui.icons import recolour
 from hvdcstudio.gui.session import Session
 from hvdcstudio.gui.tab_order import order_tabs
 from hvdcstudio.gui.theme import apply_theme
-from hvdcstudio.gui.widgets import commit_typing, scrolled_pages
+from hvdcstudio.gui.widgets import TITLE_AND_BORDERS, commit_typing, scrolled_pages
 
 
 class Frame(QMainWindow):
@@ -140,7 +140,7 @@ class Frame(QMainWindow):
 
     def restore_layout(self) -> None:
         """Take the size and the dividers of the last time. Only those that the user moved are kept."""
-        self.resize(self.screen().availableSize().boundedTo(QSize(1440, 900)))
+        self.resize((self.screen().availableSize() - TITLE_AND_BORDERS).boundedTo(QSize(1440, 900)))
         if isinstance(geometry := self.memory.value("layout/window"), QByteArray):
             self.restoreGeometry(geometry)
         for key, splitter in self._splitters().items():

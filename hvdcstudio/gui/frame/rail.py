@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QKeySequence, QPainter, QPaintEvent
-from PySide6.QtWidgets import QAbstractButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QAbstractButton, QSizePolicy, QVBoxLayout, QWidget
 
 from hvdcstudio.gui.icons import paint_icon
 from hvdcstudio.gui.theme import colour
@@ -27,6 +27,7 @@ class _PageButton(QAbstractButton):
         super().__init__(text=title, checkable=True, autoExclusive=True)
         self.setAttribute(Qt.WidgetAttribute.WA_Hover)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Minimum, QSizePolicy.Policy.Preferred)
         self.setMaximumHeight(_ICON + self.fontMetrics().height() + 18)
 
     def sizeHint(self) -> QSize:

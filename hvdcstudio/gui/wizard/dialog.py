@@ -20,7 +20,7 @@ from PySide6.QtWidgets import (
 from hvdcstudio.grid.model import Project
 from hvdcstudio.gui.session import Session
 from hvdcstudio.gui.tab_order import order_tabs, tab_stops
-from hvdcstudio.gui.widgets import ColouredLabel, scrolled_pages
+from hvdcstudio.gui.widgets import TITLE_AND_BORDERS, ColouredLabel, scrolled_pages
 from hvdcstudio.gui.wizard.choices import MarginsStep, MeasurementStep, MethodsStep
 from hvdcstudio.gui.wizard.results import JOB, SIDE_JOB, ApplyStep, ReviewStep, VerifyStep, proof_text
 from hvdcstudio.gui.wizard.step import Step, Work
@@ -71,7 +71,7 @@ class SettingsWizard(QDialog):
             signal.connect(self._show_state)
         session.jobs.progressed.connect(self._show_progress)
         self._show(0)
-        self.resize(QSize(1200, 700).boundedTo(self.screen().availableSize() - QSize(20, 50)))
+        self.resize(QSize(1200, 700).boundedTo(self.screen().availableSize() - TITLE_AND_BORDERS))
 
     def _lay_out(self) -> None:
         self.bar.setFixedWidth(180)
