@@ -115,7 +115,7 @@ def _column_widths(table: Table) -> list[float]:
     """Give each column its longest word, and share the rest by how much more each could use."""
     if table.form:
         return [PAGE_WIDTH / len(table.headings)] * len(table.headings)
-    least, most = [], []
+    least, unbroken, most = [], [], []
     for k, column in enumerate(zip(*table.rows, strict=True)):
         lines = {(line, "<b>" in cell) for cell in column for line in plain(cell).split("\n")}
         words = {(word, bold) for line, bold in lines for word in line.split()}
@@ -128,7 +128,8 @@ def _column_widths(table: Table) -> list[float]:
         )
         heading = sum(fonts.width(plain(text), _CELL_SIZE, True) for text in table.headings[k : k + 1])
         least.append(min(max(word, min(line, 60)), _WIDEST_WORD))
-        most.append(max(line, least[-1], heading + 2 * _PADDING + 1))
+        unbroken.append(max(line, least[-1]))
+        most.append(max(unbroken[-1], heading + 2 * _PADDING + 1))
     if sum(most) <= PAGE_WIDTH and not table.headings:
         return [*most[:-1], PAGE_WIDTH - sum(most[:-1])]
     if sum(most) <= PAGE_WIDTH:
@@ -140,9 +141,10 @@ def _column_widths(table: Table) -> list[float]:
             for k, w in enumerate(least)
         ]
     widths, room = list(least), PAGE_WIDTH - sum(least)
-    for rank, k in enumerate(sorted(range(len(most)), key=lambda k: most[k] - least[k])):
-        extra = min(most[k] - least[k], room / (len(most) - rank))
-        widths[k], room = widths[k] + extra, room - extra
+    for wanted in (unbroken, most):  # a heading that wraps costs one line, and a cell one in each row
+        for rank, (lack, k) in enumerate(sorted((wanted[k] - width, k) for k, width in enumerate(widths))):
+            extra = min(lack, room / (len(widths) - rank))
+            widths[k], room = widths[k] + extra, room - extra
     return widths
 
 
@@ -196,7 +198,9 @@ def _flowables(blocks: Sequence[Block]) -> Iterator[Any]:
         if isinstance(block, Heading):
             below = max(d.height for d in following.drawings) if isinstance(following, Pictures) else 85
             yield platypus.CondPageBreak(A4[1] - _TOP - _BOTTOM - 1 if block.new_page else below + 40)
-            yield _paragraph(block.text, 9.5, bold=True, spaceBefore=8, spaceAfter=4)
+            heading = _paragraph(block.text, 9.5, bold=True, spaceBefore=8, spaceAfter=4)
+            heading.topic = plain(block.text)
+            yield heading
         elif isinstance(block, Paragraph):
             yield _paragraph(
                 block.text, 7.5 if block.tone == "note" else 8.5, TONES[block.tone], spaceAfter=6
@@ -224,16 +228,26 @@ class _Pages(platypus.BaseDocTemplate):  # type: ignore[misc]
         self.addPageTemplates(platypus.PageTemplate(frames=[frame], onPage=self._margins))
         self._document, self._title, self._starts = document, title, dict[int, int]()
         self._doSave = False
+        self._topic, self._is_blank = "", True
 
     def _margins(self, canvas: Canvas, _: object) -> None:
-        if self.page > 1:
-            _write(
-                canvas, Label(_MARGIN, 0, fonts.fitted(self._title, 7, PAGE_WIDTH), colour=FAINT), A4[1] - 38
-            )
+        self._is_blank = True
         _write(canvas, Label(_MARGIN, 0, self._document.stamp, colour=FAINT), 32)
         canvas.doForm(f"foot{self.page}")
 
+    def _head(self, continued: bool) -> None:
+        """Name the report, and what a page goes on with: one relay's table looks much like another's."""
+        topic = fonts.fitted(f"Continued: {self._topic}", 7, PAGE_WIDTH / 2) * continued
+        title = fonts.fitted(self._title, 7, PAGE_WIDTH - fonts.width(topic, 7) - 12)
+        _write(self.canv, Label(_MARGIN, 0, title, colour=FAINT), A4[1] - 38)
+        _write(self.canv, Label(_MARGIN + PAGE_WIDTH, 0, topic, "end"), A4[1] - 38)
+
     def afterFlowable(self, flowable: Any) -> None:
+        if self._is_blank and isinstance(flowable, platypus.Paragraph | platypus.Table | _Pictures | _Entry):
+            self._is_blank = False
+            if self.page > 1:
+                self._head(not hasattr(flowable, "topic"))
+        self._topic = getattr(flowable, "topic", self._topic)
         if number := getattr(flowable, "section", 0):
             self._starts[number] = self.page
             self.canv.bookmarkHorizontalAbsolute(f"section{number}", self.frame._y + 40)
@@ -275,7 +289,7 @@ def render(document: Document, progress: Progress) -> bytes:
         heading = _paragraph(
             f"{number}\xa0\xa0{section.title}", 13, ACCENT, True, spaceBefore=16, spaceAfter=6
         )
-        heading.section = number
+        heading.section, heading.topic = number, section.title
         room = max(
             (d.height for b in section.blocks[:1] if isinstance(b, Pictures) for d in b.drawings), default=190
         )

@@ -7,7 +7,9 @@ import pypdf
 import pytest
 
 import hvdcstudio as hs
+from hvdcstudio.reports.document import Document, Heading, Section, Table
 from hvdcstudio.reports.settings_report import settings_document, write_settings_report
+from hvdcstudio.reports.writing import write_document
 from hvdcstudio.studies.lightning import Lightning, Limit
 from hvdcstudio.studies.projects import project_from_text
 from hvdcstudio.studies.settings import apply_settings
@@ -127,3 +129,11 @@ def test_the_lightning_limit_is_a_known_blind_spot():
     assert "current-trend above 1.25 kA on L12" in studied.warnings[1]
     assert "1.25" in str(next(s for s in studied.sections if s.title == "Known blind spots"))
     assert "Lightning was not studied" in str(unstudied.sections)
+
+
+def test_a_page_names_the_table_that_it_goes_on_with(tmp_path):
+    blocks = [Heading("Relay A"), Table(("No.",), [(str(k),) for k in range(70)]), Heading("Relay B", True)]
+    write_document(
+        Document("T", "S", "", [], [Section("Values", blocks)], []), tmp_path / "a.pdf", lambda _: None
+    )
+    assert re.findall("Continued: .*", text_of(tmp_path / "a.pdf")) == ["Continued: Relay A"]
