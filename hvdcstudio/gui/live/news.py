@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLabel, QPlainTextEdit, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
@@ -61,6 +61,7 @@ class NewsPanel(QWidget):
         self.messages.setPlaceholderText("Warnings, and each time that the relays block and arm again")
         # Newest first.
         self.entries: list[Entry] = []
+        self._held: Entry | None = None
         self._changed = self._stale = False
         self._warnings: list[str] = []
         self._tabs = QTabWidget(documentMode=True)
@@ -131,3 +132,13 @@ class NewsPanel(QWidget):
             self._changed = False
             marks = [{"trip": "trip", "external": "accent"}.get(entry["kind"]) for entry in self.entries]
             self.table.fill([[*event_cells(entry), delivery(entry)] for entry in self.entries], marks)
+            self.show_held(self._held)
+
+    def show_held(self, held: Entry | None) -> None:
+        """Bring the event that the plots show into sight, or a trip would hide under the restraints after it."""
+        self._held = held
+        with QSignalBlocker(self.table):
+            row = next((k for k, entry in enumerate(self.entries) if entry is held), -1)
+            self.table.setCurrentIndex(index := self.table.model().index(row, 0))
+        self.table.doItemsLayout()  # or rows that have just come cannot be scrolled to
+        self.table.scrollTo(index)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QModelIndex, Qt, QTimer
-from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton, QSplitter, QToolTip, QVBoxLayout, QWidget
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import Project
@@ -24,6 +24,7 @@ from hvdcstudio.studies.log import default_log
 
 _FRAME_MS = 25
 _BUILT_IN = "Built-in source"
+_NOT_HELD = "The plots no longer hold this event. Double-click it to open its record."
 _HINT = (
     "Press Start to stream this grid's steady state from the built-in source, and then inject a fault.\n"
     "To connect a simulator, press New stream."
@@ -35,7 +36,7 @@ class LivePage(QWidget):
         super().__init__()
         self._shell, self._session = shell, shell.session
         self.process: LiveProcess | None = None
-        self.health, self._place = Health(), ""
+        self.health, self.place = Health(), ""
         # What the running stream was started with.
         self._started: tuple[object, ...] = ()
         self.stream = combo("Stream", "The built-in source, or a set-up in the project")
@@ -62,7 +63,7 @@ class LivePage(QWidget):
         splitter.addWidget(self.scope)
         splitter.addWidget(self.news)
         splitter.setStretchFactor(0, 1)
-        splitter.setSizes([450, 150])
+        splitter.setSizes([420, 180])
         column.setSpacing(4)
         column.addLayout(row)
         column.addWidget(self.fault)
@@ -77,7 +78,8 @@ class LivePage(QWidget):
         self.fault.requested.connect(self._inject)
         self.fault.refused.connect(self._shell.show_error)
         self.arming.requested.connect(self._arm)
-        self.news.table.row_chosen.connect(lambda row: self.scope.hold(self.news.entries[row]))
+        self.news.table.row_chosen.connect(self._show_event)
+        self.scope.held_changed.connect(self.news.show_held)
         self.news.table.doubleClicked.connect(self._open_record)
         self._session.project_changed.connect(self._show_project)
         self._session.settings_changed.connect(self._show_controls)
@@ -117,14 +119,14 @@ class LivePage(QWidget):
         self.new.setEnabled(bool(project) and not process)
         self.edit.setEnabled(self.new.isEnabled() and name is not None)
         self.fault.setVisible(stream is None or stream.transport == "built-in")
-        self.fault.setEnabled(bool(process and self._place))
+        self.fault.setEnabled(bool(process and self.place))
         self.news.show_stale(bool(process) and self._started != self._basis(project))
         self._show_health()
 
     def _show_health(self) -> None:
         plan = self.process.plan if self.process else None
-        self.arming.show_state(plan if self._place else None, self.health)
-        self.news.show_health(self.health, plan, self._place)
+        self.arming.show_state(plan if self.place else None, self.health)
+        self.news.show_health(self.health, plan, self.place)
 
     def open_setup(self, name: str | None) -> SetupDialog:
         assert self._session.project
@@ -178,6 +180,12 @@ class LivePage(QWidget):
                 process.inject,
             )
 
+    def _show_event(self, row: int) -> None:
+        if not self.scope.hold(self.news.entries[row]):
+            table = self.news.table
+            place = table.viewport().mapToGlobal(table.visualRect(table.currentIndex()).bottomLeft())
+            QToolTip.showText(place, _NOT_HELD, table)
+
     def _open_record(self, index: QModelIndex) -> None:
         if path := self.news.entries[index.row()]["record"]:
             self._shell.open_records([Path(path)])
@@ -188,7 +196,7 @@ class LivePage(QWidget):
             self.health = content
             self._show_health()
         elif kind == "ready":
-            self._place = content
+            self.place = content
             self.scope.begin(process.history)
             self.scope.hint.setText(f"Waiting for samples from {content}. Start the simulator.")
             self._show_controls()
@@ -196,7 +204,7 @@ class LivePage(QWidget):
             self.news.add("warning", content)
             self._shell.show_error(InputError(content))
         elif kind == "ended":
-            self.process, self._place = None, ""
+            self.process, self.place = None, ""
             self._timer.stop()
             self.scope.hint.setText(_HINT)
             self._show_project()

@@ -3,7 +3,7 @@
 from collections import OrderedDict, deque
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
@@ -42,6 +42,9 @@ def combo(name: str, tip: str) -> QComboBox:
 
 class Scope(QWidget):
     """It rolls, or shows a copy that the stream no longer changes: all the history, or one event's stretch."""
+
+    # With the event whose stretch is shown, or None.
+    held_changed = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -148,14 +151,14 @@ class Scope(QWidget):
         if not self._still:
             stop_s = self._drawn_s = history.span_s[1]
             self.traces.draw(
-                history, (stop_s - span_s, stop_s), stop_s, events, "Time from the newest sample (ms)"
+                history, (stop_s - span_s, stop_s), stop_s, events, "Time (ms) from the newest sample"
             )
             return
         start_s = history.span_s[0] + self.scroll_bar.value() / _STEPS_PER_MS / 1e3
         zero_s, what = self._paused_s, "pause"
         if self._held:
             zero_s, what = self._held["time_ms"] / 1e3, f"{self._held['kind']} event"
-        label = f"Time from the {what} at {1e3 * zero_s:.3f} ms (ms)"
+        label = f"Time (ms) from the {what} at {1e3 * zero_s:.3f} ms"
         self.traces.draw(history, (start_s, start_s + span_s), zero_s, events, label)
 
     def _scroll_to(self, start_s: float) -> None:
@@ -185,6 +188,7 @@ class Scope(QWidget):
         self.pause.setText("&Resume" if still else "&Pause")
         self.scroll_bar.setEnabled(still is not None)
         self.traces.set_still(still is not None)
+        self.held_changed.emit(held)
 
     def _resume(self) -> None:
         self._freeze(None, None)

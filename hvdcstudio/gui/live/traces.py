@@ -1,5 +1,6 @@
 """The rolling traces of one relay."""
 
+import math
 from collections.abc import Sequence
 from html import escape
 from typing import Any, NamedTuple
@@ -16,7 +17,7 @@ from hvdcstudio.studies.live.signals import Signal, Strip
 
 _STYLES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)
 _MARKS = ("───", "╌╌╌", "─·─", "─··")
-_PIXELS_PER_COLUMN, _MOST_MARKERS = 2, 12
+_PIXELS_PER_COLUMN, _PIXELS_PER_TICK, _MOST_MARKERS = 2, 17, 12
 _EVENT_COLOURS = {"trip": "trip", "external": "accent"}
 
 
@@ -36,6 +37,19 @@ def _range(low: float, high: float, shown: Sequence[float]) -> tuple[float, floa
     return low - 0.2 * size, high + 0.2 * size
 
 
+def _tick_step(size: float, most: float) -> float:
+    """Return the least round step that divides a range into no more than so many parts."""
+    decade = 10.0 ** math.floor(math.log10(size / most))
+    return next(decade * k for k in (1, 2, 3, 5, 10) if size / (decade * k) <= most or k == 10)
+
+
+class _ValueAxis(pg.AxisItem):  # type: ignore[misc]
+    """pyqtgraph's own numbers run into each other on a low plot."""
+
+    def tickSpacing(self, low: float, high: float, pixels: float) -> list[tuple[float, float]]:
+        return [(_tick_step(high - low, max(3.5, pixels / _PIXELS_PER_TICK)), 0)] if high > low else []
+
+
 class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     """The time axis stands still and the curves move along it, since new tick labels cost more than curves."""
 
@@ -51,13 +65,15 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.frames = 0
 
     def _add_plot(self, strip: Strip, last: bool) -> _Plot:
-        item = self.addPlot(row=len(self.plots), col=0)
+        item = self.addPlot(row=len(self.plots), col=0, axisItems={"left": _ValueAxis("left")})
         key = [(signal.label, signal.colour, _MARKS[k % 4]) for k, signal in enumerate(strip.signals)]
-        dress(item, strip.title + " (thresholds dotted)" * any(s.thresholds for s in strip.signals), key)
+        key += [("thresholds", "faint", "·····")] * any(signal.thresholds for signal in strip.signals)
+        dress(item, strip.title, key)
         item.showGrid(x=False, y=False)
         item.setLabel("left", escape(strip.unit))
         item.getAxis("left").setWidth(62)
         item.getAxis("bottom").setStyle(showValues=last)
+        item.getAxis("bottom").setHeight(time_axis := 2 * self.fontMetrics().height() + 8 if last else 1)
         item.setMouseEnabled(x=False, y=False)
         item.disableAutoRange()
         item.hideButtons()
@@ -70,7 +86,10 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         curves = [pg.PlotCurveItem(connect="finite") for _ in strip.signals]
         for part in (shade, *curves):
             item.addItem(part, ignoreBounds=True)
-        self.ci.layout.setRowStretchFactor(len(self.plots), 13 if last else 10)
+        # The plots share what their titles and the time axis leave.
+        item.setMinimumHeight(least := 2 * self.fontMetrics().height() + time_axis)
+        item.setPreferredHeight(least)
+        self.ci.layout.setRowStretchFactor(len(self.plots), 1)
         return _Plot(strip, item, curves, shade, [])
 
     def _set_pens(self, dashed: bool) -> None:
@@ -87,6 +106,14 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for strip in strips:
             self.plots.append(self._add_plot(strip, strip is strips[-1]))
         self._set_pens(self._dashed)
+
+    def _label_time(self, label: str) -> None:
+        item = self.plots[-1].item
+        item.setLabel("bottom", label)
+        # pyqtgraph places a plot's parts and its label only when its size changes, and the last plot's does not.
+        item.layout.invalidate()
+        item.layout.activate()
+        item.getAxis("bottom").resizeEvent()
 
     def _points(self, history: History, signal: Signal, start_s: float, stop_s: float) -> tuple[Any, Any]:
         plan = history.plan
@@ -126,11 +153,24 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 ink = colour(_EVENT_COLOURS.get(kind, "faint"))
                 line.setPen(pg.mkPen(ink, style=_STYLES[kind != "trip"]))
                 if plot is self.plots[0]:
-                    words = {"trip": f"trip {'+'.join(entry['poles'])}", "external": "real relay"}
                     line.label.anchors = [(1, 0.5) if kind == "start" else (0, 0.5)] * 2
                     line.label.setColor(ink)
-                    line.label.setPosition({"restrain": 0.7, "external": 0.7}.get(kind, 0.45))
-                    line.label.setFormat(words.get(kind, kind))
+                    (ground := colour("base")).setAlpha(180)
+                    line.label.fill = pg.mkBrush(ground)
+                    line.label.setPosition({"restrain": 0.2, "external": 0.2}.get(kind, 0.8))
+
+    def _name_marks(self, events: Sequence[Entry], span_ms: float) -> None:
+        """Name each marker, unless one of its kind is so near that the words would collide."""
+        room_ms = span_ms * self.fontMetrics().horizontalAdvance("trip p+n ") / self.width()
+        named: list[Entry] = []
+        for line, entry in zip(self.plots[0].markers, events, strict=False):
+            kind = entry["kind"]
+            free = all(e["kind"] != kind or abs(e["time_ms"] - entry["time_ms"]) > room_ms for e in named)
+            named += [entry] * free
+            names = {"trip": f"trip {'+'.join(entry['poles'])}", "external": "real relay"}
+            words = names.get(kind, kind) if free else ""
+            if line.label.format != words:
+                line.label.setFormat(words)
 
     def _fit(self, plot: _Plot, drawn: Sequence[Any]) -> None:
         levels = [level for signal in plot.strip.signals for level in signal.thresholds]
@@ -155,7 +195,7 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             self._axis = axis
             for plot in self.plots:
                 plot.item.setXRange(*axis[:2], padding=0)
-            self.plots[-1].item.setLabel("bottom", label)
+            self._label_time(label)
         within = [entry for entry in events if span_s[0] <= entry["time_ms"] / 1e3 <= span_s[1]]
         within = sorted(within, key=lambda entry: entry["kind"] not in _EVENT_COLOURS)[:_MOST_MARKERS]
         begins, ends = self._blocked(history, *span_s)
@@ -169,6 +209,8 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 low, high = plot.item.viewRange()[1]
                 plot.shade.setOpts(x0=begins - zero_ms, x1=ends - zero_ms, y0=low, y1=high)
             self._mark(plot, within, zero_ms)
+        if self.plots:
+            self._name_marks(within, axis[1] - axis[0])
 
     def set_still(self, still: bool) -> None:
         if still != self._dashed:

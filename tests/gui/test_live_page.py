@@ -1,0 +1,138 @@
+import socket
+import struct
+
+import numpy as np
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
+
+import hvdcstudio as hs
+from hvdcstudio.gui.app import open_window
+from hvdcstudio.gui.live.setup import SetupDialog
+from hvdcstudio.gui.viewer.log_view import LogView
+from hvdcstudio.gui.viewer.logged_run import LoggedRunWindow
+from tests.gui.driving import pick, press, tripped
+from tests.gui.streaming import answer_arming, arm, live_page, run_until, start_stream, stop_stream
+from tests.streams.running import address_of, endpoint, own_socket
+from tests.streams.senders import gtnet, line_stream, line_values, replayed, trips
+
+
+def shown_trips(page):
+    return sorted((row[1], row[3], row[-1]) for row in page.news.table.rows if row[2] == "trip")
+
+
+def curve(page, plot, number=0):
+    return page.scope.traces.plots[plot].curves[number].getData()
+
+
+def double_click(table, index):
+    point = table.visualRect(index).center()
+    QTest.mouseClick(table.viewport(), Qt.MouseButton.LeftButton, pos=point)
+    QTest.mouseDClick(table.viewport(), Qt.MouseButton.LeftButton, pos=point)
+
+
+def test_the_built_in_source_rolls_pauses_and_holds_a_fault_whose_record_opens(window):
+    window.resize(1366, 697)
+    page = live_page(window)
+    scope, table = page.scope, page.news.table
+    start_stream(page, "Built-in source")
+    run_until(lambda: page.health.counts.samples > 20_000 and scope.traces.frames > 3)
+    assert np.nanmedian(curve(page, 0)[1]) == pytest.approx(320, rel=0.03)
+    assert not window.grid.isVisible()  # its breakers are those of a replay
+
+    press(page, "Pause")
+    scope.scroll_bar.setValue(scope.scroll_bar.value() - 5000)
+    received = page.health.counts.samples
+    run_until(lambda: page.health.counts.samples > received)
+    assert curve(page, 0)[0][[0, -1]] == pytest.approx([-700, -500], abs=1)
+    press(page, "Resume")
+
+    press(page, "Inject fault")
+    run_until(lambda: scope.pause.isChecked() and all(entry["record"] for entry in page.news.entries))
+    assert shown_trips(page) == [("MN@M", "p", ""), ("MN@N", "p", "")]
+    for dark in (True, False):
+        window.set_dark(dark)
+        window.grab()
+        time_ms, current = curve(page, 1)
+        assert np.nanmax(current[time_ms > 0]) > 5 * np.nanmax(current[time_ms < -1])
+        views = [plot.item.getViewBox().sceneBoundingRect() for plot in scope.traces.plots]
+        assert np.ptp([(view.left(), view.height()) for view in views], axis=0).max() < 8
+    assert table.rows[table.currentIndex().row()][1:3] == ["MN@M", "trip"]
+    assert table.viewport().rect().contains(table.visualRect(table.currentIndex()).center())
+
+    stop_stream(page)
+    double_click(table, table.currentIndex())
+    window.settle()
+    assert (window.page, sorted(tripped(window))) == ("Waveforms", [("MN@M", "p"), ("MN@N", "p")])
+
+
+def test_a_simulator_is_set_up_armed_answered_and_logged(start, ring, tmp_path):
+    window = start(lambda: open_window(ring))
+    window.settle()
+    page, fault = live_page(window), line_values(ring, "MN", "MN:60", "ng", start_ms=25)
+    right = trips(replayed(ring, "MN", fault))
+    with own_socket() as simulator:
+        press(page, "New stream…")
+        dialog = page.findChild(SetupDialog)
+        pick(dialog.connection.widgets["format"], "RTDS GTNET-SKT")
+        pick(dialog.trips.widgets["transport"], "UDP")
+        dialog.connection.widgets["address"].setText("127.0.0.1:0")
+        press(dialog, "OK")
+        assert "trips address" in dialog.problem.text()
+        dialog.trips.widgets["address"].setText(address_of(simulator))
+        press(dialog, "OK")
+        hs.save_project(window.session.project, tmp_path / "a.toml")
+        assert hs.load_project(tmp_path / "a.toml").streams == {
+            "Simulator 1": line_stream(
+                ring, "MN", format="gtnet-skt", trips={"address": address_of(simulator)}
+            )
+        }
+
+        to = endpoint(start_stream(page, "Simulator 1"))
+        answer_arming(page, "Cancel")
+        simulator.sendto(gtnet(0, fault), to)
+        run_until(lambda: len(shown_trips(page)) == 2 and page.health.state == "silent")
+        assert shown_trips(page) == [("MN@M", "n", ""), ("MN@N", "n", "")]
+        assert "silent" in page.news.state.text()
+
+        arm(page)
+        window.show_page("Trip log")
+        assert (page.arming.twin.isVisible(), page.arming.twin.text()[-5:]) == (True, "ARMED")
+        simulator.sendto(gtnet(0, fault), to)
+        while not any(answer := struct.unpack(">5i", simulator.recv(2000))):
+            pass
+        assert answer == (0, 1, 0, 0, round(20 * right[0]["time_ms"]))
+        log = window.findChild(LogView)
+        log.filters.kind.setCurrentText("Trips")
+        run_until(lambda: not log.busy and log.model.rowCount() == 6)  # with the example's own two
+        assert [remark for *_, remark in shown_trips(page)] == ["", "sent", "", "sent"]
+
+        window.show_page("Live")
+        stop_stream(page)
+        start_stream(page, "Simulator 1")
+        run_until(lambda: page.health.state == "waiting" and page.arming.button.isEnabled())
+        assert (page.health.armed, page.arming.lamp.text()) == (False, "Trip output: off")
+        stop_stream(page)
+
+    window.show_page("Trip log")
+    run_until(lambda: not log.busy)
+    log.table.selectRow(0)
+    press(log, "Open waveforms")
+    window.settle()
+    rows = window.findChild(LoggedRunWindow).view.events.rows
+    assert [(row[1], row[3]) for row in rows if row[2] == "trip"] == [("MN@M", "n"), ("MN@N", "n")]
+
+
+def test_a_port_in_use_is_named_and_the_page_can_start_again(window, monkeypatch):
+    errors, project = [], window.session.project
+    page = live_page(window)
+    monkeypatch.setattr(window, "show_error", errors.append)
+    with own_socket(socket.SOCK_DGRAM) as taken:
+        window.session.change(
+            hs.save_stream(project, "rack", line_stream(project, "MN", address=address_of(taken)))
+        )
+        pick(page.stream, "rack")
+        press(page, "Start")
+        run_until(lambda: errors and not page.process)
+        assert f"The port {address_of(taken)} is in use" in str(errors[0])
+    assert (len(errors), page.start.text(), page.start.isEnabled()) == (1, "St&art", True)
