@@ -1,0 +1,86 @@
+"""The parts of the installer's trial that need Windows' own calls. The installed Python runs this file.
+
+python.exe probes.py NAME [ARGUMENT...]
+"""
+
+import ctypes
+import importlib
+import json
+import pkgutil
+import subprocess
+import sys
+from pathlib import Path
+
+_WM_CLOSE, _GENERIC_READ, _OPEN_EXISTING = 0x10, 0x80000000, 3
+_COMMAND = [sys.executable, "-m", "hvdcstudio"]
+
+
+def every_module() -> None:
+    """Fail if the build has trimmed away something that the program imports, however late."""
+    import h5py
+
+    import hvdcstudio
+
+    for module in pkgutil.walk_packages(hvdcstudio.__path__, "hvdcstudio."):
+        importlib.import_module(module.name)
+    h5py.File("in memory", "w", driver="core", backing_store=False).close()
+
+
+def while_locked(path: str, *words: str) -> None:
+    """Run a command while a file is held, unshared, as a spreadsheet program holds it."""
+    handle = ctypes.windll.kernel32.CreateFileW(
+        path, ctypes.c_uint(_GENERIC_READ), 0, None, _OPEN_EXISTING, 0, None
+    )
+    assert handle != -1
+    sys.exit(subprocess.call([*_COMMAND, *words]))
+
+
+def spawned_workers() -> None:
+    from distributed import LocalCluster
+
+    import hvdcstudio as hs
+
+    options = {"project": hs.load_example(), "lines": ["MN"], "cases": 100}
+    with LocalCluster(n_workers=1, processes=True, host="127.0.0.1", dashboard_address=None) as cluster:
+        there = hs.verify(scheduler=cluster.scheduler_address, **options).as_json()
+    assert there["relays"] == hs.verify(**options).as_json()["relays"]
+
+
+def stream(project: str, record: str) -> None:
+    """Send a record over the loopback to `listen`, and print what that found."""
+    import hvdcstudio as hs
+
+    channels = ",".join(channel.name for channel in hs.read_record(record).analog)
+    link = ["--udp", "127.0.0.1:47113", "--format", "raw-f32"]
+    listen = [*_COMMAND, "listen", project, *link, "--channels", channels, "--seconds", "25", "--json"]
+    with subprocess.Popen(listen, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as listener:
+        assert any(line.startswith(b"listening") for line in listener.stderr)
+        subprocess.run([*_COMMAND, "play", record, *link], check=True, capture_output=True)
+        print(json.dumps(json.loads(listener.communicate()[0])))
+
+
+def close_window() -> None:
+    """Close the program's window as its user would, and print its title."""
+    user32, title = ctypes.windll.user32, ctypes.create_unicode_buffer(300)
+
+    @ctypes.WINFUNCTYPE(ctypes.c_bool, ctypes.c_void_p, ctypes.c_void_p)
+    def visit(window: int, unused: int) -> bool:
+        user32.GetWindowTextW(window, title, len(title))
+        if user32.IsWindowVisible(window) and title.value.endswith("HVDC Studio"):
+            print(ascii(title.value))
+            user32.PostMessageW(window, _WM_CLOSE, 0, 0)
+        return True
+
+    user32.EnumWindows(visit, None)
+
+
+def cannot_write(folder: str) -> None:
+    try:
+        Path(folder, "probe").touch()
+    except PermissionError:
+        return
+    sys.exit(f"{folder} can be written to.")
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])

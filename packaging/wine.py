@@ -1,0 +1,97 @@
+"""A Windows of our own for a trial: a new wine prefix, on a virtual screen."""
+
+import os
+import struct
+import subprocess
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from trials import AS_ORDINARY_USER, require
+
+_WIDTH, _HEIGHT = 1440, 900
+_LONGEST_S = 1200
+
+
+@dataclass(frozen=True)
+class Wine:
+    folder: Path
+    environment: dict[str, str]
+
+    def file(self, windows_path: str) -> Path:
+        return self.folder / "prefix/drive_c" / windows_path.removeprefix("C:\\").replace("\\", "/")
+
+    def run(self, *words: object, status: int | None = 0, cwd: str = "C:\\", **variables: str) -> bytes:
+        """Run a Windows program, and return all that it printed."""
+        # A pipe would be held open by wine's own services, long after the program has ended.
+        printed = self.folder / "printed.txt"
+        with printed.open("wb") as stream:
+            ended = subprocess.run(
+                [*AS_ORDINARY_USER, "wine", *map(str, words)],
+                env=self.environment | variables,
+                cwd=self.file(cwd),
+                input=b"",
+                stdout=stream,
+                stderr=stream,
+                timeout=_LONGEST_S,
+            ).returncode
+        text = printed.read_bytes()
+        require(
+            status in (None, ended), f"{words} ended with {ended}, not {status}:\n{text.decode('latin-1')}"
+        )
+        return text
+
+    def wait(self) -> None:
+        """Wait until every Windows program has ended."""
+        subprocess.run(["wineserver", "--wait"], env=self.environment, timeout=_LONGEST_S, check=True)
+
+    def registry(self) -> str:
+        self.wait()
+        return "".join(
+            (self.folder / "prefix" / name).read_text("latin-1") for name in ("user.reg", "system.reg")
+        )
+
+    def screenshot(self, out: Path) -> int:
+        """Save the screen as PNG, and return how many colours it shows."""
+        blue_first = (self.folder / "Xvfb_screen0").read_bytes()[-4 * _WIDTH * _HEIGHT :]
+        pixels = bytearray(3 * _WIDTH * _HEIGHT)
+        for colour in range(3):
+            pixels[colour::3] = blue_first[2 - colour :: 4]
+        rows = b"".join(b"\0" + pixels[at : at + 3 * _WIDTH] for at in range(0, len(pixels), 3 * _WIDTH))
+        chunks = (
+            b"IHDR" + struct.pack(">2I5B", _WIDTH, _HEIGHT, 8, 2, 0, 0, 0),
+            b"IDAT" + zlib.compress(rows),
+            b"IEND",
+        )
+        packed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
+        out.write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(packed))
+        return len(set(memoryview(blue_first).cast("I")))
+
+
+@contextmanager
+def new_windows(folder: Path) -> Iterator[Wine]:
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-fbdir", str(folder)]
+    command += ["-screen", "0", f"{_WIDTH}x{_HEIGHT}x24"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as screen:
+        assert screen.stdout
+        (folder / "prefix/drive_c").mkdir(parents=True)
+        environment = {
+            "PATH": os.environ["PATH"],
+            "HOME": str(folder),
+            "LC_ALL": "C.UTF-8",
+            "DISPLAY": f":{screen.stdout.readline().strip()}",
+            "WINEPREFIX": str(folder / "prefix"),
+            "WINEDEBUG": "-all",
+            # Take the C runtime that lies beside python.exe; offer no .NET or browser, and leave our menus alone.
+            "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree,mshtml,winemenubuilder.exe=",
+        }
+        wine = Wine(folder, environment)
+        try:
+            wine.run("wineboot", "--init")
+            wine.run("winecfg", "-v", "win10")
+            yield wine
+        finally:
+            subprocess.run(["wineserver", "--kill"], env=environment, check=False)  # of this prefix alone
+            screen.terminate()
