@@ -26,13 +26,13 @@ def say(step: str) -> None:
     print(step, flush=True)
 
 
-def build_packages(folder: Path) -> tuple[Path, Path]:
+def build_packages(folder: Path, checkout: Path = ROOT) -> tuple[Path, Path]:
     """Return the wheel and the sdist."""
     from hatchling.builders.sdist import SdistBuilder
     from hatchling.builders.wheel import WheelBuilder
 
     wheel, sdist = (
-        Path(next(iter(builder(str(ROOT)).build(directory=str(folder), versions=["standard"]))))
+        Path(next(iter(builder(str(checkout)).build(directory=str(folder), versions=["standard"]))))
         for builder in (WheelBuilder, SdistBuilder)
     )
     return wheel, sdist

@@ -32,6 +32,7 @@ def install_lock(name: str, folder: Path, *options: str) -> None:
         "install",
         "--no-deps",
         "--no-compile",
+        "--root-user-action=ignore",
         "--require-hashes",
         *options,
         "--target",

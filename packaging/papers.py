@@ -11,7 +11,7 @@ import interpreter
 from downloads import HERE, ROOT
 
 _ICON_SIZES = (16, 24, 32, 48, 64, 256)
-_FIRST_PAGES = ("tutorial", "install", "window")
+_FIRST_PAGES = ("tutorial", "installing", "window")
 _PAGE = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>{title} – HVDC Studio</title>
 <style>

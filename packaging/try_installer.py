@@ -19,7 +19,7 @@ from build import PAYLOAD, VERSION
 from downloads import DIST, HERE, sha256
 from interpreter import c_runtime_for_wine
 from nsis import make_installer
-from trials import files_in, read_only, require, run_step
+from trials import files_in, read_only, require, require_trips, run_step
 from wine import Wine, new_windows
 
 FOLDER, WORK = r"C:\Meine Programme\Schutzprüfung", r"C:\Prüfungen 2026\故障"
@@ -64,11 +64,7 @@ class Trial:
 
     def _replays(self, cwd: str = WORK, **variables: str) -> None:
         (run,) = json.loads(self._command("replay", PROJECT, RECORD, "--json", cwd=cwd, **variables))["runs"]
-        self._require_trips(run["events"])
-
-    def _require_trips(self, events: list[dict[str, object]]) -> None:
-        trips = [(event["relay"], event["poles"]) for event in events if event["kind"] == "trip"]
-        require(trips == [("MN@M", ["p"]), ("MN@N", ["p"])], f"the trips are {trips}")
+        require_trips(run["events"])
 
     def _runs(self) -> int:
         return len(json.loads(self._command("log", "--json"))["runs"])
@@ -169,7 +165,7 @@ class Trial:
 
     def workers_and_streams(self) -> str:
         self._probe("spawned_workers")
-        self._require_trips(json.loads(self._probe("stream", PROJECT, RECORD))["events"])
+        require_trips(json.loads(self._probe("stream", PROJECT, RECORD))["events"])
         return "a spawned worker verifies as the threads do; play and listen trip over UDP"
 
     def window(self) -> str:
@@ -240,7 +236,7 @@ class Trial:
         found = self._wine.run(
             r"C:\Stick ä\HVDC Studio\bin\hvdcstudio.exe", "replay", PROJECT, RECORD, "--json"
         )
-        self._require_trips(json.loads(found)["runs"][0]["events"])
+        require_trips(json.loads(found)["runs"][0]["events"])
         require(len(list(self._data.glob("Cache/kernels/*"))) == 1, "another folder made another cache")
         return "the portable zip replays, with the same kernels"
 

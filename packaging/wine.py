@@ -9,9 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from trials import AS_ORDINARY_USER, require
+from trials import AS_ORDINARY_USER, HEIGHT, WIDTH, require, virtual_screen
 
-_WIDTH, _HEIGHT = 1440, 900
 _LONGEST_S = 1200
 
 
@@ -55,13 +54,13 @@ class Wine:
 
     def screenshot(self, out: Path) -> int:
         """Save the screen as PNG, and return how many colours it shows."""
-        blue_first = (self.folder / "Xvfb_screen0").read_bytes()[-4 * _WIDTH * _HEIGHT :]
-        pixels = bytearray(3 * _WIDTH * _HEIGHT)
+        blue_first = (self.folder / "Xvfb_screen0").read_bytes()[-4 * WIDTH * HEIGHT :]
+        pixels = bytearray(3 * WIDTH * HEIGHT)
         for colour in range(3):
             pixels[colour::3] = blue_first[2 - colour :: 4]
-        rows = b"".join(b"\0" + pixels[at : at + 3 * _WIDTH] for at in range(0, len(pixels), 3 * _WIDTH))
+        rows = b"".join(b"\0" + pixels[at : at + 3 * WIDTH] for at in range(0, len(pixels), 3 * WIDTH))
         chunks = (
-            b"IHDR" + struct.pack(">2I5B", _WIDTH, _HEIGHT, 8, 2, 0, 0, 0),
+            b"IHDR" + struct.pack(">2I5B", WIDTH, HEIGHT, 8, 2, 0, 0, 0),
             b"IDAT" + zlib.compress(rows),
             b"IEND",
         )
@@ -72,16 +71,13 @@ class Wine:
 
 @contextmanager
 def new_windows(folder: Path) -> Iterator[Wine]:
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-fbdir", str(folder)]
-    command += ["-screen", "0", f"{_WIDTH}x{_HEIGHT}x24"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as screen:
-        assert screen.stdout
+    with virtual_screen(folder) as display:
         (folder / "prefix/drive_c").mkdir(parents=True)
         environment = {
             "PATH": os.environ["PATH"],
             "HOME": str(folder),
             "LC_ALL": "C.UTF-8",
-            "DISPLAY": f":{screen.stdout.readline().strip()}",
+            "DISPLAY": display,
             "WINEPREFIX": str(folder / "prefix"),
             "WINEDEBUG": "-all",
             # Take the C runtime that lies beside python.exe; offer no .NET or browser, and leave our menus alone.
@@ -94,4 +90,3 @@ def new_windows(folder: Path) -> Iterator[Wine]:
             yield wine
         finally:
             subprocess.run(["wineserver", "--kill"], env=environment, check=False)  # of this prefix alone
-            screen.terminate()

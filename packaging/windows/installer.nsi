@@ -1,4 +1,4 @@
-; The installer and the uninstaller. docs/install.md gives their options and exit statuses.
+; The installer and the uninstaller. docs/installing.md gives their options and exit statuses.
 !if ${COMPRESS} = 1
   SetCompressor /SOLID lzma
   SetCompressorDictSize 32
