@@ -13,7 +13,7 @@ from hvdcstudio.gui.widgets import TITLE_AND_BORDERS
 
 # A wheel carries the pages among its resources; a checkout has them alongside.
 DOCS = RESOURCES / "docs" if (RESOURCES / "docs").is_dir() else RESOURCES.parent / "docs"
-_FIRST = ("tutorial", "window", "viewer", "using", "project-file")
+_FIRST = ("tutorial", "window", "viewer", "commands", "project-file")
 
 
 def _title(page: Path) -> str:
