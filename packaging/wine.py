@@ -3,6 +3,7 @@
 import os
 import struct
 import subprocess
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,19 +25,20 @@ class Wine:
 
     def run(self, *words: object, status: int | None = 0, cwd: str = "C:\\", **variables: str) -> bytes:
         """Run a Windows program, and return all that it printed."""
-        # A pipe would be held open by wine's own services, long after the program has ended.
-        printed = self.folder / "printed.txt"
-        with printed.open("wb") as stream:
-            ended = subprocess.run(
-                [*AS_ORDINARY_USER, "wine", *map(str, words)],
-                env=self.environment | variables,
-                cwd=self.file(cwd),
-                input=b"",
-                stdout=stream,
-                stderr=stream,
-                timeout=_LONGEST_S,
-            ).returncode
-        text = printed.read_bytes()
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+        command, text = [*AS_ORDINARY_USER, "wine", *map(str, words)], b""
+        # Python under wine cannot print to a file, and wine's services keep a pipe open after the program ends.
+        with subprocess.Popen(
+            command, env=self.environment | variables, cwd=self.file(cwd), **pipes
+        ) as child:
+            os.set_blocking(child.stdout.fileno(), False)
+            ended, deadline = None, time.monotonic() + _LONGEST_S
+            while ended is None:
+                time.sleep(0.05)
+                if time.monotonic() > deadline:
+                    child.kill()
+                ended = child.poll()
+                text += child.stdout.read() or b""
         require(
             status in (None, ended), f"{words} ended with {ended}, not {status}:\n{text.decode('latin-1')}"
         )
