@@ -55,7 +55,7 @@ def commands_in(script, variables):
 
 
 class Shell:
-    """Runs commands in turn. `listen` gets a terminal of its own and a free port, and is cut short."""
+    """Runs commands in turn, with `verify` and `listen` cut short. `listen` gets its own process and a free port."""
 
     def __init__(self):
         self.variables, self.listener = {}, None
@@ -68,6 +68,8 @@ class Shell:
             words = [re.sub(r"^127\.0\.0\.1:\d+$", self.address, word) for word in words]
             if words[0] == "listen" and self.address in words:
                 self.listen(words)
+            elif words[0] == "verify":
+                assert main([*words, "--cases", "300"]) == 0, words
             else:
                 assert main(words) == 0, words
         if self.listener:
