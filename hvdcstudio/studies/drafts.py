@@ -35,7 +35,8 @@ noise_db = 35
 methods = ["backward-wave"]
 """
 _STATION = {"rated_mw": 1000, "submodules": 200, "submodule_mf": 10, "arm_mh": 50, "arm_ohm": 0.4}
-_LINE = {"length_km": 150, "reactor_mh": [50, 50]}
+# With reactors under 115 mH, a converter of the templates would block before its breaker has opened.
+_LINE = {"length_km": 150, "reactor_mh": [150, 150]}
 _EARTHING_OHM = 15
 # Each template's stations, with their power in MW and their place, and its lines. The first one regulates.
 TEMPLATES: dict[str, tuple[list[tuple[float, Point]], list[tuple[int, int]]]] = {

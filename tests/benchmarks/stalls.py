@@ -5,17 +5,17 @@ import time
 from PySide6.QtWidgets import QApplication
 
 
-def longest_stall_ms(action, is_busy=lambda: False):
+def longest_stall_ms(action, is_busy=lambda: False, clock=time.perf_counter):
     """Do something, let the window work until it has been idle for a while, and return its longest turn."""
     QApplication.processEvents()
-    begun = time.perf_counter()
+    begun = clock()
     action()
     QApplication.processEvents()
-    longest, idle_turns = time.perf_counter() - begun, 0
+    longest, idle_turns = clock() - begun, 0
     while idle_turns < 30:
-        begun = time.perf_counter()
+        begun = clock()
         time.sleep(0.001)
         QApplication.processEvents()
-        longest = max(longest, time.perf_counter() - begun)
+        longest = max(longest, clock() - begun)
         idle_turns = 0 if is_busy() else idle_turns + 1
     return 1e3 * longest

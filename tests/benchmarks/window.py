@@ -1,8 +1,10 @@
 """How quickly the window opens a grid, and its longest stall in each thing that a user does.
 
-python -m tests.benchmarks.window
+python -m tests.benchmarks.window [--all] [--cpu]
 
 It works on an example and on a grid of 30 stations and 50 lines. The peer is a plain repaint of the window.
+--all lists every action. --cpu counts only the processor time of the window's thread, for a busy machine.
+That leaves out its waits for the disk and for the worker.
 """
 
 import os
@@ -19,11 +21,13 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 from hvdcstudio.gui.app import open_window, share_the_interpreter
 from hvdcstudio.gui.theme import is_dark
 from hvdcstudio.studies.projects import load_example
-from tests.benchmarks.stalls import longest_stall_ms
+from tests.benchmarks import stalls as timing
 from tests.grids import large_grid_text
 from tests.gui.driving import trigger, type_in
 
 MOST_STALL_MS, MOST_OPENING_MS = 100, 2000
+clock = time.thread_time if "--cpu" in sys.argv else time.perf_counter
+longest_stall_ms = partial(timing.longest_stall_ms, clock=clock)
 
 
 def drag(canvas, station):
@@ -74,10 +78,10 @@ def computations(window, folder):
 
 
 def opening_ms(window, path):
-    began = time.perf_counter()
+    began = clock()
     window.open_project(path)
     window.repaint()
-    return 1e3 * (time.perf_counter() - began)
+    return 1e3 * (clock() - began)
 
 
 def measure(window, path):

@@ -112,3 +112,17 @@ def test_a_cell_that_is_being_typed_in_is_saved(blank, monkeypatch, tmp_path):
     answer_with(monkeypatch, tmp_path / "grid.toml")
     press(blank, "Save")
     assert "outer_radius_mm = 23.75," in (tmp_path / "grid.toml").read_text()
+
+
+def test_a_line_takes_a_type_from_the_library_in_one_edit(blank):
+    blank.files.new("Radial")
+    sheets, document = blank.editor.inspector, blank.session.document
+    tower = next(a for a in sheets.library.menu().actions() if a.text().startswith("500 kV overhead"))
+    for line in ("L2", "L3"):
+        pick(sheets.subject, f"Line {line}")
+        tower.trigger()
+    assert [line.type for line in blank.session.project.lines.values()] == ["xlpe-320", *["tower-500"] * 2]
+    assert document.draft.names("line_types") == ["xlpe-320", "tower-500"]
+    for _ in range(2):
+        document.undo()
+    assert document.draft.names("line_types") == ["xlpe-320"]

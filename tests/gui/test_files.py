@@ -1,14 +1,16 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from hvdcstudio.gui.frame.errors import ERROR_LOG
 from hvdcstudio.gui.main_window import MainWindow
+from hvdcstudio.gui.saving import ask_where
 from hvdcstudio.gui.theme import is_dark
 from tests.grids import grid_text
 from tests.gui.driving import LEFT, answer_with, press, trigger, type_in
@@ -166,3 +168,17 @@ def test_the_layout_is_remembered(blank, start):
     blank.close()
     again = start(MainWindow)
     assert (again.size().toTuple(), again.menus.side.isChecked()) == ((700, 560), False)
+
+
+def test_a_new_project_is_offered_its_own_name_beside_its_report(blank, monkeypatch, tmp_path):
+    type_in(blank.editor.inspector.grid.name.field("name"), "Nord/Süd: 2")
+    offered = []
+
+    def answer(parent, title, proposal, filters):
+        offered.append(Path(proposal))
+        return str(tmp_path / Path(proposal).name), ""
+
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", answer)
+    ask_where(blank, "Report", Path("Report"), {".pdf": "PDF"})
+    trigger(blank, "Save project")
+    assert offered == [Path.home() / "Report", tmp_path / "Nord Süd 2.toml"]

@@ -8,6 +8,7 @@ import tomlkit
 
 import hvdcstudio as hs
 from hvdcstudio.grid.layout import SPACING
+from hvdcstudio.studies.clearing import study_clearing
 from hvdcstudio.studies.drafts import TEMPLATES, Draft
 from hvdcstudio.studies.settings import apply_settings
 from tests.grids import LOSSLESS, grid_text, large_grid_text
@@ -147,3 +148,7 @@ def test_a_large_grid_with_no_places_is_laid_out_with_room_between_stations():
     places = [complex(*place) for place in Draft.of(large_grid_text()).positions.values()]
     assert len(places) == 30
     assert min(abs(a - b) for a, b in combinations(places, 2)) > SPACING / 2
+
+
+def test_the_template_with_the_least_room_clears_its_faults():
+    assert study_clearing(Draft.from_template("Point to point").project).passed

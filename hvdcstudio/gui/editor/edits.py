@@ -47,6 +47,13 @@ class Edits:
     def set(self, path: Key, value: Any) -> None:
         self.document.edit(self.draft.with_value(path, value), f"the change of {dotted(path)}")
 
+    def use_typical(self, line: str, typical: str) -> None:
+        """Give a line a type from the library. One that is in the project already is not added again."""
+        draft, name = self.draft.with_line_type(typical)
+        if draft.value("line_types", name) == self.draft.value("line_types", typical):
+            draft, name = self.draft, typical
+        self.document.edit(draft.with_value(("lines", line, "type"), name), f"the new type of {line}")
+
     def rename(self, group: str, old: str, new: str) -> None:
         if new != old:
             self.document.edit(self.draft.renamed(group, old, new), f"renaming {old}")

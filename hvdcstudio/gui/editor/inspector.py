@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QComboBox, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QMenu, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from hvdcstudio.grid.model import Grid, Line, Station
 from hvdcstudio.grid.problems import Key
@@ -14,7 +15,7 @@ from hvdcstudio.gui.diagram.scene import Item
 from hvdcstudio.gui.editor.edits import NOUNS, Edits, finding_text
 from hvdcstudio.gui.fields import Form, Spec, specs_of
 from hvdcstudio.gui.widgets import ColouredLabel, ProblemLabel, scrolled
-from hvdcstudio.studies.drafts import Draft
+from hvdcstudio.studies.drafts import Draft, line_type_library
 
 _REACTORS = {"reactor_mh": "Reactor", "return_reactor_mh": "Return reactor"}
 
@@ -54,7 +55,7 @@ class _Sheet(QWidget):
         self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.more.setToolTip("Optional. An empty field takes the usual value, which its tooltip explains.")
         self.more.toggled.connect(self._unfold)
-        column = QVBoxLayout(self)
+        self.column = column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 4, 0)
         column.setSpacing(4)
         for part in (self.problem, self.name, self.main, self.flow, self.more, self.switching):
@@ -102,6 +103,14 @@ class Inspector(QWidget):
         self.line = _Sheet(
             edits, self._name_form("lines"), _line_specs(), specs_of(LineSwitching), "Breaker and arrester"
         )
+        self.library = QPushButton("Take a type from the &library")
+        self.library.setToolTip("Make this line a typical cable or overhead line. Line types has their data.")
+        self.library.setMenu(typical := QMenu(self))
+        for name, entry in line_type_library().items():
+            typical.addAction(entry["about"], partial(self._use_typical, name))
+        self.line.column.insertWidget(
+            self.line.column.indexOf(self.line.flow), self.library, 0, Qt.AlignmentFlag.AlignLeft
+        )
         sheets = QWidget()
         stack, column = QVBoxLayout(sheets), QVBoxLayout(self)
         for sheet in (self.grid, self.station, self.line):
@@ -112,6 +121,10 @@ class Inspector(QWidget):
         column.setContentsMargins(6, 0, 0, 0)
         self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 50))
         self.subject.activated.connect(lambda index: self.chosen.emit(self._items[index]))
+
+    def _use_typical(self, typical: str) -> None:
+        if item := self._items[self.subject.currentIndex()]:
+            self._edits.use_typical(item[1], typical)
 
     def _name_form(self, group: str) -> NameForm:
         def rename(old: str, new: str) -> None:

@@ -1,5 +1,6 @@
 """New, open and save, and watching the file for changes by other programs."""
 
+import re
 from functools import partial
 from pathlib import Path
 
@@ -44,10 +45,10 @@ class ProjectFiles(QObject):
     @property
     def folder(self) -> str:
         """Where file dialogs start."""
-        return str(self._memory.value("folder") or Path.home())
+        return str(self._memory.last_folder)
 
     def remember_folder(self, path: Path) -> None:
-        self._memory.setValue("folder", str(path.absolute().parent))
+        self._memory.remember_folder(path)
 
     def _note(self, path: Path, keep: bool = True) -> None:
         self._memory.note(path, keep)
@@ -91,7 +92,9 @@ class ProjectFiles(QObject):
         return True
 
     def _ask_where(self) -> Path | None:
-        proposed = self._document.path or Path(self.folder, "grid.toml")
+        title = self._document.draft and self._document.draft.value("name")
+        stem = " ".join(re.findall(r"[\w-]+", str(title or "")))[:60] or "grid"
+        proposed = self._document.path or Path(self.folder, f"{stem}.toml")
         name = QFileDialog.getSaveFileName(self._window, "Save project", str(proposed), _PROJECTS)[0]
         if not name or Path(name).suffix.lower() == ".toml" or Path(name) == self._document.path:
             return Path(name) if name else None

@@ -21,6 +21,14 @@ class Memory(QSettings):
         super().__init__(str(self.folder / "window.ini"), QSettings.Format.IniFormat)
 
     @property
+    def last_folder(self) -> Path:
+        """Where file dialogs start. The working folder may be the program's own."""
+        return Path(str(self.value("folder") or Path.home()))
+
+    def remember_folder(self, path: Path) -> None:
+        self.setValue("folder", str(path.absolute().parent))
+
+    @property
     def recent(self) -> list[Path]:
         names = self.value("recent") or []
         return [
