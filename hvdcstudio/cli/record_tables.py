@@ -27,6 +27,12 @@ def record(result: Json) -> None:
 
 def run(result: Json) -> None:
     tables.run(result)
+    for place in result.get("locations", []):
+        if place["distance_km"] is None:
+            say(f"No location on {place['line']}. {place['reason']}")
+        else:
+            distance = f"{place['distance_km']:.2f} ± {place['uncertainty_km']:.2f} km"
+            say(f"Fault on {place['line']} at {distance} from its from end ({place['locator']}).")
     for name in dict.fromkeys(result.get("channel_maps", {}).values()):
         say(f"Channel map: {name}")
     rows = []

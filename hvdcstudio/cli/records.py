@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from hvdcstudio.grid.model import Project
     from hvdcstudio.studies.batch import Test
     from hvdcstudio.studies.mapping import Draft
+    from hvdcstudio.studies.replay import Run
 
 commands = typer.Typer()
 
@@ -181,6 +182,9 @@ def replay(
     dat: Dat = None,
     rate_khz: RateKhz = None,
     read: Read = None,
+    locate: Annotated[
+        bool, typer.Option(help="Locate the fault behind each trip, and log its distance.")
+    ] = True,
     log: LogFile = None,
     no_log: Annotated[bool, typer.Option("--no-log", help="Leave the trip log alone.")] = False,
     as_json: AsJson = False,
@@ -198,9 +202,16 @@ def replay(
             out, "Only a batch's results are written, as CSV. Give a folder, and a name in .csv."
         )
 
+    def concluded(run: "Run") -> dict[str, Any]:
+        number, places = None if no_log else api.log_run(run, log), []
+        if locate and run.trips:
+            from hvdcstudio.studies.trip_locations import locate_and_log  # slow to import
+
+            places = [place.as_json() for place in locate_and_log(run, log)]
+        return {"log_run": number, "locations": places}
+
     def finish(test: "Test") -> None:
-        if test.run and not no_log:
-            api.log_run(test.run, log)
+        test.result |= concluded(test.run) if test.run else {}
 
     batch = None
     with output.progress_bar("Replaying") as progress:
@@ -215,7 +226,7 @@ def replay(
             if len(opening.offsets_ms) >= len(found):
                 raise InputError("An offset moves a file against the first. Give one for each file after it.")
             run = api.replay(grid, found, method=method, variant=variant, progress=progress)
-            result = {"runs": [run.as_json() | {"log_run": None if no_log else api.log_run(run, log)}]}
+            result = {"runs": [run.as_json() | concluded(run)]}
     for shown in result["runs"]:
         if not as_json and not expect:
             record_tables.run(shown)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hvdcstudio.errors import InputError, Problem, file_error, suggestion
-from hvdcstudio.files.disk import read_bytes
+from hvdcstudio.files.disk import opened, read_bytes
 from hvdcstudio.files.spreadsheet import unguarded
 from hvdcstudio.files.text import decode, unix_lines
 from hvdcstudio.records.rows import parse_number, split_cells
@@ -68,6 +68,16 @@ def is_outcome_table(text: str) -> bool:
     lines = unix_lines(text).split("\n")[:_HEADER_LINES]
     rows = (_columns(split_cells(line, delimiter)) for line in lines for delimiter in "\t;,|")
     return any("record" in found and len(found) > 1 for found in rows)
+
+
+def lists_outcomes(path: Path) -> bool:
+    """Tell whether a file begins as a table of expected outcomes does, and is no batch's results."""
+    try:
+        with opened(path, _LIMIT_MB) as stream:
+            headings = _header(path, unix_lines(decode(stream.read(4096))[0]).split("\n"))[3]
+    except InputError:
+        return False
+    return "Ours (ms)" not in headings
 
 
 def _poles(cell: str, has_time: bool) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,7 +48,8 @@ class Record:
     no date, and `first_time_s` is the time that it gives its first sample. `offset_s` is what the user adds to
     either. `gaps` lists the rows after which samples are missing. `details` holds what else the file says of
     itself, and how it was read. `unavailable` names channels that it lists but whose values are elsewhere.
-    `channel_map` names the project's map to use, whichever records that map says it is for.
+    `channel_map` names the project's map to use, whichever records that map says it is for. `choices` are
+    those that the user made in reading it.
     """
 
     time_s: Reals
@@ -68,6 +70,7 @@ class Record:
     details: Mapping[str, str] = field(default_factory=dict)
     unavailable: tuple[str, ...] = ()
     channel_map: str | None = None
+    choices: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def label(self) -> str:

@@ -1,17 +1,18 @@
 """Replaying a folder with a disturbance in each record, and judging each against a table."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hvdcstudio.errors import InputError, file_error, require_choice, suggestion
-from hvdcstudio.files.disk import PathLike, beside, replace_files
+from hvdcstudio.files.disk import PathLike, beside, files_in, replace_files
 from hvdcstudio.files.spreadsheet import csv_text
 from hvdcstudio.grid.model import Project
 from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
 from hvdcstudio.protection.method import VARIANTS
-from hvdcstudio.records.outcomes import Expected, read_outcomes
+from hvdcstudio.records.outcomes import Expected, lists_outcomes, read_outcomes
 from hvdcstudio.records.pscad import PART
 from hvdcstudio.records.record import Record
 from hvdcstudio.studies.judging import Check, judge, poles_text
@@ -44,6 +45,13 @@ class Opening:
     choices: dict[str, Any] = field(default_factory=dict)
     maps: Sequence[str] = ()
     offsets_ms: Sequence[float] = ()
+
+    @classmethod
+    def like(cls, records: Sequence[Record]) -> "Opening":
+        """Return the opening that treats other files as the user treated these."""
+        offsets_ms = [1e3 * (record.offset_s - records[0].offset_s) for record in records[1:]]
+        choices = {key: value for key, value in records[0].choices.items() if key != "dat"}
+        return cls(choices, offsets_ms=offsets_ms if any(offsets_ms) else ())
 
     def read(self, paths: Sequence[Path]) -> list[Record]:
         records = read_disturbance(paths, **self.choices)
@@ -165,6 +173,14 @@ def _find(name: str, files: Sequence[Path], folders: Sequence[Path]) -> Path:
     raise InputError(
         f'There is no record "{name}" in the folder. {suggestion(name, (f.name for f in files))}'
     )
+
+
+def outcome_table_in(folder: Path) -> Path | None:
+    """Return the table of expected outcomes that lies among a folder's records, if there is just one."""
+    with suppress(InputError):
+        tables = [path for path in files_in(folder) if path.suffix.lower() == ".csv" and lists_outcomes(path)]
+        return tables[0] if len(tables) == 1 else None
+    return None
 
 
 def plan_batch(project: Project, folders: Sequence[Path], outcomes: Path | None) -> list[Test]:

@@ -21,6 +21,8 @@ from hvdcstudio.records.record import Record
 from hvdcstudio.simulation.load_flow import load_flow
 from hvdcstudio.studies.projects import edit_project
 
+_SET, _SAVED = "as you set it", "saved in the project"
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -37,10 +39,21 @@ class Draft:
     def relays(self) -> list[str]:
         return list(dict.fromkeys(split_target(target)[0] for target in self.map.channels))
 
+    @property
+    def is_corrected(self) -> bool:
+        return _SET in self.reasons.values()
+
+    @property
+    def is_needed(self) -> bool:
+        """Off where every channel would bind by its name just so, and no map is worth saving."""
+        entries = self.map.channels.items()
+        is_plain = all(entry == MappedChannel(source=target) for target, entry in entries)
+        return self.is_corrected or _SAVED in self.reasons.values() or not (entries and is_plain)
+
     def with_entry(self, target: str, entry: MappedChannel | None) -> "Draft":
         """Return a copy in which the user has set a signal, or with None has cleared it."""
         channels = {key: value for key, value in {**self.map.channels, target: entry}.items() if value}
-        reasons = {**self.reasons, target: "as you set it"}
+        reasons = {**self.reasons, target: _SET}
         return replace(self.with_keys(channels=channels), reasons=reasons, unsure=self.unsure - {target})
 
     def with_keys(self, **keys: Any) -> "Draft":
@@ -122,7 +135,7 @@ def _in_force(project: Project, record: Record) -> Draft | None:
     if name is None:
         return None
     chosen = project.channel_maps[name]
-    return Draft(record, name, chosen, dict.fromkeys(chosen.channels, "saved in the project"))
+    return Draft(record, name, chosen, dict.fromkeys(chosen.channels, _SAVED))
 
 
 def _new_name(draft: Draft, taken: set[str]) -> str:
@@ -164,10 +177,70 @@ def propose_maps(
     return drafts
 
 
+def _entries_of(draft: Draft, relay: str) -> dict[str, MappedChannel]:
+    return {target: entry for target, entry in draft.map.channels.items() if split_target(target)[0] == relay}
+
+
+def without_relay(draft: Draft, relay: str) -> Draft:
+    own = _entries_of(draft, relay)
+    return draft.with_keys(channels={t: entry for t, entry in draft.map.channels.items() if t not in own})
+
+
+def _with_proposed(project: Project, draft: Draft, name: str, without: set[int]) -> Draft:
+    relay = next(relay for relay in project.relays if str(relay) == name)
+    found = propose(project, draft.record, {relay: expected_values(project, relay)}, [relay], True, without)
+    return replace(
+        draft.with_keys(channels=draft.map.channels | {target: p.entry for target, p in found.items()}),
+        reasons={**draft.reasons, **{target: p.reason for target, p in found.items()}},
+        unsure=draft.unsure - set(found) | {target for target, p in found.items() if not p.is_sure},
+        notes=(),
+    )
+
+
+def with_relay(project: Project, draft: Draft, relay: str) -> Draft:
+    """Return the draft with a proposal for one more relay, from the channels that are still free."""
+    return _with_proposed(project, draft, relay, set(present(draft.map, Sources(draft.record)).values()))
+
+
+def exchanged(project: Project, draft: Draft, one: str, other: str) -> Draft:
+    """Return the draft with each of two relays' channels given to the other.
+
+    What was inferred from the first relay's load flow is inferred again from the second's.
+    """
+    result, sources = without_relay(without_relay(draft, one), other), Sources(draft.record)
+    for old, new in ((one, other), (other, one)):
+        entries = _entries_of(draft, old)
+        others = set(range(len(sources.channels))) - {sources.find(t, entry) for t, entry in entries.items()}
+        fresh = _with_proposed(project, result, new, others) if entries else result
+        for source, entry in entries.items():
+            target, reason = new + source.removeprefix(old), draft.reasons.get(source, "")
+            again = fresh.map.channels.get(target)
+            is_kept = (
+                not again
+                or reason in (_SET, _SAVED)
+                or sources.find(target, again) != sources.find(source, entry)
+            )
+            model, key = (draft, source) if is_kept else (fresh, target)
+            result = replace(
+                result.with_entry(target, model.map.channels[key]),
+                reasons={**result.reasons, target: model.reasons.get(key, "")},
+                unsure=result.unsure - {target} | ({target} if key in model.unsure else set()),
+                notes=(),
+            )
+    return result
+
+
+def renamed(project: Project, draft: Draft, others: Sequence[Draft]) -> Draft:
+    """Return a draft that is not saved yet under a name that suits the relays it now has."""
+    if draft.name in project.channel_maps:
+        return draft
+    return replace(draft, name=_new_name(draft, {*project.channel_maps, *(other.name for other in others)}))
+
+
 def set_signal(
-    project: Project, draft: Draft, target: str, source: str, keys: Mapping[str, Any] | None = None
+    project: Project, draft: Draft, target: str, source: str | int, keys: Mapping[str, Any] | None = None
 ) -> Draft:
-    """Return the draft with a signal taken from a channel, named or numbered from 1, or with "" from none.
+    """Return the draft with a signal taken from a channel, named or numbered from 1, or with "" or 0 from none.
 
     `keys` may give `unit`, `scale` and `polarity`.
     """
@@ -179,7 +252,8 @@ def set_signal(
         return draft.with_entry(target, None)
     sources, is_contact = Sources(draft.record), split_target(target)[1] in CONTACTS
     usable = sources.channels[: None if is_contact else len(draft.record.analog)]
-    found = sources.named(source, is_contact)
+    found = sources.named(source, is_contact) if isinstance(source, str) else []
+    source = str(source)
     if (
         not found
         and re.fullmatch("#?[0-9]{1,6}", source)

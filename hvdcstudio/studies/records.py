@@ -1,6 +1,6 @@
 """Reading, describing and writing records."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -26,10 +26,13 @@ def read_record(path: PathLike, *, dat: PathLike | None = None, **choices: Any) 
 
     The keywords are the fields of `records.choices.Choices`, such as `encoding`, `rate_hz` and `delimiter`.
     """
-    return read_any(Path(path), Choices(dat=Path(dat) if dat else None, **choices))
+    record = read_any(Path(path), Choices(dat=Path(dat) if dat else None, **choices))
+    made = choices | {"dat": str(Path(dat).absolute()) if dat else None}
+    return replace(record, choices={key: value for key, value in made.items() if value is not None})
 
 
-def _identity(record: Record) -> object:
+def identity(record: Record) -> object:
+    """Return what is the same for a record, whichever of its files was opened."""
     path = (record.path or Path()).resolve()
     return (
         (path.parent, record.details["run"].casefold(), record.details["parts"])
@@ -52,7 +55,24 @@ def read_disturbance(paths: Sequence[PathLike], **choices: Any) -> list[Record]:
         records.append(read_record(lone["dat"][0][0], **choices | {"dat": lone["cfg"][0][0]}))
     elif failures := lone["dat"] + lone["cfg"]:
         raise failures[0][1]
-    return list({_identity(record): record for record in records}.values())
+    return list({identity(record): record for record in records}.values())
+
+
+def how_read(record: Record) -> dict[str, Any]:
+    """Return, as JSON, what the user decided about a record's files."""
+    return {"choices": dict(record.choices), "offset_s": record.offset_s, "channel_map": record.channel_map}
+
+
+def read_again(paths: Sequence[PathLike], how: Sequence[Mapping[str, Any]]) -> list[Record]:
+    """Return records as `how_read` described them. Other files than one for each are read afresh."""
+    if len(paths) != len(how):
+        return read_disturbance(paths)
+    return [
+        replace(
+            read_record(path, **then["choices"]), offset_s=then["offset_s"], channel_map=then["channel_map"]
+        )
+        for path, then in zip(paths, how, strict=True)
+    ]
 
 
 def shifted(record: Record, offset_ms: float) -> Record:
@@ -162,7 +182,8 @@ def export_warnings(record: Record, path: PathLike) -> list[str]:
     return uneven + ["It has gaps or missing values, which a test set may play as jumps."] * bool(broken)
 
 
-def _dated(record: Record, after_s: float | None) -> str | None:
+def dated(record: Record, after_s: float | None) -> str | None:
+    """Return the date and time so long after the first sample, if the record has a date."""
     if record.start_ns is None or after_s is None:
         return None
     try:
@@ -186,8 +207,8 @@ def describe_record(record: Record) -> dict[str, Any]:
         "rate_hz": record.rate_hz,
         "duration_s": float(record.time_s[-1]),
         "first_time_s": record.first_time_s,
-        "start": _dated(record, 0),
-        "trigger": _dated(record, record.trigger_s),
+        "start": dated(record, 0),
+        "trigger": dated(record, record.trigger_s),
         "station": record.station,
         "encoding": record.encoding,
         "details": dict(record.details),

@@ -1,7 +1,7 @@
 """Proposing a channel map: which channel is which relay's signal."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +48,7 @@ _Assignment = dict[str, tuple[_Candidate, Reading, float]]
 
 
 class _Proposer:
-    def __init__(self, project: Project, record: Record, flow: Flow) -> None:
+    def __init__(self, project: Project, record: Record, flow: Flow, without: Collection[int]) -> None:
         self.project, self.record, self.flow = project, record, flow
         self.words, self.sources = Vocabulary(project), Sources(record)
         texts = [" ".join((c.name, c.phase, c.circuit)) for c in record.analog]
@@ -64,7 +64,7 @@ class _Proposer:
         self.pool = [
             self._candidate(index, texts[index], kind)
             for index, (channel, kind) in enumerate(pairs)
-            if kind is not None and not alternates(record, channel.values, self.rows)
+            if kind is not None and index not in without and not alternates(record, channel.values, self.rows)
         ]
         voltages, currents = ([c for c in self.pool if c.kind == kind] for kind in "ui")
         self.has_both_sides = len(voltages) >= 2 * max(len(currents), len(project.conductors))
@@ -248,13 +248,19 @@ class _Proposer:
 
 
 def propose(
-    project: Project, record: Record, flow: Flow, relays: Sequence[Relay], insist: bool = False
+    project: Project,
+    record: Record,
+    flow: Flow,
+    relays: Sequence[Relay],
+    insist: bool = False,
+    without: Collection[int] = (),
 ) -> dict[str, Proposed]:
     """Return the likeliest source of each signal of those `relays` that the record seems to hold.
 
-    With `insist`, the user has named the relays, so each gets channels while any are left.
+    With `insist`, the user has named the relays, so each gets channels while any are left. The analog
+    channels at the indexes `without` are left alone.
     """
-    proposer = _Proposer(project, record, flow)
+    proposer = _Proposer(project, record, flow, without)
     with np.errstate(all="ignore"):
         chosen = proposer.choose(relays, insist)
         found = {relay: proposer.entries(relay, chosen[relay]) for relay in relays if relay in chosen}
