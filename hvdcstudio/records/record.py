@@ -76,3 +76,8 @@ class Record:
     def label(self) -> str:
         """The record's file, or else its description."""
         return str(self.path) if self.path else self.name
+
+    def how_read(self) -> dict[str, Any]:
+        """Return, as JSON, what the user decided about the record's files."""
+        decided = {"choices": dict(self.choices), "offset_s": self.offset_s, "channel_map": self.channel_map}
+        return {key: value for key, value in decided.items() if value}

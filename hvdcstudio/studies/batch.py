@@ -1,5 +1,6 @@
 """Replaying a folder with a disturbance in each record, and judging each against a table."""
 
+import os
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -93,7 +94,8 @@ class Test:
         if not self.checks:
             word = "FAIL" if self.expected else "error" if self.error else ""
             tripped = "no trip" if self.result.get("relays") else "not run"
-            return [[self.name, word, "", "", tripped, None, None, None, "", self.error or remark]]
+            error = self.error.replace(f"{self.paths[0].parent}{os.sep}", "") if self.paths else self.error
+            return [[self.name, word, "", "", tripped, None, None, None, "", error or remark]]
         return [
             [
                 self.name,

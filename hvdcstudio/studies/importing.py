@@ -44,7 +44,10 @@ def _text_of(path: Path, choices: Mapping[str, Any]) -> tuple[Sequence[str], dic
     with suppress(InputError):
         if choose_reader(path, choices.get("encoding"))[0] is read_delimited:
             sample = take_sample(path, choices.get("encoding"))
-            lines, found = sample.head, {"encoding": sample.encoding}
+            lines, found = (
+                sample.head[: -1 if sample.head[-1:] == [""] else None],
+                {"encoding": sample.encoding},
+            )
             found |= {key: str(value) for key, value in vars(find_layout(sample, Choices(**choices))).items()}
     return lines, found
 

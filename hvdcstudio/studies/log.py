@@ -34,6 +34,7 @@ def default_log() -> Path:
 
 def log_run(run: "Run", path: PathLike | None = None) -> int:
     """Store a replay with its project and settings, and return its number in the log."""
+    reading = [record.how_read() for record in run.records]
     row = {
         "logged_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "source": "replay" if any(record.path for record in run.records) else "simulation",
@@ -41,7 +42,7 @@ def log_run(run: "Run", path: PathLike | None = None) -> int:
         "records_sha256": samples.fingerprint(run.records),
         "project_name": run.project.title,
         "project_text": run.project.source.text,
-        "settings": run.settings.as_json(),
+        "settings": run.settings.as_json() | ({"reading": reading} if any(reading) else {}),
         "warnings": run.warnings,
         "program_version": __version__,
     }

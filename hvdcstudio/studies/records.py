@@ -58,19 +58,12 @@ def read_disturbance(paths: Sequence[PathLike], **choices: Any) -> list[Record]:
     return list({identity(record): record for record in records}.values())
 
 
-def how_read(record: Record) -> dict[str, Any]:
-    """Return, as JSON, what the user decided about a record's files."""
-    return {"choices": dict(record.choices), "offset_s": record.offset_s, "channel_map": record.channel_map}
-
-
 def read_again(paths: Sequence[PathLike], how: Sequence[Mapping[str, Any]]) -> list[Record]:
-    """Return records as `how_read` described them. Other files than one for each are read afresh."""
+    """Return records as `Record.how_read` described them. Other files than one for each are read afresh."""
     if len(paths) != len(how):
         return read_disturbance(paths)
     return [
-        replace(
-            read_record(path, **then["choices"]), offset_s=then["offset_s"], channel_map=then["channel_map"]
-        )
+        replace(read_record(path, **then.get("choices", {})), **then)
         for path, then in zip(paths, how, strict=True)
     ]
 

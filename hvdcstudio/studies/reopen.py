@@ -15,9 +15,9 @@ from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Event
 from hvdcstudio.records.record import Record
-from hvdcstudio.studies.batch import read_disturbance
 from hvdcstudio.studies.log import log_file, logged_event
 from hvdcstudio.studies.projects import edit_project, project_from_text
+from hvdcstudio.studies.records import read_again
 from hvdcstudio.studies.replay import Run, replay
 from hvdcstudio.studies.simulate import simulate
 
@@ -67,7 +67,7 @@ def _records(file: Path, logged: Row, event: Row, project: Project, progress: Pr
     for path in map(Path, names):
         if not path.exists():
             raise file_error(path, "The record is no longer there. Put it back, or point to its new place.")
-    return read_disturbance([Path(name) for name in names])
+    return read_again(names, logged["settings"].get("reading", ()))
 
 
 def _moved_values(run: Run, logged: Row) -> dict[tuple[str | int, ...], object]:
@@ -155,7 +155,7 @@ def reopen_run(
         logged = store.read_run(file, number)
     project = project_from_text(logged["project_text"])
     if records:
-        found = read_disturbance([Path(name) for name in records])
+        found = read_again(records, logged["settings"].get("reading", ()))
     else:
         found = _records(file, logged, entry, project, part_of(progress, 0, 3))
     run = _replay_as_then(project, found, logged, entry, part_of(progress, 0.5, 1.5))

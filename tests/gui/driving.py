@@ -5,6 +5,8 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMenu
 
+from hvdcstudio.gui.importing.dialog import ImportDialog
+
 LEFT = Qt.MouseButton.LeftButton
 
 
@@ -81,6 +83,11 @@ def open_record(window, monkeypatch, path):
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(path)], ""))
     trigger(window, "Open record…")
     window.settle()
+    for dialog in (d for d in window.findChildren(ImportDialog) if d.isVisible()):
+        press(dialog, "Open without saving a map")
+        while dialog.busy:
+            QTest.qWait(10)
+        window.settle()
 
 
 def tripped(window):

@@ -39,7 +39,9 @@ def drop(blank, ring, qtbot):
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(path) for path in paths])
         blank.dropEvent(
-            QDropEvent(QPointF(), Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier(0))
+            QDropEvent(
+                QPointF(), Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier(0)
+            )
         )
         qtbot.wait(5)
         blank.settle()
@@ -94,7 +96,8 @@ def test_a_wrong_correction_is_warned_of_and_cancel_changes_nothing(blank, drop,
     hs.write_record(one_end(fault, "M"), tmp_path / "M.cfg")
     dialog = drop(tmp_path / "M.cfg", tmp_path / "M.dat")
     rows, warnings = dialog.channels.signals.rows, dialog.channels.warnings
-    assert (dialog.tabs.currentWidget(), warnings.text()) == (dialog.channels, "")
+    assert dialog.tabs.currentWidget() is dialog.channels
+    assert warnings.text() == "⚠ The channels' names give no relay, so MN@M is a guess. Check it."
     press(dialog, "Current p: reversed")
     pick(rows["u_n"].unit, "kV")
     dialog.settle()
@@ -110,12 +113,16 @@ def test_a_wrong_correction_is_warned_of_and_cancel_changes_nothing(blank, drop,
 
 def test_two_ends_are_exchanged_and_aligned(blank, drop, fault, tmp_path, qtbot):
     for name, station, late_s in (("first", "N", 0), ("second", "M", 3600)):
-        hs.write_record(replace(one_end(fault, station), start_ns=(10**9 + late_s) * 10**9), tmp_path / f"{name}.cfg")
+        hs.write_record(
+            replace(one_end(fault, station), start_ns=(10**9 + late_s) * 10**9), tmp_path / f"{name}.cfg"
+        )
     dialog = drop(tmp_path / "first.cfg", tmp_path / "second.cfg")
     for relay in ("MN@M", "MN@N"):
         dialog.channels.move_to.setCurrentText(relay)
         dialog.channels.move_to.activated.emit(dialog.channels.move_to.currentIndex())
         dialog.settle()
+    press(dialog, "Next file")
+    assert dialog.channels.relay.currentText() == "MN@M  (mapped)"
     press(dialog, "Confirm and replay")
     assert dialog.tabs.currentWidget() is dialog.alignment
     assert "do not overlap" in dialog.problem.text()
@@ -123,10 +130,14 @@ def test_two_ends_are_exchanged_and_aligned(blank, drop, fault, tmp_path, qtbot)
     assert dialog.alignment.offsets[1].text() == "-3600000"
     assert confirm(blank, dialog) == BOTH
     run = blank.session.run
-    assert {str(relay): b.record.name for relay, b in run.bindings.items()} == {"MN@N": "first.cfg", "MN@M": "second.cfg"}
+    assert {str(relay): b.record.name for relay, b in run.bindings.items()} == {
+        "MN@N": "first.cfg",
+        "MN@M": "second.cfg",
+    }
     assert reopen_run(run.log_number).events == run.events
     trigger(blank, "Reading, channels and offset…")
     dialog = shown_dialog(blank, qtbot)
+    press(dialog, "Next file")
     dialog.tabs.setCurrentWidget(dialog.alignment)
     type_in(dialog.alignment.offsets[1], "-3599999,75")
     assert confirm(blank, dialog) == BOTH
@@ -182,11 +193,16 @@ def test_the_stretch_between_the_cursors_is_exported(blank, drop, fault, tmp_pat
 def test_a_dropped_folder_is_judged_and_can_be_cancelled(blank, drop, fault, tmp_path, monkeypatch):
     (folder := tmp_path / "tests").mkdir()
     for name in "ab":
-        hs.write_record(replace(fault, analog=tuple(c for c in fault.analog if "MN@" in c.name)), folder / f"{name}.cfg")
+        hs.write_record(
+            replace(fault, analog=tuple(c for c in fault.analog if "MN@" in c.name)), folder / f"{name}.cfg"
+        )
     (folder / "plan.csv").write_text("record,relay,poles,longest_ms\na,MN@M,p,1\nb,MN@M,n,1\n")
     drop(folder)
     window = blank.findChild(BatchWindow)
-    assert [row[:3] for row in window.table.rows if row[1]] == [["a.cfg", "pass", "MN@M"], ["b.cfg", "FAIL", "MN@M"]]
+    assert [row[:3] for row in window.table.rows if row[1]] == [
+        ["a.cfg", "pass", "MN@M"],
+        ["b.cfg", "FAIL", "MN@M"],
+    ]
     assert window.verdict.text().startswith("FAILED: 1 of 2")
     assert len(hs.read_log()["runs"]) == 2
     window.table.selectRow(2)

@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QDialog, QLabel, QLineEdit, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QLabel, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import Project
@@ -61,9 +61,11 @@ class ImportDialog(QDialog):
         self._project, self._state, self._work = project, _State(tried), Background(self)
         self._steps: list[Callable[[_State], _State]] = []
         self._when_done: Callable[[], None] | None = None
+        # The files whose map has not been on show. Nobody can confirm those.
+        self._unseen = set(range(len(tried) * (question != "alignment")))
         names = [one.path.name for one in tried]
         offsets_ms = [1e3 * one.record.offset_s if one.record else 0 for one in tried]
-        self.file, self.tabs, self.problem = Choice("File", 40), QTabWidget(), ProblemLabel()
+        self.file, self.tabs, self.problem = Choice("File", 40), QTabWidget(documentMode=True), ProblemLabel()
         self.reading, self.channels = ReadingPage(), ChannelsPage(project)
         self.alignment = AlignmentPage(project, names, offsets_ms)
         self.go, self.cancel, self._note = button("Next"), button("Cancel"), ColouredLabel("faint")
@@ -88,11 +90,11 @@ class ImportDialog(QDialog):
         self.tabs.setTabVisible(2, self.file.count() > 1)
         self.go.setDefault(True)
         column = QVBoxLayout(self)
-        column.addWidget(in_row(QLabel("File"), self.file, 0))
+        column.addWidget(in_row(QLabel("File"), self.file, 1))
         column.addWidget(self.tabs, 1)
         column.addWidget(self.problem)
         column.addWidget(in_row(self._note, 1, self.unmapped, self.cancel, self.go))
-        fit_to_screen(self, 1120, 800)
+        fit_to_screen(self, 1260, 820)
 
     def _connect(self) -> None:
         self.file.currentIndexChanged.connect(self._show)
@@ -114,10 +116,10 @@ class ImportDialog(QDialog):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         # Enter in a field shows its effect. It must not confirm a map that the user has not seen.
-        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter) or not isinstance(
-            self.focusWidget(), QLineEdit
-        ):
+        if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             super().keyPressEvent(event)
+        elif isinstance(focused := self.focusWidget(), QPushButton):
+            focused.click()
 
     def _step(self, step: Callable[[_State], _State]) -> None:
         """Change the state off the window's thread, after the changes that are waiting."""
@@ -200,16 +202,23 @@ class ImportDialog(QDialog):
 
     def _show_buttons(self) -> None:
         page, drafts = _PAGES[self.tabs.currentIndex()], self._state.drafts
-        self.go.setText("Next" if page == "reading" else "Confirm and replay")
+        if page == "channels" and drafts:
+            self._unseen.discard(self.file.currentIndex())
+        self.go.setText(
+            "Next" if page == "reading" else "Next file" if self._unseen else "Confirm and replay"
+        )
         self.go.setEnabled(self.busy or bool(drafts))
         self.unmapped.setEnabled(all(one.record for one in self._state.tried))
-        self.file.setEnabled(self.file.count() > 1 and page != "alignment")
+        self.file.setEnabled(page != "alignment")
         self._note.setText("Working…" if self.busy else _KEEPING * (page == "channels"))
 
     def _go_on(self) -> None:
         if self.tabs.currentWidget() is not self.reading:
-            self._confirm(save=True)
-        elif self._state.drafts:
+            if not self._unseen:
+                self._confirm(save=True)
+                return
+            self.file.setCurrentIndex(min(self._unseen))
+        if self._state.drafts:
             self.tabs.setCurrentWidget(self.channels)
 
     def _confirm(self, save: bool) -> None:

@@ -185,6 +185,8 @@ class _Proposer:
 
     def scalings(self, relay: Relay, found: _Assignment) -> dict[str, Scaling]:
         done: dict[str, Scaling] = {}
+        voltages = [found[s][0].channel.values[self.rows] for s in ("u_p", "u_n") if s in found]
+        is_dead = bool(voltages) and not any(map(is_steady, voltages))  # so it carries no load to scale by
         for signal in sorted(found, key=lambda signal: (signal[-1] == "m", signal[0] == "i")):
             channel, expected = found[signal][0].channel, self.flow[relay][signal]
             base, voltage = base_of(self.project, relay, signal), done.get("u_p") or done.get("u_n")
@@ -193,7 +195,7 @@ class _Proposer:
             elif signal[0] == "u":
                 done[signal] = voltage_scaling(channel, self.rows, expected, base)
             else:
-                done[signal] = current_scaling(channel, self.rows, expected, base, voltage)
+                done[signal] = current_scaling(channel, self.rows, 0 if is_dead else expected, base, voltage)
         return done
 
     def by_load_flow(

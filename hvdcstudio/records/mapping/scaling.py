@@ -53,7 +53,7 @@ def _options(channel: Channel, signal: str, base: float) -> tuple[Scaling | None
 
 def _estimate(steady: Reals, expected: float, signal: str) -> Scaling:
     scale = min(max(float(f"{abs(expected / level(steady)) / 1e3:.3g}"), 1e-12), 1e12)
-    reason = "secondary values? The scale is only estimated from the load flow: enter the real ratio"
+    reason = "scale estimated from the load flow: enter the real ratio"
     return Scaling(1e3 * scale, f"k{si_unit(signal)}", scale, reason, is_estimate=True)
 
 
