@@ -139,6 +139,7 @@ def test_two_ends_are_exchanged_and_aligned(blank, drop, fault, tmp_path, qtbot)
     dialog = shown_dialog(blank, qtbot)
     press(dialog, "Next file")
     dialog.tabs.setCurrentWidget(dialog.alignment)
+    dialog.alignment.offsets[1].setFocus()
     type_in(dialog.alignment.offsets[1], "-3599999,75")
     assert confirm(blank, dialog) == BOTH
     assert blank.session.run.trips[0].time_ms == pytest.approx(run.trips[0].time_ms + 0.25)
