@@ -42,11 +42,12 @@ class Curve:
 
 @dataclass(frozen=True)
 class Panel:
-    """Inner signals that share a plot."""
+    """Inner signals that share a plot. `criteria` names those that rest on them but have no level drawn."""
 
     title: str
     unit: str
     curves: tuple[Curve, ...]
+    criteria: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

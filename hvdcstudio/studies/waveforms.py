@@ -63,6 +63,7 @@ class PlotSpec:
     shown_at_first: bool = False
     base: float | None = None
     remark: str = ""
+    criteria: tuple[str, ...] = ()
 
     @property
     def key(self) -> tuple[str, str]:
@@ -80,7 +81,9 @@ class PlotSpec:
         return replace(self, unit="p.u.", series=series, base=None)
 
     def explains(self, event: Event) -> bool:
-        """Tell whether this plot holds the threshold that decided an event."""
+        """Tell whether this plot holds the signal or the threshold that decided an event."""
+        if self.group == event.method and event.criterion in self.criteria:
+            return True
         levels = np.abs([level for series in self.series for level in series.thresholds])
         matches = bool(event.threshold) and np.isclose(levels, abs(event.threshold or 0), 1e-5, 0).any()
         return bool(matches) and (self.group, self.unit) == (event.method, event.unit)
@@ -172,7 +175,9 @@ def _method_plots(run: Run, relay: str) -> list[PlotSpec]:
                 for k, c in enumerate(panel.curves)
             ]
             first, remark = index < 2 // len(methods) or not index, method * (len(methods) > 1)
-            plots.append(PlotSpec(panel.title, panel.unit, series, method, first, remark=remark))
+            plots.append(
+                PlotSpec(panel.title, panel.unit, series, method, first, None, remark, panel.criteria)
+            )
     return plots
 
 

@@ -1,3 +1,5 @@
+import csv
+
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFileDialog
@@ -31,6 +33,8 @@ def test_filter_sort_note_search_and_export(window, log, qtbot, monkeypatch, tmp
     assert log.column("relay") == ["MN@M", "MN@N"]
     log.table.selectRow(1)
     assert "MN@N tripped pole p" in log.details.text()
+    qtbot.waitUntil(lambda: all(log.column("distance_km")), timeout=60_000)
+    assert [float(cell.split()[0]) for cell in log.column("distance_km")] == pytest.approx([80, 80], abs=0.5)
     qtbot.keyClicks(log.note, "<b>anchor</b>")
     window.session.replay_records(window.session.run.records)
     qtbot.waitUntil(lambda: len(log.column("run")) == 4)
@@ -41,7 +45,8 @@ def test_filter_sort_note_search_and_export(window, log, qtbot, monkeypatch, tmp
     monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "a.csv"), ""))
     log.export.click()
     window.settle()
-    assert len((tmp_path / "a.csv").read_text(encoding="utf-8").splitlines()) == 2
+    (row,) = csv.DictReader((tmp_path / "a.csv").read_text(encoding="utf-8-sig").splitlines())
+    assert float(row["Distance (km)"]) == pytest.approx(80, abs=0.5)
 
 
 def test_an_event_opens_with_the_settings_of_its_time(window, log):

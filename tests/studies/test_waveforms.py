@@ -22,3 +22,15 @@ def test_modes_and_waves_follow_the_closed_form():
     assert at(plots["Line-mode waves"].per_unit(), 3.5)["backward"] == pytest.approx(-np.sqrt(2), rel=0.01)
     assert at(plots["Zero-mode waves"], 3.5) == pytest.approx({"backward": 0, "forward": 0}, abs=1)
     assert at(plots["Current"].per_unit(), 1)["p"] == pytest.approx(0.4, rel=0.01)
+
+
+@pytest.mark.parametrize("variant", ["secure", "published"])
+@pytest.mark.parametrize("example", ["cable-no-reactors", "overhead-bipole", "overhead-metallic-return"])
+def test_each_trip_by_a_measurement_has_a_plot_that_explains_it(example, variant):
+    project = hs.load_example(example)
+    record = hs.simulate(project, f"{next(iter(project.lines))}:150", "pg", 50)
+    run = hs.replay(project, record, variant=variant, traces=True)
+    trips = [trip for trip in run.trips if trip.measured is not None]
+    assert trips
+    for trip in trips:
+        assert any(plot.explains(trip) for plot in relay_plots(run, trip.relay)), trip

@@ -87,5 +87,10 @@ class Relays(LineRelays):
             Panel("Start", "p.u.", (voltage, Curve("Δi₁", at.TRACE_CURRENT))),
             zone,
             Panel("Poles", "p.u.", (Curve("common wave: below 0 is p, above is n", at.TRACE_POLE),)),
-            Panel("Pilot", "p.u.", (Curve("mean Δi₁", at.TRACE_PILOT, (value("permit_pu"),)),)),
+            Panel(
+                "Pilot",
+                "p.u.",
+                (Curve("mean Δi₁", at.TRACE_PILOT, (value("permit_pu"),)),),
+                ("pilot", "pilot, other end first"),
+            ),
         ]

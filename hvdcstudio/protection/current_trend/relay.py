@@ -88,7 +88,12 @@ class Relays(LineRelays):
             Curve("−Δi of n", at.TRACE_N, (), ka),
         )
         changes = Panel("Current change", "kA", poles)
-        trends = Panel("Trend Q", "−1, 0 or 1", (Curve("p", at.TRACE_Q_P), Curve("n", at.TRACE_Q_N)))
+        trends = Panel(
+            "Trend Q",
+            "−1, 0 or 1",
+            (Curve("p", at.TRACE_Q_P), Curve("n", at.TRACE_Q_N)),
+            ("sum of both ends' Q",),
+        )
         if not self.secure:
             return [changes, trends]
         levels = (-value("block_ka"), value("forward_ka"), value("strong_ka"))

@@ -79,7 +79,7 @@ class Relays(LineRelays):
         ]
         return [
             Panel("Voltage slope", "kV/ms", (slope,)),
-            Panel("Transient means", "kV", tuple(means)),
+            Panel("Transient means", "kV", tuple(means), ("mean reactor voltage", "direction and type")),
             Panel(
                 "Reactor voltage",
                 "kV",
