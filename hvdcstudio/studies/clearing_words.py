@@ -45,7 +45,7 @@ _MOST_NAMED = 4
 
 
 def _shown(value: float | None, digits: int, otherwise: str = "never") -> str:
-    return otherwise if value is None else f"{value:.{digits}f}"
+    return otherwise if value is None else f"{value:z.{digits}f}"
 
 
 def moment_cells(moment: Json) -> list[str]:

@@ -23,6 +23,8 @@ def test_the_page_studies_clearing_lightning_and_one_event(window):
     assert study.lines.rows[0][:2] == ["L1", "passed"]
     study.faults.selectRow(3)
     assert study.timeline.rows[0][1:4] == ["L1:40", "fault", "p"]
+    assert study.problems.text() == "pg at L1:40: cleared in time."
+    assert page.one_event.reclose.isEnabled()
     assert list(study.currents.chart.curves) == ["L1@A", "L1@B", "breaker's limit"]
     assert page.lightning.limits.rows[0][:2] == ["L1", "reactor-voltage"]
     assert ["L1@B", "fails to open"] in [row[1:3] for row in page.one_event.timeline.rows]

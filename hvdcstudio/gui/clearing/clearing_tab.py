@@ -61,9 +61,10 @@ class ClearingTab(StudyTab):
         self._line = 0
         self.line, self.allow = choice("Line"), QCheckBox("Let converters block")
         self.allow.setToolTip("Judge only the breakers and their arresters.")
-        self.verdict, self.advice = text_label(bold=True), text_label()
+        self.verdict, self.advice, self.problems = text_label(bold=True), text_label(), text_label()
         self.lines = TextTable(words.LINE_HEADINGS, range(2, 9))
-        self.faults = TextTable(words.FAULT_HEADINGS, range(1, 6))
+        # A fault's problems are too long for a cell, so they stand above its timeline.
+        self.faults = TextTable([*words.FAULT_HEADINGS[:-1], "Result"], range(1, 7))
         self.timeline = TextTable(words.TIMELINE_HEADINGS, (0,))
         self.currents, self.voltages = ChartView(), ChartView()
         self.add_row("Clear metallic faults on", self.line, self.allow, self.button)
@@ -72,12 +73,12 @@ class ClearingTab(StudyTab):
         charts.addWidget(self.voltages)
         tables = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         tables.addWidget(_stacked(ColouredLabel("faint", words.FAULT_KEY), self.faults))
-        lower.addWidget(self.timeline)
+        lower.addWidget(_stacked(self.problems, self.timeline))
         lower.addWidget(charts)
         lower.setSizes([570, 430])
         tables.insertWidget(0, _stacked(self.lines, ColouredLabel("faint", words.LINE_KEY), self.advice))
         tables.addWidget(lower)
-        tables.setSizes([190, 200, 330])
+        tables.setSizes([225, 200, 330])
         self.column.addWidget(self.verdict)
         self.column.addWidget(tables, 1)
         self.lines.row_chosen.connect(self._show_line)
@@ -107,7 +108,8 @@ class ClearingTab(StudyTab):
         self.advice.setText(words.line_advice(name, line))
         faults = line["faults"]
         self.faults.fill(
-            list(map(words.fault_cells, faults)), ["trip" if f["problems"] else None for f in faults]
+            [[*words.fault_cells(f)[:-1], "FAILED" if f["problems"] else "passed"] for f in faults],
+            ["trip" if f["problems"] else None for f in faults],
         )
         self.faults.selectRow(faults.index(words.worst_fault(line)))
 
@@ -115,6 +117,8 @@ class ClearingTab(StudyTab):
         assert self._result
         line = self._result.lines[self._line]
         fault = line.faults[row]
+        name, *_, problems = words.fault_cells(fault.as_json())
+        self.problems.setText(f"{name}: {problems or 'cleared in time'}.")
         self.timeline.fill([words.moment_cells(moment.as_json()) for moment in fault.timeline])
         self.currents.show_chart(_currents(fault))
         self.voltages.show_chart(_voltages(fault, self._result.project.lines[line.line].stations))

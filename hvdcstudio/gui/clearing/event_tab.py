@@ -10,6 +10,7 @@ from hvdcstudio.grid.model import Project
 from hvdcstudio.gui.clearing.tab import StudyTab, Work, choice, offer
 from hvdcstudio.gui.session import Session
 from hvdcstudio.gui.widgets import NumberEdit, TextTable, text_label
+from hvdcstudio.lines.model import LineModel
 from hvdcstudio.simulation.fault import BRANCHES, fault_types
 from hvdcstudio.studies import clearing_words as words
 
@@ -26,6 +27,7 @@ class EventTab(StudyTab):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Run", "Running the event", _HINT)
         self._run: SwitchingRun | None = None
+        self._overhead: set[str] = set()
         self.kind, self.site, self.failed = choice("Event"), choice("Place"), choice("Breaker that fails")
         self.km, self.ohm = NumberEdit("Distance"), NumberEdit("Resistance")
         self.arc, self.reclose = QCheckBox("an arc"), QCheckBox("reclose an overhead line")
@@ -48,8 +50,10 @@ class EventTab(StudyTab):
         self.km.setEnabled(self.site.currentText().startswith("line"))
         for part in (self.ohm, self.arc):
             part.setEnabled(self.kind.currentData() in BRANCHES)
+        self.reclose.setEnabled(self.km.isEnabled() and self.site.currentData() in self._overhead)
 
     def show_project(self, project: Project) -> None:
+        self._overhead = {name for name in project.lines if LineModel.of(project, name).is_in_air}
         offer(self.kind, [*((f"{name} fault", name) for name in fault_types(project)), *_EVENTS])
         lines = [(f"line {name}", name) for name in project.lines]
         offer(self.site, lines + [(f"bus {name}", name) for name in project.stations])
@@ -62,7 +66,7 @@ class EventTab(StudyTab):
         at = self.site.currentData() + (f":{self.km.value():.10g}" if self.km.isEnabled() else "")
         kind, failed = self.kind.currentData(), self.failed.currentData()
         options: dict[str, Any] = {
-            "reclose": self.reclose.isChecked(),
+            "reclose": self.reclose.isEnabled() and self.reclose.isChecked(),
             "failed_breakers": [failed] * bool(failed),
         }
         if kind in BRANCHES:
