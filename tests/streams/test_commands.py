@@ -9,7 +9,7 @@ import pytest
 import hvdcstudio as hs
 from hvdcstudio.__main__ import main
 from tests.streams.killing import kill_while_logging, missing, recurring_fault
-from tests.streams.running import address_of, line_options, listen_command, own_socket, result_of
+from tests.streams.running import COMMAND, address_of, line_options, listen_command, own_socket, result_of
 from tests.streams.senders import as_record, essence, replayed, trips
 
 
@@ -105,3 +105,10 @@ def test_sampled_values_and_goose_on_a_virtual_cable(cable, cable_file, fault, r
         assert result["answer"] == [True, False, False, False, round(20 * first["time_ms"])]
         [real] = result["real_trips"]
         assert real["measured"] == pytest.approx((len(fault) - 1) / 20 - first["time_ms"])
+
+
+def test_a_missing_right_to_capture_is_named(cable_file):
+    command = in_namespace("--net", "setpriv", "--bounding-set=-net_raw", "--inh-caps=-net_raw")
+    words = ["listen", cable_file, "--interface", "lo", "--channels", "Ia", "--seconds", "0"]
+    done = subprocess.run([*command, *COMMAND, *words], capture_output=True, text=True, timeout=200)
+    assert (done.returncode, "CAP_NET_RAW" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
