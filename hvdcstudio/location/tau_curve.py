@@ -40,6 +40,14 @@ class _Front(NamedTuple):
     time_s: Reals
     wave: Reals
 
+    def basis(self) -> Reals:
+        """Return orthonormal columns that span the exponential's derivatives.
+
+        A real front starts sooner and ends later than one exponential, so a quicker and a slower one join them.
+        """
+        others = [self.rise._replace(tau_s=self.rise.tau_s * k).slopes(self.time_s)[:, 1] for k in (0.25, 4)]
+        return np.linalg.qr(np.column_stack([self.rise.slopes(self.time_s), *others]))[0]
+
 
 def _front(end: End, time_s: Reals, wave: Reals, km: float) -> _Front:
     lag_s = end.lag_s(end.line.from_end(end.relay.end, km))
@@ -92,10 +100,10 @@ def _match(view: View, guess: Guess) -> tuple[Fit, Guess, list[int], dict[Stretc
     """Move the model until its exponentials are the measured ones.
 
     Two waves have the same best exponential when their difference has no part along that exponential's
-    derivatives. So those three parts are the residuals, and no trial needs a fit of its own.
+    derivatives. So those parts are the residuals, and no trial needs a fit of its own.
     """
     fronts = {s: _front(s.end, s.time_s, s.end.wave(s.values), guess.km) for s in view.stretches}
-    bases = {s: np.linalg.qr(front.rise.slopes(front.time_s))[0] for s, front in fronts.items()}
+    bases = {s: front.basis() for s, front in fronts.items()}
 
     def weighing(stretch: Stretch, differences: Reals) -> Reals:
         end, basis = stretch.end, bases[stretch]
@@ -138,7 +146,7 @@ def locate(case: Case) -> Estimate:
             f"{line.name}. Use the waveform locator."
         )
     km, uncertainty = fit.estimate(guess, free)
-    uncertainty += line.speed * view.sample_s / 4
+    uncertainty = math.hypot(uncertainty, line.speed * view.sample_s / 4)
     overlays = []
     for stretch, (rise, time_s, wave) in fronts.items():
         end = stretch.end
