@@ -43,6 +43,13 @@ def _button(text: str, tip: str, checkable: bool = False) -> QPushButton:
     button = QPushButton(text)
     button.setToolTip(tip)
     button.setCheckable(checkable)
+
+    def mark(checked: bool) -> None:  # in the dark theme a pressed button's shade hardly differs
+        font = button.font()
+        font.setBold(checked)
+        button.setFont(font)
+
+    button.toggled.connect(mark)
     return button
 
 
@@ -182,6 +189,7 @@ class ReplayView(QStackedWidget):
         self._show_subject()
         self.playback.set_span(self._span)
         if run.trips and (row := run.events.index(run.trips[0])) < len(self._events):
+            self.events.updateGeometries()  # on a hidden page it does not know its rows yet
             self.events.scrollTo(self.events.model().index(row, 0), TextTable.ScrollHint.PositionAtCenter)
 
     def select_relay(self, relay: str) -> None:

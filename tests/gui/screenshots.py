@@ -16,12 +16,14 @@ from PySide6.QtWidgets import QApplication, QScrollArea
 from hvdcstudio.gui.app import open_window
 from tests.grids import large_grid_text
 from tests.gui.driving import type_in
+from tests.gui.viewer_views import viewer_views
 
 DOCS = Path(__file__).parents[2] / "docs"
 IN_THE_MANUAL = {
     "waveforms": "window",
     "verification": "verification",
     "location": "location",
+    "viewer": "viewer",
     "start": "start",
     "grid": "grid",
     "cable": "line-types",
@@ -63,6 +65,7 @@ def views(window, folder):
     yield "line", window
     editor.setCurrentIndex(1)
     yield "cable", window
+    yield from viewer_views(window, settle)
     yield from wizard_views(window)
     window.session.document.edit(
         window.session.document.draft.with_value(("lines", "MN", "reactor_mh", 0), 20), "the reactor"

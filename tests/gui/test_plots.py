@@ -128,3 +128,19 @@ def test_a_click_on_a_name_makes_its_curve_bold(plot, qtbot):
     plain = inked(stack).sum()
     qtbot.mouseClick(stack.viewport(), LEFT, pos=stack.sheet.keys[0][0].center().toPoint())
     assert inked(stack).sum() > 1.6 * plain
+
+
+def test_only_whole_plots_show_and_a_chosen_one_stays_until_the_user_scrolls(plot, qtbot):
+    stack = plot(np.arange(100.0))
+    specs = [PlotSpec(f"Bay {k}", "kV", stack.plots[0].series * (1 + k % 6)) for k in range(12)]
+    stack.show_plots(specs, [], stack.scene.view)
+    stack.scroll_to(specs[11])
+    stack.show_cursors(True)
+    seen = [stack.sheet.rows()]
+    for _ in specs:
+        qtbot.keyClick(stack, Qt.Key.Key_Up)
+        seen.append(stack.sheet.rows())
+    stack.show_cursors(False)
+    assert (seen[0][-1][0], stack.sheet.rows()[0][0]) == (specs[11], specs[0])
+    assert {spec for rows in seen for spec, _ in rows} == set(specs)
+    assert all(stack.sheet.area.height() >= box.bottom() > box.top() > 0 for rows in seen for _, box in rows)

@@ -40,3 +40,4 @@ def viewer_views(window, settle):
     dialog.write.click()
     yield "test-report", dialog
     dialog.close()
+    window.show_page("Grid")

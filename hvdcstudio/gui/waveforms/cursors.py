@@ -42,7 +42,7 @@ def paint_cursors(painter: QPainter, sheet: Sheet) -> None:
     painter.setClipRect(QRectF(0, 0, sheet.width, area.height()))
     rows = sheet.rows()
     for spec, box in rows:
-        if not spec.is_status and box.top() < area.bottom():
+        if not spec.is_status:
             painter.setPen(colour("faint"))
             _cells(painter, sheet, box.top() - line - 2, ["A", "B", "B − A"])
         for k, series in enumerate(spec.series[: 1 if spec.is_status else None]):
@@ -55,6 +55,8 @@ def paint_cursors(painter: QPainter, sheet: Sheet) -> None:
     a, b = scene.cursors
     decimals = min(max(3, 3 - math.floor(math.log10(scene.view[1] - scene.view[0]))), 6)
     decimals = max(min(decimals, 7 - len(f"{max(abs(a), abs(b)):.0f}")), 0)
+    painter.setPen(QPen(colour("faint"), 0))
+    painter.drawLine(QLineF(area.right() + line, area.bottom(), sheet.width, area.bottom()))
     painter.setPen(colour("text"))
     _cells(painter, sheet, area.bottom(), [f"{time:.{decimals}f}" for time in (a, b, b - a)])
     summary = f"Δt = {b - a:.6g} ms"
@@ -65,7 +67,7 @@ def paint_cursors(painter: QPainter, sheet: Sheet) -> None:
         if scene.view[0] <= time <= scene.view[1]:
             x = round(sheet.time_axes.x(time))
             painter.setPen(QPen(colour("accent"), 1))
-            painter.drawLines([QLineF(x, box.top(), x, min(box.bottom(), area.bottom())) for _, box in rows])
+            painter.drawLines([QLineF(x, box.top(), x, box.bottom()) for _, box in rows])
             flag = QRectF(x - line / 2, area.bottom() - line, line, line)
             painter.fillRect(flag, colour("accent"))
             painter.setPen(QColor("white"))

@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
@@ -39,10 +39,10 @@ class Scene:
 
 
 class Sheet:
-    """The places of a scene's plots in a box. Those that do not fit are reached by `scrolled`."""
+    """The places of a scene's plots in a box. Where not all fit, it shows them from the `first` on."""
 
-    def __init__(self, scene: Scene, font: QFont, width: float, height: float) -> None:
-        self.scene, self.font, self.bold, self.scrolled = scene, font, QFont(font), 0
+    def __init__(self, scene: Scene, font: QFont, width: float, height: float, first: int = 0) -> None:
+        self.scene, self.font, self.bold = scene, font, QFont(font)
         self.bold.setBold(True)
         self.metrics = QFontMetrics(font)
         line = self.line = self.metrics.height()
@@ -53,14 +53,18 @@ class Sheet:
         self.area.setRight(max(width - gutter, self.area.left() + 20))
         self.width = width
         lines = [len(spec.series) * bool(scene.cursors) + 1.3 for spec in scene.specs]
+        room = int(self.area.height())
         least = [
-            line * (1.9 if spec.is_status else max(4.4, needed))
+            min(int(line * (1.9 if spec.is_status else max(4.4, needed))), room)
             for spec, needed in zip(scene.specs, lines, strict=True)
         ]
-        analog = sum(not spec.is_status for spec in scene.specs)
-        extra = max(self.area.height() - sum(least), 0) / max(analog, 1)
-        heights = [int(h + extra * (not spec.is_status)) for h, spec in zip(least, scene.specs, strict=True)]
-        self.tops = [0, *accumulate(heights)]
+        # Only whole plots are shown. They share the height that is left over.
+        self.tops = [0, *accumulate(least)]
+        first = min(first, self.first_to_show(len(least) - 1))
+        self.shown = range(first, bisect_right(self.tops, self.tops[first] + room) - 1)
+        analog = sum(not scene.specs[k].is_status for k in self.shown)
+        extra = (room - sum(least[k] for k in self.shown)) // max(analog, 1)
+        self._edges = [0, *accumulate(least[k] + extra * (not scene.specs[k].is_status) for k in self.shown)]
         # After painting: where each curve's name stands, and how many samples were marked.
         self.keys: list[tuple[QRectF, Series]] = []
         self.marked = 0
@@ -72,15 +76,16 @@ class Sheet:
 
     def rows(self) -> list[tuple[PlotSpec, QRectF]]:
         """Return the plots in view, each with the box of its curves."""
-        first = max(bisect_right(self.tops, self.scrolled) - 1, 0)
-        stop = min(bisect_left(self.tops, self.scrolled + self.area.height()), len(self.scene.specs))
         found = []
-        for k in range(first, stop):
+        for k, (edge, bottom) in zip(self.shown, pairwise(self._edges), strict=True):
             spec = self.scene.specs[k]
-            top = self.tops[k] + self.line + 3 * (not spec.is_status)
-            box = QRectF(self.area.left(), top - self.scrolled, self.area.width(), self.tops[k + 1] - top - 3)
-            found.append((spec, box))
+            top = edge + self.line + 3 * (not spec.is_status)
+            found.append((spec, QRectF(self.area.left(), top, self.area.width(), bottom - top - 3)))
         return found
+
+    def first_to_show(self, row: int) -> int:
+        """Return the earliest plot that can stand at the top with this one in view."""
+        return bisect_left(self.tops, self.tops[row + 1] - int(self.area.height()))
 
     def paint(self, painter: QPainter, ratio: float) -> None:
         """Paint all that does not move with the cursors. `ratio` is the device's pixels for each of ours."""

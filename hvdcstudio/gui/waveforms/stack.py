@@ -33,6 +33,9 @@ class WaveStack(QAbstractScrollArea):
         self._span, self._revealed = (0.0, 1.0), math.inf
         self._picture: QImage | None = None
         self._held: int | None = None
+        self._kept_in_view: tuple[str, str] | None = None
+        self._turned = 0
+        self.verticalScrollBar().actionTriggered.connect(self._let_go)
         self._active, self._pressed, self._pressed_view = 0, QPointF(), self._span
         self.viewport().setMouseTracking(True)
         self.viewport().setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
@@ -50,29 +53,40 @@ class WaveStack(QAbstractScrollArea):
         self, specs: Sequence[PlotSpec], events: Sequence[Event], span_ms: tuple[float, float]
     ) -> None:
         """Draw these plots. The zoom and the cursors stay as they were unless the span has changed."""
+        if [spec.key for spec in specs] != [spec.key for spec in self.plots]:
+            self._let_go()
         self.scene.specs, self.scene.events = specs, events
         self._lay_out()
         if span_ms != self._span:
             self.scene.view = self._span = span_ms
             self.show_cursors(bool(self.scene.cursors))
 
+    def _sheet_of(self, height: int) -> Sheet:
+        return Sheet(
+            self.scene, self.font(), self.viewport().width(), height, self.verticalScrollBar().value()
+        )
+
     def _lay_out(self) -> None:
-        self.sheet = Sheet(self.scene, self.font(), self.viewport().width(), self.viewport().height())
-        bar, height = self.verticalScrollBar(), int(self.sheet.area.height())
-        bar.setRange(0, max(self.sheet.tops[-1] - height, 0))
-        bar.setPageStep(height)
-        bar.setSingleStep(2 * self.sheet.line)
-        self.refresh()
+        """Fit the plots to the widget. The scroll bar counts plots."""
+        sheet, bar = self._sheet_of(self.viewport().height()), self.verticalScrollBar()
+        bar.setRange(0, sheet.first_to_show(len(self.plots) - 1))
+        for row, spec in enumerate(self.plots):
+            if spec.key == self._kept_in_view:
+                bar.setValue(min(max(bar.value(), sheet.first_to_show(row)), row))
+        self.scrollContentsBy(0, 0)
 
     def refresh(self) -> None:
         """Draw the scene again."""
-        self.sheet.scrolled, self._picture = self.verticalScrollBar().value(), None
+        self._picture = None
         self.viewport().update()
 
     def scroll_to(self, spec: PlotSpec) -> None:
-        bar, tops = self.verticalScrollBar(), self.sheet.tops
-        row = [shown.key for shown in self.plots].index(spec.key)
-        bar.setValue(min(max(bar.value(), tops[row + 1] - bar.pageStep()), tops[row]))
+        """Bring a plot into view, and keep it there until the user scrolls."""
+        self._kept_in_view = spec.key
+        self._lay_out()
+
+    def _let_go(self) -> None:
+        self._kept_in_view = None
 
     def set_view(self, start_ms: float, stop_ms: float) -> None:
         """Show a stretch of time, moved if need be to lie within the records."""
@@ -140,9 +154,9 @@ class WaveStack(QAbstractScrollArea):
     def image(self, caption: str) -> QImage:
         """Return the plots at twice the screen's size, with those out of view too as far as they are ready."""
         width, footer, line = self.viewport().width(), self.sheet.footer, self.sheet.line
-        height = max(min(self.sheet.tops[-1] + footer, _TALLEST_IMAGE), self.viewport().height())
-        sheet = Sheet(self.scene, self.font(), width, height)
-        sheet.scrolled = min(self.sheet.scrolled, max(sheet.tops[-1] - int(sheet.area.height()), 0))
+        needed = self._sheet_of(_TALLEST_IMAGE).tops[-1] + footer
+        height = max(min(needed, _TALLEST_IMAGE), self.viewport().height())
+        sheet = self._sheet_of(height)
         image = self._painted(sheet, height + 1.4 * line, 2)
         with QPainter(image) as painter:
             paint_cursors(painter, sheet)
@@ -155,16 +169,7 @@ class WaveStack(QAbstractScrollArea):
 
     def when_ready(self, done: Callable[[], object]) -> None:
         """Prepare the curves that an image holds, and then call `done`."""
-        reach, tops = (
-            range(self.sheet.scrolled - _TALLEST_IMAGE, self.sheet.scrolled + _TALLEST_IMAGE),
-            self.sheet.tops,
-        )
-        curves = [
-            series
-            for spec, top in zip(self.plots, tops, strict=False)
-            if top in reach
-            for series in spec.series
-        ]
+        curves = [series for spec, _ in self._sheet_of(_TALLEST_IMAGE).rows() for series in spec.series]
 
         def finish(_: object) -> None:
             self.refresh()
@@ -198,6 +203,8 @@ class WaveStack(QAbstractScrollArea):
         super().changeEvent(event)
 
     def scrollContentsBy(self, dx: int, dy: int) -> None:
+        self.sheet = self._sheet_of(self.viewport().height())
+        self.verticalScrollBar().setPageStep(max(len(self.sheet.shown), 1))
         self.refresh()
 
     def _cursor_at(self, point: QPointF) -> int | None:
@@ -208,7 +215,11 @@ class WaveStack(QAbstractScrollArea):
         turn, point = event.angleDelta(), event.position()
         start, stop = self.scene.view
         if event.modifiers() & Modifier.ShiftModifier or point.x() < self.sheet.area.left():
-            self.verticalScrollBar().setValue(self.verticalScrollBar().value() - (turn.y() or turn.x()) // 2)
+            self._turned += turn.y() or turn.x()  # a touch pad sends a notch in many parts
+            notches = int(self._turned / 120)
+            self._turned -= 120 * notches
+            self._let_go()
+            self.verticalScrollBar().setValue(self.verticalScrollBar().value() - notches)
         elif abs(turn.x()) > abs(turn.y()):
             shift = -turn.x() / 1200 * (stop - start)
             self.set_view(start + shift, stop + shift)
