@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.importing.parts import button, fit_to_screen, in_row
+from hvdcstudio.gui.reporting import save_test_report
 from hvdcstudio.gui.saving import announce, ask_where
 from hvdcstudio.gui.shell import Shell
 from hvdcstudio.gui.widgets import Entry, ProblemLabel, TextTable, hint_label, text_label
@@ -44,11 +45,13 @@ class BatchWindow(QWidget):
         self._shell, self._jobs = shell, shell.session.jobs
         self.batch: Batch | None = None
         self._running: Opening | None = None
+        self._replayed = Path()
         self._opening, self._tests, self._cells = Opening(), list[Test](), list[list[str]]()
         self.folder, self.outcomes = Entry(), Entry(placeholderText="None: only list the trips")
         self.like_open = QCheckBox("Read and align the files as the open record was")
         self.go, self.cancel = button("Replay"), button("Cancel", "Stop after the record in hand")
         self.show_test, self.save = button("Show waveforms", "Open the chosen test"), button("Save as CSV…")
+        self.report = button("Test report…", "Replay the folder again, and write each test with its plots")
         self.progress, self.verdict, self.problem = (
             QProgressBar(maximum=100),
             text_label(bold=True),
@@ -79,7 +82,7 @@ class BatchWindow(QWidget):
             self.verdict,
             self._results,
             self.remark,
-            in_row(self.show_test, 0, self.save),
+            in_row(self.show_test, 0, self.save, self.report),
         ):
             column.addWidget(part, int(part is self._results))
         fit_to_screen(self, 1100, 640)
@@ -88,6 +91,7 @@ class BatchWindow(QWidget):
         self.go.clicked.connect(self.start)
         self.cancel.clicked.connect(self._stop)
         self.save.clicked.connect(self._save)
+        self.report.clicked.connect(self._write_report)
         self.show_test.clicked.connect(self._show_test)
         self.table.activated.connect(self._show_test)
         self.table.row_chosen.connect(self._explain)
@@ -122,7 +126,8 @@ class BatchWindow(QWidget):
         for part in (self.cancel, self.progress):
             part.setVisible(is_running)
         self.like_open.setVisible(self.like_open.isChecked() or self._as_open_record() != Opening())
-        self.save.setEnabled(self.batch is not None)
+        for part in (self.save, self.report):
+            part.setEnabled(self.batch is not None)
         row = self.table.currentIndex().row()
         self.show_test.setEnabled(row >= 0 and bool(self._tests[row].paths))
         self._results.setCurrentIndex(is_running or bool(self._tests))
@@ -164,7 +169,7 @@ class BatchWindow(QWidget):
                 return error
 
         self.batch, self._tests, self._cells = None, [], []
-        self._running = self._opening = opening
+        self._running, self._opening, self._replayed = opening, opening, Path(folder)
         self.table.fill([])
         self.problem.say("")
         self.remark.clear()
@@ -232,7 +237,7 @@ class BatchWindow(QWidget):
             )
 
     def _save(self) -> None:
-        proposal = Path(f"{Path(self.folder.text())} results.csv")
+        proposal = Path(f"{self._replayed} results.csv")
         if (batch := self.batch) and (path := ask_where(self, "Save the results", proposal, {".csv": "CSV"})):
             self._jobs.start(
                 f"export {path}",
@@ -240,6 +245,10 @@ class BatchWindow(QWidget):
                 lambda _: batch.save_csv(path),
                 partial(self._saved, path),
             )
+
+    def _write_report(self) -> None:
+        if self.batch:
+            save_test_report(self._shell, [self._replayed], self.batch.outcomes, self._opening)
 
     def _saved(self, path: Path, _: None) -> None:
         announce(self, path)

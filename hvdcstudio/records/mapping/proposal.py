@@ -51,7 +51,7 @@ class _Proposer:
     def __init__(self, project: Project, record: Record, flow: Flow, without: Collection[int]) -> None:
         self.project, self.record, self.flow = project, record, flow
         self.words, self.sources = Vocabulary(project), Sources(record)
-        texts = [" ".join((c.name, c.phase, c.circuit)) for c in record.analog]
+        texts = [" ".join((c.name, c.phase, self.words.whole_words(c.circuit))) for c in record.analog]
         # "Pole 1" and "P2" number the poles, unless other names spell the negative one out.
         if not any("n" in self.words.says(text) for text in texts) or "pole" in " ".join(texts).lower():
             pole = r"(?i)(?:(?<![a-z])p|pole?[ _]?|极)([12])(?!\d)"

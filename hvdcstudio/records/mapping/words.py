@@ -24,7 +24,7 @@ _ROLES = {
     ("end", "1"): "inv inverter recv receiving remote far 逆变",
     ("trip", ""): "trip trips tripped trp auslösung откл отключение 跳闸",
     ("other", ""): "ac arm rms ref order cap fault flt diff dif wave comm avg power",
-    ("filler", ""): "d dc pole pol side meas kv ka pu 直流",
+    ("filler", ""): "d dc hvdc pole pol side meas kv ka pu main end 直流",
     ("counter", ""): "ch chan channel col column ai",
 }
 _ROLE = {word: role for role, words in _ROLES.items() for word in words.split()}
@@ -73,7 +73,9 @@ class Vocabulary:
             options = [
                 [*best[k], run[k:end]]
                 for k in best
-                if (word := run[k:end].casefold()) in self._known and not (k and word in ("u", "v", "e", "i"))
+                if (word := run[k:end].casefold()) in self._known
+                and not (k and word in ("u", "v", "e", "i"))
+                and (_role(word) != "counter" or end - k == len(run))
             ]
             if options:
                 best[end] = min(options, key=len)
@@ -103,6 +105,13 @@ class Vocabulary:
             words += [] if is_count else [word]
         return tuple(words[:_MOST_WORDS])
 
+    def whole_words(self, text: str) -> str:
+        """Return the words of a description that mean something as they stand. Cut up, any word seems to."""
+        runs = re.findall(r"[^\W_]+", text[:200])
+        return " ".join(
+            run for run in runs if all(part in self._known or part.isdigit() for part in _key(run))
+        )
+
     def _place_roles(self, word: str, relay: Relay) -> Iterator[tuple[str, str, float]]:
         far, key = self.project.ends(relay.line)[1 - relay.end].station, _key(word)
         if word.isdigit() and key not in self._places:
@@ -130,6 +139,8 @@ class Vocabulary:
             role, value = usual
             if role == "end":
                 roles.append(("hint", "", 1.5 if int(value) == relay.end else -1.5))
+            elif word.casefold() == "m" and "m" not in self.project.conductors:  # so it is short for minus
+                roles.append((role, "n", 2.0))
             else:
                 roles.append((role, value, {"conductor": 3.0, "side": 1.5, "kind": 1.0}.get(role, 0.0)))
         return roles or [("unknown", "", -0.2)]
