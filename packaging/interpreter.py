@@ -23,7 +23,7 @@ PACKAGES = (
     *("vc14_runtime", "vcomp14", _FOR_WINE),  # a clean workstation may have no Visual C++ runtime
 )
 _BINARIES = ("python*.exe", "*.dll", "DLLs/*.pyd", "Library/bin/*.dll")
-_UNUSED_BINARIES = ("_test", "_ctypes_test", "_tkinter", "xxlimited", "vcamp", "vccorlib")
+_UNUSED_BINARIES = ("_test", "_ctypes_test", "_tkinter", "_msi", "xxlimited", "vcamp", "vccorlib")
 _UNUSED_MODULES = {"distutils", "ensurepip", "idlelib", "lib2to3", "test", "tkinter", "turtledemo", "venv"}
 
 

@@ -1,6 +1,6 @@
 """Install, use, upgrade and uninstall the last build under wine, and check each step.
 
-It needs the Debian packages nsis, wine, wine64 and xvfb. It leaves two screenshots in dist/.
+It needs the Debian packages nsis, wine, wine64, xvfb and binutils. It leaves two screenshots in dist/.
 """
 
 import argparse
@@ -246,8 +246,10 @@ class Trial:
 
 def main() -> None:
     argparse.ArgumentParser(description=__doc__).parse_args()
-    for tool in ("wine", "Xvfb", "makensis"):
-        require(shutil.which(tool), f"{tool} is missing. Run: sudo apt-get install nsis wine wine64 xvfb")
+    for tool in ("wine", "Xvfb", "makensis", "ld"):
+        require(
+            shutil.which(tool), f"{tool} is missing. Run: sudo apt-get install nsis wine wine64 xvfb binutils"
+        )
     require((DIST / "SHA256SUMS").exists(), "there is no build. Run: python packaging/build.py")
     made = {DIST / line[66:]: line[:64] for line in (DIST / "SHA256SUMS").read_text().splitlines()}
     require(all(sha256(path) == digest for path, digest in made.items()), "a checksum is wrong")

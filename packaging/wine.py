@@ -71,6 +71,15 @@ class Wine:
         return len(set(memoryview(blue_first).cast("I")))
 
 
+def _add_random_source(wine: Wine) -> None:
+    """Rust code, such as pydantic's, needs a call of Windows 10 that wine 8 lacks. An older one does the same."""
+    if not (library := wine.file("windows/system32/bcryptprimitives.dll")).exists():
+        (exports := wine.folder / "exports.def").write_text(
+            "EXPORTS\nProcessPrng = advapi32.SystemFunction036\n"
+        )
+        subprocess.run(["ld", "-m", "i386pep", "--shared", "-e", "0", "-o", library, exports], check=True)
+
+
 @contextmanager
 def new_windows(folder: Path) -> Iterator[Wine]:
     with virtual_screen(folder) as display:
@@ -89,6 +98,7 @@ def new_windows(folder: Path) -> Iterator[Wine]:
         try:
             wine.run("wineboot", "--init")
             wine.run("winecfg", "-v", "win10")
+            _add_random_source(wine)
             yield wine
         finally:
             subprocess.run(["wineserver", "--kill"], env=environment, check=False)  # of this prefix alone
