@@ -45,18 +45,22 @@ def _window(folder: Path) -> tuple[bool, str]:
     private = {"QT_QPA_PLATFORM": "offscreen", "HVDCSTUDIO_LOG": str(folder / "window.sqlite")}
     if sys.platform == "win32":  # off the screen, Qt does not look for the system's fonts by itself
         private["QT_QPA_FONTDIR"] = str(Path(os.environ.get("WINDIR", "C:/Windows"), "Fonts"))
-    child = subprocess.run(
-        [sys.executable, "-P", "-m", "hvdcstudio.gui.selftest", str(folder / "window.png")],
-        env=os.environ | private,
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        timeout=_WINDOW_S,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
-    if child.returncode:
-        last_words = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        return False, f"The window stopped with status {child.returncode}. {last_words}"
-    passed, found = json.loads(child.stdout.splitlines()[-1])
+    # Not pipes: a process that the system starts for the window can inherit one, and keep it open for ever.
+    printed, said = folder / "window.json", folder / "window.txt"
+    with printed.open("wb") as stdout, said.open("wb") as stderr:
+        status = subprocess.call(
+            [sys.executable, "-P", "-m", "hvdcstudio.gui.selftest", str(folder / "window.png")],
+            env=os.environ | private,
+            stdin=subprocess.DEVNULL,
+            stdout=stdout,
+            stderr=stderr,
+            timeout=_WINDOW_S,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+    if status:
+        last_words = said.read_bytes().decode(errors="replace").strip().rpartition("\n")[2]
+        return False, f"The window stopped with status {status}. {last_words}"
+    passed, found = json.loads(printed.read_bytes().splitlines()[-1])
     return passed, found
 
 
