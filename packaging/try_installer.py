@@ -161,8 +161,11 @@ class Trial:
 
     def workers_and_streams(self) -> str:
         self._probe("spawned_workers")
+        self._probe("live_process")
         require_trips(json.loads(self._probe("stream", PROJECT, RECORD))["events"])
-        return "a spawned worker verifies as the threads do; play and listen trip over UDP"
+        return (
+            "a spawned worker verifies as the threads do; a spawned listener trips, and so does one over UDP"
+        )
 
     def window(self) -> str:
         self._open_window("wine-start-menu.png", "start", rf"{self._menu}\HVDC Studio.lnk")

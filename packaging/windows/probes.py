@@ -9,6 +9,7 @@ import json
 import pkgutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 _WM_CLOSE, _GENERIC_READ, _OPEN_EXISTING = 0x10, 0x80000000, 3
@@ -57,6 +58,30 @@ def stream(project: str, record: str) -> None:
         assert any(line.startswith(b"listening") for line in listener.stderr)
         subprocess.run([*_COMMAND, "play", record, *link], check=True, capture_output=True)
         print(json.dumps(json.loads(listener.communicate()[0])))
+
+
+def live_process() -> None:
+    """Do as the Live page does: spawn a listener on the built-in source, inject a fault, and await its trips."""
+    import hvdcstudio as hs
+    from hvdcstudio.studies.live.plan import plan_stream
+    from hvdcstudio.studies.live.process import LiveProcess
+    from hvdcstudio.studies.live.source import built_in_stream, fault_values
+
+    plan, log = plan_stream(hs.load_example(), built_in_stream(hs.load_example())), Path("live.sqlite")
+    fault, process, said = fault_values(plan, "MN:80", "pg", 10), LiveProcess(plan, log), []
+    for _ in range(200):
+        time.sleep(1)
+        said += process.messages()
+        if any(kind == "ended" for kind, _ in said) or (log.exists() and hs.read_log(log)["events"]):
+            break
+        if any(kind == "ready" for kind, _ in said):
+            process.inject(fault)
+    process.close()
+    assert not [words for kind, words in [*said, *process.messages()] if kind == "failed"], said
+    assert {event["relay"] for event in hs.read_log(log)["events"] if event["kind"] == "trip"} == {
+        "MN@M",
+        "MN@N",
+    }
 
 
 def close_window() -> None:
