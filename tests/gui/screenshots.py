@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QApplication, QScrollArea
 from hvdcstudio.gui.app import open_window
 from tests.grids import large_grid_text
 from tests.gui.driving import type_in
+from tests.gui.streaming import live_views
 from tests.gui.viewer_views import viewer_views
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -24,6 +25,7 @@ IN_THE_MANUAL = {
     "verification": "verification",
     "location": "location",
     "viewer": "viewer",
+    "live-held": "live",
     "start": "start",
     "grid": "grid",
     "cable": "line-types",
@@ -66,6 +68,7 @@ def views(window, folder):
     editor.setCurrentIndex(1)
     yield "cable", window
     yield from viewer_views(window, settle)
+    yield from live_views(window)
     yield from wizard_views(window)
     window.session.document.edit(
         window.session.document.draft.with_value(("lines", "MN", "reactor_mh", 0), 20), "the reactor"

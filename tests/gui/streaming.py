@@ -47,3 +47,20 @@ def answer_arming(page, text):
 def arm(page):
     answer_arming(page, "Arm")
     run_until(lambda: page.health.armed)
+
+
+def live_views(window):
+    """Yield the name and widget of each view, for the screenshots."""
+    page = live_page(window)
+    start_stream(page, "Built-in source")
+    run_until(lambda: page.health.counts.samples > 10_000)
+    yield "live-rolling", window
+    press(page, "Inject fault")
+    run_until(page.scope.pause.isChecked)
+    yield "live-held", window
+    stop_stream(page)
+    dialog = page.open_setup(None)
+    for tab in range(dialog.tabs.count()):
+        dialog.tabs.setCurrentIndex(tab)
+        yield f"live-set-up-{tab + 1}", dialog
+    dialog.reject()
