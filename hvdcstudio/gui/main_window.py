@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
 
 import hvdcstudio as api
@@ -30,6 +30,7 @@ from hvdcstudio.studies.settings import settings_warnings
 _RECORDS = "Records (*.cfg *.CFG *.cff *.CFF);;All files (*)"
 _RECORD_FORMATS = {".cfg": "COMTRADE"}
 _MESSAGE_MS = 8000
+_WIDE_PX = 1200
 _INCOMPLETE = "The grid is not complete yet."
 
 
@@ -68,9 +69,8 @@ class MainWindow(Frame):
         self.add_page("Grid", self.editor)
         self.add_page("Start", self.welcome)
         self.menus.finish()
-        self.menus.side.setChecked(self.memory.value("layout/side panel") != "hidden")
-        self.show_side_panel()
         self.restore_layout()
+        self._show_side_panel()
         self._show_recent()
 
     def add_command(self, menu: str, text: str, keys: str, slot: Callable[[], object]) -> QAction:
@@ -112,15 +112,23 @@ class MainWindow(Frame):
         self.welcome.file_chosen.connect(self.files.open)
         self.welcome.open.clicked.connect(self.files.choose)
         self.welcome.manual.clicked.connect(self.open_manual)
-        self.on_page_change(self.show_side_panel)
+        self.on_page_change(self._show_side_panel)
         self.on_page_change(self._show_notices)
         for redraw in (self.replay.redraw, self.editor.refresh):
             self.on_theme_change(redraw)
 
-    def show_side_panel(self) -> None:
-        wanted = self.menus.side.isChecked()
-        if wanted == (self.memory.value("layout/side panel") == "hidden"):
-            self.memory.setValue("layout/side panel", "shown" if wanted else "hidden")
+    def choose_side_panel(self) -> None:
+        self.memory.setValue("layout/side panel", "shown" if self.menus.side.isChecked() else "hidden")
+        self._show_side_panel()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._show_side_panel()
+
+    def _show_side_panel(self) -> None:
+        """Until the user has chosen, it is there wherever it leaves the pages enough room."""
+        chosen = self.memory.value("layout/side panel")
+        wanted = chosen == "shown" if chosen else self.width() >= _WIDE_PX
+        self.menus.side.setChecked(wanted)
         self.grid.setVisible(wanted and self.page not in ("Start", "Grid", "Live", "Trip log"))
         for part in (self.grid.heading, self.grid.table):
             part.setVisible(self.page != "Settings")

@@ -105,7 +105,7 @@ class SettingsView(QWidget):
         side.addWidget(self.problem)
         splitter.addWidget(self.table)
         splitter.addWidget(right)
-        splitter.setSizes([380, 600])
+        splitter.setSizes([440, 560])
         self._pages.addWidget(self.hint)
         self._pages.addWidget(splitter)
         column = QVBoxLayout(self)

@@ -104,8 +104,8 @@ class _PagesHolder(QWidget):
         return self.minimumSizeHint().height()
 
 
-def scrolled_pages(pages: QTabWidget | QStackedWidget) -> QScrollArea:
-    """Return pages in an area that scrolls only while the one on show does not fit."""
+def size_by_current(pages: QTabWidget | QStackedWidget) -> None:
+    """Let only the page on show ask for room."""
 
     def heed_current() -> None:
         for index in range(pages.count()):
@@ -117,6 +117,11 @@ def scrolled_pages(pages: QTabWidget | QStackedWidget) -> QScrollArea:
         pages.updateGeometry()
 
     pages.currentChanged.connect(heed_current)
+
+
+def scrolled_pages(pages: QTabWidget | QStackedWidget) -> QScrollArea:
+    """Return pages in an area that scrolls only while the one on show does not fit."""
+    size_by_current(pages)
     return _in_area(pages, _PagesHolder())
 
 

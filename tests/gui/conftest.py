@@ -28,6 +28,7 @@ def window(start):
     from hvdcstudio.gui.app import open_window
 
     opened = start(lambda: open_window(None))
+    opened.resize(1366, 697)
     opened.settle()
     return opened
 

@@ -27,7 +27,7 @@ IN_THE_MANUAL = {
     "viewer": "viewer",
     "live-held": "live",
     "start": "start",
-    "grid": "grid",
+    "line": "grid",
     "cable": "line-types",
     "wizard-4": "wizard",
     "old-beside-new": "old-beside-new",

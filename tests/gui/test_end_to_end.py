@@ -113,6 +113,7 @@ def test_from_nothing_to_a_report_and_back(window, start, monkeypatch, tmp_path)
     assert window.close()
 
     window = start(lambda: open_window(None))
+    window.resize(1366, 697)
     press(window, "triangle.toml")
     assert on_show(window) == before
     assert "were applied" in before[2]

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
 from hvdcstudio.gui.frame.errors import ERROR_LOG
 from hvdcstudio.gui.main_window import MainWindow
@@ -159,7 +159,10 @@ def test_the_window_fits_the_screen_with_its_title_bar(start):
 
 
 def test_the_layout_is_remembered(blank, start):
+    assert blank.menus.side.isChecked()
     blank.resize(700, 560)
+    QApplication.processEvents()
+    assert not blank.menus.side.isChecked()
     trigger(blank, "Side panel")
     trigger(blank, "Light or dark")
     theme = "dark" if is_dark() else "light"
@@ -167,7 +170,7 @@ def test_the_layout_is_remembered(blank, start):
     assert blank.memory.value("theme") not in (theme, None)
     blank.close()
     again = start(MainWindow)
-    assert (again.size().toTuple(), again.menus.side.isChecked()) == ((700, 560), False)
+    assert (again.size().toTuple(), again.menus.side.isChecked()) == ((700, 560), True)
 
 
 def test_a_new_project_is_offered_its_own_name_beside_its_report(blank, monkeypatch, tmp_path):

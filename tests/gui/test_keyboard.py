@@ -5,6 +5,9 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QToolBar
 
+from hvdcstudio.gui.frame.manual import DOCS
+from hvdcstudio.gui.frame.rail import PAGES
+
 
 def keys_on_show(window):
     """Return each key that would do something now, once for each thing."""
@@ -50,3 +53,7 @@ def test_f1_opens_the_manual_at_the_pages_topic(blank):
     blank.manual.search.setText("submodule_mf")
     QTest.keyClick(blank.manual.search, Qt.Key.Key_Return)
     assert blank.manual.text.textCursor().selectedText() == "submodule_mf"
+
+
+def test_every_page_has_its_topic_in_the_manual():
+    assert [topic for _, topic in PAGES.values() if not (DOCS / f"{topic}.md").exists()] == []

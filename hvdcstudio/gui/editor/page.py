@@ -23,7 +23,7 @@ from hvdcstudio.gui.editor.edits import NOUNS, Edits, finding_text
 from hvdcstudio.gui.editor.inspector import Inspector
 from hvdcstudio.gui.editor.line_types import LineTypes
 from hvdcstudio.gui.icons import give_icon, tool_bar
-from hvdcstudio.gui.widgets import ColouredLabel, commit_typing
+from hvdcstudio.gui.widgets import ColouredLabel, commit_typing, size_by_current
 
 _HOW = "Drag a station to move it. Right-click a line to simulate a fault there."
 _HOW_TO_JOIN = "Click the station that the line comes from, then the one that it goes to. Esc stops."
@@ -87,6 +87,7 @@ class GridEditor(QTabWidget):
         splitter.setContentsMargins(8, 6, 8, 4)
         self.addTab(splitter, "Diagram")
         self.addTab(QWidget(), "Line types")
+        size_by_current(self)
 
     def _connect(self) -> None:
         canvas = self.canvas

@@ -4,16 +4,25 @@ import re
 from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImageReader, QTextCursor, QTextTable, QTextTableFormat
+from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, QTextTable, QTextTableFormat
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QTextBrowser, QVBoxLayout, QWidget
 
 from hvdcstudio.files.resources import RESOURCES
+from hvdcstudio.gui.frame.rail import PAGES
 from hvdcstudio.gui.theme import colour
 from hvdcstudio.gui.widgets import TITLE_AND_BORDERS
 
 # A wheel carries the pages among its resources; a checkout has them alongside.
 DOCS = RESOURCES / "docs" if (RESOURCES / "docs").is_dir() else RESOURCES.parent / "docs"
-_FIRST = ("tutorial", "window", "viewer", "commands", "project-file")
+_FIRST = (
+    "tutorial",
+    *dict.fromkeys(topic for _, topic in PAGES.values()),
+    "records",
+    "reports",
+    "project-file",
+    "commands",
+    "api",
+)
 
 
 def _title(page: Path) -> str:
@@ -74,12 +83,17 @@ class Manual(QWidget):
                 style.setBorderCollapse(False)
                 style.setCellSpacing(-1)
                 frame.setFormat(style)
-        # Qt shows a picture at its own size, however narrow the page.
-        cursor = QTextCursor(document)
+        # Qt shows a picture at its own size, however narrow the page, and shrinks it by dropping pixels.
+        cursor, ratio = QTextCursor(document), self.devicePixelRatioF()
         while not (cursor := document.find("\ufffc", cursor)).isNull():
             picture = cursor.charFormat().toImageFormat()
-            width = QImageReader(str(page.parent / picture.name())).size().width()
-            picture.setWidth(min(width, self.text.viewport().width() - 50))
+            image = QImage(str(page.parent / picture.name()))
+            if image.isNull():
+                continue
+            width = min(image.width(), self.text.viewport().width() - 50)
+            image = image.scaledToWidth(round(width * ratio), Qt.TransformationMode.SmoothTransformation)
+            document.addResource(QTextDocument.ResourceType.ImageResource, QUrl(picture.name()), image)
+            picture.setWidth(width)
             cursor.setCharFormat(picture)
 
     def _follow(self, link: QUrl) -> None:

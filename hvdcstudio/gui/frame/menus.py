@@ -37,7 +37,7 @@ class Menus:
         self.record = self.add("Study", "Open &record…", "Ctrl+R", window.choose_records)
         self.compute = self.add("Study", "&Compute again", "F5", window.session.refresh)
         self.theme = self.add("View", "&Light or dark", "Ctrl+D", lambda: window.set_dark(not is_dark()))
-        self.side = self.add("View", "&Side panel", "Ctrl+B", window.show_side_panel)
+        self.side = self.add("View", "&Side panel", "Ctrl+B", window.choose_side_panel)
         self.side.setCheckable(True)
         self.side.setChecked(True)
         self.manual = self.add("Help", "&Manual", "F1", window.open_manual)
