@@ -12,7 +12,7 @@ from hvdcstudio.records.axis import timed_record
 from hvdcstudio.records.choices import Choices
 from hvdcstudio.records.limits import TEXT_MB
 from hvdcstudio.records.record import Channel, Record
-from hvdcstudio.records.rows import Shape, parse_number, read_rows
+from hvdcstudio.records.rows import Shape, parse_number, read_rows, require_text_size
 
 
 def _step(path: Path, line: str) -> float | None:
@@ -36,6 +36,7 @@ def read_adf(path: Path, choices: Choices) -> Record:
                 path, "Numbers stand where the names should. Put an empty line above the names.", 2
             )
         stream.seek(0)
+        require_text_size(path, stream, len(names))
         blocks = ([line.replace(",", " ") for line in block] for block in line_blocks(path, stream, encoding))
         misfit = f"line 2 has {len(names)} names. ADF has a decimal point, and no spaces in names."
         rows = read_rows(path, blocks, Shape(" ", len(names), misfit), first_line=3)

@@ -5,12 +5,14 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import BinaryIO
 
 import numpy as np
 
 from hvdcstudio.errors import file_error
+from hvdcstudio.files.disk import size_of
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.records.limits import require_size
+from hvdcstudio.records.limits import VALUES, require_size
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?")
 _WITHOUT_E = re.compile(r"([+-]?[0-9]*\.[0-9]+)([+-][0-9]{3})")
@@ -123,6 +125,18 @@ def _row(file: object, number: int, line: str, shape: Shape) -> list[float]:
             raise file_error(file, f'"{cell[:40]}" is no number. {remedy}', number)
         row.append(value)
     return row
+
+
+def require_text_size(file: object, stream: BinaryIO, width: int) -> None:
+    """Refuse at once a text with too many values. Counting its lines is far quicker than reading them."""
+    start = stream.tell()
+    if size_of(stream) - start > 2 * VALUES:  # a value takes a digit and a delimiter
+        lines = sum(
+            np.count_nonzero(np.frombuffer(data, np.uint8) == 10)
+            for data in iter(lambda: stream.read(2**20), b"")
+        )
+        stream.seek(start)
+        require_size(file, max(width - 1, 1), int(lines))
 
 
 def read_rows(file: object, blocks: Iterable[list[str]], shape: Shape, first_line: int = 1) -> Rows:

@@ -11,7 +11,7 @@ from hvdcstudio.files.text import decode, line_blocks
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.records.comtrade.config import Config
 from hvdcstudio.records.limits import TEXT_MB, require_size
-from hvdcstudio.records.rows import Shape, read_rows
+from hvdcstudio.records.rows import Shape, read_rows, require_text_size
 
 VALUE_TYPES = {"BINARY": "<i2", "BINARY32": "<i4", "FLOAT32": "<f4"}
 NO_STAMP = 0xFFFFFFFF
@@ -23,13 +23,14 @@ _MISMATCH = "Check that this DAT and its CFG belong together."
 class Samples:
     """Stamps, scaled analog values and status bits, a row of the array for each channel. NaN is missing.
 
-    `skips` counts, by row, the sample numbers that are lacking after it.
+    `skips` counts, by row, the sample numbers that are lacking after it. `is_whole` is on where no value can be missing.
     """
 
     stamps: Reals
     analog: Reals
     status: NDArray[np.bool_]
     skips: dict[int, int]
+    is_whole: bool = False
 
 
 def binary_row(data_type: str, analog: int, status: int) -> np.dtype[np.void]:
@@ -74,6 +75,8 @@ def _binary(file: str, stream: BinaryIO, size: int, config: Config) -> Samples:
     numbers, stamps = np.empty(count, np.uint32), np.empty(count)
     analog, status = np.empty((len(config.analog), count)), np.empty((len(config.status), count), bool)
     gain, offset = np.array([[c.gain, c.offset] for c in config.analog]).reshape(-1, 2).T[:, :, None]
+    marker = -3.4e38 if config.data_type == "FLOAT32" else np.iinfo(VALUE_TYPES[config.data_type]).min
+    is_whole, has_offset = True, offset.any()
     can_overflow = np.any(np.abs([gain, offset]) > 1e200)
     step = max(_BLOCK_VALUES // max(len(config.analog), 4), 64)
     for first in range(0, count, step):
@@ -84,12 +87,14 @@ def _binary(file: str, stream: BinaryIO, size: int, config: Config) -> Samples:
         rows = np.frombuffer(data, layout)
         numbers[part], stamps[part] = rows["number"], rows["stamp"]
         raw = np.ascontiguousarray(rows["analog"].T)
-        values = np.multiply(raw, gain, out=analog[:, part])
-        if offset.any():
+        values = analog[:, part]
+        values[:] = raw  # converting while multiplying is slower
+        values *= gain
+        if has_offset:
             values += offset
-        marker = -3.4e38 if config.data_type == "FLOAT32" else np.iinfo(raw.dtype).min
         if raw.size and (can_overflow or not marker < raw.min() <= raw.max() < np.inf):
             values[(raw <= marker) | np.isinf(values)] = np.nan
+            is_whole = False
         if config.status:
             octets = np.ascontiguousarray(rows["status"]).view(np.uint8).T
             status[:, part] = np.unpackbits(octets, axis=0, count=len(status), bitorder="little")
@@ -98,7 +103,7 @@ def _binary(file: str, stream: BinaryIO, size: int, config: Config) -> Samples:
             raise file_error(file, text)
         config.warnings.append(f"{spare} bytes after the last whole row were dropped.")
     stamps[stamps == NO_STAMP] = np.nan
-    return Samples(stamps, analog, status, _skips(numbers))
+    return Samples(stamps, analog, status, _skips(numbers), is_whole)
 
 
 def _text(file: str, stream: BinaryIO, size: int, config: Config) -> Samples:
@@ -114,6 +119,7 @@ def _text(file: str, stream: BinaryIO, size: int, config: Config) -> Samples:
     mark = ";" if ";" in head else "\t" if "\t" in head and head.count(",") < head.count("\t") else ","
     decimal = "," if mark != "," and "." not in head else "."
     shape = Shape(mark, width, f"the CFG describes {width}. {_MISMATCH}", decimal=decimal)
+    require_text_size(file, stream, width)
     rows = read_rows(file, line_blocks(file, stream, encoding), shape)
     config.warnings += rows.warnings
     numbers, stamps, analog = rows.table[0], rows.table[1], rows.table[2 : 2 + count]

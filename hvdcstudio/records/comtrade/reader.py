@@ -57,6 +57,7 @@ def _record(
         for c, values in zip(config.analog, samples.analog, strict=True)
     ]
     trigger_s = _trigger(config, axis.time_s[-1])
+    lacking = [] if samples.is_whole else missing_warnings(analog)
     details = config.details | {"header": decode(header)[0].strip()[:_HEADER_CHARACTERS]}
     return Record(
         time_s=axis.time_s,
@@ -70,7 +71,7 @@ def _record(
         start_ns=config.start_ns,
         trigger_s=trigger_s,
         gaps=axis.gaps,
-        warnings=tuple(dict.fromkeys(config.warnings + gap_warning(axis) + missing_warnings(analog))),
+        warnings=tuple(dict.fromkeys(config.warnings + gap_warning(axis) + lacking)),
         format="comtrade",
         details={key: value for key, value in details.items() if value},
     )

@@ -7,6 +7,8 @@ from hvdcstudio.records.axis import Axis
 from hvdcstudio.records.choices import needs_rate
 from hvdcstudio.records.comtrade.config import Config
 
+_BLOCK_ROWS = 2**14
+
 
 def _rate_steps(config: Config, count: int) -> Reals:
     """Return the step after each row but the last. The step into a new segment still has the old rate."""
@@ -33,12 +35,27 @@ def _from_rate(time: Reals, rate: float | None, skips: dict[int, int]) -> Axis:
     return Axis(time, rate)
 
 
+def _agrees(stamps: Reals, time: Reals, tick_s: float) -> bool:
+    """Tell whether every stamp is within a tick of its time. A block at a time, this needs no memory."""
+    parts = (slice(first, first + _BLOCK_ROWS) for first in range(0, len(time), _BLOCK_ROWS))
+    return all(
+        np.abs((stamps[part] - stamps[0]) * tick_s - time[part]).max() <= 1.001 * tick_s for part in parts
+    )
+
+
 def time_axis(file: str, stamps: Reals, skips: dict[int, int], config: Config) -> Axis:
     """Return each row's time. `skips` counts the sample numbers lacking after a row. Doubts join the config's."""
+    rates = {rate for rate, _ in config.segments}
+    rate = config.segments[0][0] if len(rates) == 1 else None
+    if rate:
+        rate_time = np.arange(len(stamps), dtype=float)
+        rate_time /= rate
+        # Stamps coarser than the step cannot show a lost sample.
+        if (not skips or config.tick_s * rate <= 1) and _agrees(stamps, rate_time, config.tick_s):
+            return Axis(rate_time, rate)
     stamp_time = (stamps - stamps[0]) * config.tick_s
     stamp_steps = np.diff(stamp_time)
     usable = bool(abs(stamp_time[-1]) < 1e10 and np.all(stamp_steps > 1e-18))
-    rates = {rate for rate, _ in config.segments}
     if 0 in rates:
         if not usable:
             row = int(np.argmin(stamp_steps > 0)) + 2 if len(stamp_steps) else 1
@@ -47,12 +64,10 @@ def time_axis(file: str, stamps: Reals, skips: dict[int, int], config: Config) -
         return _from_stamps(stamp_time)
 
     steps = _rate_steps(config, len(stamps))
-    rate = config.segments[0][0] if len(rates) == 1 else None
-    rate_time = np.arange(len(stamps)) / rate if rate else np.concatenate([[0], np.cumsum(steps)])
+    if not rate:
+        rate_time = np.concatenate([[0], np.cumsum(steps)])
     if not usable or not len(steps):
         return _from_rate(rate_time, rate, skips)
-    if rate and np.abs(stamp_time - rate_time).max() <= 1.001 * config.tick_s:
-        return Axis(rate_time, rate)
     if abs(np.median(stamp_steps / steps) - 1) > 0.05:
         config.warnings.append("The time stamps do not fit the sampling rate. Time comes from the rate.")
         return _from_rate(rate_time, rate, skips)

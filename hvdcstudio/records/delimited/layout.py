@@ -57,6 +57,10 @@ def take_sample(path: Path, encoding: str | None = None) -> Sample:
     tail = [line for line in tail if line.strip(_FILLER)][-_TAIL_LINES:]
     while len(tail) > 3 and sum(map(len, tail)) > _SAMPLED_CHARACTERS:
         del tail[0]
+    if not head:
+        raise file_error(
+            path, f"Its first line is over 1 MB long, so it is not rows of numbers. {OTHER_FORMATS}"
+        )
     return Sample(path, encoding, head[:_HEAD_LINES], tail)
 
 

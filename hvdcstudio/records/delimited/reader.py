@@ -15,7 +15,7 @@ from hvdcstudio.records.choices import DECIMALS, DELIMITERS, Choices, choice_err
 from hvdcstudio.records.delimited.layout import Layout, Sample, find_layout, heading_cells, take_sample
 from hvdcstudio.records.limits import TEXT_MB
 from hvdcstudio.records.record import Channel, Record
-from hvdcstudio.records.rows import Rows, Shape, parse_number, read_rows, split_cells
+from hvdcstudio.records.rows import Rows, Shape, parse_number, read_rows, require_text_size, split_cells
 from hvdcstudio.records.units import SECONDS, split_unit, time_unit
 
 _TIME_NAME = re.compile(
@@ -163,6 +163,7 @@ def read_delimited(path: Path, choices: Choices) -> Record:
         marks[0], layout.width, misfit, layout.columns, marks[1], trust_groups=bool(choices.decimal)
     )
     with opened(path, TEXT_MB) as stream:
+        require_text_size(path, stream, len(layout.columns))
         rows = read_rows(path, line_blocks(path, stream, sample.encoding), shape, layout.data_line)
     index, unit, is_time = _time(path, layout, headings, rows, choices)
     time = rows.table[index] * SECONDS[unit] if is_time else _stated_time(headings, len(rows.lines))
