@@ -56,15 +56,16 @@ def measure(path):
     header, bar = view.table.horizontalHeader(), view.table.verticalScrollBar()
 
     def step(what, action):
-        begun, ended = time.perf_counter(), []
+        begun, worked, ended = time.perf_counter(), time.process_time(), []
 
         def is_busy():
             if not view.busy and not ended:
-                ended.append(time.perf_counter())
+                ended.extend((time.perf_counter() - begun, time.process_time() - worked))
             return not ended
 
         stall = longest_stall_ms(action, is_busy)
-        print(f"{what}: {ended[0] - begun:.2f} s, longest stall {stall:.0f} ms, {view.model.rowCount()} rows")
+        times = "{:.2f} s, {:.2f} s of processor time".format(*ended)
+        print(f"{what}: {times}, longest stall {stall:.0f} ms, {view.model.rowCount()} rows")
 
     def sort(key):
         header.setSortIndicator(list(COLUMNS).index(key), Qt.SortOrder.DescendingOrder)
@@ -79,10 +80,12 @@ def measure(path):
         step(f"Search for {words!r}", lambda words=words: view.filters.search.setText(words))
     step("Trips only", lambda: view.filters.kind.setCurrentText("Trips"))
     view.stop()
-    begun = time.perf_counter()
+    begun = time.process_time()
     with closing(sqlite3.connect(path)) as database:
         database.execute("SELECT * FROM events").fetchall()
-    print(f"For comparison, sqlite3 reads every event in {time.perf_counter() - begun:.2f} s")
+    print(
+        f"For comparison, sqlite3 reads every event in {time.process_time() - begun:.2f} s of processor time"
+    )
 
 
 if __name__ == "__main__":

@@ -58,17 +58,22 @@ class Sheet:
             min(int(line * (1.9 if spec.is_status else max(4.4, needed))), room)
             for spec, needed in zip(scene.specs, lines, strict=True)
         ]
-        # Only whole plots are shown. They share the height that is left over.
         self.tops = [0, *accumulate(least)]
-        first = min(first, self.first_to_show(len(least) - 1))
-        self.shown = range(first, bisect_right(self.tops, self.tops[first] + room) - 1)
-        analog = sum(not scene.specs[k].is_status for k in self.shown)
-        extra = (room - sum(least[k] for k in self.shown)) // max(analog, 1)
-        self._edges = [0, *accumulate(least[k] + extra * (not scene.specs[k].is_status) for k in self.shown)]
+        self.show_from(first)
         # After painting: where each curve's name stands, and how many samples were marked.
         self.keys: list[tuple[QRectF, Series]] = []
         self.marked = 0
         self._colour: Callable[[str], QColor] = colour
+
+    def show_from(self, first: int) -> None:
+        """Show as many whole plots as fit. They share the height that is left over."""
+        specs, tops, room = self.scene.specs, self.tops, int(self.area.height())
+        first = min(first, self.first_to_show(len(specs) - 1))
+        self.shown = range(first, bisect_right(tops, tops[first] + room) - 1)
+        grows = [not specs[k].is_status for k in self.shown]
+        extra = (room - tops[self.shown.stop] + tops[first]) // max(sum(grows), 1)
+        heights = (tops[k + 1] - tops[k] + extra * grows[k - first] for k in self.shown)
+        self._edges = [0, *accumulate(heights)]
 
     @property
     def time_axes(self) -> Axes:

@@ -68,7 +68,8 @@ class WaveStack(QAbstractScrollArea):
 
     def _lay_out(self) -> None:
         """Fit the plots to the widget. The scroll bar counts plots."""
-        sheet, bar = self._sheet_of(self.viewport().height()), self.verticalScrollBar()
+        self.sheet = self._sheet_of(self.viewport().height())
+        sheet, bar = self.sheet, self.verticalScrollBar()
         bar.setRange(0, sheet.first_to_show(len(self.plots) - 1))
         for row, spec in enumerate(self.plots):
             if spec.key == self._kept_in_view:
@@ -203,7 +204,7 @@ class WaveStack(QAbstractScrollArea):
         super().changeEvent(event)
 
     def scrollContentsBy(self, dx: int, dy: int) -> None:
-        self.sheet = self._sheet_of(self.viewport().height())
+        self.sheet.show_from(self.verticalScrollBar().value())
         self.verticalScrollBar().setPageStep(max(len(self.sheet.shown), 1))
         self.refresh()
 

@@ -12,7 +12,7 @@ from hvdcstudio.studies.waveforms import PlotSpec
 State = Qt.CheckState
 _INDEX = Qt.ItemDataRole.UserRole
 # A record may have thousands of channels. They are listed a batch at a time, so that the window goes on.
-_BATCH = 300
+_BATCH = 120
 
 
 class SignalTree(QWidget):
