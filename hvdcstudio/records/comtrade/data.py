@@ -23,7 +23,7 @@ _MISMATCH = "Check that this DAT and its CFG belong together."
 class Samples:
     """Stamps, scaled analog values and status bits, a row of the array for each channel. NaN is missing.
 
-    `skips` counts, by row, the sample numbers that are lacking after it. `is_whole` is on where no value can be missing.
+    `skips` counts, by row, the sample numbers that are lacking after it. `is_whole` rules out a missing value.
     """
 
     stamps: Reals
