@@ -44,9 +44,12 @@ class _Front(NamedTuple):
         """Return orthonormal columns that span the exponential's derivatives.
 
         A real front starts sooner and ends later than one exponential, so a quicker and a slower one join them.
+        Near an end the echoes leave no exponential at all, and only the wave's own slope then holds its delay.
         """
         others = [self.rise._replace(tau_s=self.rise.tau_s * k).slopes(self.time_s)[:, 1] for k in (0.25, 4)]
-        return np.linalg.qr(np.column_stack([self.rise.slopes(self.time_s), *others]))[0]
+        return np.linalg.qr(
+            np.column_stack([self.rise.slopes(self.time_s), *others, np.gradient(self.wave)])
+        )[0]
 
 
 def _front(end: End, time_s: Reals, wave: Reals, km: float) -> _Front:
