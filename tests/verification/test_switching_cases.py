@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import hvdcstudio as hs
-from tests.grids import make_grid, tower
+from tests.grids import make_grid, random_grid, tower
 
 
 @pytest.fixture(scope="module")
@@ -70,3 +70,21 @@ def test_hard_events_trip_no_healthy_line_or_pole(example, fault, method, line):
     run = hs.replay(project, own, method=method)
     assert any(event.kind == "start" for event in run.events)
     assert {trip.poles for trip in run.trips} == ({("p",)} if fault[0].startswith(line) else set())
+
+
+@pytest.mark.parametrize(
+    ("seed", "fault", "method", "line"),
+    [
+        # In these monopoles, an earth fault on a bus makes the healthy line's own arresters conduct.
+        (107, ("B", "pg", 0), "backward-wave", "L1"),
+        (107, ("B", "pg", 0), "current-trend", "L1"),
+        # With no reactors, a neighbour's breaker sends steeper waves than its fault did.
+        (105, ("L1:124.5", "pn", 0), "travelling-wave", "L2"),
+        (106, ("L2:391", "pn", 0), "voltage-derivative", "L1"),
+    ],
+)
+def test_arresters_and_breakers_trip_no_healthy_line_of_a_made_up_grid(seed, fault, method, line):
+    project = random_grid(seed, 0.5, khz=(20, 50)[seed % 2])[0]
+    record = hs.simulate_switching(project, *fault, start_ms=5, stop_ms=15).record
+    own = replace(record, analog=tuple(c for c in record.analog if c.name.startswith(line)), status=())
+    assert not hs.replay(project, own, method=method).trips

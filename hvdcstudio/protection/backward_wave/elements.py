@@ -15,6 +15,8 @@ from hvdcstudio.protection.core.sampling import mean, voltage_scale
 
 # The share of an outgoing wave that errors of gain and surge impedance may leak into the backward one.
 _LEAK = 0.1
+# A common-mode voltage, in p.u., that may make a pole arrester conduct once it has doubled at the far end.
+_SHIFTED = 0.25
 
 
 @element
@@ -40,9 +42,23 @@ def clear_event(settings: Fields, state: Fields, history: Reals) -> None:
 
 
 @element
-def remember_backflow(settings: Fields, state: Fields) -> None:
+def _shift_from_behind(settings: Fields, state: Fields, history: Reals) -> float:
+    """Return how far an earth fault behind the relay has shifted a monopole's poles, in p.u., or else 0.
+
+    The line's own arresters then conduct, and draw current into both its ends as a fault on it would.
+    """
+    shift = mean(history, at.ZERO_VOLTAGE, state.now, settings.window)
+    drop = (shift - 2 * common_wave(history, state.now, settings.window)) * math.copysign(1.0, shift)
+    is_from_behind = drop > abs(shift) / 4 + 12 * settings.pole_noise
+    return abs(shift) if is_from_behind and abs(shift) > _SHIFTED else 0.0
+
+
+@element
+def remember_backflow(settings: Fields, state: Fields, history: Reals) -> None:
     """Hold the peak of reverse current that stands out of the noise, and let it fade."""
     reverse = min(-state.mean_current - settings.backflow_floor, 2 * settings.xi1)
+    if settings.floating:
+        reverse = max(reverse, _shift_from_behind(settings, state, history))
     state.backflow = remembered(state.backflow, reverse, settings.backflow_decay)
     state.backflow_age = state.backflow_age + 1 if state.backflow > settings.backflow_floor / 2 else 0
 

@@ -129,7 +129,7 @@ def _step(settings: Fields, stages: Array, state: Fields, history: Reals) -> Non
     disturbed = elements.disturbed(settings, state)
     if not cycle.is_armed(settings, state, disturbed):
         return
-    elements.remember_backflow(settings, state)
+    elements.remember_backflow(settings, state, history)
     if state.phase == core.READY and disturbed:
         if abs(state.voltage) > settings.xi1:
             cycle.start(state, at.BY_VOLTAGE, abs(state.voltage), settings.xi1)

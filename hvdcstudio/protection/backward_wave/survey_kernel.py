@@ -37,7 +37,7 @@ def _watch(settings: Fields, state: Fields, history: Reals, changes: Reals, rati
         state.now = time
         take_sample(settings, state, history, changes, time)
         measure(settings, state, history)
-        elements.remember_backflow(settings, state)
+        elements.remember_backflow(settings, state, history)
         if state.phase == core.READY and elements.disturbed(settings, state):
             cycle.begin(state)
             elements.clear_event(settings, state, history)

@@ -34,6 +34,19 @@ def _measure(settings: Fields, state: Fields, history: Reals, pole: int) -> floa
 
 
 @element
+def _is_too_late(settings: Fields, state: Fields) -> bool:
+    """Tell whether the voltage has been disturbed for longer than a fault's own wave can take to arrive.
+
+    What steps after that is an echo, a breaker or an arrester, and may be larger than any outside fault.
+    """
+    if max(abs(state.change[0]), abs(state.change[settings.conductors - 1])) > settings.unrest:
+        state.unrest_left = settings.quiet_time
+    state.unrest_left = max(state.unrest_left - 1, 0)
+    state.unrest_age = state.unrest_age + 1 if state.unrest_left else 0
+    return state.unrest_age > settings.front_time
+
+
+@element
 def _step(settings: Fields, state: Fields, history: Reals) -> None:
     positive, negative = _measure(settings, state, history, 0), _measure(settings, state, history, 1)
     picked = (core.POLE_P if positive > 1 else 0) | (core.POLE_N if negative > 1 else 0)
@@ -41,7 +54,11 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
     if not cycle.is_armed(settings, state, False):
         state.in_a_row = 0
         return
-    cycle.note_peak(state, 0, max(positive, negative))
+    is_step = settings.element == at.DERIVATIVE or settings.element == at.WAVE
+    if settings.secure and is_step and _is_too_late(settings, state):
+        state.in_a_row = 0
+    else:
+        cycle.note_peak(state, 0, max(positive, negative))
     value = state.values[0 if positive >= negative else 1]
     if state.phase == core.READY and state.in_a_row > settings.delay:
         cycle.start(state, settings.element, value, settings.threshold)
@@ -62,7 +79,6 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
         if poles and state.age >= settings.pole_wait:
             cycle.trip(state, poles, settings.element, state.extreme, settings.threshold)
     # A pole that has been opened rings for long, and its waves couple into the other.
-    is_step = settings.element == at.DERIVATIVE or settings.element == at.WAVE
     rings = settings.secure and is_step and state.tripped != 0 and max(positive, negative) > _RESET
     cycle.grow_older(settings, state, picked != 0 or rings)
 

@@ -15,11 +15,15 @@ SETTINGS = settings_record(
     ("delay", "i8"),
     ("pole_wait", "i8"),
     ("pole_noise", "f8"),
+    ("unrest", "f8"),  # the change of voltage that counts as a disturbance
+    ("front_time", "i8"),
 )
 
 STATE = state_record(
     ("values", "f8", (2,)),
     ("in_a_row", "i8"),
+    ("unrest_age", "i8"),
+    ("unrest_left", "i8"),  # the quiet still needed before the disturbance is over
     ("picked", "i8"),  # the poles that passed the threshold
     ("extreme", "f8"),
     ("line_peak", "f8"),

@@ -10,6 +10,7 @@ from hvdcstudio.protection.core.context import RelayContext
 from hvdcstudio.protection.core.relays import LineRelays
 from hvdcstudio.protection.results import Criterion, Curve, Panel
 
+_UNREST_PU, _RISE_MS = 0.15, 0.5
 _REASONS = {element.code: (element.criterion, element.unit) for element in ELEMENTS.values()}
 
 
@@ -31,6 +32,8 @@ class Relays(LineRelays):
             record["delay"] = max(round(sheet.value("delay_ms") / context.step_ms), self.secure)
         record["pole_wait"] = round(wait_ms / context.step_ms)
         record["pole_noise"] = context.noise * context.averaged(int(record["span"]))
+        record["unrest"] = _UNREST_PU + 6 * context.noise
+        record["front_time"] = context.samples(context.travel_ms + _RISE_MS)
         return record
 
     def _run(

@@ -106,6 +106,7 @@ class RelayContext:
         """Return a kernel's settings with the shared fields filled in."""
         project, record, own = self.project, np.zeros((), layout), signals(self.project, quantities)
         record["secure"], record["conductors"], record["signals"] = secure, len(project.conductors), len(own)
+        record["floating"] = project.grid.arrangement == "symmetric-monopole"
         record["rows"][: len(own)] = range(len(own))
         record["scales"][: len(own)] = [
             1 / (self.base_a if name[0] == "i" else project.base_v) for name in own

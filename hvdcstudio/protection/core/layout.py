@@ -36,6 +36,7 @@ def settings_record(*own: Any) -> np.dtype[np.void]:
     """Return the layout of a kernel's settings, with a method's own fields."""
     shared = [
         ("secure", "?"),
+        ("floating", "?"),  # a symmetric monopole, whose poles shift together in an earth fault
         ("conductors", "i8"),
         ("signals", "i8"),
         ("rows", "i8", (MOST_SIGNALS,)),  # where each signal is in the samples

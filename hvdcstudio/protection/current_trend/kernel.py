@@ -17,6 +17,8 @@ _IN_A_ROW = 3
 _STRONG_RESTRAINT = 5.0
 # In strong levels: after a reverse current that went unseen, a swing can reach the first but not the second.
 _DOUBTFUL, _CERTAIN = 1.5, 3.0
+# Once restrained, this share of a common current outweighs the arresters' current, which is about as large.
+_COMMON_SHARE = 0.25
 
 
 @element
@@ -91,10 +93,24 @@ def _is_only_coupled(settings: Fields, state: Fields, history: Reals) -> bool:
 
 
 @element
+def _common_alone(settings: Fields, state: Fields, history: Reals) -> float:
+    """Return the backflow for a common current with little line mode, as from a monopole's earth fault behind.
+
+    That fault shifts both poles until the line's own arresters conduct, and draw current into both its ends.
+    """
+    common = abs(trend.mode(history, state.now, settings.subwindow * settings.subwindows, -1.0))
+    is_alone = common > 2 * state.mean and not state.forward_age
+    return _COMMON_SHARE * (common - 2 * settings.block) if is_alone else 0.0
+
+
+@element
 def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
     """Follow a forward current: how long it has flowed, whether it is strong, and on which poles."""
     reverse = max(-state.mean - settings.block, (-state.short - settings.short_block) / 2)
-    state.backflow = remembered(state.backflow, min(reverse, settings.start), settings.backflow_decay)
+    reverse = min(reverse, settings.start)
+    if settings.floating:
+        reverse = max(reverse, _common_alone(settings, state, history))
+    state.backflow = remembered(state.backflow, reverse, settings.backflow_decay)
     if state.phase == core.READY:
         state.reverse = False
     if state.reverse or not (state.phase == core.READY or cycle.in_event(settings, state)):
