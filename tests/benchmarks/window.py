@@ -1,9 +1,10 @@
 """How quickly the window opens a grid, and its longest stall in each thing that a user does.
 
-python -m tests.benchmarks.window [--all] [--cpu]
+python -m tests.benchmarks.window [--small] [--all] [--cpu]
 
 It works on an example and on a grid of 30 stations and 50 lines. The peer is a plain repaint of the window.
---all lists every action. --cpu counts only the processor time of the window's thread, for a busy machine.
+--small leaves out the large grid. --all lists every action.
+--cpu counts only the processor time of the window's thread, for a busy machine.
 That leaves out its waits for the disk and for the worker.
 """
 
@@ -20,6 +21,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog
 
 from hvdcstudio.gui.app import open_window, share_the_interpreter
 from hvdcstudio.gui.theme import is_dark
+from hvdcstudio.gui.wizard.results import JOB, SIDE_JOB
 from hvdcstudio.studies.projects import load_example
 from tests.benchmarks import stalls as timing
 from tests.grids import large_grid_text
@@ -69,12 +71,18 @@ def computations(window, folder):
     for step in ("measurement", "margins", "computed settings", "verification", "comparison", "apply"):
         yield f"wizard: {step}", wizard.next.click
         if step == "verification":
+            type_in(wizard.step.form.cases, "2000")
             yield "wizard: verify", wizard.step.form.button.click
     for title, button in window.rail.buttons.items():
         yield f"page: {title}", button.click
     QFileDialog.getSaveFileName = lambda *_: (str(folder / "report.pdf"), "")
     yield "settings report", partial(trigger, window, "Settings report…")
     yield "theme", lambda: window.set_dark(not is_dark())
+
+
+def is_awaited(jobs):
+    """Nobody need wait for the wizard's lightning study, which takes minutes on the large grid."""
+    return jobs.running(JOB) if jobs.running(SIDE_JOB) else jobs.busy
 
 
 def opening_ms(window, path):
@@ -88,7 +96,7 @@ def measure(window, path):
     opened, stalls = opening_ms(window, path), {}
     for steps, is_busy, suffix in (
         (edits(window), lambda: False, ""),
-        (computations(window, path.parent), lambda: window.session.jobs.busy, ""),
+        (computations(window, path.parent), partial(is_awaited, window.session.jobs), ""),
         (edits(window), lambda: False, ", settings applied"),
     ):
         for name, action in steps:
@@ -111,7 +119,8 @@ def main():
         window = open_window(None)
         window.resize(1366, 697)
         longest_stall_ms(lambda: None, lambda: window.session.jobs.busy)
-        for name, text in (("example", load_example().source.text), ("30 stations", large_grid_text())):
+        grids = [("example", load_example().source.text), ("30 stations", large_grid_text())]
+        for name, text in grids[: 1 if "--small" in sys.argv else 2]:
             (path := Path(folder, f"{name}.toml")).write_text(text, encoding="utf-8")
             met.append(measure(window, path))
         window.close()
