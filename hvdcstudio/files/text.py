@@ -3,6 +3,7 @@
 import codecs
 import io
 import re
+import unicodedata
 from collections.abc import Iterator
 from typing import BinaryIO
 
@@ -73,6 +74,11 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     """Return the text, without byte-order or end-of-file marks, and the encoding used."""
     encoding = encoding or detect_encoding(data)
     return data.decode(encoding, errors="replace").lstrip("\ufeff").replace("\x1a", ""), encoding
+
+
+def plain(name: str) -> str:
+    """Return a name as it is compared: without regard to letter case, spacing, or how its accents are stored."""
+    return " ".join(unicodedata.normalize("NFKC", name).split()).casefold()
 
 
 def unix_lines(text: str) -> str:

@@ -55,6 +55,16 @@ def _columns(cells: Sequence[str]) -> dict[str, tuple[int, float]]:
     return found
 
 
+def _rows_of(text: str) -> list[str]:
+    """Return a text's lines. A quoted cell with line breaks is joined, and empty lines keep the numbering."""
+
+    def joined(found: re.Match[str]) -> str:
+        return found[0].replace("\n", " ") + "\n" * found[0].count("\n")
+
+    cell = r'(?:(?<![^\n,;\t])"(?:[^"]|""){0,4000}"(?![^\n,;\t]))'
+    return re.sub(rf"(?:{cell}|[^\n\"]+|\")++", joined, unix_lines(text)).split("\n")
+
+
 def _header(path: Path, lines: list[str]) -> tuple[int, str, dict[str, tuple[int, float]], list[str]]:
     for number, line in enumerate(lines[:_HEADER_LINES], 1):
         for delimiter in "\t;,|":
@@ -65,7 +75,7 @@ def _header(path: Path, lines: list[str]) -> tuple[int, str, dict[str, tuple[int
 
 def is_outcome_table(text: str) -> bool:
     """Tell whether a text lists records, as outcome tables, results and indexes do."""
-    lines = unix_lines(text).split("\n")[:_HEADER_LINES]
+    lines = _rows_of(text)[:_HEADER_LINES]
     rows = (_columns(split_cells(line, delimiter)) for line in lines for delimiter in "\t;,|")
     return any("record" in found and len(found) > 1 for found in rows)
 
@@ -74,7 +84,7 @@ def lists_outcomes(path: Path) -> bool:
     """Tell whether a file begins as a table of expected outcomes does, and is no batch's results."""
     try:
         with opened(path, _LIMIT_MB) as stream:
-            headings = _header(path, unix_lines(decode(stream.read(4096))[0]).split("\n"))[3]
+            headings = _header(path, _rows_of(decode(stream.read(4096))[0]))[3]
     except InputError:
         return False
     return "Ours (ms)" not in headings
@@ -123,7 +133,7 @@ def read_outcomes(path: Path, relays: Sequence[str]) -> list[Expected]:
     text, _ = decode(data)
     if "\0" in text:
         raise file_error(path, f"It is not text. Save the sheet as CSV, with the headings {_EXAMPLE}.")
-    lines = unix_lines(text).split("\n")
+    lines = _rows_of(text)
     first, delimiter, columns, headings = _header(path, lines)
     known = {column for column, _ in columns.values()}
     unknown = [

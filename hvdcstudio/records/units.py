@@ -3,6 +3,12 @@
 import re
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "min": 60.0}
+# A heading that names time, with whatever follows as its unit.
+TIME_NAME = re.compile(
+    r"(?:t|time|tout|x-axis|x_value|zeit|temps|tiempo|tempo|tijd|tid|время|时间|時間|시간)"
+    r"(?:(?:[ _/,]+(?:in )?|(?=[\[(]))(.{1,16}))?",
+    re.IGNORECASE,
+)
 _TIME_WORDS = {
     "s": "sec|secs|seconds?|sek|с|сек|秒",
     "ms": "msec|milliseconds?|мс|毫秒",

@@ -10,6 +10,7 @@ from typing import Any
 from hvdcstudio.errors import InputError, file_error, require_choice, suggestion
 from hvdcstudio.files.disk import PathLike, beside, files_in, replace_files
 from hvdcstudio.files.spreadsheet import csv_text
+from hvdcstudio.files.text import plain
 from hvdcstudio.grid.model import Project
 from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
 from hvdcstudio.protection.method import VARIANTS
@@ -164,7 +165,7 @@ def _find(name: str, files: Sequence[Path], folders: Sequence[Path]) -> Path:
     part = PART.fullmatch(written.name)
     companion = written.stem if written.suffix.lower() in (".dat", ".infx") else part[1] if part else None
     for wanted, key in ((written.name, "name"), (written.name, "stem"), (companion, "stem")):
-        matches = [file for file in files if wanted and getattr(file, key).casefold() == wanted.casefold()]
+        matches = [file for file in files if wanted and plain(getattr(file, key)) == plain(wanted)]
         if len(matches) > 1:
             raise InputError(f'"{name}" could be {matches[0]} or {matches[1]}. Give its ending or folder.')
         if matches:

@@ -12,9 +12,21 @@ import tempfile
 import warnings
 from pathlib import Path
 
-PARSERS = ("comtrade", "cff", "delimited", "pscad", "pl4", "adf", "mat4", "mat5", "outcomes", "names")
+PARSERS = (
+    "comtrade",
+    "cff",
+    "delimited",
+    "pscad",
+    "pl4",
+    "adf",
+    "mat4",
+    "mat5",
+    "mat73",
+    "outcomes",
+    "names",
+)
 _FILES = {"comtrade": ("a.cfg", "a.dat"), "pscad": ("a.inf", "a_01.out")}
-_ENDINGS = {"delimited": "csv", "mat4": "mat", "mat5": "mat"}
+_ENDINGS = {"delimited": "csv", "mat4": "mat", "mat5": "mat", "mat73": "mat"}
 _BETWEEN_FILES = b"\n=FILE=\n"
 
 
@@ -39,6 +51,11 @@ def seeds(parser, folder):
         for listing in ("inf", "infx"):
             path = makers.write_pscad(folder, time, [("U", "kV", values)], "a", listing)
             yield path.read_bytes() + _BETWEEN_FILES + (folder / "a_01.out").read_bytes()
+    elif parser == "mat73":
+        series = ("v", 0, 1e-4, values, "seconds")
+        yield makers.write_mat73(
+            folder / "a.mat", {"t": time, "s": {"u": values, "label": "u"}}, series
+        ).read_bytes()
     elif parser == "mat5":
         signals = {"values": table, "label": "u", "names": np.array(["a", "b"], object)}
         for packed in (False, True):
@@ -131,5 +148,8 @@ if __name__ == "__main__":
             Path(corpus, f"seed {number}").write_bytes(seed)
         run = target(parser, Path(name))
         warnings.simplefilter("error", RuntimeWarning)
-        atheris.Setup([program, corpus, "-timeout=10", "-max_len=4096", *flags], run)
+        atheris.Setup(
+            [program, corpus, "-timeout=10", f"-max_len={2 ** (15 if parser == 'mat73' else 12)}", *flags],
+            run,
+        )
         atheris.Fuzz()

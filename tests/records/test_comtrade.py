@@ -232,3 +232,8 @@ def test_a_chosen_encoding_changes_only_the_names(tmp_path):
     )
     with pytest.raises(hs.InputError, match="no text encoding"):
         hs.read_record(tmp_path / "a.cfg", encoding="hex")
+
+
+def test_points_that_may_mark_thousands_are_refused(tmp_path):
+    with pytest.raises(hs.InputError, match="decimals or thousands"):
+        read(tmp_path, "1;0;999;0\n2;1.000;1.001;1\n3;2.000;30;0\n")

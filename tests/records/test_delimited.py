@@ -151,3 +151,18 @@ def test_what_is_ambiguous_is_named(tmp_path, text, words):
 )
 def test_adf(tmp_path, text, rate):
     assert content(read(tmp_path, text, name="a.ADF")) == (rate, [("a", "", [1, 3]), ("b", "", [2, 4])])
+
+
+@pytest.mark.parametrize("row", ["#DIV/0!,5,6", ",5,6", "NaN,5,6", "0,OVER,6"])
+def test_a_spoilt_first_row_is_not_taken_for_the_names(tmp_path, row):
+    (tmp_path / "a.csv").write_text(f"t [ms],u,i\n{row}\n1,5,6\n2,5,6\n3,5,6\n")
+    with pytest.raises(hs.InputError, match="line 2: "):
+        hs.read_record(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize("cell", ["{} ms", "2024-03-01 10:00:00.00{}"])
+def test_a_rising_channel_is_not_taken_for_a_time_that_is_in_words(tmp_path, cell):
+    (tmp_path / "a.csv").write_text("Time,u,i\n" + "".join(f"{cell.format(k)},{k * k},6\n" for k in range(5)))
+    with pytest.raises(hs.InputError, match='column "Time" holds'):
+        hs.read_record(tmp_path / "a.csv")
+    assert [c.name for c in hs.read_record(tmp_path / "a.csv", rate_hz=1e3).analog] == ["u", "i"]

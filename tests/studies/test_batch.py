@@ -36,7 +36,7 @@ def folder(ring, tmp_path_factory):
 
 
 def judged(ring, folder, tmp_path, rows, **options):
-    (tmp_path / "table.csv").write_text("record,relay,poles,longest_ms,fault_ms\n" + rows)
+    (tmp_path / "table.csv").write_text("record,relay,poles,longest_ms,fault_ms\n" + rows, "utf-8")
     return replay_batch(ring, folder, tmp_path / "table.csv", **options)
 
 
@@ -66,6 +66,7 @@ def test_a_batch_goes_on_after_a_bad_record_and_reports_progress(ring, folder):
     [
         ("T2,mn@m,P,1.5", ""),
         ("t2.dat,,p", ""),
+        ("END\xa0M,,p", ""),
         ("t10,,none", ""),
         ("end M + end N,MN@N,p,2,2", ""),
         ("t2,MN@M,p,0.2", "ms after the trigger, but 0.2 ms is the longest"),
@@ -128,6 +129,7 @@ def test_a_batch_s_offset_moves_the_second_end(ring, folder, tmp_path):
         CLEAN.replace("1.5", '"≤ 1,5 ms"'.replace("≤", "<="))
         .replace("p+n", "both")
         .replace("none", "No trip"),
+        CLEAN.replace("longest_ms", '"longest\n(ms)",note').replace("1.5", '1.5,"seen by ""A"",\ntwice"'),
         CLEAN.replace("\nsüd.cfg,MN@N", "\n,MN@N").replace("none", ""),
     ],
 )

@@ -1,5 +1,6 @@
 """The DAT file, in text or binary. It is read in blocks, so that little is held beside the result."""
 
+import re
 from dataclasses import dataclass
 from typing import BinaryIO
 
@@ -117,6 +118,10 @@ def _text(file: str, stream: BinaryIO, size: int, config: Config) -> Samples:
     count = len(config.analog)
     width = 2 + count + len(config.status)
     mark = ";" if ";" in head else "\t" if "\t" in head and head.count(",") < head.count("\t") else ","
+    pointed = re.findall(r"[^;\s]*\.[^;\s]*", head.rpartition("\n")[0]) if mark == ";" else []
+    if pointed and all(re.fullmatch(r"-?[1-9]\d{0,2}(\.\d{3})+", cell) for cell in pointed):
+        text = f'The point in "{pointed[0]}" may mark decimals or thousands.'
+        raise file_error(file, f"{text} Save it with commas between its fields, and no thousands marks.")
     decimal = "," if mark != "," and "." not in head else "."
     shape = Shape(mark, width, f"the CFG describes {width}. {_MISMATCH}", decimal=decimal)
     require_text_size(file, stream, width)

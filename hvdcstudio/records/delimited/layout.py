@@ -13,7 +13,7 @@ from hvdcstudio.files.text import decode, unix_lines
 from hvdcstudio.records.choices import DECIMALS, DELIMITERS, Choices, choice_error
 from hvdcstudio.records.limits import TEXT_MB, require_size
 from hvdcstudio.records.rows import parse_number, split_cells
-from hvdcstudio.records.units import is_unit, time_unit
+from hvdcstudio.records.units import TIME_NAME, is_unit, time_unit
 
 _HEAD_BYTES, _TAIL_BYTES, _HEAD_LINES, _TAIL_LINES = 2**20, 2**20, 2000, 20
 _SAMPLED_CHARACTERS = 100_000
@@ -146,6 +146,26 @@ def _data_line(sample: Sample, delimiter: str, columns: list[int]) -> int:
     raise choice_error("data_line", sample.path, f"{text} Remove what stands above or below the data.")
 
 
+def _with_spoilt_rows(sample: Sample, delimiter: str, columns: list[int], data_line: int) -> int:
+    """Return the first line of data, counting rows that are only partly numbers if names stand above them.
+
+    Otherwise a first row with one bad cell would pass for the names, and their units would be lost unseen.
+    """
+    first = data_line
+    for number in range(data_line - 1, max(data_line - _TAIL_LINES, 0), -1):
+        if not sample.head[number - 1].strip(_FILLER):
+            continue
+        cells = heading_cells(sample, delimiter, number, columns[-1] + 1)
+        kept = [cells[column] for column in columns]
+        numbers = sum(math.isfinite(_value(cell) or 0) and _value(cell) is not None for cell in kept)
+        if any(TIME_NAME.fullmatch(cell) or time_unit(cell) for cell in kept):
+            return first
+        if 2 * numbers < len(kept):
+            return first if len(kept) > 2 and all(kept) and not numbers else data_line
+        first = number
+    return data_line
+
+
 def heading_cells(sample: Sample, delimiter: str, number: int, width: int) -> list[str]:
     """Return the cells of a line of names or units, at least `width` of them."""
     line = sample.head[number - 1] if 0 < number <= len(sample.head) else ""
@@ -188,7 +208,9 @@ def find_layout(sample: Sample, choices: Choices) -> Layout:
         raise choice_error(
             "delimiter", sample.path, f"Split at each {delimiter}, its last lines hold no numbers."
         )
-    data_line = choices.data_line or _data_line(sample, delimiter, columns)
+    data_line = choices.data_line or _with_spoilt_rows(
+        sample, delimiter, columns, _data_line(sample, delimiter, columns)
+    )
     names, units = _header_lines(sample, delimiter, columns, data_line)
     names = names if choices.names_line is None else choices.names_line
     units = units if choices.units_line is None else choices.units_line

@@ -16,13 +16,8 @@ from hvdcstudio.records.delimited.layout import Layout, Sample, find_layout, hea
 from hvdcstudio.records.limits import TEXT_MB
 from hvdcstudio.records.record import Channel, Record
 from hvdcstudio.records.rows import Rows, Shape, parse_number, read_rows, require_text_size, split_cells
-from hvdcstudio.records.units import SECONDS, split_unit, time_unit
+from hvdcstudio.records.units import SECONDS, TIME_NAME, split_unit, time_unit
 
-_TIME_NAME = re.compile(
-    r"(?:t|time|tout|x-axis|x_value|zeit|temps|tiempo|tempo|tijd|tid|время|时间|時間|시간)"
-    r"(?:(?:[ _/,]+(?:in )?|(?=[\[(]))(.{1,16}))?",
-    re.IGNORECASE,
-)
 # What oscilloscopes call the entries of their headers.
 _STEP_KEYS = ("sample interval", "sampling interval", "hresolution", "increment", "delta_x")
 _NAME_KEYS, _UNIT_KEYS = ("tracename", "source"), ("vertical units", "vunit")
@@ -65,7 +60,8 @@ def find_headings(sample: Sample, layout: Layout) -> Headings:
         names = [""] * len(names)  # the line above the data is one more entry
     for k, heading in enumerate(names):
         names[k], unit = split_unit(heading)
-        units[k] = units[k].strip("[]()") or unit
+        stated_unit = units[k].strip("[]()")
+        units[k] = unit if unit and stated_unit in ("", "-") else stated_unit
     for keys, found in ((_NAME_KEYS, names), (_UNIT_KEYS, units)):
         stated = next((entries[key] for key in keys if key in entries), [])
         if len(stated) in (len(found), len(found) - 1):
@@ -77,7 +73,7 @@ def find_headings(sample: Sample, layout: Layout) -> Headings:
 def _named_time(headings: Headings) -> tuple[int, str] | None:
     """Return the index and unit, as written, of the column whose name or unit says that it is time."""
     for k, (name, unit) in enumerate(zip(headings.names, headings.units, strict=True)):
-        found = _TIME_NAME.fullmatch(name)
+        found = TIME_NAME.fullmatch(name)
         if found and (not found[1] or time_unit(found[1]) or (not k and found[1][0] in "[(")):
             return k, unit or found[1] or ""
     first = headings.units[0] or headings.names[0]
@@ -125,11 +121,23 @@ def _time(
     steps = np.diff(first)
     if np.all(steps == 1) and first[0] % 1 == 0 and not choices.time_unit:
         return 0, unit, False
-    if _stated_time(headings, 1) is not None and headings.units[0]:
+    if (_stated_time(headings, 1) is not None and headings.units[0]) or (
+        choices.rate_hz and headings.names[0]
+    ):
         return None, unit, False
     # Evenly falling numbers are a reversed time axis, which is then refused as such.
     falls_evenly = len(steps) > 1 and steps.max() < 0 and steps.min() > 1.5 * steps.max()
     return (0, unit, True) if rises(first) or falls_evenly else (None, unit, False)
+
+
+def _refuse_time_in_words(sample: Sample, layout: Layout, headings: Headings) -> None:
+    """Refuse to take another column for time where the one so named holds dates, or numbers with units."""
+    names = heading_cells(sample, layout.delimiter, layout.names_line, 0)
+    cells = split_cells(sample.tail[-1], DELIMITERS[layout.delimiter])
+    for column, (name, cell) in enumerate(zip(names, cells, strict=False)):
+        if cell and column not in layout.columns and TIME_NAME.fullmatch(name) and not _named_time(headings):
+            cause = f'Its column "{name}" holds "{cell[:40]}", which is no plain number.'
+            raise needs_rate(sample.path, f"{cause} Save time as a number, or choose another time column.")
 
 
 def _refuse_split_numbers(sample: Sample, layout: Layout) -> None:
@@ -141,7 +149,7 @@ def _refuse_split_numbers(sample: Sample, layout: Layout) -> None:
         and not any("." in line or '"' in line for line in sample.tail[-3:])
     ):
         names = [cell for cell in heading_cells(sample, "comma", above[0], 0) if cell]
-        if names and _TIME_NAME.fullmatch(names[0]) and len(names) < len(layout.columns):
+        if names and TIME_NAME.fullmatch(names[0]) and len(names) < len(layout.columns):
             cause = f"It has {len(names)} names over {len(layout.columns)} numbers, so commas may be decimal marks too."
             raise choice_error(
                 "delimiter", sample.path, f"{cause} Save it with semicolons or tabs.", above[0]
@@ -155,6 +163,8 @@ def read_delimited(path: Path, choices: Choices) -> Record:
     if not choices.delimiter:
         _refuse_split_numbers(sample, layout)
     headings = find_headings(sample, layout)
+    if choices.time_column is None and not choices.rate_hz and _stated_time(headings, 1) is None:
+        _refuse_time_in_words(sample, layout, headings)
     misfit = (
         f"the last rows have {layout.width}. Correct it, or choose another delimiter or first line of data."
     )

@@ -163,7 +163,7 @@ class _Proposer:
                 own = [entry for signal, entry in found.items() if quantity_of(signal) != "ub"]
                 partner = chosen.get(self.project.ends(relay.line)[1 - relay.end])
                 is_placed = len(own) > 1 and sum(reading.place for _, reading, _ in own) >= 0.9 * len(own)
-                is_twin = any(len(found) == len(other) for other in chosen.values())
+                is_twin = len(found) == len(partner or ())  # as the far end's channels would be
                 has_evidence = any(candidate.kind for candidate, _, _ in own)
                 if not has_evidence or (chosen and not (insist or is_placed or is_twin)):
                     continue

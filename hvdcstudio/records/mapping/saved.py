@@ -6,14 +6,10 @@ from fnmatch import fnmatchcase
 from pathlib import PurePath
 
 from hvdcstudio.errors import file_error, require_choice
+from hvdcstudio.files.text import plain
 from hvdcstudio.grid.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
 from hvdcstudio.grid.model import Project
 from hvdcstudio.records.record import Channel, Record, StatusChannel
-
-
-def plain(name: str) -> str:
-    """Return a name as it is compared: without regard to letter case or spacing."""
-    return " ".join(name.split()).casefold()
 
 
 def stem_of(record: Record) -> str:
@@ -59,8 +55,8 @@ def present(chosen: ChannelMap, sources: Sources) -> dict[str, int]:
 def _other_purpose(chosen: ChannelMap, record: Record) -> str:
     if chosen.station and plain(chosen.station) != plain(record.station):
         return f'is for records of the station "{chosen.station}"'
-    names = (record.name.casefold(), stem_of(record).casefold())
-    if chosen.files and not any(fnmatchcase(name, chosen.files.casefold()) for name in names):
+    names = (plain(record.name), plain(stem_of(record)))
+    if chosen.files and not any(fnmatchcase(name, plain(chosen.files)) for name in names):
         return f'is for files named "{chosen.files}"'
     return ""
 
