@@ -18,7 +18,8 @@ def clearing(result: Json, with_faults: bool) -> None:
         say(f"Metallic faults on {name}. {words.FAULT_KEY}")
         table(words.FAULT_HEADINGS, map(words.fault_cells, line["faults"]))
         worst = words.worst_fault(line)
-        say(f"\nThe one with the greatest current, {worst['type']} at {worst['at']}:")
+        which = "failing one" if worst["problems"] else "one"
+        say(f"\nThe {which} with the greatest current, {worst['type']} at {worst['at']}:")
         table(words.TIMELINE_HEADINGS, map(words.moment_cells, worst["timeline"]))
         say()
     table(words.LINE_HEADINGS, (words.line_cells(*entry) for entry in lines.items()))

@@ -23,7 +23,9 @@ def _ticks(low: float, high: float, most: float) -> list[float]:
     rough = (high - low) / max(most, 1.5)
     unit = 10 ** math.floor(math.log10(rough))
     step = next(unit * k for k in (1, 2, 5, 10) if unit * k >= rough)
-    return [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    ticks = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    # One tick gives no scale.
+    return ticks if len(ticks) > 1 else _ticks(low, high, 1.3 * max(most, 1.5))
 
 
 def _decade(power: int) -> str:

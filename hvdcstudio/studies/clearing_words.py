@@ -89,8 +89,9 @@ def fault_cells(fault: Json) -> list[str]:
 
 
 def worst_fault(line: Json) -> Json:
-    """Return a line's fault with the greatest current."""
-    return max(line["faults"], key=lambda fault: max(end["peak_ka"] for end in fault["ends"]))
+    """Return a line's fault with the greatest current, among those that fail if any do."""
+    failed = [fault for fault in line["faults"] if fault["problems"]]
+    return max(failed or line["faults"], key=lambda fault: max(end["peak_ka"] for end in fault["ends"]))
 
 
 def line_advice(name: str, line: Json) -> str:

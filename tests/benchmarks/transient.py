@@ -84,10 +84,10 @@ def stability():
 def speed():
     project, peer = hs.load_example("constant-lines"), yardstick()
 
-    def seconds(km, stop_ms=1e3 * ngspice.SPAN_S, grid=project):
-        began = time.perf_counter()
+    def seconds(km, stop_ms=1e3 * ngspice.SPAN_S, grid=project, clock=time.perf_counter):
+        began = clock()
         hs.simulate(grid, f"L12:{km}", "pn", ngspice.OHM, start_ms=0, stop_ms=stop_ms, engine="transient")
-        return time.perf_counter() - began
+        return clock() - began
 
     error = engines_differ(project, f"L12:{ngspice.KM}", "pn", ngspice.OHM, start_ms=0, stop_ms=6)
     print(f"Our own error on that case: {error:.3%} rms")
@@ -100,8 +100,10 @@ def speed():
     ):
         print(f"Both poles, {words}: {1e3 * median(times):.1f} ms, {peer / median(times):.0f} times ngspice")
     for stop_ms in (50, 100, 200, 400, 800):
-        taken = min(seconds(ngspice.KM, stop_ms) for _ in range(3))
-        print(f"{stop_ms} ms: {taken:.2f} s, {1e3 * taken / stop_ms:.2f} s for each simulated second")
+        taken = min(seconds(ngspice.KM, stop_ms, clock=time.process_time) for _ in range(3))
+        print(
+            f"{stop_ms} ms: {taken:.2f} s of processor time, {1e3 * taken / stop_ms:.2f} s for each simulated second"
+        )
 
 
 if __name__ == "__main__":

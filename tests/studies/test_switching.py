@@ -117,6 +117,15 @@ def test_the_affordable_time_and_the_reactor_have_their_closed_forms(cleared):
     assert "can afford" in words.line_advice("L1", line)
 
 
+def test_the_worst_fault_is_one_that_fails():
+    faults = [
+        {"problems": problems, "ends": [{"peak_ka": ka}]}
+        for problems, ka in (([], 9), (["A blocks"], 4), (["A blocks"], 5), ([], 10))
+    ]
+    assert words.worst_fault({"faults": faults}) is faults[2]
+    assert words.worst_fault({"faults": faults[::3]}) is faults[3]
+
+
 def test_a_smaller_reactor_than_the_smallest_blocks_a_converter(link, cleared):
     smallest = cleared["lines"]["L1"]["smallest_reactor_mh"]
     for henry, blocks in ((smallest, False), (smallest - 15, True)):

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QCheckBox, QSplitter, QVBoxLayout, QWidget
 
 import hvdcstudio as api
@@ -112,6 +112,8 @@ class ClearingTab(StudyTab):
             ["trip" if f["problems"] else None for f in faults],
         )
         self.faults.selectRow(faults.index(words.worst_fault(line)))
+        # A first result has no size to scroll in until it has been laid out.
+        QTimer.singleShot(0, self, lambda: self.faults.scrollTo(self.faults.currentIndex()))
 
     def _show_fault(self, row: int) -> None:
         assert self._result
