@@ -30,8 +30,20 @@ def _syntax_remedy(line: str) -> str:
 
 
 @lru_cache(maxsize=4)
+def _meaning(text: str) -> list[Applied]:
+    """Return where an applied part's meaning is kept. It is empty until that is known."""
+    return []
+
+
+def remember_applied(text: str, applied: Applied) -> None:
+    """Spare the reading of a part that has just been written."""
+    _meaning(text)[:] = [applied]
+
+
 def _applied(text: str) -> Applied:
-    return Applied.model_validate(tomllib.loads(text)["applied"])
+    if not (known := _meaning(text)):
+        known.append(Applied.model_validate(tomllib.loads(text)["applied"]))
+    return known[0]
 
 
 def _tables(source: Source) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 from hvdcstudio.grid.applied import Applied
 from hvdcstudio.grid.applied_text import applied_part
 from hvdcstudio.grid.editing import edit_text, rewrite
+from hvdcstudio.grid.parsing import remember_applied
 from hvdcstudio.grid.problems import Key
 from hvdcstudio.grid.raw import Raw, entries_in
 from hvdcstudio.grid.toml_text import Word, words, written, written_key
@@ -64,7 +65,11 @@ def _with_applied(text: str, raw: Raw, change: Callable[[Raw], None]) -> str:
         return text
     tables: Raw = {"relays": {}} | applied.model_dump(exclude_defaults=True)
     change(tables)
-    part = applied_part(tables, vouched=applied.checksum == applied.digest)
+    changed = Applied.model_validate(tables)
+    if applied.checksum == applied.digest:
+        tables["checksum"] = changed.digest
+        changed = changed.model_copy(update={"checksum": changed.digest})
+    remember_applied(part := applied_part(tables, vouched=False), changed)
     return rewrite(text, lambda own, _: (own, part))
 
 

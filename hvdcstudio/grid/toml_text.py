@@ -4,9 +4,11 @@ The parsers keep no positions, and tomlkit can neither rename a key nor read a l
 """
 
 import json
+import math
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from hvdcstudio.grid.problems import Key
@@ -39,6 +41,8 @@ class Block(NamedTuple):
 
 def written(value: Any) -> str:
     """Return a value as TOML, on one line."""
+    if type(value) in (int, float) and math.isfinite(value):
+        return repr(value)
     if isinstance(value, Mapping):
         pairs = ", ".join(f"{written_key(key)} = {written(entry)}" for key, entry in value.items())
         return f"{{ {pairs} }}" if value else "{}"
@@ -47,6 +51,7 @@ def written(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, allow_nan=False).replace("\x7f", "\\u007f")
 
 
+@lru_cache(maxsize=2048)
 def written_key(*parts: str | int) -> str:
     return ".".join(str(p) if re.fullmatch("[A-Za-z0-9_-]+", str(p)) else written(p) for p in parts)
 

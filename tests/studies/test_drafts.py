@@ -7,6 +7,7 @@ import pytest
 import tomlkit
 
 import hvdcstudio as hs
+from hvdcstudio.grid.applied import Applied
 from hvdcstudio.grid.layout import SPACING
 from hvdcstudio.studies.clearing import study_clearing
 from hvdcstudio.studies.drafts import TEMPLATES, Draft
@@ -152,3 +153,12 @@ def test_a_large_grid_with_no_places_is_laid_out_with_room_between_stations():
 
 def test_the_template_with_the_least_room_clears_its_faults():
     assert study_clearing(Draft.from_template("Point to point").project).passed
+
+
+def test_applied_settings_after_an_edit_are_those_that_the_saved_text_holds():
+    text = grid_text([("AB", 150), ("BC", 90)], types={"own": LOSSLESS}, methods=["overcurrent"])
+    draft = Draft.holding(apply_settings(Draft.of(text).project))
+    for edited in (draft.renamed("stations", "A", "Süd"), draft.without("stations", "C")):
+        held, saved = edited.project.applied, tomllib.loads(edited.source.text)["applied"]
+        assert held.model_dump() == Applied.model_validate(saved).model_dump()
+        assert held.checksum == held.digest == Applied.model_validate(saved).digest
