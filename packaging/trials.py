@@ -22,7 +22,7 @@ def require(holds: object, otherwise: str) -> None:
 
 def require_trips(events: list[dict[str, object]]) -> None:
     """The trials' fault is from the positive pole of the line MN to earth."""
-    trips = [(event["relay"], event["poles"]) for event in events if event["kind"] == "trip"]
+    trips = sorted((event["relay"], event["poles"]) for event in events if event["kind"] == "trip")
     require(trips == [("MN@M", ["p"]), ("MN@N", ["p"])], f"the trips are {trips}")
 
 
