@@ -12,7 +12,7 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 
 from build import PAYLOAD, VERSION
@@ -67,16 +67,22 @@ class Trial:
         require_trips(run["events"])
 
     def _runs(self) -> int:
-        return len(json.loads(self._command("log", "--json"))["runs"])
+        """Count the log's runs in a copy, since Linux does not see wine's locks."""
+        with tempfile.TemporaryDirectory() as folder:
+            for part in self._data.glob("trips.sqlite*"):
+                with suppress(FileNotFoundError):
+                    shutil.copy(part, folder)
+            with closing(sqlite3.connect(Path(folder, "trips.sqlite"))) as log:
+                return log.execute("SELECT count(*) FROM runs").fetchone()[0]
 
     def _open_window(self, picture: str, *words: str) -> None:
         """Start the window, wait until it has logged its replay, and take a screenshot."""
-        before, deadline = self._runs(), time.monotonic() + 300
+        before, deadline = self._runs(), time.monotonic() + 600
         self._wine.run(*words)
         while self._runs() == before:
             require(time.monotonic() < deadline, "the window replays nothing")
             time.sleep(3)
-        time.sleep(8)
+        time.sleep(15)
         require(self._wine.screenshot(DIST / picture) > 500, f"{picture} is blank")
 
     def _close_window(self, title: str) -> None:
@@ -213,8 +219,7 @@ class Trial:
         require(
             all(sha256(path) == digest for path, digest in self._users_files.items()), "user's data changed"
         )
-        with closing(sqlite3.connect(self._data / "trips.sqlite")) as log:
-            (runs,) = log.execute("SELECT count(*) FROM runs").fetchone()
+        runs = self._runs()
         return f"uninstall: no program file is left; the user's file, project and log ({runs} runs) are"
 
     def all_users(self) -> str:

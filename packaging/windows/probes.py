@@ -15,6 +15,9 @@ from pathlib import Path
 _WM_CLOSE, _GENERIC_READ, _OPEN_EXISTING = 0x10, 0x80000000, 3
 _COMMAND = [sys.executable, "-m", "hvdcstudio"]
 
+# dask waits for the clock to stand still between Windows' ticks, which wine's never does. Its workers run this too.
+time.time = lambda: time.time_ns() // 15_625_000 / 64
+
 
 def every_module() -> None:
     """Fail if the build has trimmed away something that the program imports, however late."""
