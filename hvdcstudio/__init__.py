@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hvdcstudio.reports.log_export import export_log
     from hvdcstudio.reports.replay_report import write_test_report
     from hvdcstudio.reports.settings_report import write_settings_report
+    from hvdcstudio.studies.batch import replay_batch
     from hvdcstudio.studies.calibrate import calibrate
     from hvdcstudio.studies.clearing import study_clearing
     from hvdcstudio.studies.lightning import study_lightning
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from hvdcstudio.studies.live.playing import play
     from hvdcstudio.studies.locate import compare_locators, locate
     from hvdcstudio.studies.log import log_run, read_log, read_logged_run
+    from hvdcstudio.studies.mapping import propose_maps, with_maps
     from hvdcstudio.studies.projects import (
         edit_project,
         load_example,
@@ -30,7 +32,7 @@ if TYPE_CHECKING:
         override_setting,
         save_project,
     )
-    from hvdcstudio.studies.records import describe_record, read_record, write_record
+    from hvdcstudio.studies.records import describe_record, export_record, read_record, write_record
     from hvdcstudio.studies.reflections import locate_by_reflections
     from hvdcstudio.studies.replay import replay
     from hvdcstudio.studies.settings import compute_settings
@@ -40,6 +42,7 @@ if TYPE_CHECKING:
 
 # Each is imported when first used, so that reading a record does not wait for numba.
 _STUDIES = {
+    "batch": ("replay_batch",),
     "calibrate": ("calibrate",),
     "clearing": ("study_clearing",),
     "lightning": ("study_lightning",),
@@ -50,8 +53,9 @@ _STUDIES = {
     "locate": ("compare_locators", "locate"),
     "reflections": ("locate_by_reflections",),
     "log": ("log_run", "read_log", "read_logged_run"),
+    "mapping": ("propose_maps", "with_maps"),
     "projects": ("edit_project", "load_example", "load_project", "override_setting", "save_project"),
-    "records": ("describe_record", "read_record", "write_record"),
+    "records": ("describe_record", "export_record", "read_record", "write_record"),
     "replay": ("replay",),
     "settings": ("compute_settings",),
     "simulate": ("simulate",),
@@ -73,6 +77,7 @@ __all__ = [
     "describe_record",
     "edit_project",
     "export_log",
+    "export_record",
     "line_constants",
     "listen",
     "load_example",
@@ -83,10 +88,12 @@ __all__ = [
     "make_stream",
     "override_setting",
     "play",
+    "propose_maps",
     "read_log",
     "read_logged_run",
     "read_record",
     "replay",
+    "replay_batch",
     "save_project",
     "save_stream",
     "simulate",
@@ -94,6 +101,7 @@ __all__ = [
     "study_clearing",
     "study_lightning",
     "verify",
+    "with_maps",
     "write_record",
     "write_settings_report",
     "write_test_report",

@@ -40,9 +40,9 @@ def poles_text(poles: Sequence[str]) -> str:
     return "+".join(poles) or "no trip"
 
 
-def _zero(run: Run, expected: Expected | None) -> tuple[float, str]:
-    if expected and expected.fault_ms is not None:
-        return expected.fault_ms, "fault"
+def _zero(run: Run, rows: Sequence[Expected]) -> tuple[float, str]:
+    if stated := [row.fault_ms for row in rows if row.fault_ms is not None]:
+        return stated[0], "fault"
     triggers = [1e3 * (run.start_s[record] + record.trigger_s) for record in run.records if record.trigger_s]
     return (round(min(triggers), 6), "trigger") if triggers else (0.0, "first sample")
 
@@ -62,7 +62,7 @@ def _failure(expected: Expected, first_ms: dict[str, float], zero_ms: float, zer
     return ""
 
 
-def _check(run: Run, relay: str, expected: Expected | None) -> Check:
+def _check(run: Run, relay: str, expected: Expected | None, rows: Sequence[Expected]) -> Check:
     if relay not in run.settings.relays:
         return Check(
             relay, expected, False, "It did not run: see the replay's warnings, and map its channels."
@@ -71,7 +71,7 @@ def _check(run: Run, relay: str, expected: Expected | None) -> Check:
     for trip in run.trips:
         for pole in trip.poles if trip.relay == relay else ():
             first_ms.setdefault(pole, trip.time_ms)
-    zero_ms, zero = _zero(run, expected)
+    zero_ms, zero = _zero(run, [expected, *rows] if expected else rows)
     time_ms = max(first_ms.values(), default=None)
     contact = min(
         (c.time_ms for c in run.contacts if c.relay == relay and c.time_ms is not None), default=None
@@ -86,14 +86,14 @@ def _check(run: Run, relay: str, expected: Expected | None) -> Check:
 def judge(run: Run, rows: Sequence[Expected]) -> list[Check]:
     """Return a check for each row, then one unjudged for each other relay that tripped or has a contact.
 
-    A row with no relay is for every relay that ran and has no row of its own.
+    A row with no relay is for every relay that ran and has no row of its own. One row's `fault_ms` serves all.
     """
-    checks = [_check(run, row.relay, row) for row in rows if row.relay]
+    checks = [_check(run, row.relay, row, rows) for row in rows if row.relay]
     rest = [relay for relay in run.settings.relays if all(row.relay != relay for row in rows)]
     general = [row for row in rows if not row.relay]
     if general and not run.settings.relays:
         return [*checks, Check("", general[0], False, "No relay ran: see the replay's warnings.")]
     if general:
-        return checks + [_check(run, relay, row) for row in general for relay in rest]
-    unjudged = (_check(run, relay, None) for relay in rest)
+        return checks + [_check(run, relay, row, rows) for row in general for relay in rest]
+    unjudged = (_check(run, relay, None, rows) for relay in rest)
     return checks + [check for check in unjudged if check.poles or check.contact_ms is not None]

@@ -69,6 +69,7 @@ def test_a_batch_goes_on_after_a_bad_record_and_reports_progress(ring, folder):
         ("END\xa0M,,p", ""),
         ("t10,,none", ""),
         ("end M + end N,MN@N,p,2,2", ""),
+        ("end M + end N,MN@M,p,1\nend M + end N,MN@N,p,2,2", ""),
         ("t2,MN@M,p,0.2", "ms after the trigger, but 0.2 ms is the longest"),
         ("end M,MN@M,p,1.5", "ms after the first sample"),
         ("t2,MN@M,p,5,4", "before the fault"),
