@@ -25,7 +25,10 @@ def test_a_trip_is_located_drawn_logged_and_calibrated_from(window, qtbot):
         window.set_dark(dark)
         for tab in range(results.tabs.count()):
             results.tabs.setCurrentIndex(tab)
-    assert [len(panels.plots) for panels in (results.fits, results.tau, results.bewley.panels)] == [4, 2, 3]
+    window.settle()
+    views = (results.fits, results.tau, results.bewley.panels)
+    qtbot.waitUntil(lambda: all(panels.is_drawn for panels in views), timeout=60_000)
+    assert [len(panels.plots) for panels in views] == [4, 2, 3]
 
     first, echo = results.bewley.cursors[0]
     echo.setValue(first.value() + 2 * (echo.value() - first.value()))

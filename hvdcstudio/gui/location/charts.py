@@ -1,11 +1,11 @@
 """The fitted waves over the measured ones, and the τ curve."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 
 from hvdcstudio.grid.setting import Chart
 from hvdcstudio.gui.plots import dress
@@ -21,13 +21,28 @@ class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.plots: list[Any] = []
+        self._steps: Iterator[None] = iter(())
+        self._turns = QTimer(self, interval=1)
+        self._turns.timeout.connect(self._step)
         self.ci.setSpacing(2)
         self.ci.setContentsMargins(4, 2, 14, 2)
 
-    def start(self) -> None:
+    @property
+    def is_drawn(self) -> bool:
+        return not self._turns.isActive()
+
+    def draw(self, steps: Iterator[None]) -> None:
+        """Take one step in each turn of the event loop: making all plots at once would stall the window."""
         self.clear()
-        self.plots = []
+        self.plots, self._steps = [], steps
         self.setBackground(colour("base"))
+        self._turns.start()
+
+    def _step(self) -> None:
+        try:
+            next(self._steps)
+        except StopIteration:
+            self._turns.stop()
 
     def panel(
         self, at: tuple[int, int], title: str, key: Sequence[tuple[str, str, str]], x: str, y: str
@@ -44,8 +59,10 @@ class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
 class FitPlots(Panels):
     def show_overlays(self, overlays: Sequence[Overlay]) -> None:
+        self.draw(self._overlays(overlays))
+
+    def _overlays(self, overlays: Sequence[Overlay]) -> Iterator[None]:
         """An end's signals stand over one another."""
-        self.start()
         key = [("measured", "faint", "───"), ("fitted", "trip", "╌╌╌")]
         for k, overlay in enumerate(overlays):
             row, column = (k % 2, k // 2) if len(overlays) > 2 else (k, 0)
@@ -53,12 +70,17 @@ class FitPlots(Panels):
             plot = self.panel((row, column), overlay.title, key, "Time (ms)" * last, overlay.unit)
             plot.plot(overlay.time_ms, overlay.measured, pen=pg.mkPen(colour("faint")))
             plot.plot(overlay.time_ms, overlay.fitted, pen=pg.mkPen(colour("trip"), width=1.5, style=DASHED))
+            yield
 
 
 class TauPlots(Panels):
     def show_curve(self, chart: Chart, station: str, measured_us: float | None, tau_us_per_km: float) -> None:
         """Show τ₀ against distance beside the paper's straight line, and the error that the line causes."""
-        self.start()
+        self.draw(self._curve(chart, station, measured_us, tau_us_per_km))
+
+    def _curve(
+        self, chart: Chart, station: str, measured_us: float | None, tau_us_per_km: float
+    ) -> Iterator[None]:
         model, straight = chart.curves.values()
         key = [("this line", "curve 0", "───"), ("τ × distance", "curve 1", "╌╌╌")]
         key += [("measured", "trip", "···")] * (measured_us is not None)
@@ -68,6 +90,7 @@ class TauPlots(Panels):
         plot.plot(chart.x, straight, pen=pg.mkPen(colour("curve 1"), width=1.6, style=DASHED), antialias=True)
         if measured_us is not None:
             plot.addLine(y=measured_us, pen=pg.mkPen(colour("trip"), width=1.6, style=Qt.PenStyle.DotLine))
+        yield
         plot = self.panel((0, 1), "Error of the straight line", [], along, "km")
         plot.plot(
             chart.x,
