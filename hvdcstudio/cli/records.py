@@ -183,8 +183,12 @@ def replay(
     rate_khz: RateKhz = None,
     read: Read = None,
     locate: Annotated[
-        bool, typer.Option(help="Locate the fault behind each trip, and log its distance.")
-    ] = True,
+        bool | None,
+        typer.Option(
+            "--locate/--no-locate",
+            help="Locate the fault behind each trip, and log its distance. A batch does so only if asked.",
+        ),
+    ] = None,
     log: LogFile = None,
     no_log: Annotated[bool, typer.Option("--no-log", help="Leave the trip log alone.")] = False,
     as_json: AsJson = False,
@@ -204,7 +208,7 @@ def replay(
 
     def concluded(run: "Run") -> dict[str, Any]:
         number, places = None if no_log else api.log_run(run, log), []
-        if locate and run.trips:
+        if run.trips and (not (folders or expect) if locate is None else locate):
             from hvdcstudio.studies.trip_locations import locate_and_log  # slow to import
 
             places = [place.as_json() for place in locate_and_log(run, log)]

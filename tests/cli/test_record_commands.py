@@ -49,9 +49,12 @@ def test_a_failed_test_gives_status_1(command, fault, tmp_path):
     hs.write_record(replace(fault, analog=tuple(c for c in fault.analog if "MN@" in c.name)), "site/a.cfg")
     for longest, status, verdict in (("1", 0, "Passed"), ("0,1", 1, "FAILED")):
         (tmp_path / "plan.csv").write_text(f"Record;Relay;Poles;Longest (ms)\na;MN@M;p;{longest}\n")
-        assert verdict in command(
-            "replay ring.toml site --expect plan.csv --no-locate -o out.csv", status=status
-        )
+        assert verdict in command("replay ring.toml site --expect plan.csv -o out.csv", status=status)
+    counts = [
+        len(command(f"replay ring.toml site --json {flag}")["runs"][0]["locations"])
+        for flag in ("", "--locate")
+    ]
+    assert counts == [0, 1]
     assert "FAIL" in (tmp_path / "out.csv").read_text("utf-8")
 
 
