@@ -5,11 +5,14 @@ python.exe probes.py NAME [ARGUMENT...]
 
 import ctypes
 import importlib
+import io
 import json
 import pkgutil
+import socket
 import subprocess
 import sys
 import time
+from contextlib import redirect_stdout
 from pathlib import Path
 
 _WM_CLOSE, _GENERIC_READ, _OPEN_EXISTING = 0x10, 0x80000000, 3
@@ -53,13 +56,20 @@ def spawned_workers() -> None:
 def stream(project: str, record: str) -> None:
     """Send a record over the loopback to `listen`, and print what that found."""
     import hvdcstudio as hs
+    from hvdcstudio.__main__ import main
 
     channels = ",".join(channel.name for channel in hs.read_record(record).analog)
-    link = ["--udp", "127.0.0.1:47113", "--format", "raw-f32"]
-    listen = [*_COMMAND, "listen", project, *link, "--channels", channels, "--seconds", "25", "--json"]
+    with socket.socket(type=socket.SOCK_DGRAM) as free:
+        free.bind(("127.0.0.1", 0))
+        link = ["--udp", f"127.0.0.1:{free.getsockname()[1]}", "--format", "villas-binary"]
+    listen = [*_COMMAND, "listen", project, *link, "--channels", channels, "--seconds", "20", "--json"]
     with subprocess.Popen(listen, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as listener:
-        assert any(line.startswith(b"listening") for line in listener.stderr)
-        subprocess.run([*_COMMAND, "play", record, *link], check=True, capture_output=True)
+        said = b""
+        while not (line := listener.stderr.readline()).startswith(b"listening"):
+            assert line, said
+            said += line
+        with redirect_stdout(io.StringIO()):
+            assert main(["play", record, *link]) == 0
         print(json.dumps(json.loads(listener.communicate()[0])))
 
 
