@@ -98,6 +98,7 @@ def check(record):
 
 
 def target(parser, folder):
+    """Return a function that opens an input, and tells whether it was read."""
     from contextlib import suppress
 
     import numpy as np
@@ -128,6 +129,8 @@ def target(parser, folder):
                 )
             else:
                 check(hs.read_record(paths[0]))
+            return True
+        return False
 
     return run
 
@@ -148,8 +151,12 @@ if __name__ == "__main__":
             Path(corpus, f"seed {number}").write_bytes(seed)
         run = target(parser, Path(name))
         warnings.simplefilter("error", RuntimeWarning)
+
+        def fuzzed(data):
+            run(data)
+
         atheris.Setup(
             [program, corpus, "-timeout=10", f"-max_len={2 ** (15 if parser == 'mat73' else 12)}", *flags],
-            run,
+            fuzzed,
         )
         atheris.Fuzz()
