@@ -199,8 +199,10 @@ def find_layout(sample: Sample, choices: Choices) -> Layout:
         raise file_error(sample.path, "The file is empty. Copy or export the record again.")
     delimiter = choices.delimiter or _delimiter(sample)
     rows = [_trimmed(line, delimiter) for line in sample.tail]
+    worded = [k for k, row in enumerate(rows[:-2]) if all(_value(cell) is None for cell in row if cell)]
+    del rows[: max(worded, default=-1) + 1]  # a short file's header, whose names may be numbers
     while len(rows) > 2 and 2 * sum(_value(cell) is not None for cell in rows[0] if cell) < len(rows[-2]):
-        del rows[0]  # a short file's header
+        del rows[0]
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda count: (widths[count] > 1, count))
     require_size(sample.path, width - 1)
