@@ -64,7 +64,7 @@ def examples():
     survey((name, hs.load_example(name)) for name in EXAMPLES)
 
 
-def grids(seeds=range(100, 112)):
+def grids(seeds=range(100, 124)):
     made = ((seed, *random_grid(seed, 0.5, khz=(20, 50)[seed % 2])) for seed in seeds)
     survey((f"Grid {seed}, {description}", project) for seed, project, description in made)
 

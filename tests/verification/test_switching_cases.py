@@ -78,6 +78,8 @@ def test_hard_events_trip_no_healthy_line_or_pole(example, fault, method, line):
         # In these monopoles, an earth fault on a bus makes the healthy line's own arresters conduct.
         (107, ("B", "pg", 0), "backward-wave", "L1"),
         (107, ("B", "pg", 0), "current-trend", "L1"),
+        # So does one at a station with a metallic return, no earth and no reactors.
+        (122, ("C", "pg", 0), "current-trend", "L2"),
         # With no reactors, a neighbour's breaker sends steeper waves than its fault did.
         (105, ("L1:124.5", "pn", 0), "travelling-wave", "L2"),
         (106, ("L2:391", "pn", 0), "voltage-derivative", "L1"),
@@ -88,3 +90,10 @@ def test_arresters_and_breakers_trip_no_healthy_line_of_a_made_up_grid(seed, fau
     record = hs.simulate_switching(project, *fault, start_ms=5, stop_ms=15).record
     own = replace(record, analog=tuple(c for c in record.analog if c.name.startswith(line)), status=())
     assert not hs.replay(project, own, method=method).trips
+
+
+@pytest.mark.parametrize(("other", "warned"), [("BA", True), ("BC", False)])
+def test_current_trend_states_its_limit_on_parallel_lines(other, warned):
+    project = make_grid(("AB", 90), (other, 200), reactor_mh=100, methods=("current-trend",))
+    sheet = hs.compute_settings(project, lines=["L1"]).relays["L1@A"]["current-trend"]
+    assert any("a converter that blocks" in note for note in sheet.notes) == warned

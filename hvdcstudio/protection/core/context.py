@@ -73,6 +73,18 @@ class RelayContext:
         return max(1, self.project.base_a(self.other.station) / self.base_a)
 
     @property
+    def floating(self) -> bool:
+        """Whether an earth fault behind the relay can shift both poles until the line's arresters conduct.
+
+        With a metallic return that takes a station that is not earthed, and no reactor to slow the shift.
+        """
+        project, relay = self.project, self.relay
+        if "m" not in project.conductors:
+            return project.grid.arrangement == "symmetric-monopole"
+        is_earthed = project.stations[relay.station].earthing_ohm is not None
+        return not is_earthed and not project.lines[relay.line].reactor_mh[relay.end]
+
+    @property
     def noise(self) -> float:
         """σ of one sample of a channel, in p.u."""
         return noise_pu(self.project.protection.noise_db)
@@ -106,7 +118,7 @@ class RelayContext:
         """Return a kernel's settings with the shared fields filled in."""
         project, record, own = self.project, np.zeros((), layout), signals(self.project, quantities)
         record["secure"], record["conductors"], record["signals"] = secure, len(project.conductors), len(own)
-        record["floating"] = project.grid.arrangement == "symmetric-monopole"
+        record["floating"] = self.floating
         record["rows"][: len(own)] = range(len(own))
         record["scales"][: len(own)] = [
             1 / (self.base_a if name[0] == "i" else project.base_v) for name in own

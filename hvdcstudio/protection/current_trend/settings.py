@@ -240,6 +240,12 @@ def _sheet(context: Context, secure: bool) -> Sheet:
     _add_times(sheet, context)
     if secure:
         _add_levels(sheet, context)
+        lines = context.project.lines
+        if sum(set(line.stations) == set(lines[context.relay.line].stations) for line in lines.values()) > 1:
+            sheet.notes.append(
+                "On parallel lines, a converter that blocks can charge this one from both ends and trip it. "
+                "Verify with the switching events."
+            )
     else:
         sheet.notes.append(STUDY_ONLY)
     return sheet
