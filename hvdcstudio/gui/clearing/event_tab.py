@@ -53,7 +53,10 @@ class EventTab(StudyTab):
         self.reclose.setEnabled(self.km.isEnabled() and self.site.currentData() in self._overhead)
 
     def show_project(self, project: Project) -> None:
-        self._overhead = {name for name in project.lines if LineModel.of(project, name).is_in_air}
+        # Once for each type: this runs at every edit, and a large grid has many lines of few types.
+        by_type = {line.type: name for name, line in project.lines.items()}
+        in_air = {kind for kind, name in by_type.items() if LineModel.of(project, name).is_in_air}
+        self._overhead = {name for name, line in project.lines.items() if line.type in in_air}
         offer(self.kind, [*((f"{name} fault", name) for name in fault_types(project)), *_EVENTS])
         lines = [(f"line {name}", name) for name in project.lines]
         offer(self.site, lines + [(f"bus {name}", name) for name in project.stations])
