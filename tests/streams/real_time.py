@@ -52,6 +52,8 @@ def _stream(sock, address, values, rate_hz, each, cycles):
     messages["kind"], messages["values"] = 0x2000, values.shape[1]
     messages["row"] = np.concatenate([values, values[:each]])
     total, sent_at, delays_ms, last = cycles * len(values), [0.0] * _SEND_TIMES_KEPT, [], 0
+    while select.select([sock], [], [], 0)[0]:  # an earlier stream's last trip, repeated
+        sock.recv(2000)
     to, steps, began = endpoint(address), np.arange(each), time.perf_counter()
 
     def read_trips(until):
