@@ -10,6 +10,8 @@ import sys
 from PySide6.QtCore import QObject, QTimer
 
 _INTERVAL_MS = 250
+# Looking through this many objects takes about 20 ms.
+_MOST_OLD = 60_000
 
 
 class Collector(QObject):
@@ -30,6 +32,10 @@ class Collector(QObject):
             self._modules = len(sys.modules)
         elif due := [age for age in range(3) if gc.get_count()[age] > gc.get_threshold()[age]]:
             gc.collect(max(due))
+            if max(due) and len(gc.get_objects(2)) > _MOST_OLD:
+                # So many are a large grid's results. They hold no cycles, so they still die when they are dropped.
+                gc.collect()
+                gc.freeze()
 
     def stop(self) -> None:
         self._timer.stop()

@@ -135,7 +135,7 @@ def locate(case: Case) -> Estimate:
     for candidate, km in zip(ranked, places, strict=True):
         if abs(km - fitted.km) < 0.05 * line.km + line.speed / candidate.end.rate_hz + fitted.uncertainty_km:
             estimate = _refined(case, echoes[candidate.end], candidate)
-            if abs(estimate.km - fitted.km) < estimate.uncertainty_km + fitted.uncertainty_km < 0.2 * line.km:
+            if abs(estimate.km - fitted.km) < estimate.uncertainty_km < 0.2 * line.km - fitted.uncertainty_km:
                 estimate.details["candidates"] = [
                     {"end": str(c.end.relay), "distance_km": km, "score": c.score, "chosen": c is candidate}
                     for c, km in zip(ranked, places, strict=True)

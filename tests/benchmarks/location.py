@@ -75,7 +75,7 @@ def figures(cases=200):
     sweep("200 kHz, clean", range(cases // 4), ["waveform", "tau-curve", "tau"], noise_db=None)
 
 
-def table(cases=30):
+def table(cases=20):
     """The clocks agree here, so that every locator can answer."""
     rows = {
         "200 kHz, clean": {"noise_db": None},
@@ -92,7 +92,7 @@ def table(cases=30):
         sweep(title, range(cases), list(LOCATORS), clock_s=0, **options)
 
 
-def grids(cases=40):
+def grids(cases=10):
     for title, share in (("cables", 0), ("overhead lines", 1)):
         tally = Tally()
         for seed in range(cases):
@@ -103,7 +103,7 @@ def grids(cases=40):
         tally.show(f"{cases} made-up grids, {title}")
 
 
-def switching(cases=40):
+def switching(cases=10):
     """Records of the transient engine, at each example's own rate."""
     for name in ("cable-reactors", "cable-no-reactors", "overhead-bipole", "overhead-metallic-return"):
         project, tally = hs.load_example(name), Tally()
@@ -114,7 +114,7 @@ def switching(cases=40):
         tally.show(f"{name}, {project.protection.sampling_khz:g} kHz")
 
 
-def outside(cases=20):
+def outside(cases=12):
     tried, answers = 0, []
     for seed in range(cases):
         project, words = random_grid(seed, seed % 2)

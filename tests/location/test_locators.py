@@ -178,3 +178,10 @@ def test_the_sheet_says_where_tau_means_nothing(example, warned):
 def test_tau_curve_answers_where_echoes_leave_no_exponential(grid, km):
     record = hs.read_record(REFERENCE / f"records/cable-reactors/L34-{km}_pg_0_35db.cfg")
     assert_near(hs.locate(grid, record, "L34", "tau-curve"), km, 1)
+
+
+@pytest.mark.parametrize("seed", [3, 8])
+def test_a_weak_fault_near_an_end_is_not_taken_for_that_end_s_echo(grid, seed):
+    case = trial(grid, "L34", seed, clock_s=0, ohms=(200, 200))
+    found = hs.locate(grid, case.records, "L34", "single-ended-reflection")
+    assert found.reason or abs(found.distance_km - case.km) <= found.uncertainty_km
