@@ -6,7 +6,7 @@ mimics one from the fault, so the peaks of that comparison are ranked.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -135,12 +135,16 @@ def locate(case: Case) -> Estimate:
     for candidate, km in zip(ranked, places, strict=True):
         if abs(km - fitted.km) < 0.05 * line.km + line.speed / candidate.end.rate_hz + fitted.uncertainty_km:
             estimate = _refined(case, echoes[candidate.end], candidate)
-            if abs(estimate.km - fitted.km) < estimate.uncertainty_km < 0.2 * line.km - fitted.uncertainty_km:
+            apart_km = abs(estimate.km - fitted.km)
+            if apart_km < estimate.uncertainty_km + fitted.uncertainty_km < 0.2 * line.km:
                 estimate.details["candidates"] = [
                     {"end": str(c.end.relay), "distance_km": km, "score": c.score, "chosen": c is candidate}
                     for c, km in zip(ranked, places, strict=True)
                 ]
-                return estimate
+                # A weak echo can be pulled far aside, so the answer must not rule out the waveform's place.
+                return replace(
+                    estimate, uncertainty_km=max(estimate.uncertainty_km, apart_km + fitted.uncertainty_km)
+                )
     raise NoDistanceError(
         "No echo from the fault stands out from the noise and the far end's echoes. The fault is too near the "
         "end for this rate, or reflects too little. Use the waveform locator."
