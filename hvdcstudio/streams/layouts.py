@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -94,7 +95,7 @@ class LayoutCodec:
     def _accepted(self, messages: Array, counts: Counts) -> Array:
         """Return the packets, by packet and message, whose every header is as agreed."""
         for role, value in self._constants.items():
-            if (wrong := messages[role] != value).any():
+            if np.count_nonzero(wrong := messages[role] != value):
                 bad = wrong.any(axis=1)
                 found = messages[role][wrong][0]
                 counts.refuse(int(bad.sum()), f'has {found} in its field "{role}", where {value} belongs')
@@ -117,7 +118,9 @@ class LayoutCodec:
                 columns = [messages["rows"][str(k)].astype(float) for k in range(len(self._types))]
                 values = np.stack(columns, axis=-1)
             if self.wrap:
-                counters = messages["counter"].astype(np.int64) % self._wire_wrap * self._step
+                counters = messages["counter"].astype(np.int64) % self._wire_wrap
+                if self._step > 1:
+                    counters *= self._step
                 if rows > 1:
                     counters = (counters[:, None] + np.arange(rows)).ravel() % self.wrap
             else:
@@ -139,8 +142,12 @@ class LayoutCodec:
 
     def _messages(self, counter: int, values: Reals, rows: int, time_ns: int) -> bytes:
         messages = np.zeros(len(values) // rows, self._message(rows))
-        offsets = rows * np.arange(len(messages))
-        seconds, nanoseconds = np.divmod(time_ns + (offsets * 1e9 / self._rate_hz).round().astype(int), 10**9)
+        offsets: Any = 0  # a trip is one message, and plain numbers send it sooner
+        later_ns: Any = 0
+        if len(messages) > 1:
+            offsets = rows * np.arange(len(messages))
+            later_ns = (offsets * 1e9 / self._rate_hz).round().astype(int)
+        seconds, nanoseconds = divmod(time_ns + later_ns, 10**9)
         known = {
             **self._constants,
             "device": self._own_device,
@@ -150,7 +157,7 @@ class LayoutCodec:
         if self.wrap:
             known["counter"] = (counter + offsets) // self._step % self._wire_wrap
         for role in known.keys() & self._roles.keys():
-            messages[role] = known[role]
+            messages[role] = np.asarray(known[role])
         if self._uniform and self._types[0].kind == "f":
             messages["rows"] = values.reshape(len(messages), rows, -1)
             return messages.tobytes()

@@ -143,11 +143,11 @@ class Timeline:
         """Return the samples that carry the stream on, and count the rest."""
         if not self._wrap:
             return [self._accept(samples, restarted=self.position > 0 and self.silence_s >= SILENT_S)]
-        counters = samples.counters
-        breaks = np.flatnonzero((counters[1:] - counters[:-1]) % self._wrap != 1) + 1
-        blocks = []
-        for start, end in pairwise([0, *breaks.tolist(), len(counters)]):
-            run = samples.part(slice(start, end))
+        steps, runs, blocks = samples.counters[1:] - samples.counters[:-1], [samples], []
+        if np.count_nonzero(steps != 1):
+            breaks = np.flatnonzero(steps % self._wrap != 1) + 1
+            runs = [samples.part(slice(*ends)) for ends in pairwise([0, *breaks.tolist(), len(steps) + 1])]
+        for run in runs:
             if self._held and (self._held.counters[-1] + 1) % self._wrap == run.counters[0]:
                 run = joined([self._held, run]) or run
             else:

@@ -54,6 +54,9 @@ class LineRelays(ABC):
         self._settings = np.array([self._tune(sheet) for sheet in sheets])
         self._states = np.zeros((1, len(sheets)), self.STATE)
         self._histories = empty_history(self._settings, 0, 1, len(sheets))
+        # Found once, since a live stream calls the kernel thousands of times a second.
+        self._last_row = int(self._settings["rows"].max())
+        self._least_quiet = int(self._settings["quiet_time"].min())
 
     @abstractmethod
     def _tune(self, sheet: Sheet) -> Array:
@@ -125,12 +128,13 @@ class LineRelays(ABC):
         if traces is None:
             traces = np.empty((ends, 0, self.TRACE_COUNT), np.float32)
         # The kernels check no bounds.
-        if (lanes, ends) != states.shape or samples.shape[2] <= settings["rows"].max():
+        last_row = self._last_row if settings is self._settings else settings["rows"].max()
+        if (lanes, ends) != states.shape or samples.shape[2] <= last_row:
             raise ValueError(f"samples of shape {samples.shape} do not fit these relays")
         if traces.shape not in ((ends, 0, self.TRACE_COUNT), (ends, count, self.TRACE_COUNT)):
             raise ValueError(f"traces of shape {traces.shape} do not fit these samples")
         # A relay gives at most a start, a restrain and a trip before it must see quiet again.
-        events = np.empty(3 * lanes * ends * (2 + count // settings["quiet_time"].min()), core.EVENT)
+        events = np.empty(3 * lanes * ends * (2 + count // self._least_quiet), core.EVENT)
         return events[
             : self._run(settings, states, histories, np.ascontiguousarray(samples, float), traces, events)
         ]

@@ -140,7 +140,7 @@ class Bank:
         for line in self._lines:
             if not whole:
                 line.blocked |= np.isnan(rows[line.group.rows]).any(axis=(1, 2))
-            if line.blocked.any():
+            if np.count_nonzero(line.blocked):
                 line.blocked &= ~np.array(line.relays.armed())
         if traces:
             self._keep_traces(position, traces)

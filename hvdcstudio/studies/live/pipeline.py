@@ -37,7 +37,8 @@ class Pipeline:
         self.bank = Bank(plan, history.traces, self._trip)
         self.real = RealRelays(plan.stream.watch, journal.add)
         self._recorder = Recorder(history, journal.save if recording else lambda *_: None)
-        self._scales = np.array(scales_of(plan.stream))[plan.columns, None]
+        self._columns = np.array(plan.columns, int)
+        self._scales = np.array(scales_of(plan.stream))[self._columns, None]
         self._block, self._sent = Block(0, 0, np.empty((0, 0))), dict[Event, bool]()
         self._numbers, self._now_ns = count(1), 0
         self._checked_level = self._was_blocked = self._said_blocked = False
@@ -109,7 +110,7 @@ class Pipeline:
     def _run(self, block: Block) -> None:
         plan, self._block = self._plan, block
         with np.errstate(all="ignore"):
-            rows = block.values.T[plan.columns] * self._scales
+            rows = block.values.T.take(self._columns, axis=0) * self._scales
         whole, cause, at = bool(np.abs(rows).max() < _ABSURD), "", block.position - block.gap
         first_invalid = 0 if whole else self._invalidate(rows)
         if block.restarted:
