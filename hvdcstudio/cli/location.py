@@ -9,7 +9,7 @@ import typer
 import hvdcstudio as api
 from hvdcstudio.cli import output, reading
 from hvdcstudio.cli.arguments import AsJson, ProjectFile, open_project, show, warn_all
-from hvdcstudio.cli.reading import Dat, Encoding, RateKhz, Read
+from hvdcstudio.cli.reading import Dat, Encoding, Maps, RateKhz, Read
 from hvdcstudio.errors import InputError, file_error, require_choice
 from hvdcstudio.numerics.threads import Progress, part_of
 
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 Line = Annotated[str, typer.Option(help="The faulted line.")]
-Maps = Annotated[list[str] | None, typer.Option("--map", help="Use this channel map, for each file.")]
 Locate = Callable[[Sequence[Path], Progress], list["Location"]]
 
 

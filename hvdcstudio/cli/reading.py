@@ -22,6 +22,7 @@ Read = Annotated[
         "time_unit or run. inspect shows what was detected.",
     ),
 ]
+Maps = Annotated[list[str] | None, typer.Option("--map", help="Use this channel map, for each file.")]
 _WHOLE = ("run", "data_line", "names_line", "units_line", "time_column")
 
 

@@ -9,7 +9,7 @@ import typer
 import hvdcstudio as api
 from hvdcstudio.cli import output, reading, record_tables
 from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, Variant, open_project, show, warn_all
-from hvdcstudio.cli.reading import Dat, Encoding, RateKhz, Read
+from hvdcstudio.cli.reading import Dat, Encoding, Maps, RateKhz, Read
 from hvdcstudio.errors import InputError, file_error
 
 if TYPE_CHECKING:
@@ -172,9 +172,7 @@ def replay(
         typer.Option(help="A CSV of record, relay, poles and longest_ms. A failure gives exit status 1."),
     ] = None,
     out: Annotated[Path | None, typer.Option("--out", "-o", help="Write a batch's results as CSV.")] = None,
-    maps: Annotated[
-        list[str] | None, typer.Option("--map", help="Use this channel map, for each file.")
-    ] = None,
+    maps: Maps = None,
     offset_ms: Annotated[
         list[float] | None, typer.Option(help="Move the second file later by this. Repeat it for a third.")
     ] = None,
