@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, Literal
 
@@ -34,6 +34,16 @@ class AppliedSheet(Table):
     notes: tuple[str, ...] = ()
     settings: dict[str, AppliedSetting] = Field(default_factory=dict)
 
+    @cached_property
+    def described(self) -> str:
+        """Its share of the digest. It is kept, so that renaming one relay does not describe them all again."""
+        return json.dumps(self.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
+
+
+def _joined(parts: Mapping[str, str]) -> str:
+    """Return what `json.dumps` gives with sorted keys, for values that are JSON already."""
+    return "{" + ", ".join(f"{json.dumps(key)}: {parts[key]}" for key in sorted(parts)) + "}"
+
 
 class Applied(Table):
     """`basis` copies the tables that the settings were computed from.
@@ -54,8 +64,12 @@ class Applied(Table):
     @cached_property
     def digest(self) -> str:
         """What `checksum` is unless the tables were edited by hand. Kernels must not meet such values."""
-        described = self.model_dump(mode="json", exclude={"checksum"}, exclude_defaults=True)
-        return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:16]
+        rest = self.model_dump(mode="json", exclude={"checksum", "relays"}, exclude_defaults=True)
+        parts = {key: json.dumps(value, sort_keys=True) for key, value in rest.items()}
+        if self.relays:
+            sheets = {relay: {m: s.described for m, s in own.items()} for relay, own in self.relays.items()}
+            parts["relays"] = _joined({relay: _joined(own) for relay, own in sheets.items()})
+        return hashlib.sha256(_joined(parts).encode()).hexdigest()[:16]
 
 
 def check(raw: Raw) -> Iterator[Finding]:

@@ -9,12 +9,11 @@ import tomlkit
 
 from hvdcstudio.files.text import unix_lines
 from hvdcstudio.grid.problems import Key
+from hvdcstudio.grid.toml_pieces import blocks, words
 from hvdcstudio.grid.toml_text import (
     Block,
-    blocks,
     join_applied,
     split_applied,
-    words,
     written,
     written_table,
 )

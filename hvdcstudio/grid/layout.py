@@ -1,6 +1,7 @@
 """Where to draw the stations that a project gives no place."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -37,8 +38,10 @@ def _relaxed(points: Reals, hops: Reals, free: Reals) -> Reals:
     return points
 
 
-def _from_nothing(hops: Reals) -> Reals:
+@lru_cache(maxsize=8)
+def _from_nothing(names: tuple[str, ...], links: tuple[tuple[str, str], ...]) -> Reals:
     """Return places as complex numbers, wider than high, with the first station at the upper left."""
+    hops = _hops(names, links)
     centring = np.eye(len(hops)) - 1 / len(hops)
     values, vectors = np.linalg.eigh(-centring @ hops**2 @ centring / 2)
     start = vectors[:, -2:] * np.sqrt(np.maximum(values[-2:], 0)) @ np.array([1j, 1])
@@ -59,16 +62,16 @@ def arrange(
     fixed = {name: (float(placed[name][0]), float(placed[name][1])) for name in names if name in placed}
     if len(fixed) == len(names) or len(names) == 1:
         return {name: fixed.get(name, (0.0, 0.0)) for name in names}
-    hops = _hops(names, links)
     if fixed:
         middle = np.mean([complex(*point) for point in fixed.values()]) / SPACING
         start = [
             complex(*fixed[n]) / SPACING if n in fixed else middle + 1j ** (0.7 * k)
             for k, n in enumerate(names)
         ]
-        points = _relaxed(np.array(start), hops, np.array([name not in fixed for name in names], float))
+        free = np.array([name not in fixed for name in names], float)
+        points = _relaxed(np.array(start), _hops(names, links), free)
     else:
-        points = _from_nothing(hops)
+        points = _from_nothing(tuple(names), tuple(links))
     snapped = np.round(points * SPACING / STEP) * STEP
     return {n: fixed.get(n, (float(p.real), float(p.imag))) for n, p in zip(names, snapped, strict=True)}
 

@@ -16,6 +16,7 @@ from hvdcstudio.grid.checks import Vocabulary, cross_check
 from hvdcstudio.grid.model import FORMAT, Project, Source
 from hvdcstudio.grid.problems import Finding, explain, locate, shown
 from hvdcstudio.grid.raw import Raw
+from hvdcstudio.grid.toml_pieces import read_toml
 from hvdcstudio.grid.toml_text import split_applied
 
 
@@ -29,7 +30,7 @@ def _syntax_remedy(line: str) -> str:
     return "Write each key once, as key = value, with text in quotes and numbers without units."
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=16)
 def _meaning(text: str) -> list[Applied]:
     """Return where an applied part's meaning is kept. It is empty until that is known."""
     return []
@@ -51,10 +52,10 @@ def _tables(source: Source) -> dict[str, Any]:
     if applied:
         # The long applied part is read once, not after each edit. Any problem is placed by reading the whole.
         with suppress(RecursionError, ValueError):
-            if "applied" not in (raw := tomllib.loads(own)):
+            if "applied" not in (raw := read_toml(own)):
                 return raw | {"applied": _applied(applied)}
     try:
-        return tomllib.loads(unix_lines(source.text))
+        return read_toml(unix_lines(source.text))
     except (RecursionError, ValueError) as error:
         lines = unix_lines(source.text).rstrip("\n").split("\n")
         found = re.search(r"at line (\d+)", str(error))

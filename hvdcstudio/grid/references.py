@@ -1,16 +1,16 @@
 """Renaming or deleting a station, line or line type, together with everything that refers to it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from hvdcstudio.grid.applied import Applied
-from hvdcstudio.grid.applied_text import applied_part
+from hvdcstudio.grid.applied_text import with_relays
 from hvdcstudio.grid.editing import edit_text, rewrite
-from hvdcstudio.grid.parsing import remember_applied
 from hvdcstudio.grid.problems import Key
 from hvdcstudio.grid.raw import Raw, entries_in
-from hvdcstudio.grid.toml_text import Word, words, written, written_key
+from hvdcstudio.grid.toml_pieces import words
+from hvdcstudio.grid.toml_text import Word, written, written_key
 
 _WITH_RELAYS = ("overrides", "switching", "calibrations", "channel_maps", "streams")
 
@@ -60,31 +60,25 @@ class _Renaming:
         return [(word, new) for word in words(text) if (new := self(word.path, word.is_key, word.text))]
 
 
-def _with_applied(text: str, raw: Raw, change: Callable[[Raw], None]) -> str:
-    if not isinstance(applied := raw.get("applied"), Applied):
-        return text
-    tables: Raw = {"relays": {}} | applied.model_dump(exclude_defaults=True)
-    change(tables)
-    changed = Applied.model_validate(tables)
-    if applied.checksum == applied.digest:
-        tables["checksum"] = changed.digest
-        changed = changed.model_copy(update={"checksum": changed.digest})
-    remember_applied(part := applied_part(tables, vouched=False), changed)
-    return rewrite(text, lambda own, _: (own, part))
-
-
-def _without(own: str, renamings: Sequence[_Renaming], kept: Iterable[str] = ()) -> str:
-    """Remove each key that refers to a name, and each entry that holds such a string."""
+def _referring(own: str, renamings: Sequence[_Renaming], kept: Iterable[str] = ()) -> list[Word]:
+    """Return the keys and strings that refer to a name."""
     # A stream's channels and breakers are known by their order on the wire, so each keeps its place.
-    found = [
+    skipped, names = {*kept, "streams"}, {renaming.old for renaming in renamings}
+    return [
         word
         for word in words(own)
-        if word.path[0] not in (*kept, "streams")
+        if word.path[0] not in skipped
+        and (word.text in names or "@" in word.text)
         and any(r(word.path, word.is_key, word.text) for r in renamings)
     ]
-    paths = [w.path if w.is_key or isinstance(w.path[-1], int) else w.path[:-1] for w in found]
+
+
+def _without(own: str, found: Iterable[Word]) -> str:
+    """Remove each of these keys, and each entry that holds one of these strings."""
     # From the end, so that no place in a list moves before its turn.
-    return edit_text(own, dict.fromkeys(reversed(paths)))
+    last_first = sorted(found, key=lambda word: -word.start)
+    paths = [w.path if w.is_key or isinstance(w.path[-1], int) else w.path[:-1] for w in last_first]
+    return edit_text(own, dict.fromkeys(paths))
 
 
 def rename(text: str, raw: Raw, group: str, old: str, new: str) -> str:
@@ -93,18 +87,21 @@ def rename(text: str, raw: Raw, group: str, old: str, new: str) -> str:
     left_over = _Renaming(group, new, new, {relay: relay for relay in renaming.relays.values()})
 
     def in_own(own: str, applied: str) -> tuple[str, str]:
-        own = _without(own, [left_over], kept=("lines",))
+        own = _without(own, _referring(own, [left_over], kept=("lines",)))
         for word, name in reversed(renaming.found_in(own)):
             own = own[: word.start] + (written_key(name) if word.is_key else written(name)) + own[word.end :]
         return own, applied
 
-    def in_applied(tables: Raw) -> None:
-        for was, name in ((new, f"{new} (former)"), (old, new)):
-            step = _Renaming.of(tables["basis"], group, was, name)
-            tables["basis"] = step.in_data(tables["basis"])
-            tables["relays"] = {step.relays.get(relay, relay): own for relay, own in tables["relays"].items()}
-
-    return _with_applied(rewrite(text, in_own), raw, in_applied)
+    text = rewrite(text, in_own)
+    if not isinstance(applied := raw.get("applied"), Applied):
+        return text
+    basis, names = applied.basis, {relay: relay for relay in applied.relays}
+    for was, name in ((new, f"{new} (former)"), (old, new)):
+        if was in entries_in(basis, group):
+            step = _Renaming.of(basis, group, was, name)
+            basis = step.in_data(basis)
+            names = {relay: step.relays.get(now, now) for relay, now in names.items()}
+    return with_relays(text, applied, names, basis)
 
 
 def delete(text: str, raw: Raw, group: str, name: str) -> str:
@@ -114,14 +111,16 @@ def delete(text: str, raw: Raw, group: str, name: str) -> str:
     if group == "stations":
         gone = [line for line, entry in lines.items() if name in (entry.get("from"), entry.get("to"))]
 
-    def in_own(own: str, applied: str) -> tuple[str, str]:
-        own = _without(own, [_Renaming.of(raw, "lines", line, line) for line in gone])
-        if group != "lines":
-            own = _without(own, [_Renaming(group, name, name, {})], kept=("lines",))
-        return own, applied
+    renamings = [_Renaming.of(raw, "lines", line, line) for line in gone]
 
-    def in_applied(tables: Raw) -> None:
-        tables["relays"] = {k: own for k, own in tables["relays"].items() if k.partition("@")[0] not in gone}
+    def in_own(own: str, applied: str) -> tuple[str, str]:
+        found = _referring(own, renamings)
+        if group != "lines":
+            found += _referring(own, [_Renaming(group, name, name, {})], kept=("lines",))
+        return _without(own, found), applied
 
     text = rewrite(text, in_own)
-    return _with_applied(text, raw, in_applied) if gone else text
+    if not gone or not isinstance(applied := raw.get("applied"), Applied):
+        return text
+    kept = {relay: relay for relay in applied.relays if relay.partition("@")[0] not in gone}
+    return with_relays(text, applied, kept, applied.basis)

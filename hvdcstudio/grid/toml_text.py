@@ -16,8 +16,9 @@ from hvdcstudio.grid.problems import Key
 _STRING = r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?'{3,5}|"(?:\\.|[^"\\])*"|'[^']*\''''
 _TOKEN = re.compile(rf"#[^\n]*|{_STRING}|[\[\]{{}}=,.\n]|[^\s\[\]{{}}=,.#\"']+", re.DOTALL)
 _APPLIED_HEADER = r"[ \t]*\[[ \t]*applied[ \t]*[\].]"
-_APPLIED = re.compile(rf"^{_APPLIED_HEADER}", re.MULTILINE)
-_OTHER = re.compile(rf"^(?!{_APPLIED_HEADER})[ \t]*\[", re.MULTILINE)
+# A pattern that begins with a line feed is found many times sooner than one that begins with ^.
+_APPLIED = re.compile(rf"\n{_APPLIED_HEADER}")
+_OTHER = re.compile(rf"\n(?!{_APPLIED_HEADER})[ \t]*\[")
 _LAST_COMMENTS = re.compile(r"(?:^[ \t]*(?:#[^\n]*)?\n)*\Z", re.MULTILINE)
 
 
@@ -74,7 +75,7 @@ def _meant(token: str) -> str:
     return token[1:-1] if plain else str(tomllib.loads(f"text = {token}")["text"])
 
 
-def _scan(text: str) -> Iterator[Word | Block]:
+def scan(text: str) -> Iterator[Word | Block]:
     """Yield the words of valid TOML, and each table as it ends."""
     table: Key = ()
     path: Key = ()
@@ -113,24 +114,18 @@ def _scan(text: str) -> Iterator[Word | Block]:
     yield Block(path if in_header else table, start, len(text) if path else end)
 
 
-def words(text: str) -> list[Word]:
-    return [found for found in _scan(text) if isinstance(found, Word)]
-
-
-def blocks(text: str) -> list[Block]:
-    return [found for found in _scan(text) if isinstance(found, Block)]
-
-
 def split_applied(text: str) -> tuple[str, str]:
     """Return the user's part of a project, and the applied settings, which may be many times longer."""
     own, applied, at = [], [], 0
-    while first := _APPLIED.search(text, at):
+    fed = "\n" + text  # a match starts in it where its line starts in the text
+    while first := _APPLIED.search(fed, at):
         before = text[at : first.start()]
         if before.count('"""') % 2 or before.count("'''") % 2:  # the header is inside a user's text
             return text, ""
         end = len(text)
-        if other := _OTHER.search(text, first.end()):
-            comments = _LAST_COMMENTS.search(text, first.end(), other.start())
+        if other := _OTHER.search(fed, first.end()):
+            last_header = text.rfind("\n[", first.start(), other.start()) + 1
+            comments = _LAST_COMMENTS.search(text, max(last_header, first.start()), other.start())
             end = comments.start() if comments else other.start()
         own.append(before.removesuffix("\n") if before.endswith("\n\n") else before)
         applied.append(text[first.start() : end])

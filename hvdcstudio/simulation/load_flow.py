@@ -35,12 +35,17 @@ class LoadFlow:
         return np.concatenate([bus, bus, self.currents[relay.line] * (-1 if relay.end else 1)])
 
 
-def _line_conductance(project: Project, name: str, dead: bool) -> Reals:
-    resistance = LineModel.of(project, name).resistance * 1e3 * project.lines[name].length_km
-    resistance = resistance + SMALLEST_OHM * np.eye(len(resistance))
+def _line_conductances(project: Project, dead: str | None) -> dict[str, Reals]:
+    count = len(project.conductors)
+    types = {line.type for line in project.lines.values()}
+    per_km = {name: 1e3 * LineModel(project.line_types[name], count).resistance for name in types}
+    resistances = np.array([per_km[line.type] * line.length_km for line in project.lines.values()])
+    resistances = resistances + SMALLEST_OHM * np.eye(count)
+    found = dict(zip(project.lines, np.linalg.inv(resistances), strict=True))
     if dead:  # a metallic return has no breaker
-        return np.diag([c == "m" for c in project.conductors] / resistance.diagonal())
-    return np.linalg.inv(resistance)
+        resistance = resistances[list(project.lines).index(dead)]
+        found[dead] = np.diag([c == "m" for c in project.conductors] / resistance.diagonal())
+    return found
 
 
 def _regulating(project: Project, dead: str | None) -> list[bool]:
@@ -75,7 +80,7 @@ def load_flow(project: Project, dead: str | None = None) -> LoadFlow:
 
     The line `dead` has its poles open.
     """
-    lines = {name: _line_conductance(project, name, name == dead) for name in project.lines}
+    lines = _line_conductances(project, dead)
     conductance = _conductance(project, lines)
     stations = list(project.stations.values())
     branches = converter_branches(project)

@@ -53,6 +53,8 @@ class Change:
 
 
 def _differences(old: Any, new: Any, key: Key) -> Iterator[tuple[str, str, str]]:
+    if old == new:
+        return
     if isinstance(old, list) and isinstance(new, list) and any(isinstance(entry, dict) for entry in old):
         old, new = dict(enumerate(old)), dict(enumerate(new))
     if isinstance(old, dict) and isinstance(new, dict):
@@ -64,7 +66,7 @@ def _differences(old: Any, new: Any, key: Key) -> Iterator[tuple[str, str, str]]
         and (isinstance(old or new, dict))
     ):
         yield from _differences(old or {}, new or {}, key)
-    elif old != new:
+    else:
         yield dotted(key), _worded(old), _worded(new)
 
 
@@ -130,10 +132,14 @@ class InForce:
         return self._applied is not None and self._applied.version != __version__
 
     @cached_property
+    def _edited_keys(self) -> list[str]:
+        return [key for key, _, _ in grid_changes(self._project)]
+
+    @cached_property
     def _basis(self) -> Project | None:
         """The grid as it was, or None if that cannot be read."""
         assert self._applied
-        if not grid_changes(self._project):
+        if not self._edited_keys:
             return self._project
         try:
             basis = Project.model_validate({"format": FORMAT} | self._applied.basis)
@@ -246,7 +252,7 @@ class InForce:
         if self._is_edited:
             return [_EDITED]
         reasons = []
-        if edits := [key for key, _, _ in grid_changes(self._project)]:
+        if edits := self._edited_keys:
             reasons.append(f"the project has changed ({_some(edits)})")
         if self.is_from_another_version:
             reasons.append(f"they come from version {applied.version}, and this is {__version__}")

@@ -1,3 +1,5 @@
+import hashlib
+import json
 import random
 import tomllib
 from contextlib import suppress
@@ -155,10 +157,59 @@ def test_the_template_with_the_least_room_clears_its_faults():
     assert study_clearing(Draft.from_template("Point to point").project).passed
 
 
-def test_applied_settings_after_an_edit_are_those_that_the_saved_text_holds():
+def _as_written(text):
+    return text
+
+
+def _with_other_quotes(text):
+    return text.replace('relays."L1@A"', "relays.'L1@A'")
+
+
+def _indented(text):
+    return text.replace("\n[applied.relays", "\n  [applied.relays")
+
+
+def _with_windows_lines(text):
+    return text.replace("\n", "\r\n")
+
+
+def _before_a_table_of_the_user(text):
+    return text + "\n# mine\n[switching.lines.L1]\ndead_ms = 300\n"
+
+
+def _checksum(tables):
+    """The stored format's definition."""
+    described = Applied.model_validate(tables).model_dump(
+        mode="json", exclude={"checksum"}, exclude_defaults=True
+    )
+    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@pytest.fixture(scope="module")
+def applied_text():
     text = grid_text([("AB", 150), ("BC", 90)], types={"own": LOSSLESS}, methods=["overcurrent"])
-    draft = Draft.holding(apply_settings(Draft.of(text).project))
-    for edited in (draft.renamed("stations", "A", "Süd"), draft.without("stations", "C")):
-        held, saved = edited.project.applied, tomllib.loads(edited.source.text)["applied"]
+    return apply_settings(Draft.of(text).project).source.text
+
+
+@pytest.mark.parametrize(
+    "saved_as", [_as_written, _with_other_quotes, _indented, _with_windows_lines, _before_a_table_of_the_user]
+)
+def test_applied_settings_after_an_edit_are_those_that_the_saved_text_holds(applied_text, saved_as):
+    draft, before = Draft.of(saved_as(applied_text)), tomllib.loads(applied_text)["applied"]["relays"]
+    renamed = draft.renamed("stations", "A", "Süd")
+    for edited, now_and_then in (
+        (renamed, {"L1@Süd": "L1@A", "L1@B": "L1@B", "L2@B": "L2@B", "L2@C": "L2@C"}),
+        (renamed.without("stations", "C"), {"L1@Süd": "L1@A", "L1@B": "L1@B"}),
+        (draft.without("stations", "A"), {"L2@B": "L2@B", "L2@C": "L2@C"}),
+    ):
+        held, saved = edited.raw["applied"], tomllib.loads(edited.source.text)["applied"]
+        assert saved["relays"] == {now: before[then] for now, then in now_and_then.items()}
         assert held.model_dump() == Applied.model_validate(saved).model_dump()
-        assert held.checksum == held.digest == Applied.model_validate(saved).digest
+        assert held.checksum == held.digest == _checksum(saved)
+
+
+def test_renaming_does_not_vouch_for_settings_that_were_edited_by_hand(applied_text):
+    own, _, rest = applied_text.partition("[applied.relays")
+    tampered = Draft.of(f"{own}[applied.relays{rest.replace('value = ', 'value = 1', 1)}")
+    saved = tomllib.loads(tampered.renamed("stations", "A", "Z").source.text)["applied"]
+    assert saved["checksum"] != _checksum(saved)
