@@ -2,9 +2,10 @@
 
 import math
 from bisect import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetricsF
 
@@ -29,20 +30,22 @@ def scale_inside(name: str, geometry: Geometry, metrics: QFontMetricsF) -> float
     return min(scale, 1) if scale >= _LEAST_NAME_SCALE else None
 
 
-def _ink(geometry: Geometry) -> Iterator[complex]:
-    """Yield points along everything that is drawn."""
-    for name, route in geometry.routes.items():
-        for line in (route, *geometry.leads(name)):
-            steps = min(int(line.length() / _INK_STEP_PX), _MOST_INK) + 1
-            start, end = complex(line.x1(), line.y1()), complex(line.x2(), line.y2())
-            yield from (start + (end - start) * k / steps for k in range(steps + 1))
+def _ink(geometry: Geometry) -> tuple[list[float], list[float]]:
+    """Return the x and y of points along everything that is drawn, from left to right."""
+    drawn = [line for name, route in geometry.routes.items() for line in (route, *geometry.leads[name])]
+    starts, spans = np.array([line.toTuple() for line in drawn]).reshape(-1, 4).view(complex).T
+    spans = spans - starts
+    steps = np.minimum(np.abs(spans) // _INK_STEP_PX, _MOST_INK).astype(int) + 1
+    owner = np.repeat(np.arange(len(drawn)), steps + 1)
+    counted = np.arange(len(owner)) - np.searchsorted(owner, owner)
+    points = np.sort(starts[owner] + spans[owner] * counted / steps[owner])
+    return points.real.tolist(), points.imag.tolist()
 
 
 class _Room:
     def __init__(self, geometry: Geometry, metrics: QFontMetricsF, area: QRectF) -> None:
         self._metrics, self._area = metrics, area
-        ink = sorted((point.real, point.imag) for point in _ink(geometry))
-        self._xs, self._ys = [x for x, _ in ink], [y for _, y in ink]
+        self._xs, self._ys = _ink(geometry)
         self._clear = 1 + 6 * geometry.size
         reach = STATION_RADIUS * geometry.size * 0.85
         self._taken = [

@@ -57,7 +57,10 @@ class Scene:
 
 
 class Geometry:
-    """A scene in pixels. `routes` run between each line's relays, and signs are drawn `size` times as large."""
+    """A scene in pixels, with signs drawn `size` times as large.
+
+    `routes` run between each line's relays, and `leads` from its stations to those.
+    """
 
     def __init__(self, scene: Scene, scale: float, origin: QPointF) -> None:
         self.scene = scene
@@ -82,11 +85,10 @@ class Geometry:
             for name, link in scene.links.items()
             for end, station in enumerate(link.stations)
         }
-
-    def leads(self, line: str) -> list[QLineF]:
-        """Return the stretches from a line's stations to its relays."""
-        ends = enumerate(self.scene.links[line].stations)
-        return [QLineF(self.stations[station], self.routes[line].pointAt(end)) for end, station in ends]
+        self.leads = {
+            name: [QLineF(self.stations[s], self.relays[f"{name}@{s}"]) for s in link.stations]
+            for name, link in scene.links.items()
+        }
 
     def point_of(self, place: Place) -> QPointF | None:
         if place.km is None:

@@ -61,12 +61,14 @@ class Diagram(QWidget):
             self.lay_out()
 
     def show_outcome(self, fault: Place | None, tripped: set[str]) -> None:
-        self._fault, self._tripped = fault, tripped
-        self.update()
+        if (fault, tripped) != (self._fault, self._tripped):
+            self._fault, self._tripped = fault, tripped
+            self.update()
 
     def select(self, item: Item | None) -> None:
-        self.selected = item
-        self.update()
+        if item != self.selected:
+            self.selected = item
+            self.update()
 
     def lay_out(self) -> None:
         self._laid_out = self._labels = None
@@ -128,14 +130,14 @@ class Diagram(QWidget):
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.rect().adjusted(20, 0, -20, 0), flags, self.empty_hint)
                 return
-            for name in geometry.routes:
-                signs.line(painter, geometry, name, self.selected == ("lines", name))
-            for name in geometry.stations:
-                signs.station(painter, geometry, name, self.selected == ("stations", name))
+            signs.lines(painter, geometry, self.selected)
+            signs.stations(painter, geometry, self.selected)
+            signs.relays(painter, geometry.relays.values(), geometry.size)
             for name, at in geometry.relays.items():
-                signs.relay(
-                    painter, at, geometry.size, name in self._tripped, self.selected == ("relays", name)
-                )
+                if name in self._tripped:
+                    signs.tripped_relay(painter, at, geometry.size)
+                if self.selected == ("relays", name):
+                    signs.relay_halo(painter, at, geometry.size, name in self._tripped)
             for label in self._labels:
                 signs.label(painter, label)
             if self._fault and (spot := geometry.point_of(self._fault)) is not None:
