@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from hvdcstudio.gui.widgets import TextTable, text_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import text_label
 from hvdcstudio.studies.in_force import Change
 
 _MOST_ROWS = 5

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from pyqtgraph import arrayToQPath
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from hvdcstudio.grid.setting import Chart
@@ -98,9 +99,10 @@ class ChartView(QWidget):
         painter.drawText(QRectF(0, bottom + row + 3, self.width(), row), Align.AlignCenter, chart.x_label)
         for k, values in enumerate(chart.curves.values()):
             painter.setPen(QPen(colour(f"curve {k % 4}"), 1.7, _STYLES[k % 4]))
-            painter.drawPolyline(
-                QPolygonF([point(a, v) for a, v in zip(x, values, strict=True) if np.isfinite(a + v)])
-            )
+            known = np.isfinite(x + values)
+            across = area.left() + (x[known] - left) * (area.width() / (right - left))
+            down = area.bottom() - (np.asarray(values)[known] - low) * (area.height() / (high - low))
+            painter.strokePath(arrayToQPath(across, down), painter.pen())
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:

@@ -12,6 +12,7 @@ from hvdcstudio.verification.tally import DISTANCE_BINS, OHM_EDGES, Coverage
 _CENTRE = Qt.AlignmentFlag.AlignCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+_SHADES = 128
 _KEY = "╱ some did not trip    ╳ none tripped    · no case"
 
 
@@ -23,7 +24,7 @@ class CoverageMap(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self._coverage, self._title = Coverage(), ""
-        self._colours = pg.colormap.get("viridis")
+        self._shades = pg.colormap.get("viridis").getLookupTable(1, 0, _SHADES, mode="qcolor")
         self.setMinimumSize(430, 260)
         self.setAccessibleName("Coverage map")
         self.setToolTip("Click a cell to open the waveforms of its worst case.")
@@ -36,21 +37,23 @@ class CoverageMap(QWidget):
         line = self.fontMetrics().height()
         return QRectF(self.rect()).adjusted(4 * line, 1.7 * line, -4.6 * line, -3.7 * line)
 
-    def cell_box(self, column: int, row: int) -> QRectF:
-        area = self._area()
+    def cell_box(self, column: int, row: int, area: QRectF | None = None) -> QRectF:
+        area = area or self._area()
         width, height = area.width() / DISTANCE_BINS, area.height() / len(OHM_EDGES)
         return QRectF(area.left() + column * width, area.bottom() - (row + 1) * height, width, height)
 
     def _shade(self, share: float) -> QColor:
-        return self._colours.map(1 - share, mode="qcolor")
+        return self._shades[round(share * (_SHADES - 1))]
 
-    def _paint_cell(self, painter: QPainter, column: int, row: int, longest_ms: float) -> None:
-        box = self.cell_box(column, row).adjusted(0.5, 0.5, -0.5, -0.5)
+    def _paint_cell(self, painter: QPainter, area: QRectF, column: int, row: int, longest_ms: float) -> None:
+        box = self.cell_box(column, row, area).adjusted(0.5, 0.5, -0.5, -0.5)
         cases, tripped = self._coverage.cases[column, row], self._coverage.tripped[column, row]
         fill = (
             self._shade(self._coverage.slowest_ms[column, row] / longest_ms) if tripped else colour("window")
         )
         painter.fillRect(box, fill)
+        if cases and tripped == cases:
+            return
         painter.setPen(
             QPen(QColor("white" if fill.lightness() < 110 else "black") if tripped else colour("faint"), 1.2)
         )
@@ -114,8 +117,9 @@ class CoverageMap(QWidget):
                 painter.drawText(self.rect(), _CENTRE, "No fault on the line went through this relay.")
                 return
             longest_ms = float(np.fmax.reduce(self._coverage.slowest_ms, axis=None, initial=0.1))
+            area = self._area()
             for column, row in np.ndindex(self._coverage.cases.shape):
-                self._paint_cell(painter, column, row, longest_ms)
+                self._paint_cell(painter, area, column, row, longest_ms)
             self._paint_axes(painter, longest_ms)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:

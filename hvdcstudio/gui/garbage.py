@@ -9,9 +9,13 @@ import sys
 
 from PySide6.QtCore import QObject, QTimer
 
-_INTERVAL_MS = 250
-# Looking through this many objects takes about 20 ms.
-_MOST_OLD = 60_000
+# Looking through this many objects takes about 15 ms, and a worker makes no more than that in one interval.
+_MANY, _INTERVAL_MS = 40_000, 50
+
+
+def _unfrozen() -> int:
+    # All in C: a thread that got a turn while a list holds its half-built tuple would fail.
+    return sum(map(len, map(gc.get_objects, range(3))))
 
 
 class Collector(QObject):
@@ -31,10 +35,10 @@ class Collector(QObject):
             gc.freeze()
             self._modules = len(sys.modules)
         elif due := [age for age in range(3) if gc.get_count()[age] > gc.get_threshold()[age]]:
-            gc.collect(max(due))
-            if max(due) and len(gc.get_objects(2)) > _MOST_OLD:
+            are_many = _unfrozen() > _MANY
+            gc.collect(2 if are_many else max(due))
+            if are_many and _unfrozen() > _MANY:
                 # So many are a large grid's results. They hold no cycles, so they still die when they are dropped.
-                gc.collect()
                 gc.freeze()
 
     def stop(self) -> None:

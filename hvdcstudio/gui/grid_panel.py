@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from hvdcstudio.gui.diagram.view import Diagram
 from hvdcstudio.gui.session import Session
-from hvdcstudio.gui.widgets import ColouredLabel, TextTable, text_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import ColouredLabel, text_label
 from hvdcstudio.studies.wording import number
 
 

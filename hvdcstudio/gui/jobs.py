@@ -5,11 +5,15 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from hvdcstudio.gui.garbage import Collector
 from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.studies.side_process import SideProcess
 from hvdcstudio.studies.warm_up import is_warm, warm_up
+
+# Between jobs the window draws what the last one gave, or what its user asked for, with Python to itself.
+_BREATH_MS = 10
 
 
 class _CancelledError(Exception):
@@ -40,9 +44,11 @@ class Jobs(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self._thread = ThreadPoolExecutor(1)
+        self._thread, self.side = ThreadPoolExecutor(1), SideProcess()
         self._jobs: dict[str, _Job] = {}
-        self._closed = False
+        self._closed = self._is_running = False
+        self._breath = QTimer(self, singleShot=True, interval=_BREATH_MS)
+        self._breath.timeout.connect(self._run_next)
         self._ended.connect(self._deliver)
         self._collector = Collector(self)
 
@@ -66,10 +72,15 @@ class Jobs(QObject):
             return
         if replaced := self._jobs.pop(kind, None):
             replaced.cancelled = True
-        job = self._jobs[kind] = _Job(title, work, done, background)
+        self._jobs[kind] = _Job(title, work, done, background)
         if len(self._jobs) == 1:
             self.progressed.emit(title, 0.0)
-        self._thread.submit(self._run, kind, job)
+        self._breath.start()
+
+    def _run_next(self) -> None:
+        if self._jobs and not self._is_running:
+            self._is_running = True
+            self._thread.submit(self._run, *min(self._jobs.items(), key=lambda entry: entry[1].background))
 
     def cancel(self, kind: str | None = None) -> None:
         """Cancel the job of one kind, or every job."""
@@ -85,6 +96,7 @@ class Jobs(QObject):
         self._closed = True
         self.cancel()
         self._thread.shutdown(cancel_futures=True)
+        self.side.close()
         self._collector.stop()
 
     def _run(self, kind: str, job: _Job) -> None:
@@ -102,19 +114,21 @@ class Jobs(QObject):
             if not job.cancelled and not is_warm():
                 warm_up(lambda share: report("Preparing the solvers (only at the first start)", share))
             progress(0.0)
-            self._ended.emit(kind, job, job.work(progress), None)
+            with self.side.serving():
+                self._ended.emit(kind, job, job.work(progress), None)
         except Exception as error:
             self._ended.emit(kind, job, None, error)
 
     def _deliver(self, kind: str, job: _Job, result: object, error: Exception | None) -> None:
-        if not job.cancelled and isinstance(error, _GiveWayError):
-            self._thread.submit(self._run, kind, job)
-        elif not job.cancelled:
+        self._is_running = False
+        self._breath.start()  # now, since a dialog about the result must not hold up the other jobs
+        if not job.cancelled and not isinstance(error, _GiveWayError):
             del self._jobs[kind]
             if error:
                 self.failed.emit(error)
             else:
                 job.done(result)
             self.ended.emit()
+            self._breath.start()
         if not self._jobs:
             self.idle.emit()

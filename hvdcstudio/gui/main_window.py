@@ -25,7 +25,6 @@ from hvdcstudio.gui.wizard.dialog import SettingsWizard
 from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.studies import first_fault
 from hvdcstudio.studies.projects import load_example
-from hvdcstudio.studies.settings import settings_warnings
 
 _RECORDS = "Records (*.cfg *.CFG *.cff *.CFF);;All files (*)"
 _RECORD_FORMATS = {".cfg": "COMTRADE"}
@@ -165,9 +164,7 @@ class MainWindow(Frame):
         self.notices.post(
             "grid", _INCOMPLETE * lacking, {"Show what it needs": lambda: self.show_page("Grid")}
         )
-        warnings = session.settings.warnings if session.settings else []
-        if project and not session.settings:
-            warnings = settings_warnings(project, session.variant)
+        warnings = session.warnings
         text = " ".join(warning.partition(" Review and apply")[0] for warning in warnings) * (page != "Start")
         self.notices.post(
             "applied", text, {"Old beside new": self._compare, "Review and apply…": self.open_wizard}

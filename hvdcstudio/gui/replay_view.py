@@ -22,12 +22,13 @@ from hvdcstudio.files.disk import replace_files
 from hvdcstudio.gui.figures import FigureGrid
 from hvdcstudio.gui.playback import Playback
 from hvdcstudio.gui.saving import ask_where
+from hvdcstudio.gui.tables import TextTable
 from hvdcstudio.gui.theme import colour
 from hvdcstudio.gui.waveforms.background import Background
 from hvdcstudio.gui.waveforms.overlay import Overlay
 from hvdcstudio.gui.waveforms.stack import WaveStack
 from hvdcstudio.gui.waveforms.tree import SignalTree
-from hvdcstudio.gui.widgets import TextTable, hint_label, text_label
+from hvdcstudio.gui.widgets import hint_label, text_label
 from hvdcstudio.lines.model import LineModel
 from hvdcstudio.protection.results import Event
 from hvdcstudio.studies.replay import Run

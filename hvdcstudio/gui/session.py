@@ -19,7 +19,7 @@ from hvdcstudio.studies.batch import read_disturbance
 from hvdcstudio.studies.drafts import Draft
 from hvdcstudio.studies.log import log_run
 from hvdcstudio.studies.replay import Run, replay
-from hvdcstudio.studies.settings import Settings, compute_settings
+from hvdcstudio.studies.settings import Settings, compute_settings, settings_warnings
 from hvdcstudio.studies.simulate import simulate
 from hvdcstudio.studies.verify import Verification, verify
 from hvdcstudio.verification.case import Case
@@ -80,6 +80,7 @@ class Session(QObject):
         self.settings: Settings | None = None
         self.found = Settings(self.variant, {})
         self.settings_problem = ""
+        self._warned: tuple[Project | None, str, list[str]] = (None, "", [])
         self.run: Run | None = None
         self.fault_place: Place | None = None
         self.verification: Verification | None = None
@@ -93,6 +94,15 @@ class Session(QObject):
     @property
     def modified(self) -> bool:
         return self.document.modified
+
+    @property
+    def warnings(self) -> list[str]:
+        """Where the applied settings are out of date or do not hold, as far as that is known yet."""
+        if self.settings or not self.project:
+            return self.settings.warnings if self.settings else []
+        if self._warned[0] is not self.project or self._warned[1] != self.variant:
+            self._warned = (self.project, self.variant, settings_warnings(self.project, self.variant))
+        return self._warned[2]
 
     def open(self, project: Project) -> None:
         self.document.open(Draft.holding(project))

@@ -19,8 +19,9 @@ from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.setting import Setting, Sheet
 from hvdcstudio.gui.chart import ChartView, MarginView
+from hvdcstudio.gui.tables import TextTable
 from hvdcstudio.gui.theme import colour
-from hvdcstudio.gui.widgets import Entry, NumberEdit, ProblemLabel, TextTable, hint_label, text_label
+from hvdcstudio.gui.widgets import Entry, NumberEdit, ProblemLabel, hint_label, text_label
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.formulas import derivation, margin_bars, typeset
 from hvdcstudio.studies.projects import VOCABULARY, override_setting

@@ -4,7 +4,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from hvdcstudio.gui.coverage_map import CoverageMap
-from hvdcstudio.gui.widgets import TextTable, hint_label, text_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import hint_label, text_label
 from hvdcstudio.studies.verify import Verification
 from hvdcstudio.studies.wording import SCORE_HEADINGS, each_score, number, score_cells, verification_verdict
 from hvdcstudio.verification.case import Replayable
@@ -66,7 +67,7 @@ class VerifyView(QStackedWidget):
         self.setCurrentIndex(result is not None)
         if result is None or result is self._result:
             return
-        self._result, found = result, result.as_json()
+        self._result, found = result, result.summary
         first, *rest = verification_verdict(found)
         self.verdict.setText(first)
         self.bounds.setText(" ".join(rest))

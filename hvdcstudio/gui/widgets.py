@@ -2,22 +2,16 @@
 
 import math
 import re
-from collections.abc import Sequence
-from heapq import nlargest
 from html import escape
 from typing import Any
 
 from PySide6.QtCore import (
-    QAbstractTableModel,
     QEvent,
     QLocale,
-    QModelIndex,
-    QPersistentModelIndex,
     QSize,
     Qt,
-    Signal,
 )
-from PySide6.QtGui import QFont, QFontMetrics, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QApplication,
@@ -28,7 +22,6 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSizePolicy,
     QStackedWidget,
-    QTableView,
     QTabWidget,
     QVBoxLayout,
     QWidget,
@@ -37,9 +30,6 @@ from PySide6.QtWidgets import (
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.theme import colour
 
-Index = QModelIndex | QPersistentModelIndex
-_ROOT = QModelIndex()
-_MEASURED = 16
 # The room that the system's frame takes around a window.
 TITLE_AND_BORDERS = QSize(8, 40)
 
@@ -240,82 +230,3 @@ class NumberEdit(Entry):
             return self.number()
         except InputError as error:
             raise InputError(f"{self.accessibleName()}: {error}") from None
-
-
-class _Rows(QAbstractTableModel):
-    def __init__(self, headings: Sequence[str], numeric: Sequence[int]) -> None:
-        super().__init__()
-        self.headings, self.numeric = headings, numeric
-        self.rows: Sequence[Sequence[str]] = []
-        self.marks: Sequence[str | None] = []
-
-    def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.rows)
-
-    def columnCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.headings)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        return self.headings[section] if role == 0 and orientation == Qt.Orientation.Horizontal else None
-
-    def data(self, index: Index, role: int = 0) -> Any:
-        if role == Qt.ItemDataRole.DisplayRole:
-            return self.rows[index.row()][index.column()]
-        if role == Qt.ItemDataRole.TextAlignmentRole and index.column() in self.numeric:
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if role in (Qt.ItemDataRole.ForegroundRole, Qt.ItemDataRole.FontRole) and (
-            mark := self.marks[index.row()]
-        ):
-            font = QFont()
-            font.setBold(True)
-            return font if role == Qt.ItemDataRole.FontRole else colour(mark)
-        return None
-
-
-class TextTable(QTableView):
-    """Rows of plain text. A marked row is bold, in the theme's colour of that name."""
-
-    row_chosen = Signal(int)
-
-    def __init__(self, headings: Sequence[str], numeric: Sequence[int] = ()) -> None:
-        super().__init__()
-        self._model = _Rows(headings, numeric)
-        self.setModel(self._model)
-        self.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
-        self.setAlternatingRowColors(True)
-        self.setShowGrid(False)
-        self.setWordWrap(False)
-        self.setTabKeyNavigation(False)
-        self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        self.horizontalHeader().setStretchLastSection(True)
-        self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        self.selectionModel().currentRowChanged.connect(self._announce)
-
-    @property
-    def rows(self) -> Sequence[Sequence[str]]:
-        return self._model.rows
-
-    def fill(self, rows: Sequence[Sequence[str]], marks: Sequence[str | None] | None = None) -> None:
-        self._model.beginResetModel()
-        self._model.rows, self._model.marks = rows, marks or [None] * len(rows)
-        self._model.endResetModel()
-        self.horizontalHeader().setStretchLastSection(False)  # or the last column keeps its first width
-        # Measuring only each column's longest texts is many times quicker than Qt's own fitting.
-        bold = self.font()
-        bold.setBold(True)
-        marked = [row for row, mark in zip(rows, self._model.marks, strict=False) if mark]
-        for column, heading in enumerate(self._model.headings):
-            width = self.fontMetrics().horizontalAdvance(heading)
-            for metrics, some in ((self.fontMetrics(), rows), (QFontMetrics(bold), marked)):
-                longest = nlargest(_MEASURED, {row[column] for row in some}, key=len)
-                width = max([width, *map(metrics.horizontalAdvance, longest)])
-            self.setColumnWidth(column, width + 14)
-        self.horizontalHeader().setStretchLastSection(True)
-
-    def _announce(self, current: QModelIndex) -> None:
-        if current.isValid():
-            self.row_chosen.emit(current.row())

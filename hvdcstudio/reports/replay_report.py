@@ -17,6 +17,7 @@ from hvdcstudio.studies.batch import HEADINGS, Batch, Opening, Test, replay_batc
 from hvdcstudio.studies.judging import judge
 from hvdcstudio.studies.replay import Run, chosen_methods, replay
 from hvdcstudio.studies.settings import Settings, settings_warnings
+from hvdcstudio.studies.side_process import always_aside
 from hvdcstudio.studies.trip_locations import locate_trips
 
 PLOTS = ("all", "failed", "none")
@@ -119,6 +120,7 @@ def _one_run(project: Project, run: Run, pages: _Pages) -> Batch:
     return Batch(project, run.settings.variant, None, [test])
 
 
+@always_aside
 def write_test_report(
     project: Project,
     records: Run | PathLike | Sequence[PathLike],

@@ -18,6 +18,7 @@ from hvdcstudio.studies.clearing import Clearing, study_clearing
 from hvdcstudio.studies.clearing_words import clearing_verdict, lightning_verdict
 from hvdcstudio.studies.lightning import Lightning, study_lightning
 from hvdcstudio.studies.settings import Settings, compute_settings
+from hvdcstudio.studies.side_process import always_aside
 from hvdcstudio.studies.verify import Verification, verify
 from hvdcstudio.studies.wording import verification_verdict
 
@@ -90,6 +91,7 @@ def settings_document(
     )
 
 
+@always_aside
 def write_settings_report(
     project: Project,
     path: PathLike,

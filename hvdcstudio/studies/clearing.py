@@ -13,6 +13,7 @@ from hvdcstudio.studies.clearing_cases import ClearedFault, clear_fault, study_f
 from hvdcstudio.studies.clearing_limits import Search
 from hvdcstudio.studies.replay import chosen_methods
 from hvdcstudio.studies.settings import settings_warnings
+from hvdcstudio.studies.side_process import always_aside
 from hvdcstudio.studies.switching import relays_in_force
 from hvdcstudio.studies.verify import differs
 
@@ -103,6 +104,7 @@ def _study_line(search: Search, progress: Progress) -> LineClearing:
     return LineClearing(line, faults, affordable_ms, why, search.smallest_reactor_mh(trips_ms))
 
 
+@always_aside
 def study_clearing(
     project: Project,
     *,

@@ -22,6 +22,7 @@ from hvdcstudio.simulation.transient.engine import Disturbance, Stroke, Transien
 from hvdcstudio.simulation.transient.equipment import is_overhead, stroke_amperes
 from hvdcstudio.studies.replay import chosen_methods
 from hvdcstudio.studies.settings import settings_warnings
+from hvdcstudio.studies.side_process import always_aside
 from hvdcstudio.studies.switching import relays_in_force
 from hvdcstudio.studies.verify import differs
 from hvdcstudio.verification.plan import neighbours
@@ -133,6 +134,7 @@ def _limit(project: Project, line: str, trips: Sequence[tuple[str, int]]) -> Lim
     return Limit(math.floor(100 * ka) / 100, [name for name in map(str, project.relays) if name in tripped])
 
 
+@always_aside
 def study_lightning(
     project: Project,
     *,

@@ -28,6 +28,7 @@ from hvdcstudio.studies.feeds import (
 )
 from hvdcstudio.studies.mapping import binding_doubts
 from hvdcstudio.studies.settings import Settings, compute_settings, settings_warnings
+from hvdcstudio.studies.side_process import aside
 
 
 @dataclass(frozen=True)
@@ -167,6 +168,7 @@ def _explain_left_out(run: Run) -> None:
             run.warnings.append(f"{relay} ran without its pilot, since {other} has no channels here.")
 
 
+@aside
 def replay(
     project: Project,
     records: Record | Sequence[Record],

@@ -1,12 +1,12 @@
 """Every relay's settings: those in force, and those that the formulas give now."""
 
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import product
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 
 from hvdcstudio.errors import require_choice
 from hvdcstudio.grid import applied_text
@@ -19,12 +19,27 @@ from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies import in_force
 from hvdcstudio.studies.in_force import Change, InForce
 from hvdcstudio.studies.projects import edit_project, project_from_text
+from hvdcstudio.studies.side_process import aside
 from hvdcstudio.version import __version__
 
 _FORMULAS: dict[str, Formulas] = {name: method.settings for name, method in METHODS.items()}
 _FORMULAS[location.NAME] = location.line_settings
+_KEY_FORMULAS = {name: method.key_settings for name, method in METHODS.items() if method.key_settings}
 _REMEMBERED = 2048
-_known: OrderedDict[tuple[str, str, Formulas, str], list[Sheet]] = OrderedDict()
+
+
+class _Key(NamedTuple):
+    """All that a line's sheets depend on."""
+
+    fingerprint: str
+    overrides_and_calibration: str
+    line: str
+    method: str
+    in_full: bool
+    variant: str
+
+
+_known: OrderedDict[_Key, list[Sheet]] = OrderedDict()
 _known_lock = Lock()
 
 
@@ -69,16 +84,23 @@ def forget_settings() -> None:
         _known.clear()
 
 
-def _line_sheets(
-    project: Project, line: str, method: str, formulas: Formulas, variant: str, progress: Progress
-) -> list[Sheet]:
+def _line_sheets(project: Project, key: _Key, progress: Progress) -> list[Sheet]:
     """Return a line's sheets. They are remembered until something that they depend on changes."""
-    overrides = [project.overrides.get(str(relay), {}).get(method) for relay in project.ends(line)]
-    key = (project.fingerprint + repr((overrides, project.calibrations.get(line))), line, formulas, variant)
+    return _remembered(key, lambda: _computed(project, key, progress=progress))
+
+
+@aside
+def _computed(project: Project, key: _Key, *, progress: Progress) -> list[Sheet]:
+    """A side process remembers them too, for its verifications and reports."""
+    formulas = (_FORMULAS if key.in_full else _KEY_FORMULAS)[key.method]
+    return _remembered(key, lambda: formulas(project, key.line, key.variant, progress))
+
+
+def _remembered(key: _Key, compute: Callable[[], list[Sheet]]) -> list[Sheet]:
     with _known_lock:
         sheets = _known.get(key)
     if sheets is None:
-        sheets = formulas(project, line, variant, progress)
+        sheets = compute()
     with _known_lock:
         _known[key] = sheets
         _known.move_to_end(key)
@@ -107,20 +129,21 @@ def compute_settings(
     require_choice("variant", variant, VARIANTS)
     for method in methods or ():
         require_choice("method", method, _FORMULAS)
-    chosen = {name: _FORMULAS[name] for name in (project.protection.methods if methods is None else methods)}
+    in_full = dict.fromkeys(project.protection.methods if methods is None else methods, True)
     if methods is None:
-        chosen |= {
-            name: m.key_settings for name, m in METHODS.items() if m.key_settings and name not in chosen
-        }
-        chosen[location.NAME] = location.line_settings
-    work = list(product(project.lines if lines is None else lines, chosen))
-    result, held = Settings(variant, {}), InForce(project, variant)
+        in_full |= {name: False for name in _KEY_FORMULAS if name not in in_full} | {location.NAME: True}
+    work = list(product(project.lines if lines is None else lines, in_full))
+    result, held, fingerprint = Settings(variant, {}), InForce(project, variant), project.fingerprint
     for index, (line, method) in enumerate(work):
         step = part_of(progress, index, len(work))
         in_use = method in project.protection.methods
         sheets = held.sheets(line, method, vouched=not compare) if in_use else None
         if sheets is None or compare or held.is_from_another_version:
-            computed = _line_sheets(project, line, method, chosen[method], variant, step)
+            overrides = [project.overrides.get(str(relay), {}).get(method) for relay in project.ends(line)]
+            own = repr((overrides, project.calibrations.get(line)))
+            computed = _line_sheets(
+                project, _Key(fingerprint, own, line, method, in_full[method], variant), step
+            )
             if compare and in_use:
                 result.changes.extend(held.changes(computed))
             sheets = computed if sheets is None else list(map(in_force.completed, sheets, computed))

@@ -16,6 +16,7 @@ from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import BRANCHES, Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.measuring import noise_pu
+from hvdcstudio.studies.side_process import aside
 
 ENGINES = ("laplace", "transient")
 _MOST_VALUES, _MOST_VALUES_AFTER_FAULT = 100_000_000, 5_000_000
@@ -108,6 +109,7 @@ class Recording:
         )
 
 
+@aside
 def simulate(
     project: Project,
     at: str,

@@ -18,6 +18,7 @@ from hvdcstudio.simulation.transient.equipment import stroke_amperes
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
 from hvdcstudio.studies.replay import chosen_methods
 from hvdcstudio.studies.settings import compute_settings
+from hvdcstudio.studies.side_process import aside
 from hvdcstudio.studies.simulate import Recording, checked_fault, default_stop_ms
 
 EVENTS = ("lightning-p", "lightning-n", "energise")
@@ -80,6 +81,7 @@ def _disturbance(
     return Disturbance(start_s, place, stroke=Stroke(kind[-1], amperes))
 
 
+@aside
 def simulate_switching(
     project: Project,
     at: str,

@@ -1,7 +1,8 @@
 """Proving settings on many simulated cases."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby, islice, product
 from typing import Any
 
@@ -12,10 +13,11 @@ from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.replay import chosen_methods
 from hvdcstudio.studies.settings import compute_settings
+from hvdcstudio.studies.side_process import always_aside
 from hvdcstudio.verification import executors, search
 from hvdcstudio.verification.plan import Job, Scope, sweep_jobs
 from hvdcstudio.verification.scenarios import scenarios
-from hvdcstudio.verification.tally import Counts, LineTally
+from hvdcstudio.verification.tally import Counts, LineTally, Score
 from hvdcstudio.verification.trial import Bench, Contender, run_jobs
 
 _MOST_CASES = 100_000_000
@@ -63,6 +65,20 @@ class Verification:
         return differs(project, self.project)
 
     def as_json(self) -> dict[str, Any]:
+        return self._described(Score.as_json)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """What `as_json` gives, without each score's margins, cases and map."""
+        return self._described(Score.figures)
+
+    def for_project(self, project: Project) -> "Verification":
+        """Return this result for another project whose relays have the very same settings."""
+        same = replace(self, project=project)
+        vars(same)["summary"] = self.summary
+        return same
+
+    def _described(self, describe: Callable[[Score], dict[str, Any]]) -> dict[str, Any]:
         relays: dict[str, Any] = {}
         for line in self.lines:
             for contender, ends, cover in zip(line.contenders, line.scores, line.cover_ohm, strict=True):
@@ -73,7 +89,7 @@ class Verification:
                 }
                 for sheet, score in zip(contender.sheets, ends, strict=True):
                     methods = relays.setdefault(str(sheet.relay), {})
-                    methods.setdefault(contender.method, {})[contender.variant] = about | score.as_json()
+                    methods.setdefault(contender.method, {})[contender.variant] = about | describe(score)
         return {
             "cases": self._total("sweep").cases,
             "false_trips": self.false_trips,
@@ -159,6 +175,7 @@ def _verify_switching(
     return summary(failed)
 
 
+@always_aside
 def verify(
     project: Project,
     *,
@@ -220,4 +237,6 @@ def verify(
             tallies.append(_verify_line(benches, scope, share, executor, places, part_of(step, 0.25, 1.25)))
         step = part_of(report, 1, 2)
         switched = _verify_switching(project, tallies, judged, seed, executor, step) if switching else None
-    return Verification(project, scope, tallies, len(places), switched)
+    result = Verification(project, scope, tallies, len(places), switched)
+    result.summary  # noqa: B018  # now, so that no window has to stand still for it
+    return result

@@ -158,7 +158,7 @@ class Score:
         tripped = self.coverage.tripped.sum()
         return float(self.coverage.total_ms / tripped) if tripped else None
 
-    def as_json(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         slowest = float(np.fmax.reduce(self.coverage.slowest_ms, axis=None))
         return {
             "false_trips": self.sweep.false_trips + self.search.false_trips + self.switching_trips,
@@ -167,6 +167,10 @@ class Score:
             "covered": self.covered,
             "mean_trip_ms": self.mean_ms,
             "slowest_trip_ms": None if math.isnan(slowest) else slowest,
+        }
+
+    def as_json(self) -> dict[str, Any]:
+        return self.figures() | {
             "sweep": self.sweep.as_json(),
             "search": vars(self.search).copy(),
             "margins": [margin.as_json() for margin in self.margins],

@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Qt
@@ -20,6 +21,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 from hvdcstudio.gui.app import open_window, share_the_interpreter
+from hvdcstudio.gui.clearing.page import ClearingPage
+from hvdcstudio.gui.reporting import save_test_report
 from hvdcstudio.gui.theme import is_dark
 from hvdcstudio.gui.wizard.results import JOB, SIDE_JOB
 from hvdcstudio.studies.projects import load_example
@@ -80,6 +83,50 @@ def computations(window, folder):
     yield "theme", lambda: window.set_dark(not is_dark())
 
 
+def meanwhile(window, name):
+    """Yield what a user may do while a study runs."""
+    editor = window.editor
+    for title, button in window.rail.buttons.items():
+        yield f"page: {title}, while {name}", button.click
+    window.show_page("Grid")
+    for words, action in drag(editor.canvas, list(window.session.project.stations)[3]):
+        yield f"{words}, while {name}", action
+    yield f"undo, while {name}", window.menus.undo.trigger
+
+
+def studies(window, folder):
+    """Yield each long study's start, the user's doings beside it, and a wait for its end.
+
+    Each is of one line, but for the verification: those of all fifty would take hours.
+    """
+    session, form, page = window.session, window.verify_form, window.findChild(ClearingPage)
+
+    def verify():
+        window.show_page("Verification")
+        form.compare.setChecked(True)
+        type_in(form.cases, "2000")
+        form.button.click()
+
+    def start(tab):
+        window.show_page("Clearing")
+        page.setCurrentWidget(tab)
+        if hasattr(tab, "line"):
+            tab.line.setCurrentIndex(1)
+        tab.button.click()
+
+    for name, begin, shown in (
+        ("verifying every method", verify, "Verification"),
+        ("simulating", window.menus.simulate.trigger, "Waveforms"),
+        ("studying clearing", partial(start, page.clearing), "Clearing"),
+        ("simulating an event", partial(start, page.one_event), "Clearing"),
+        ("writing a test report", lambda: save_test_report(window, session.run), "Waveforms"),
+    ):
+        QFileDialog.getSaveFileName = lambda *_: (str(folder / "test.pdf"), "")
+        yield f"start {name}", begin, False
+        yield from ((*step, False) for step in meanwhile(window, name))
+        yield f"finish {name}", partial(window.show_page, shown), True
+
+
 def is_awaited(jobs):
     """Nobody need wait for the wizard's lightning study, which takes minutes on the large grid."""
     return jobs.running(JOB) if jobs.running(SIDE_JOB) else jobs.busy
@@ -94,14 +141,18 @@ def opening_ms(window, path):
 
 def measure(window, path):
     opened, stalls = opening_ms(window, path), {}
-    for steps, is_busy, suffix in (
-        (edits(window), lambda: False, ""),
-        (computations(window, path.parent), partial(is_awaited, window.session.jobs), ""),
-        (edits(window), lambda: False, ", settings applied"),
+    is_busy = partial(is_awaited, window.session.jobs)
+    for name, action, awaited in chain(
+        ((*step, False) for step in edits(window)),
+        ((*step, True) for step in computations(window, path.parent)),
+        studies(window, path.parent),
+        ((f"{name}, settings applied", action, False) for name, action in edits(window)),
     ):
-        for name, action in steps:
-            stalls[name + suffix] = max(stalls.get(name + suffix, 0), longest_stall_ms(action, is_busy))
+        stall = longest_stall_ms(action, is_busy if awaited else lambda: False)
+        stalls[name] = max(stalls.get(name, 0), stall)
     stalls["cancel"] = longest_stall_ms(window.cancel.click)
+    # As in a new window, which has not read these settings before.
+    path.write_text(path.read_text("utf-8").replace("HVDC Studio writes", "It writes"), "utf-8")
     again, peer = opening_ms(window, path), min(longest_stall_ms(window.repaint) for _ in range(5))
     print(f"{path.stem}: opens in {opened:.0f} ms, or {again:.0f} ms with applied settings")
     for name, ms in sorted(stalls.items(), key=lambda item: -item[1])[: None if "--all" in sys.argv else 8]:
@@ -118,7 +169,9 @@ def main():
         application, met = QApplication([]), []
         window = open_window(None)
         window.resize(1366, 697)
-        longest_stall_ms(lambda: None, lambda: window.session.jobs.busy)
+        first = longest_stall_ms(lambda: None, lambda: window.session.jobs.busy)
+        print(f"The start's longest stall, once the window is drawn: {first:.0f} ms")
+        met.append(first < MOST_STALL_MS)
         grids = [("example", load_example().source.text), ("30 stations", large_grid_text())]
         for name, text in grids[: 1 if "--small" in sys.argv else 2]:
             (path := Path(folder, f"{name}.toml")).write_text(text, encoding="utf-8")

@@ -12,7 +12,8 @@ from hvdcstudio.grid.setting import Chart
 from hvdcstudio.gui.chart import ChartView
 from hvdcstudio.gui.clearing.tab import StudyTab, Work, choice, offer
 from hvdcstudio.gui.session import Session
-from hvdcstudio.gui.widgets import ColouredLabel, TextTable, text_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import ColouredLabel, text_label
 from hvdcstudio.studies import clearing_words as words
 
 if TYPE_CHECKING:

@@ -9,7 +9,8 @@ import hvdcstudio as api
 from hvdcstudio.grid.model import Project
 from hvdcstudio.gui.clearing.tab import StudyTab, Work, choice, offer
 from hvdcstudio.gui.session import Session
-from hvdcstudio.gui.widgets import NumberEdit, TextTable, text_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import NumberEdit, text_label
 from hvdcstudio.lines.model import LineModel
 from hvdcstudio.simulation.fault import BRANCHES, fault_types
 from hvdcstudio.studies import clearing_words as words

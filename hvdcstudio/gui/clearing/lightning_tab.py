@@ -6,7 +6,8 @@ import hvdcstudio as api
 from hvdcstudio.grid.model import Project
 from hvdcstudio.gui.clearing.tab import StudyTab, Work
 from hvdcstudio.gui.session import Session
-from hvdcstudio.gui.widgets import TextTable, text_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import text_label
 from hvdcstudio.studies import clearing_words as words
 
 _HINT = "Press Strike to find the largest stroke with no flashover that the relays sit through."

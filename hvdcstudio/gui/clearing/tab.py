@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QComboBox,
     QHBoxLayout,
@@ -91,10 +92,13 @@ class StudyTab(QWidget):
         self._stack.setCurrentWidget(self.hint)
         self.stale.hide()
 
+    def showEvent(self, event: QShowEvent) -> None:
+        self._take_project()
+
     def _take_project(self) -> None:
         project, made_for = self._session.project, self._made_for
         self.form.setEnabled(project is not None)
-        if project:
+        if project and self.isVisible():
             self.show_project(project)
         if made_for:
             self.stale.setVisible(

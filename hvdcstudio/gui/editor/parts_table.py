@@ -21,8 +21,9 @@ from hvdcstudio.grid.problems import Key
 from hvdcstudio.gui.editor.cross_section import layer_name
 from hvdcstudio.gui.editor.edits import Edits
 from hvdcstudio.gui.fields import specs_of
+from hvdcstudio.gui.tables import Index
 from hvdcstudio.gui.theme import colour
-from hvdcstudio.gui.widgets import Index, ProblemLabel, plain_tip, read_number, shown_number
+from hvdcstudio.gui.widgets import ProblemLabel, plain_tip, read_number, shown_number
 
 _SPECS = {"layers": specs_of(Layer), "conductors": specs_of(Conductor)}
 _NEW_LAYERS = ({"resistivity_ohm_m": 2.8e-8}, {"relative_permittivity": 2.3})

@@ -21,7 +21,8 @@ from hvdcstudio.gui.importing.parts import button, fit_to_screen, in_row
 from hvdcstudio.gui.reporting import save_test_report
 from hvdcstudio.gui.saving import announce, ask_where
 from hvdcstudio.gui.shell import Shell
-from hvdcstudio.gui.widgets import Entry, ProblemLabel, TextTable, hint_label, text_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import Entry, ProblemLabel, hint_label, text_label
 from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.studies.batch import HEADINGS, Batch, Opening, Test, outcome_table_in, replay_batch
 from hvdcstudio.studies.log import log_run

@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QFileDialog, QFormLayout, QHBoxLayout, QSplitter, 
 from hvdcstudio.errors import InputError
 from hvdcstudio.files.text import ENCODINGS
 from hvdcstudio.gui.importing.parts import Choice, Warnings, button, without_flags
+from hvdcstudio.gui.tables import TextTable
 from hvdcstudio.gui.widgets import (
     ColouredLabel,
     Entry,
     ProblemLabel,
-    TextTable,
     hint_label,
     menu_text,
     read_number,

@@ -7,8 +7,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QLabel, QPlainTextEdit, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
+from hvdcstudio.gui.tables import TextTable
 from hvdcstudio.gui.theme import colour
-from hvdcstudio.gui.widgets import TextTable, text_label
+from hvdcstudio.gui.widgets import text_label
 from hvdcstudio.studies.live.journal import Entry
 from hvdcstudio.studies.live.listener import Health
 from hvdcstudio.studies.live.plan import Plan

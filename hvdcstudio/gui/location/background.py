@@ -2,10 +2,13 @@
 
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from hvdcstudio.gui.session import Session
 from hvdcstudio.studies.replay import Run
+
+# The run is drawn first, with Python to itself.
+_DRAWN_MS = 50
 
 
 class TripLocator(QObject):
@@ -25,7 +28,7 @@ class TripLocator(QObject):
         run = self._session.run
         if run and run.trips and run.log_number not in (None, self._last) and not self._closed:
             self._last = run.log_number
-            self._thread.submit(self._locate, run)
+            QTimer.singleShot(_DRAWN_MS, self, lambda: self._closed or self._thread.submit(self._locate, run))
 
     def _go_on(self, share: float) -> None:
         if self._closed:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from html import escape
+from itertools import chain
 from typing import Any
 
 import pyqtgraph as pg
@@ -33,10 +34,17 @@ class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def draw(self, steps: Iterator[None]) -> None:
         """Take one step in each turn of the event loop: making all plots at once would stall the window."""
-        self.clear()
-        self.plots, self._steps = [], steps
+        for plot in self.plots:
+            plot.hide()
+        self._steps = chain(self._removals(), steps)
         self.setBackground(colour("base"))
         self._turns.start()
+
+    def _removals(self) -> Iterator[None]:
+        while self.plots:
+            self.removeItem(self.plots.pop())
+            yield
+        self.clear()
 
     def _step(self) -> None:
         try:

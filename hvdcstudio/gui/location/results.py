@@ -9,7 +9,8 @@ from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.gui.location.bewley import Bewley
 from hvdcstudio.gui.location.charts import FitPlots, TauPlots
 from hvdcstudio.gui.location.strip import LineStrip
-from hvdcstudio.gui.widgets import ProblemLabel, TextTable, heading_label, hint_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import ProblemLabel, heading_label, hint_label
 from hvdcstudio.location.answer import Location
 
 if TYPE_CHECKING:

@@ -6,17 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QAbstractTableModel, QModelIndex, Qt
-from PySide6.QtGui import QFont
+from PySide6.QtCore import Qt
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.eventlog.query import read_entries
-from hvdcstudio.gui.theme import colour
-from hvdcstudio.gui.widgets import Index, plain_tip
+from hvdcstudio.gui.tables import Index, TextModel
+from hvdcstudio.gui.widgets import plain_tip
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.studies.wording import distance, local_time, number, record_names, whereabouts
-
-Role = Qt.ItemDataRole
 
 # What each column sorts by, and its heading.
 COLUMNS = {
@@ -40,10 +37,7 @@ _NUMERIC = {
 }
 _EVENT, _DISTANCE = map(list(COLUMNS).index, ("kind", "distance_km"))
 _PAGE, _PAGES_KEPT = 40, 50
-_ROOT = QModelIndex()
-_DISPLAY, _ALIGNMENT, _COLOUR, _FONT, _TIP = map(
-    int, (Role.DisplayRole, Role.TextAlignmentRole, Role.ForegroundRole, Role.FontRole, Role.ToolTipRole)
-)
+_TIP = int(Qt.ItemDataRole.ToolTipRole)
 
 
 def cells(entry: Mapping[str, Any]) -> list[str]:
@@ -64,13 +58,11 @@ def cells(entry: Mapping[str, Any]) -> list[str]:
     return [texts[key] if key in texts else number(entry[key]) for key in COLUMNS]
 
 
-class LogModel(QAbstractTableModel):
+class LogModel(TextModel):
     def __init__(self) -> None:
-        super().__init__()
+        super().__init__(list(COLUMNS.values()), _NUMERIC)
         self.file, self.numbers = Path(), np.zeros(0, np.int64)
         self._pages: OrderedDict[int, list[tuple[dict[str, Any], list[str]]]] = OrderedDict()
-        self._bold = QFont()
-        self._bold.setBold(True)
 
     def show_entries(self, file: Path, numbers: Array) -> None:
         self.beginResetModel()
@@ -92,31 +84,17 @@ class LogModel(QAbstractTableModel):
         rows = self._pages[page]
         return rows[within] if within < len(rows) else ({}, [""] * len(COLUMNS))
 
-    def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.numbers)
+    def count(self) -> int:
+        return len(self.numbers)
 
-    def columnCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(COLUMNS)
+    def texts(self, row: int) -> list[str]:
+        return self.row(row)[1]
 
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        return (
-            list(COLUMNS.values())[section]
-            if role == _DISPLAY and orientation == Qt.Orientation.Horizontal
-            else None
-        )
+    def mark(self, row: int, column: int) -> str | None:
+        return "trip" if column == _EVENT and self.row(row)[0].get("kind") == "trip" else None
 
     def data(self, index: Index, role: int = 0) -> Any:
-        if role == _DISPLAY:
-            return self.row(index.row())[1][index.column()]
         if role == _TIP and index.column() == _DISTANCE:
             location = self.row(index.row())[0].get("location")
             return plain_tip(whereabouts(location)) if location else None
-        if role == _ALIGNMENT and index.column() in _NUMERIC:
-            return Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-        if (
-            role in (_COLOUR, _FONT)
-            and index.column() == _EVENT
-            and self.row(index.row())[0].get("kind") == "trip"
-        ):
-            return self._bold if role == _FONT else colour("trip")
-        return None
+        return super().data(index, role)

@@ -15,13 +15,13 @@ from PySide6.QtWidgets import (
     QPushButton,
     QSizePolicy,
     QStackedWidget,
-    QTableView,
     QVBoxLayout,
     QWidget,
 )
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.eventlog import query, store
+from hvdcstudio.gui.tables import RowView
 from hvdcstudio.gui.viewer.log_filter import FilterRow
 from hvdcstudio.gui.viewer.log_model import COLUMNS, LogModel
 from hvdcstudio.gui.waveforms.background import Background
@@ -38,7 +38,7 @@ _WIDER = {"Record": 3, "Criterion": 2}
 Found = tuple[Path, tuple[int, ...], Array, list[str]]
 
 
-class _Table(QTableView):
+class _Table(RowView):
     def keyboardSearch(self, search: str) -> None:
         """Ignore a typed letter, for which Qt would read every row."""
 
@@ -52,7 +52,8 @@ class LogView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.filters, self.model, self.table = FilterRow(), LogModel(), _Table()
+        self.filters, self.model = FilterRow(), LogModel()
+        self.table = _Table(self.model)
         self._reading, self._writing, self._timer = (
             Background(self),
             Background(self),
@@ -86,23 +87,10 @@ class LogView(QWidget):
 
     def _dress_table(self) -> None:
         table, header = self.table, self.table.horizontalHeader()
-        table.setModel(self.model)
         table.setAccessibleName("Trip log")
-        table.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        table.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         table.setVerticalScrollMode(QAbstractItemView.ScrollMode.ScrollPerItem)
-        table.setAlternatingRowColors(True)
-        table.setShowGrid(False)
-        table.setWordWrap(False)
-        table.setTabKeyNavigation(False)
-        table.verticalHeader().hide()
         table.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
-        header.setStretchLastSection(True)
-        header.setHighlightSections(False)
         header.setResizeContentsPrecision(0)
-        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
         header.setSortIndicator(0, Qt.SortOrder.DescendingOrder)
         header.setSortIndicatorShown(True)
 

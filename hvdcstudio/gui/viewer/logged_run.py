@@ -7,7 +7,8 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtWidgets import QTabWidget, QVBoxLayout, QWidget
 
 from hvdcstudio.gui.replay_view import ReplayView
-from hvdcstudio.gui.widgets import TextTable, text_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import text_label
 from hvdcstudio.studies.reopen import same_event
 from hvdcstudio.studies.replay import Run
 from hvdcstudio.studies.wording import local_time, number

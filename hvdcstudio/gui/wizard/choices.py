@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QTabWidget, QVB
 from hvdcstudio.grid.model import Protection
 from hvdcstudio.grid.problems import Key
 from hvdcstudio.gui.fields import Form, specs_of
-from hvdcstudio.gui.widgets import ColouredLabel, TextTable, commit_typing, text_label
+from hvdcstudio.gui.tables import TextTable
+from hvdcstudio.gui.widgets import ColouredLabel, commit_typing, text_label
 from hvdcstudio.gui.wizard.step import Step, Work
 from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.protection.method import STUDY_ONLY, VARIANTS

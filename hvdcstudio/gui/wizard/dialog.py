@@ -1,6 +1,6 @@
 """The wizard's frame. It works on a copy of the project, so cancelling changes nothing."""
 
-from dataclasses import replace
+from functools import partial
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QShowEvent
@@ -24,8 +24,9 @@ from hvdcstudio.gui.widgets import TITLE_AND_BORDERS, ColouredLabel, scrolled_pa
 from hvdcstudio.gui.wizard.choices import MarginsStep, MeasurementStep, MethodsStep
 from hvdcstudio.gui.wizard.results import JOB, SIDE_JOB, ApplyStep, ReviewStep, VerifyStep, proof_text
 from hvdcstudio.gui.wizard.step import Step, Work
+from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.studies.drafts import Draft
-from hvdcstudio.studies.settings import apply_settings, withdraw_settings
+from hvdcstudio.studies.settings import apply_settings, settings_warnings, withdraw_settings
 
 _STEPS: tuple[type[Step], ...] = (
     MethodsStep,
@@ -35,6 +36,12 @@ _STEPS: tuple[type[Step], ...] = (
     VerifyStep,
     ApplyStep,
 )
+
+
+def _applied(project: Project, variant: str, proof: str, progress: Progress) -> Project:
+    applied = apply_settings(project, variant, verification=proof, progress=progress)
+    settings_warnings(applied, variant)  # the first look at them works out their checksum
+    return applied
 
 
 class SettingsWizard(QDialog):
@@ -164,12 +171,7 @@ class SettingsWizard(QDialog):
         project, variant, proof = self.work.project, self.work.variant, self.work.proof
         self._cancel_jobs()
         self.work.jobs.start(
-            JOB,
-            "Applying",
-            lambda progress: apply_settings(
-                project, variant, verification=proof_text(proof), progress=progress
-            ),
-            self._finish,
+            JOB, "Applying", partial(_applied, project, variant, proof_text(proof)), self._finish
         )
         self._show_state()
 
@@ -178,7 +180,7 @@ class SettingsWizard(QDialog):
         session.change(project, "applying the settings")
         session.set_variant(self.work.variant)
         if proof:  # the same settings, now under their applied name
-            session.take_verification(replace(proof, project=project))
+            session.take_verification(proof.for_project(project))
         self.accept()
 
     def reject(self) -> None:

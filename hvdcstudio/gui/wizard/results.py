@@ -44,7 +44,7 @@ def proof_text(proof: Verification | None) -> str:
         return ""
     lines = [tally.line for tally in proof.lines]
     only = f" Only {', '.join(lines)} was verified." * (len(lines) < len(proof.project.lines))
-    return f"Verification: {verification_verdict(proof.as_json())[0]}{only}"
+    return f"Verification: {verification_verdict(proof.summary)[0]}{only}"
 
 
 class ReviewStep(Step):
