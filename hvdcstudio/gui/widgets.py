@@ -11,7 +11,7 @@ from PySide6.QtCore import (
     QSize,
     Qt,
 )
-from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractItemView,
     QApplication,
@@ -89,9 +89,23 @@ class _Holder(QWidget):
 
 
 class _PagesHolder(QWidget):
-    def heightForWidth(self, width: int) -> int:
-        """A stack of pages knows only the height that its tallest page would like."""
-        return self.minimumSizeHint().height()
+    """It has no layout, since one would wrap the text of every hidden page at each change of size."""
+
+    def __init__(self, pages: QWidget) -> None:
+        super().__init__()
+        self._pages = pages
+        pages.setParent(self)
+
+    def minimumSizeHint(self) -> QSize:
+        return self._pages.minimumSizeHint()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._pages.resize(self.size())
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.LayoutRequest:
+            self.updateGeometry()
+        return super().event(event)
 
 
 def size_by_current(pages: QTabWidget | QStackedWidget) -> None:
@@ -112,19 +126,19 @@ def size_by_current(pages: QTabWidget | QStackedWidget) -> None:
 def scrolled_pages(pages: QTabWidget | QStackedWidget) -> QScrollArea:
     """Return pages in an area that scrolls only while the one on show does not fit."""
     size_by_current(pages)
-    return _in_area(pages, _PagesHolder())
+    return _in_area(_PagesHolder(pages))
 
 
 def scrolled(widget: QWidget) -> QScrollArea:
     """Return a widget in an area that scrolls only on a screen too small for it."""
-    return _in_area(widget, _Holder())
-
-
-def _in_area(widget: QWidget, holder: QWidget) -> QScrollArea:
-    area = QScrollArea(widgetResizable=True)
-    column = QVBoxLayout(holder)
+    column = QVBoxLayout(holder := _Holder())
     column.setContentsMargins(0, 0, 0, 0)
     column.addWidget(widget)
+    return _in_area(holder)
+
+
+def _in_area(holder: QWidget) -> QScrollArea:
+    area = QScrollArea(widgetResizable=True)
     area.setWidget(holder)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)

@@ -10,7 +10,6 @@ from PySide6.QtGui import (
     QMouseEvent,
     QPainter,
     QPaintEvent,
-    QResizeEvent,
     QWheelEvent,
 )
 from PySide6.QtWidgets import QMenu, QToolTip, QWidget
@@ -50,6 +49,7 @@ class Diagram(QWidget):
         # The scale and the origin, once the user has chosen them. Until then the grid fits the widget.
         self._view: tuple[float, QPointF] | None = None
         self._laid_out: Geometry | None = None
+        self._laid_out_for = self.size()
         self._labels: list[Label] | None = None
         self._grabbed: QPointF | None = None
         self.setMinimumSize(250, 220)
@@ -99,7 +99,10 @@ class Diagram(QWidget):
 
     @property
     def layout_now(self) -> Geometry:
-        self._laid_out = self._laid_out or Geometry(self.scene, *self._transform())
+        # A change of page resizes the widget several times, and mostly back to what it was.
+        if not self._laid_out or self._laid_out_for != self.size():
+            self._laid_out, self._labels = Geometry(self.scene, *self._transform()), None
+            self._laid_out_for = self.size()
         return self._laid_out
 
     def to_drawing(self, point: QPointF) -> QPointF:
@@ -146,9 +149,6 @@ class Diagram(QWidget):
             signs.legend(
                 painter, QRectF(0, self.area.bottom(), self.width(), self.height() - self.area.bottom())
             )
-
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        self.lay_out()
 
     def _tip(self, point: QPointF) -> str:
         match self.layout_now.item_at(point):
