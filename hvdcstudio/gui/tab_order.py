@@ -7,12 +7,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLayout, QScrollArea, QSplitter, QTabWidget, QWidget
 
 
-def _parts(layout: QLayout) -> Iterator[QWidget]:
-    for index in range(layout.count()):
-        if (item := layout.itemAt(index)) and (widget := item.widget()):
-            yield widget
-        elif item and (inner := item.layout()):
-            yield from _parts(inner)
+def _parts(layout: QLayout, widgets: list[QWidget]) -> Iterator[QWidget]:
+    # Not by itemAt: PySide keeps each item after Qt has deleted it, and crashes when its address is used again.
+    inner = [child for child in layout.children() if isinstance(child, QLayout)]
+    candidates: list[QWidget | QLayout] = [*widgets, *inner]
+    placed = {layout.indexOf(part): part for part in candidates}
+    for index in sorted(placed.keys() - {-1}):
+        part = placed[index]
+        yield from _parts(part, widgets) if isinstance(part, QLayout) else [part]
 
 
 def tab_stops(widget: QWidget | None) -> Iterator[QWidget]:
@@ -28,8 +30,12 @@ def tab_stops(widget: QWidget | None) -> Iterator[QWidget]:
         parts = [widget.widget()]
     elif widget.focusPolicy() & Qt.FocusPolicy.TabFocus and not widget.focusProxy():
         yield widget
-    elif layout := widget.layout():
-        parts = list(_parts(layout))
+    else:
+        children, layout = (
+            [child for child in widget.children() if isinstance(child, QWidget)],
+            widget.layout(),
+        )
+        parts = list(_parts(layout, children) if layout else children)
     for part in parts:
         yield from tab_stops(part)
 

@@ -1,12 +1,14 @@
 from collections import Counter
 
+import shiboken6
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QToolBar
+from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QLayout, QLayoutItem, QToolBar
 
 from hvdcstudio.gui.frame.manual import DOCS
 from hvdcstudio.gui.frame.rail import PAGES
+from hvdcstudio.gui.tab_order import tab_stops
 
 
 def keys_on_show(window):
@@ -45,6 +47,24 @@ def test_tab_goes_down_a_form(blank):
         QTest.keyClick(blank.focusWidget(), Qt.Key.Key_Tab)
         visited.append(blank.focusWidget().accessibleName())
     assert visited[1:] == ["Station or line to edit", "Name", "From", "To", "Type", "Length"]
+
+
+def test_the_tab_order_reaches_into_the_page_on_show(window):
+    view, stops = window.replay, list(tab_stops(window))
+    first = stops.index(view.fit)
+    assert stops[first : first + 4] == [view.fit, view.cursors, view.markers, view.units]
+
+
+def test_tab_keeps_no_layout_item_which_qt_may_delete_unseen(blank):
+    def items():
+        wrappers = shiboken6.getAllValidWrappers()
+        return sum(isinstance(w, QLayoutItem) and not isinstance(w, QLayout) for w in wrappers)
+
+    blank.notices.post("test", "Something to know", {"Fine": lambda: None})
+    QApplication.processEvents()
+    before = items()
+    QTest.keyClick(blank, Qt.Key.Key_Tab)
+    assert items() <= before
 
 
 def test_f1_opens_the_manual_at_the_pages_topic(blank):
