@@ -167,10 +167,11 @@ class Trial:
 
     def workers_and_streams(self) -> str:
         self._probe("spawned_workers")
+        self._wine.run(rf"{FOLDER}\pythonw.exe", HERE / "windows/probes.py", "side_process", cwd=WORK)
         self._probe("live_process")
         require_trips(json.loads(self._probe("stream", PROJECT, RECORD))["events"])
         return (
-            "a spawned worker verifies as the threads do; a spawned listener trips, and so does one over UDP"
+            "a worker and a side process verify as threads do; a spawned listener trips, as does one over UDP"
         )
 
     def window(self) -> str:

@@ -122,7 +122,7 @@ def random_grid(seed, overhead_share=0.0, **fixed):
     return make_grid(*lines, types=types, **details), ", ".join(words)
 
 
-def large_grid_text(stations=30, lines=50, columns=6):
+def large_grid_text(stations=30, lines=50, columns=6, methods=("backward-wave",)):
     """Return a meshed grid of cables and overhead lines, with no places on the diagram."""
     random = np.random.default_rng(0)
     across = [(k, k + 1) for k in range(stations - 1) if (k + 1) % columns]
@@ -134,4 +134,6 @@ def large_grid_text(stations=30, lines=50, columns=6):
         ((names[a], names[b]), int(random.uniform(60, 300)), "cable" if random.random() < 0.7 else "tower")
         for a, b in (across + down + aslant)[:lines]
     ]
-    return grid_text(links, {"cable": cable(), "tower": tower()}, reactor_mh=50, arm_mh=40, load=0.2)
+    return grid_text(
+        links, {"cable": cable(), "tower": tower()}, reactor_mh=50, arm_mh=40, load=0.2, methods=methods
+    )

@@ -30,7 +30,7 @@ def _syntax_remedy(line: str) -> str:
     return "Write each key once, as key = value, with text in quotes and numbers without units."
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _meaning(text: str) -> list[Applied]:
     """Return where an applied part's meaning is kept. It is empty until that is known."""
     return []

@@ -172,13 +172,11 @@ class InForce:
         return self._applied.relays.get(str(relay), {}).get(method) if self._applied else None
 
     def _covers(self, line: str, method: str) -> bool:
-        then, ends = self._basis, self._project.ends(line)
+        then, stations = self._basis, self._project.line(line).stations
         same_ends = (
-            then is not None
-            and line in then.lines
-            and set(then.lines[line].stations) == {relay.station for relay in ends}
+            then is not None and line in then.lines and set(then.lines[line].stations) == set(stations)
         )
-        return same_ends and all(self._stored(relay, method) is not None for relay in ends)
+        return same_ends and all(self._stored(f"{line}@{end}", method) is not None for end in stations)
 
     def _wording(self, method: str, name: str, entry: AppliedSetting) -> Wording:
         assert self._applied

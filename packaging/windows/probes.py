@@ -53,6 +53,19 @@ def spawned_workers() -> None:
     assert there["relays"] == hs.verify(**options).as_json()["relays"]
 
 
+def side_process() -> None:
+    """Verify in a second process, as the window does. Like the window, this runs with no console."""
+    import hvdcstudio as hs
+    from hvdcstudio.studies.side_process import SideProcess
+
+    project, side = hs.load_example(), SideProcess()
+    with side.serving():
+        there = hs.verify(project, lines=["MN"], cases=100).as_json()
+    assert side.pid
+    side.close()
+    assert there == hs.verify(project, lines=["MN"], cases=100).as_json()
+
+
 def stream(project: str, record: str) -> None:
     """Send a record over the loopback to `listen`, and print what that found."""
     import hvdcstudio as hs

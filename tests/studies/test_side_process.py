@@ -28,8 +28,8 @@ def small():
 
 @pytest.fixture(scope="module")
 def large():
-    text = large_grid_text(stations=9, lines=11, columns=3)
-    return project_from_text(text.replace("'backward-wave'", "'overcurrent', 'voltage-derivative'"))
+    text = large_grid_text(stations=9, lines=11, columns=3, methods=["overcurrent", "voltage-derivative"])
+    return project_from_text(text)
 
 
 def test_a_small_grids_short_studies_start_no_process(small):
