@@ -57,6 +57,7 @@ def measure(window, path):
         stall = longest_stall_ms(action, {True: is_busy, False: lambda: False}.get(awaited, awaited))
         stalls[name] = max(stalls.get(name, 0), stall)
     stalls["cancel"] = longest_stall_ms(window.cancel.click)
+    window.menus.save.trigger()
     # As in a new window, which has not read these settings before.
     path.write_text(path.read_text("utf-8").replace("HVDC Studio writes", "It writes"), "utf-8")
     again, peer = opening_ms(window, path), min(longest_stall_ms(window.repaint) for _ in range(5))

@@ -52,6 +52,7 @@ def test_the_built_in_source_rolls_pauses_and_holds_a_fault_whose_record_opens(w
     assert shown_trips(page) == [("MN@M", "p", ""), ("MN@N", "p", "")]
     for dark in (True, False):
         window.set_dark(dark)
+        run_until(lambda: not window._to_recolour and scope.traces.is_built)
         window.grab()
         time_ms, current = curve(page, 1)
         assert np.nanmax(current[time_ms > 0]) > 5 * np.nanmax(current[time_ms < -1])

@@ -15,10 +15,12 @@ from hvdcstudio.gui.live.news import NewsPanel
 from hvdcstudio.gui.live.scope import Scope, combo
 from hvdcstudio.gui.live.setup import SetupDialog
 from hvdcstudio.gui.shell import Shell
+from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.studies import first_fault
 from hvdcstudio.studies.live.listener import Health
 from hvdcstudio.studies.live.plan import Plan, plan_stream
 from hvdcstudio.studies.live.process import LiveProcess
+from hvdcstudio.studies.live.signals import Subject, subjects
 from hvdcstudio.studies.live.source import built_in_stream, fault_values
 from hvdcstudio.studies.log import default_log
 
@@ -35,6 +37,7 @@ class LivePage(QWidget):
     def __init__(self, shell: Shell) -> None:
         super().__init__()
         self._shell, self._session = shell, shell.session
+        self._subjects: dict[str, Subject] = {}
         self.process: LiveProcess | None = None
         self.health, self.place = Health(), ""
         # What the running stream was started with.
@@ -147,21 +150,18 @@ class LivePage(QWidget):
             self.process.stop()
         elif project:
             self._started = self._basis(project)
-            self._session.jobs.start(
-                "live",
-                "Preparing the relays",
-                lambda progress: plan_stream(
-                    project,
-                    built_in_stream(project) if name is None else name,
-                    variant=variant,
-                    progress=progress,
-                ),
-                self._launch,
-            )
 
-    def _launch(self, plan: Plan) -> None:
+            def prepare(progress: Progress) -> tuple[Plan, dict[str, Subject]]:
+                stream = built_in_stream(project) if name is None else name
+                plan = plan_stream(project, stream, variant=variant, progress=progress)
+                return plan, subjects(plan)
+
+            self._session.jobs.start("live", "Preparing the relays", prepare, self._launch)
+
+    def _launch(self, prepared: tuple[Plan, dict[str, Subject]]) -> None:
+        plan, self._subjects = prepared
         self.process, self.health = LiveProcess(plan, default_log()), Health()
-        self.scope.begin(None)
+        self.scope.begin(None, {})
         self.scope.hint.setText("Starting…")
         self.news.begin(plan.warnings)
         self._timer.start()
@@ -197,7 +197,7 @@ class LivePage(QWidget):
             self._show_health()
         elif kind == "ready":
             self.place = content
-            self.scope.begin(process.history)
+            self.scope.begin(process.history, self._subjects)
             self.scope.hint.setText(f"Waiting for samples from {content}. Start the simulator.")
             self._show_controls()
         elif kind == "failed":

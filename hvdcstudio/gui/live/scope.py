@@ -20,7 +20,7 @@ from hvdcstudio.gui.live.traces import Traces
 from hvdcstudio.gui.widgets import hint_label
 from hvdcstudio.studies.live.history import History
 from hvdcstudio.studies.live.journal import Entry
-from hvdcstudio.studies.live.signals import Subject, subjects
+from hvdcstudio.studies.live.signals import Subject
 
 _SPANS_MS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
 _TRIGGERS = {
@@ -101,14 +101,15 @@ class Scope(QWidget):
         column.addWidget(self._pages, 1)
         column.addWidget(self.scroll_bar)
         self.subject.currentTextChanged.connect(self.rebuild)
+        self.traces.built.connect(self._draw)
         self.span.activated.connect(self._change_span)
         self.pause.clicked.connect(self._pause)
         self.scroll_bar.valueChanged.connect(self._draw)
-        self.begin(None)
+        self.begin(None, {})
 
-    def begin(self, history: History | None) -> None:
+    def begin(self, history: History | None, subjects: dict[str, Subject]) -> None:
         """Follow a new stream, or with None show the hint."""
-        self._live, self._subjects = history, subjects(history.plan) if history else {}
+        self._live, self._subjects = history, subjects
         self._shots.clear()
         self._events.clear()
         self._awaited = []
@@ -134,14 +135,13 @@ class Scope(QWidget):
             action.setEnabled(shown != [strip])
             action.toggled.connect(partial(self._show_strip, strip.title), Qt.ConnectionType.QueuedConnection)
         self.traces.show_strips(shown or subject.strips[:1], subject.blocked_rows)
-        self._draw()
 
     def _show_strip(self, title: str, shown: bool) -> None:
         self._shown[title] = shown
         self.rebuild()
 
     def _draw(self) -> None:
-        if not (history := self._still or self._live) or not history.channels.end:
+        if not (history := self._still or self._live) or not history.channels.end or not self.traces.is_built:
             return
         self._pages.setCurrentWidget(self.traces)
         span_s, events = (

@@ -1,13 +1,14 @@
 """The rolling traces of one relay."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Signal as QtSignal
 
 from hvdcstudio.gui.plots import dress
 from hvdcstudio.gui.theme import colour
@@ -53,6 +54,8 @@ class _ValueAxis(pg.AxisItem):  # type: ignore[misc]
 class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     """The time axis stands still and the curves move along it, since new tick labels cost more than curves."""
 
+    built = QtSignal()
+
     def __init__(self) -> None:
         super().__init__()
         self.ci.setSpacing(0)
@@ -63,6 +66,12 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self._axis: tuple[float, float, str] | None = None
         self._dashed = False
         self.frames = 0
+        self._steps: Iterator[None] = iter(())
+        self._turns = QTimer(self, interval=1)
+        self._turns.timeout.connect(self._step)
+
+    def _step(self) -> None:
+        next(self._steps, None)
 
     def _add_plot(self, strip: Strip, last: bool) -> _Plot:
         item = self.addPlot(row=len(self.plots), col=0, axisItems={"left": _ValueAxis("left")})
@@ -99,13 +108,30 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             for k, (signal, curve) in enumerate(zip(plot.strip.signals, plot.curves, strict=True)):
                 curve.setPen(pg.mkPen(colour(signal.colour), style=_STYLES[k % 4 * dashed]))
 
+    @property
+    def is_built(self) -> bool:
+        return not self._turns.isActive()
+
     def show_strips(self, strips: Sequence[Strip], blocked_rows: Sequence[int]) -> None:
+        """Make one plot in each turn of the event loop, since all at once would stall the window."""
+        self._blocked_rows, self._steps = blocked_rows, self._building(strips)
+        self.setUpdatesEnabled(False)
+        self._turns.start()
+
+    def _building(self, strips: Sequence[Strip]) -> Iterator[None]:
+        while self.plots:
+            self.removeItem(self.plots.pop().item)
+            yield
         self.clear()
         self.setBackground(colour("base"))
-        self.plots, self._blocked_rows, self._axis = [], blocked_rows, None
         for strip in strips:
             self.plots.append(self._add_plot(strip, strip is strips[-1]))
+            yield
+        self._axis = None
         self._set_pens(self._dashed)
+        self._turns.stop()
+        self.setUpdatesEnabled(True)
+        self.built.emit()
 
     def _label_time(self, label: str) -> None:
         item = self.plots[-1].item
