@@ -15,13 +15,12 @@ from hvdcstudio.gui.live.news import NewsPanel
 from hvdcstudio.gui.live.scope import Scope, combo
 from hvdcstudio.gui.live.setup import SetupDialog
 from hvdcstudio.gui.shell import Shell
-from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.studies import first_fault
 from hvdcstudio.studies.live.listener import Health
-from hvdcstudio.studies.live.plan import Plan, plan_stream
+from hvdcstudio.studies.live.plan import Plan
 from hvdcstudio.studies.live.process import LiveProcess
-from hvdcstudio.studies.live.signals import Subject, subjects
-from hvdcstudio.studies.live.source import built_in_stream, fault_values
+from hvdcstudio.studies.live.signals import Subject, plan_with_subjects
+from hvdcstudio.studies.live.source import fault_values
 from hvdcstudio.studies.log import default_log
 
 _FRAME_MS = 25
@@ -150,13 +149,12 @@ class LivePage(QWidget):
             self.process.stop()
         elif project:
             self._started = self._basis(project)
-
-            def prepare(progress: Progress) -> tuple[Plan, dict[str, Subject]]:
-                stream = built_in_stream(project) if name is None else name
-                plan = plan_stream(project, stream, variant=variant, progress=progress)
-                return plan, subjects(plan)
-
-            self._session.jobs.start("live", "Preparing the relays", prepare, self._launch)
+            self._session.jobs.start(
+                "live",
+                "Preparing the relays",
+                lambda progress: plan_with_subjects(project, name, variant, progress=progress),
+                self._launch,
+            )
 
     def _launch(self, prepared: tuple[Plan, dict[str, Subject]]) -> None:
         plan, self._subjects = prepared

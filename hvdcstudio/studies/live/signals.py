@@ -2,8 +2,12 @@
 
 from typing import NamedTuple
 
+from hvdcstudio.grid.model import Project
+from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.studies.live.history import trace_rows
-from hvdcstudio.studies.live.plan import Plan
+from hvdcstudio.studies.live.plan import Plan, plan_stream
+from hvdcstudio.studies.live.source import built_in_stream
+from hvdcstudio.studies.side_process import aside
 
 _MEASURED = (("u", "Line voltage", "kV"), ("i", "Current", "kA"), ("ub", "Bus voltage", "kV"))
 _CHANNELS_AT_ONCE = 4
@@ -76,3 +80,14 @@ def subjects(plan: Plan) -> dict[str, Subject]:
             [Strip(plan.names[row], plan.units[row], [Signal("", row)]) for row in some], []
         )
     return found
+
+
+@aside
+def plan_with_subjects(
+    project: Project, name: str | None, variant: str, *, progress: Progress
+) -> tuple[Plan, dict[str, Subject]]:
+    """Return the plan of a stream, or with no name of the built-in source, and what can be shown of it."""
+    plan = plan_stream(
+        project, built_in_stream(project) if name is None else name, variant=variant, progress=progress
+    )
+    return plan, subjects(plan)
