@@ -27,6 +27,7 @@ Result = TypeVar("Result")
 MOST_LINES_ON_A_THREAD = 10
 _MODULE = "hvdcstudio.studies.side_process"
 _REPORT_S, _NICE, _MOST_BYTES = 0.03, 10, 2**25
+_FRAME_BYTES, _PAUSE_S = 2**16, 0.004
 _ENDED = "The computation ended early, perhaps for lack of memory. Close other programs, and start it again."
 _serving: ContextVar["SideProcess | None"] = ContextVar("serving", default=None)
 
@@ -36,19 +37,25 @@ class _TooLargeError(Exception):
 
 
 class _Parcel(BytesIO):
-    """Its methods are Python, so other threads get turns while a long message is packed or unpacked."""
+    """A message. The window gets Python to itself for a moment between the frames of a long one."""
 
     def __init__(self, most_bytes: int, data: bytes = b"") -> None:
         super().__init__(data)
         self._most_bytes = most_bytes
 
     def write(self, data: Any) -> int:
-        if self.tell() + memoryview(data).nbytes > self._most_bytes:
+        if self.tell() + (size := memoryview(data).nbytes) > self._most_bytes:
             raise _TooLargeError
+        self._pause(size)
         return super().write(data)
 
     def read(self, size: int | None = -1) -> bytes:
+        self._pause(size or 0)
         return super().read(size)
+
+    def _pause(self, size: int) -> None:
+        if size >= _FRAME_BYTES and threading.current_thread() is not threading.main_thread():
+            time.sleep(_PAUSE_S)
 
 
 class _Pickler(pickle.Pickler):
