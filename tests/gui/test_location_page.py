@@ -50,6 +50,15 @@ def test_a_trip_is_located_drawn_logged_and_calibrated_from(window, qtbot):
     assert "fault at 60 km" in window.session.project.calibrations["MN"].source
 
 
+def test_plots_that_are_drawn_again_fill_their_room(window, qtbot):
+    results = located(window, Place("MN", 60)).results
+    for _ in range(2):
+        results.redraw()
+        qtbot.waitUntil(lambda: results.fits.is_drawn, timeout=60_000)
+        qtbot.wait(20)
+        assert sum(plot.height() for plot in results.fits.plots[:2]) > 0.9 * results.fits.height()
+
+
 def test_an_outside_fault_shows_no_distance_and_why(window):
     page = located(window, Place("N"))
     assert {row[1] for row in page.results.table.rows} == {"none"}

@@ -102,3 +102,12 @@ def test_garbage_is_never_freed_on_the_workers_thread(window, qtbot):
     window.session.jobs.start("test", "Working", litter, freed_on.append)
     qtbot.waitUntil(lambda: len(freed_on) == 2)
     assert threading.main_thread() in freed_on
+
+
+def test_a_page_scrolls_only_while_it_does_not_fit(window, qtbot):
+    area = window.splitter.widget(1)
+    for height, page, scrolls in ((697, "Start", False), (330, "Waveforms", True), (697, "Waveforms", False)):
+        window.resize(1366, height)
+        window.show_page(page)
+        qtbot.waitUntil(lambda scrolls=scrolls: area.verticalScrollBar().isVisible() == scrolls)
+        qtbot.waitUntil(lambda: window.tabs.width() == area.viewport().width())

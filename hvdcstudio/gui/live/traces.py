@@ -127,6 +127,7 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for strip in strips:
             self.plots.append(self._add_plot(strip, strip is strips[-1]))
             yield
+        self.resizeEvent(None)  # the layout shrinks while it is empty
         self._axis = None
         self._set_pens(self._dashed)
         self._turns.stop()

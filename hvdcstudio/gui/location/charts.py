@@ -51,6 +51,7 @@ class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             next(self._steps)
         except StopIteration:
             self._turns.stop()
+        self.resizeEvent(None)  # the layout shrinks while it is empty
 
     def panel(
         self, at: tuple[int, int], title: str, key: Sequence[tuple[str, str, str]], x: str, y: str
