@@ -43,7 +43,7 @@ class CoverageMap(QWidget):
         return QRectF(area.left() + column * width, area.bottom() - (row + 1) * height, width, height)
 
     def _shade(self, share: float) -> QColor:
-        return self._shades[round(share * (_SHADES - 1))]
+        return self._shades[round(min(max(share, 0), 1) * (_SHADES - 1))]
 
     def _paint_cell(self, painter: QPainter, area: QRectF, column: int, row: int, longest_ms: float) -> None:
         box = self.cell_box(column, row, area).adjusted(0.5, 0.5, -0.5, -0.5)
