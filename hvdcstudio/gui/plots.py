@@ -1,20 +1,25 @@
 """pyqtgraph's plots in the theme's colours."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication
 
 from hvdcstudio.grid.setting import Chart
 from hvdcstudio.gui.theme import colour
 
-_STYLES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)
-_MARKS = ("───", "╌╌╌", "─·─", "─··")
+PEN_STYLES = (
+    Qt.PenStyle.SolidLine,
+    Qt.PenStyle.DashLine,
+    Qt.PenStyle.DashDotLine,
+    Qt.PenStyle.DashDotDotLine,
+)
+PEN_SIGNS = ("───", "╌╌╌", "─·─", "─··")
 
 
 def dress(plot: Any, title: str, key: Sequence[tuple[str, str, str]]) -> None:
@@ -38,6 +43,33 @@ def dress(plot: Any, title: str, key: Sequence[tuple[str, str, str]]) -> None:
     plot.layout.setRowFixedHeight(0, height)
 
 
+class SteppedPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+    """Plots that are made one in each turn of the event loop, since all at once would stall the window."""
+
+    built = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._steps: Iterator[None] = iter(())
+        self._turns = QTimer(self, interval=1)
+        self._turns.timeout.connect(self._step)
+
+    @property
+    def is_built(self) -> bool:
+        return not self._turns.isActive()
+
+    def build(self, steps: Iterator[None]) -> None:
+        self._steps = steps
+        self._turns.start()
+
+    def _step(self) -> None:
+        is_last = next(self._steps, self) is self
+        self.resizeEvent(None)  # the layout shrinks while it is empty
+        if is_last:
+            self._turns.stop()
+            self.built.emit()
+
+
 class ChartPlot(pg.PlotWidget):  # type: ignore[misc]
     """The chart that explains a setting."""
 
@@ -45,7 +77,7 @@ class ChartPlot(pg.PlotWidget):  # type: ignore[misc]
         plot = self.getPlotItem()
         plot.clear()
         self.setBackground(colour("base"))
-        dress(plot, "", [(label, f"curve {k}", _MARKS[k]) for k, label in enumerate(chart.curves)])
+        dress(plot, "", [(label, f"curve {k}", PEN_SIGNS[k]) for k, label in enumerate(chart.curves)])
         plot.setLogMode(x=chart.log_x)
         # pyqtgraph's own labels on a log axis run into each other.
         decades = [(k, f"{10.0**k:,.0f}".replace(",", " ")) for k in range(9)]
@@ -54,7 +86,7 @@ class ChartPlot(pg.PlotWidget):  # type: ignore[misc]
         plot.setLabel("bottom", escape(chart.x_label))
         plot.setLabel("left", escape(chart.y_label))
         for k, values in enumerate(chart.curves.values()):
-            pen = pg.mkPen(colour(f"curve {k}"), width=1.6, style=_STYLES[k])
+            pen = pg.mkPen(colour(f"curve {k}"), width=1.6, style=PEN_STYLES[k])
             plot.plot(chart.x, values, pen=pen, antialias=True)
         plot.layout.setContentsMargins(4, 0, 30, 0)  # room for the last tick label
         plot.enableAutoRange()

@@ -3,12 +3,14 @@ import struct
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
 import hvdcstudio as hs
 from hvdcstudio.gui.app import open_window
+from hvdcstudio.gui.live.marks import marks_of
 from hvdcstudio.gui.live.setup import SetupDialog
+from hvdcstudio.gui.theme import colour
 from hvdcstudio.gui.viewer.log_view import LogView
 from hvdcstudio.gui.viewer.logged_run import LoggedRunWindow
 from tests.gui.driving import pick, press, tripped
@@ -58,6 +60,12 @@ def test_the_built_in_source_rolls_pauses_and_holds_a_fault_whose_record_opens(w
         assert np.nanmax(current[time_ms > 0]) > 5 * np.nanmax(current[time_ms < -1])
         views = [plot.item.getViewBox().sceneBoundingRect() for plot in scope.traces.plots]
         assert np.ptp([(view.left(), view.height()) for view in views], axis=0).max() < 8
+        # The axis counts from the trip.
+        x, y = scope.traces.plots[1].item.getViewBox().mapViewToScene(QPointF()).x(), views[1].top() + 3
+        picture = scope.traces.viewport().grab().toImage()
+        assert colour("trip").name() in [
+            picture.pixelColor(round(x) + k, round(y)).name() for k in (-1, 0, 1)
+        ]
     assert table.rows[table.currentIndex().row()][1:3] == ["MN@M", "trip"]
     assert table.viewport().rect().contains(table.visualRect(table.currentIndex()).center())
 
@@ -65,6 +73,40 @@ def test_the_built_in_source_rolls_pauses_and_holds_a_fault_whose_record_opens(w
     double_click(table, table.currentIndex())
     window.settle()
     assert (window.page, sorted(tripped(window))) == ("Waveforms", [("MN@M", "p"), ("MN@N", "p")])
+
+
+def test_with_many_methods_the_plots_stay_readable(start, ring):
+    methods = ["backward-wave", "voltage-derivative", "travelling-wave", "undervoltage", "overcurrent"]
+    window = start(lambda: open_window(hs.edit_project(ring, {("protection", "methods"): methods})))
+    window.resize(1366, 697)
+    page = live_page(window)
+    traces = page.scope.traces
+    start_stream(page, "Built-in source")
+    run_until(lambda: traces.frames)
+    assert len(traces.plots) == 4
+    for strip in page.scope._subjects["MN@M"].strips:
+        page.scope._show_strip(strip.title, True)
+    run_until(lambda: traces.is_built and traces.height() > window.height())
+    window.grab()
+    assert len(traces.plots) > 8
+    assert min(plot.item.getViewBox().height() for plot in traces.plots) > 2 * traces.fontMetrics().height()
+    stop_stream(page)
+
+
+def test_marks_of_one_kind_are_named_only_where_the_words_have_room():
+    def event(kind, ms):
+        return {"kind": kind, "time_ms": ms, "poles": ["p", "n"]}
+
+    events = [
+        event("start", 101),
+        event("trip", 102),
+        event("trip", 102.5),
+        event("trip", 108),
+        event("trip", 111),
+    ]
+    marks = marks_of(events, (0.1, 0.11), 0.1)
+    assert [mark.words for mark in marks] == ["trip p+n", "", "trip p+n", "start"]
+    assert [mark.share for mark in marks] == pytest.approx([0.2, 0.25, 0.8, 0.1])
 
 
 def test_a_simulator_is_set_up_armed_answered_and_logged(start, ring, tmp_path):

@@ -17,7 +17,7 @@ from PySide6.QtWidgets import (
 )
 
 from hvdcstudio.gui.live.traces import Traces
-from hvdcstudio.gui.widgets import hint_label
+from hvdcstudio.gui.widgets import hint_label, scrolled
 from hvdcstudio.studies.live.history import History
 from hvdcstudio.studies.live.journal import Entry
 from hvdcstudio.studies.live.signals import Subject
@@ -81,7 +81,7 @@ class Scope(QWidget):
         self.trigger.addItems(list(_TRIGGERS))
         self.choose.setMenu(self._menu)
         self._pages.addWidget(self.hint)
-        self._pages.addWidget(self.traces)
+        self._pages.addWidget(scrolled(self.traces))
         row, column = QHBoxLayout(), QVBoxLayout(self)
         for part in (
             "Relay",
@@ -143,7 +143,7 @@ class Scope(QWidget):
     def _draw(self) -> None:
         if not (history := self._still or self._live) or not history.channels.end or not self.traces.is_built:
             return
-        self._pages.setCurrentWidget(self.traces)
+        self._pages.setCurrentIndex(1)
         span_s, events = (
             self.span.currentData() / 1e3,
             [e for e in self._events if e["relay"] == self.subject.currentText()],

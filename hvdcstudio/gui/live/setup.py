@@ -24,8 +24,7 @@ from hvdcstudio.grid.streams import DEFAULT_ADDRESS, Stream, TripOutput, make_st
 from hvdcstudio.gui.live import setup_fields
 from hvdcstudio.gui.live.fields import KeyForm, Keys, number_in
 from hvdcstudio.gui.live.rows import Rows
-from hvdcstudio.gui.theme import colour
-from hvdcstudio.gui.widgets import text_label
+from hvdcstudio.gui.widgets import ProblemLabel
 from hvdcstudio.streams.interfaces import interface_names
 from hvdcstudio.studies.live.plan import save_stream
 from hvdcstudio.studies.live.source import relay_channels
@@ -65,7 +64,7 @@ class SetupDialog(QDialog):
         }
         keys = first | (stream_keys(project.streams[name]) if name is not None else {})
         unused = next(f"Simulator {k}" for k in count(1) if f"Simulator {k}" not in project.streams)
-        self.name, self.problem = QLineEdit(unused if name is None else name), text_label()
+        self.name, self.problem = QLineEdit(unused if name is None else name), ProblemLabel()
         self.connection, self.packets, self.real = (
             KeyForm(fields, keys, _defaults(Stream))
             for fields in (setup_fields.CONNECTION, setup_fields.PACKETS, setup_fields.REAL_RELAYS)
@@ -114,8 +113,6 @@ class SetupDialog(QDialog):
         self.buttons = QDialogButtonBox(Button.Ok | Button.Cancel)
         self.delete = self.buttons.addButton("Delete this set-up", QDialogButtonBox.ButtonRole.ResetRole)
         self.delete.setVisible(self._old_name is not None)
-        self.problem.setStyleSheet(f"color: {colour('trip').name()}")
-        self.problem.hide()
         top, column = QFormLayout(), QVBoxLayout(self)
         top.addRow("&Name", self.name)
         column.addLayout(top)
@@ -201,8 +198,7 @@ class SetupDialog(QDialog):
         return make_stream(**keys)
 
     def _refuse(self, error: InputError) -> None:
-        self.problem.setText("\n".join(map(str, error.problems[:3])))
-        self.problem.show()
+        self.problem.say("\n".join(map(str, error.problems[:3])))
 
     def _save(self) -> None:
         name, project = self.name.text().strip(), self.project

@@ -2,24 +2,25 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import partial
 from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, QTimer
-from PySide6.QtCore import Signal as QtSignal
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QPainter
 
-from hvdcstudio.gui.plots import dress
+from hvdcstudio.gui.live.marks import Mark, marks_of, paint_marks
+from hvdcstudio.gui.plots import PEN_SIGNS, PEN_STYLES, SteppedPlots, dress
 from hvdcstudio.gui.theme import colour
 from hvdcstudio.studies.live.history import History
 from hvdcstudio.studies.live.journal import Entry
 from hvdcstudio.studies.live.signals import Signal, Strip
 
-_STYLES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DashDotDotLine)
-_MARKS = ("───", "╌╌╌", "─·─", "─··")
-_PIXELS_PER_COLUMN, _PIXELS_PER_TICK, _MOST_MARKERS = 2, 17, 12
-_EVENT_COLOURS = {"trip": "trip", "external": "accent"}
+_PIXELS_PER_COLUMN, _PIXELS_PER_TICK = 2, 17
+# A plot that is lower than so many lines of text has no room for its title and its numbers.
+_LEAST_LINES = 4
 
 
 class _Plot(NamedTuple):
@@ -27,7 +28,6 @@ class _Plot(NamedTuple):
     item: Any
     curves: list[Any]
     shade: Any
-    markers: list[Any]
 
 
 def _range(low: float, high: float, shown: Sequence[float]) -> tuple[float, float] | None:
@@ -51,10 +51,8 @@ class _ValueAxis(pg.AxisItem):  # type: ignore[misc]
         return [(_tick_step(high - low, max(3.5, pixels / _PIXELS_PER_TICK)), 0)] if high > low else []
 
 
-class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+class Traces(SteppedPlots):
     """The time axis stands still and the curves move along it, since new tick labels cost more than curves."""
-
-    built = QtSignal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -62,20 +60,16 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.ci.setContentsMargins(4, 2, 18, 2)
         self.setAccessibleName("Live traces")
         self.plots: list[_Plot] = []
+        self.marks: list[Mark] = []
         self._blocked_rows: Sequence[int] = ()
         self._axis: tuple[float, float, str] | None = None
         self._dashed = False
         self.frames = 0
-        self._steps: Iterator[None] = iter(())
-        self._turns = QTimer(self, interval=1)
-        self._turns.timeout.connect(self._step)
-
-    def _step(self) -> None:
-        next(self._steps, None)
+        self.built.connect(partial(self.setUpdatesEnabled, True))
 
     def _add_plot(self, strip: Strip, last: bool) -> _Plot:
         item = self.addPlot(row=len(self.plots), col=0, axisItems={"left": _ValueAxis("left")})
-        key = [(signal.label, signal.colour, _MARKS[k % 4]) for k, signal in enumerate(strip.signals)]
+        key = [(signal.label, signal.colour, PEN_SIGNS[k % 4]) for k, signal in enumerate(strip.signals)]
         key += [("thresholds", "faint", "·····")] * any(signal.thresholds for signal in strip.signals)
         dress(item, strip.title, key)
         item.showGrid(x=False, y=False)
@@ -99,24 +93,19 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         item.setMinimumHeight(least := 2 * self.fontMetrics().height() + time_axis)
         item.setPreferredHeight(least)
         self.ci.layout.setRowStretchFactor(len(self.plots), 1)
-        return _Plot(strip, item, curves, shade, [])
+        return _Plot(strip, item, curves, shade)
 
     def _set_pens(self, dashed: bool) -> None:
         """Dashes tell curves apart without colour, but are too slow to draw while the curves roll."""
         self._dashed = dashed
         for plot in self.plots:
             for k, (signal, curve) in enumerate(zip(plot.strip.signals, plot.curves, strict=True)):
-                curve.setPen(pg.mkPen(colour(signal.colour), style=_STYLES[k % 4 * dashed]))
-
-    @property
-    def is_built(self) -> bool:
-        return not self._turns.isActive()
+                curve.setPen(pg.mkPen(colour(signal.colour), style=PEN_STYLES[k % 4 * dashed]))
 
     def show_strips(self, strips: Sequence[Strip], blocked_rows: Sequence[int]) -> None:
-        """Make one plot in each turn of the event loop, since all at once would stall the window."""
-        self._blocked_rows, self._steps = blocked_rows, self._building(strips)
+        self._blocked_rows = blocked_rows
         self.setUpdatesEnabled(False)
-        self._turns.start()
+        self.build(self._building(strips))
 
     def _building(self, strips: Sequence[Strip]) -> Iterator[None]:
         while self.plots:
@@ -127,12 +116,9 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         for strip in strips:
             self.plots.append(self._add_plot(strip, strip is strips[-1]))
             yield
-        self.resizeEvent(None)  # the layout shrinks while it is empty
+        self.setMinimumHeight((_LEAST_LINES * len(strips) + 3) * self.fontMetrics().height())
         self._axis = None
         self._set_pens(self._dashed)
-        self._turns.stop()
-        self.setUpdatesEnabled(True)
-        self.built.emit()
 
     def _label_time(self, label: str) -> None:
         item = self.plots[-1].item
@@ -165,40 +151,6 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         edges = np.flatnonzero(np.diff(blocked, prepend=False, append=False))
         return time_ms[edges[::2]], time_ms[np.minimum(edges[1::2], len(time_ms) - 1)]
 
-    def _mark(self, plot: _Plot, events: Sequence[Entry], zero_ms: float) -> None:
-        while len(plot.markers) < len(events):
-            line = pg.InfiniteLine(label="" if plot is self.plots[0] else None)
-            line.entry = None
-            plot.item.addItem(line, ignoreBounds=True)
-            plot.markers.append(line)
-        for k, line in enumerate(plot.markers):
-            line.setVisible(k < len(events))
-        for line, entry in zip(plot.markers, events, strict=False):
-            line.setPos(entry["time_ms"] - zero_ms)
-            if line.entry is not entry:
-                line.entry, kind = entry, entry["kind"]
-                ink = colour(_EVENT_COLOURS.get(kind, "faint"))
-                line.setPen(pg.mkPen(ink, style=_STYLES[kind != "trip"]))
-                if plot is self.plots[0]:
-                    line.label.anchors = [(1, 0.5) if kind == "start" else (0, 0.5)] * 2
-                    line.label.setColor(ink)
-                    (ground := colour("base")).setAlpha(180)
-                    line.label.fill = pg.mkBrush(ground)
-                    line.label.setPosition({"restrain": 0.2, "external": 0.2}.get(kind, 0.8))
-
-    def _name_marks(self, events: Sequence[Entry], span_ms: float) -> None:
-        """Name each marker, unless one of its kind is so near that the words would collide."""
-        room_ms = span_ms * self.fontMetrics().horizontalAdvance("trip p+n ") / self.width()
-        named: list[Entry] = []
-        for line, entry in zip(self.plots[0].markers, events, strict=False):
-            kind = entry["kind"]
-            free = all(e["kind"] != kind or abs(e["time_ms"] - entry["time_ms"]) > room_ms for e in named)
-            named += [entry] * free
-            names = {"trip": f"trip {'+'.join(entry['poles'])}", "external": "real relay"}
-            words = names.get(kind, kind) if free else ""
-            if line.label.format != words:
-                line.label.setFormat(words)
-
     def _fit(self, plot: _Plot, drawn: Sequence[Any]) -> None:
         levels = [level for signal in plot.strip.signals for level in signal.thresholds]
         values = np.concatenate([*drawn, levels])
@@ -223,8 +175,6 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             for plot in self.plots:
                 plot.item.setXRange(*axis[:2], padding=0)
             self._label_time(label)
-        within = [entry for entry in events if span_s[0] <= entry["time_ms"] / 1e3 <= span_s[1]]
-        within = sorted(within, key=lambda entry: entry["kind"] not in _EVENT_COLOURS)[:_MOST_MARKERS]
         begins, ends = self._blocked(history, *span_s)
         for plot in self.plots:
             points = [self._points(history, signal, *span_s) for signal in plot.strip.signals]
@@ -235,13 +185,25 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             if len(begins):
                 low, high = plot.item.viewRange()[1]
                 plot.shade.setOpts(x0=begins - zero_ms, x1=ends - zero_ms, y0=low, y1=high)
-            self._mark(plot, within, zero_ms)
-        if self.plots:
-            self._name_marks(within, axis[1] - axis[0])
+        room = self.fontMetrics().horizontalAdvance("trip p+n ") / self.width()
+        if (marks := marks_of(events, span_s, room)) != self.marks:
+            self.marks = marks
+            for view in self._views():
+                self.scene().update(view)
+
+    def _views(self) -> list[QRectF]:
+        return [plot.item.getViewBox().sceneBoundingRect() for plot in self.plots]
+
+    def drawForeground(self, painter: QPainter, exposed: QRectF) -> None:
+        if self.marks and self.plots:
+            paint_marks(painter, self._views(), self.marks)
 
     def set_still(self, still: bool) -> None:
         if still != self._dashed:
             self._set_pens(still)
+
+    def wheelEvent(self, event: Any) -> None:
+        event.ignore()  # so that many plots scroll
 
     def paintEvent(self, event: Any) -> None:
         self.frames += 1

@@ -6,52 +6,36 @@ from itertools import chain
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 
 from hvdcstudio.grid.setting import Chart
-from hvdcstudio.gui.plots import dress
+from hvdcstudio.gui.plots import SteppedPlots, dress
 from hvdcstudio.gui.theme import colour
 from hvdcstudio.location.answer import Overlay
 
 DASHED = Qt.PenStyle.DashLine
 
 
-class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+class Panels(SteppedPlots):
     """Plots that are made anew for each result."""
 
     def __init__(self) -> None:
         super().__init__()
         self.plots: list[Any] = []
-        self._steps: Iterator[None] = iter(())
-        self._turns = QTimer(self, interval=1)
-        self._turns.timeout.connect(self._step)
         self.ci.setSpacing(2)
         self.ci.setContentsMargins(4, 2, 14, 2)
 
-    @property
-    def is_drawn(self) -> bool:
-        return not self._turns.isActive()
-
     def draw(self, steps: Iterator[None]) -> None:
-        """Take one step in each turn of the event loop: making all plots at once would stall the window."""
         for plot in self.plots:
             plot.hide()
-        self._steps = chain(self._removals(), steps)
         self.setBackground(colour("base"))
-        self._turns.start()
+        self.build(chain(self._removals(), steps))
 
     def _removals(self) -> Iterator[None]:
         while self.plots:
             self.removeItem(self.plots.pop())
             yield
         self.clear()
-
-    def _step(self) -> None:
-        try:
-            next(self._steps)
-        except StopIteration:
-            self._turns.stop()
-        self.resizeEvent(None)  # the layout shrinks while it is empty
 
     def panel(
         self, at: tuple[int, int], title: str, key: Sequence[tuple[str, str, str]], x: str, y: str

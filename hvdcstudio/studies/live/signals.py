@@ -10,6 +10,8 @@ from hvdcstudio.studies.live.source import built_in_stream
 from hvdcstudio.studies.side_process import aside
 
 _MEASURED = (("u", "Line voltage", "kV"), ("i", "Current", "kA"), ("ub", "Bus voltage", "kV"))
+# With the voltage and the current, so many plots of inner signals fit a small screen.
+_INNER_AT_FIRST = 2
 _CHANNELS_AT_ONCE = 4
 
 
@@ -62,6 +64,7 @@ def subjects(plan: Plan) -> dict[str, Subject]:
             found[relay].blocked_rows.append(own[-1])
             panels = relays.panels(end)
             deciding = [panel for panel in panels if any(curve.thresholds for curve in panel.curves)]
+            room = _INNER_AT_FIRST - sum(s.shown_at_first and s.signals[0].inner for s in found[relay].strips)
             for panel in panels:
                 signals = [
                     Signal(
@@ -70,7 +73,7 @@ def subjects(plan: Plan) -> dict[str, Subject]:
                     for k, curve in enumerate(panel.curves)
                 ]
                 title = f"{panel.title} ({group.method})" if methods > 1 else panel.title
-                first = panel in deciding[: 2 // methods or 1]
+                first = panel in deciding[: min(room, _INNER_AT_FIRST // methods or 1)]
                 found[relay].strips.append(Strip(title, panel.unit, signals, first))
     others = sorted(set(range(len(plan.names))) - set(plan.bound.values()))
     for at in range(0, len(others), _CHANNELS_AT_ONCE):
