@@ -23,14 +23,14 @@ class CoverageMap(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._coverage, self._title = Coverage(), ""
+        self._coverage, self._title, self.why_empty = Coverage(), "", ""
         self._shades = pg.colormap.get("viridis").getLookupTable(1, 0, _SHADES, mode="qcolor")
         self.setMinimumSize(430, 260)
         self.setAccessibleName("Coverage map")
         self.setToolTip("Click a cell to open the waveforms of its worst case.")
 
-    def show_coverage(self, coverage: Coverage, title: str) -> None:
-        self._coverage, self._title = coverage, title
+    def show_coverage(self, coverage: Coverage, title: str, why_empty: str = "") -> None:
+        self._coverage, self._title, self.why_empty = coverage, title, why_empty
         self.update()
 
     def _area(self) -> QRectF:
@@ -114,7 +114,8 @@ class CoverageMap(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(self.rect(), colour("base"))
             if not self._coverage.cases.any():
-                painter.drawText(self.rect(), _CENTRE, "No fault on the line went through this relay.")
+                words = self.why_empty or "No fault on the line went through this relay."
+                painter.drawText(self._area(), _CENTRE | Qt.TextFlag.TextWordWrap, words)
                 return
             longest_ms = float(np.fmax.reduce(self._coverage.slowest_ms, axis=None, initial=0.1))
             area = self._area()

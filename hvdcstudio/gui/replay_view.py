@@ -23,12 +23,11 @@ from hvdcstudio.gui.figures import FigureGrid
 from hvdcstudio.gui.playback import Playback
 from hvdcstudio.gui.saving import ask_where
 from hvdcstudio.gui.tables import TextTable
-from hvdcstudio.gui.theme import colour
 from hvdcstudio.gui.waveforms.background import Background
 from hvdcstudio.gui.waveforms.overlay import Overlay
 from hvdcstudio.gui.waveforms.stack import WaveStack
 from hvdcstudio.gui.waveforms.tree import SignalTree
-from hvdcstudio.gui.widgets import hint_label, text_label
+from hvdcstudio.gui.widgets import ColouredLabel, hint_label, text_label
 from hvdcstudio.lines.model import LineModel
 from hvdcstudio.protection.results import Event
 from hvdcstudio.studies.replay import Run
@@ -73,7 +72,7 @@ class ReplayView(QStackedWidget):
         self._span = (0.0, 1.0)
         self.hint, self.saving = hint_label(), Background(self)
         self.verdict, self.source = text_label(bold=True), text_label()
-        self.warnings, self.why = text_label(), text_label()
+        self.warnings, self.why = ColouredLabel("warning"), text_label()
         self.signals, self.stack, self.overlay = SignalTree(), WaveStack(), Overlay()
         self.playback, self.figures = Playback(), FigureGrid()
         self.events = TextTable(EVENT_HEADINGS, numeric=(0, 5, 6))
@@ -198,7 +197,6 @@ class ReplayView(QStackedWidget):
             self.subject.setCurrentIndex(self._relays.index(relay))
 
     def redraw(self) -> None:
-        self.warnings.setStyleSheet(f"color: {colour('warning').name()}")
         if not self.run:
             return
         relay, specs = self._relay, self.signals.ticked

@@ -1,7 +1,7 @@
 """Pictures of the real window, for the manual or for looking over every view.
 
 xvfb-run -s "-screen 0 2732x1536x24" python -m tests.gui.screenshots      rewrites the pictures in docs/
-... --all FOLDER [--scale 2] [--size 1366x697]                            every view, light and dark
+... --all FOLDER [--scale 2] [--size 1366x697] [--methods]                every view, light and dark
 """
 
 import argparse
@@ -14,6 +14,8 @@ from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QApplication, QScrollArea
 
 from hvdcstudio.gui.app import open_window
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.studies.projects import edit_project, load_example
 from tests.grids import large_grid_text
 from tests.gui.driving import type_in
 from tests.gui.streaming import live_views
@@ -106,11 +108,14 @@ def main():
     parser.add_argument("--all", type=Path, metavar="FOLDER")
     parser.add_argument("--scale", default="1")
     parser.add_argument("--size", default="1366x697", help="by default, a 1366 × 768 screen less its bars")
+    parser.add_argument("--methods", action="store_true", help="give the example every method")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(QT_SCALE_FACTOR=options.scale, HVDCSTUDIO_LOG=f"{folder}/trips.sqlite")
         application = QApplication([])
         window = open_window(None)
+        if options.methods:
+            window.show_example(edit_project(load_example(), {("protection", "methods"): list(METHODS)}))
         window.resize(QSize(*map(int, options.size.split("x"))))
         for name, widget in views(window, Path(folder)):
             settle(window)

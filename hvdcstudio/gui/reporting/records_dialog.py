@@ -16,8 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from hvdcstudio.gui.theme import colour
-from hvdcstudio.gui.widgets import text_label
+from hvdcstudio.gui.widgets import ColouredLabel, text_label
 
 _PLOTS = {"Of every record": "all", "Of failed tests": "failed", "None": "none"}
 _TABLE = "The table is a CSV file with the columns record, relay, poles and longest_ms."
@@ -36,9 +35,8 @@ class RecordsDialog(QDialog):
         self.shown, self.batch = QRadioButton("The &replay on show"), QRadioButton("A &folder of records")
         self.folder_field = QLineEdit(placeholderText="One disturbance in each record")
         self.table_field = QLineEdit(placeholderText="Optional. Without it nothing is judged.")
-        self.plot_box, self.problem, self._batch_part = QComboBox(), text_label(), QWidget()
+        self.plot_box, self.problem, self._batch_part = QComboBox(), ColouredLabel("trip"), QWidget()
         self.plot_box.addItems(list(_PLOTS))
-        self.problem.setStyleSheet(f"color: {colour('trip').name()}")
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.write = self.buttons.addButton("&Write the report…", QDialogButtonBox.ButtonRole.AcceptRole)
         inner, outer = QFormLayout(self._batch_part), QFormLayout(self)
