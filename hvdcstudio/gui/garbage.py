@@ -10,7 +10,7 @@ import sys
 from PySide6.QtCore import QObject, QTimer
 
 # Looking through this many objects takes about 15 ms, and a worker makes no more than that in one interval.
-_MANY, _INTERVAL_MS = 40_000, 50
+_MANY, _INTERVAL_MS = 40_000, 20
 
 
 def _unfrozen() -> int:

@@ -1,5 +1,6 @@
 """Long work, off the window's thread."""
 
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from hvdcstudio.studies.warm_up import is_warm, warm_up
 
 # Between jobs the window draws what the last one gave, or what its user asked for, with Python to itself.
 _BREATH_MS = 10
+# Each report repaints the progress bars.
+_REPORT_S = 0.03
 
 
 class _CancelledError(Exception):
@@ -100,10 +103,15 @@ class Jobs(QObject):
         self._collector.stop()
 
     def _run(self, kind: str, job: _Job) -> None:
+        shown, due = "", 0.0
+
         def report(title: str, share: float) -> None:
+            nonlocal shown, due
             if job.cancelled:
                 raise _CancelledError
-            self.progressed.emit(title, share)
+            if title != shown or time.monotonic() >= due:
+                shown, due = title, time.monotonic() + _REPORT_S
+                self.progressed.emit(title, share)
 
         def progress(share: float) -> None:
             if job.background and not all(other.background for other in list(self._jobs.values())):

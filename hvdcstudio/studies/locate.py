@@ -19,6 +19,7 @@ from hvdcstudio.records.binding import Binding, channel_name, signals
 from hvdcstudio.records.record import Record
 from hvdcstudio.studies.feeds import begins, bindings_of
 from hvdcstudio.studies.mapping import binding_doubts
+from hvdcstudio.studies.side_process import aside
 
 _LOWEST_HZ, _MOST_SAMPLES = 5e3, 20_000_000
 
@@ -145,6 +146,7 @@ def compare_locators(
     return Comparison(_with_doubts(project, records, locations), case)
 
 
+@aside
 def locate(
     project: Project,
     records: Record | Sequence[Record],

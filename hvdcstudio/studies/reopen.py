@@ -152,7 +152,7 @@ def reopen_run(
     file, entry = log_file(path), logged_event(event, path) if event else {}
     logged = store.read_run(file, number, with_events=False)
     if logged["source"] != "live":
-        logged = store.read_run(file, number)
+        logged["events"] = store.read_run_events(file, number)
     project = project_from_text(logged["project_text"])
     if records:
         found = read_again(records, logged["settings"].get("reading", ()))

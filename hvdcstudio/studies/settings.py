@@ -173,7 +173,12 @@ def apply_settings(
 
     `verification` is a sentence to keep with them, on how they were proved. Nothing is saved.
     """
-    bare = withdraw_settings(project)
+    text = _text_with_applied(withdraw_settings(project), variant, verification, progress=progress)
+    return project_from_text(text, project.source.path)
+
+
+@aside
+def _text_with_applied(bare: Project, variant: str, verification: str, *, progress: Progress) -> str:
     found = compute_settings(bare, variant, methods=bare.protection.methods, progress=progress)
     facts = {
         "version": __version__,
@@ -182,4 +187,4 @@ def apply_settings(
         "verification": verification,
     }
     tables = facts | applied_text.tables_of(bare, found.relays)
-    return project_from_text(applied_text.with_applied(bare.source.text, tables), project.source.path)
+    return applied_text.with_applied(bare.source.text, tables)

@@ -51,7 +51,7 @@ def locate_and_log(
     if run.log_number is None:
         return locate_trips(run, progress)
     file, locations = Path(path or default_log()), []
-    logged = zip(run.events, store.read_run(file, run.log_number)["events"], strict=True)
+    logged = zip(run.events, store.read_run_events(file, run.log_number), strict=True)
     numbers = {id(event): row["id"] for event, row in logged}
     for trips, location in _located(run, progress):
         content = {key: location.as_json()[key] for key in _LOGGED}

@@ -52,6 +52,14 @@ def test_work_runs_off_the_window_thread_and_can_be_cancelled(window, qtbot):
     assert (results, window.cancel.isVisible()) == ([], False)
 
 
+def test_a_flood_of_progress_reports_does_not_reach_the_window(window):
+    jobs, shares = window.session.jobs, []
+    jobs.progressed.connect(lambda title, share: shares.append(share))
+    jobs.start("test", "Working", lambda progress: [progress(k / 5000) for k in range(5000)], len)
+    window.settle()
+    assert 0 < len(shares) < 500
+
+
 @needs_shared
 @pytest.mark.parametrize("name", ["cable-no-reactors", "cable-reactors"])
 def test_reference_records_get_their_decisions_into_the_log(window, monkeypatch, name):
@@ -84,6 +92,14 @@ def test_a_verification_shows_its_cases_and_goes_stale(window, qtbot):
     window.session.change(hs.edit_project(window.session.project, {("protection", "noise_db"): 40}))
     window.show_page("Verification")
     assert view.stale.isVisible()
+
+
+def test_a_verification_says_why_a_method_does_not_suit(window):
+    project = hs.edit_project(window.session.project, {("protection", "methods"): ["reactor-voltage"]})
+    view = window.verification
+    view.show_result(hs.verify(project, lines=["MN"], cases=20), False)
+    assert [row[-1] for row in view.scores.rows] == ["does not suit"] * 2
+    assert "no reactor" in view.map.why_empty
 
 
 def test_garbage_is_never_freed_on_the_workers_thread(window, qtbot):

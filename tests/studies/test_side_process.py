@@ -10,7 +10,7 @@ import pytest
 
 import hvdcstudio as hs
 from hvdcstudio.studies.projects import project_from_text
-from hvdcstudio.studies.settings import forget_settings
+from hvdcstudio.studies.settings import apply_settings, forget_settings
 from hvdcstudio.studies.side_process import SideProcess
 from tests.grids import LOSSLESS, grid_text, large_grid_text
 
@@ -42,15 +42,27 @@ def test_a_large_grid_gives_the_results_that_it_gives_on_a_thread(side, large):
     def study():
         forget_settings()
         run = hs.replay(large, hs.simulate(large, "L1:40", "pg", noise_db=40), traces=True)
-        return run, hs.compute_settings(large, lines=["L2"]), hs.verify(large, lines=["L1"], cases=40)
+        place, proof = hs.locate(large, run.records, "L1"), hs.verify(large, lines=["L1"], cases=40)
+        return run, hs.compute_settings(large, lines=["L2"]), place, proof
 
     with side.serving():
         theirs = study()
     assert side.pid not in (None, os.getpid())
     assert [result.as_json() for result in theirs] == [result.as_json() for result in study()]
-    run, _, proof = theirs
+    run, _, place, proof = theirs
+    assert place.distance_km == pytest.approx(40, abs=1)
     assert run.trips
     assert run.project is proof.project is large
+
+
+def test_settings_applied_beside_the_window_are_the_same_and_keep_their_file(side, large, tmp_path):
+    hs.save_project(large, tmp_path / "grid.toml")
+    project = hs.load_project(tmp_path / "grid.toml")
+    with side.serving():
+        theirs = apply_settings(project, verification="Proved.")
+    assert theirs.applied.relays == apply_settings(project).applied.relays
+    assert (theirs.applied.verification, theirs.source.path) == ("Proved.", project.source.path)
+    assert not hs.compute_settings(theirs, lines=["L1"]).warnings
 
 
 def test_bad_input_gets_its_own_message(side, small):

@@ -6,13 +6,14 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from hvdcstudio.gui.session import Session
 from hvdcstudio.studies.replay import Run
+from hvdcstudio.studies.side_process import SideProcess
 
 # The run is drawn first, with Python to itself.
 _DRAWN_MS = 50
 
 
 class TripLocator(QObject):
-    """It has a thread of its own, so that no job waits for it and the next replay does not cancel it."""
+    """It has its own thread and side process, so that no job waits for it and no replay cancels it."""
 
     failed = Signal(object)
     _logged = Signal()
@@ -20,6 +21,7 @@ class TripLocator(QObject):
     def __init__(self, session: Session, parent: QObject) -> None:
         super().__init__(parent)
         self._session, self._thread, self._closed = session, ThreadPoolExecutor(1), False
+        self._side = SideProcess()
         self._last: int | None = None
         session.run_changed.connect(self._take_run)
         self._logged.connect(session.log_changed)
@@ -38,7 +40,8 @@ class TripLocator(QObject):
         from hvdcstudio.studies.trip_locations import locate_and_log  # slow to import
 
         try:
-            locate_and_log(run, progress=self._go_on)
+            with self._side.serving():
+                locate_and_log(run, progress=self._go_on)
             self._logged.emit()
         except CancelledError:
             pass
@@ -48,3 +51,4 @@ class TripLocator(QObject):
     def close(self) -> None:
         self._closed = True
         self._thread.shutdown(cancel_futures=True)
+        self._side.close()
