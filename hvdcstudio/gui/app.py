@@ -18,14 +18,7 @@ from hvdcstudio.gui.frame.errors import ERROR_LOG
 from hvdcstudio.gui.frame.memory import Memory
 from hvdcstudio.gui.main_window import MainWindow
 from hvdcstudio.gui.theme import apply_theme
-from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.studies.projects import load_example
-
-
-def _import_pages(progress: Progress) -> None:
-    """Import what the start leaves out. On the window's thread it would stall the first look at a page."""
-    import hvdcstudio.gui.live.page
-    import hvdcstudio.gui.location.results  # noqa: F401
 
 
 def open_window(project: Project | str | None) -> MainWindow:
@@ -45,7 +38,6 @@ def open_window(project: Project | str | None) -> MainWindow:
         if window.memory.recent:
             window.show_page("Start")
     window.files.offer_leftovers()
-    window.session.jobs.start("pages", "Loading the pages", _import_pages, lambda _: None, background=True)
     return window
 
 

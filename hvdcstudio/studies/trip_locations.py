@@ -11,25 +11,10 @@ from hvdcstudio.protection.results import Event
 from hvdcstudio.studies.locate import locate
 from hvdcstudio.studies.log import default_log
 from hvdcstudio.studies.replay import Run
+from hvdcstudio.studies.trip_faults import SAME_FAULT_MS, faults_of
 
-# Trips of one line that are closer than this belong to one fault, which began less than this before them.
-SAME_FAULT_MS = 25
 _MOST_FAULTS = 10
 _LOGGED = ("line", "distance_km", "uncertainty_km", "locator", "reason")
-
-
-def faults_of(run: Run) -> list[tuple[str, list[Event]]]:
-    """Return each tripped line with the trips of one fault, the earliest first."""
-    lines = {str(relay): relay.line for relay in run.project.relays}
-    faults: list[tuple[str, list[Event]]] = []
-    latest: dict[str, list[Event]] = {}
-    for trip in run.trips:
-        line = lines[trip.relay]
-        if line not in latest or trip.time_ms > latest[line][0].time_ms + SAME_FAULT_MS:
-            faults.append((line, []))
-            latest[line] = faults[-1][1]
-        latest[line].append(trip)
-    return faults
 
 
 def _located(run: Run, progress: Progress) -> Iterator[tuple[list[Event], Location]]:

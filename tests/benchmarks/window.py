@@ -76,8 +76,14 @@ def main():
         application, met = QApplication([]), []
         window = open_window(None)
         window.resize(1366, 697)
-        first = longest_stall_ms(lambda: None, lambda: window.session.jobs.busy)
-        print(f"The start's longest stall, once the window is drawn: {first:.0f} ms")
+        # Before anything is loaded, and so that the first replay ends on the page that needs most.
+        looks = [
+            longest_stall_ms(partial(window.show_page, title)) for title in ("Live", "Clearing", "Trip log")
+        ]
+        first = max(
+            *looks, longest_stall_ms(partial(window.show_page, "Location"), lambda: window.session.jobs.busy)
+        )
+        print(f"The longest stall in the start and the first look at its pages: {first:.0f} ms")
         met.append(first < MOST_STALL_MS)
         large = large_grid_text(methods=METHODS if "--methods" in sys.argv else ["backward-wave"])
         grids = [("example", load_example().source.text), ("30 stations", large)]

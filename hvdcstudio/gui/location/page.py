@@ -19,6 +19,7 @@ from hvdcstudio.gui.location.calibrating import CalibrationDialog, describe
 from hvdcstudio.gui.session import Session
 from hvdcstudio.gui.widgets import hint_label, text_label
 from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.studies.trip_faults import SAME_FAULT_MS, faults_of
 
 if TYPE_CHECKING:
     from hvdcstudio.gui.location.results import Results
@@ -83,8 +84,6 @@ class LocationPage(QWidget):
         """List the run's faults, then its other lines, and locate the first."""
         if not (run := self._session.run):
             return
-        from hvdcstudio.studies.trip_locations import SAME_FAULT_MS, faults_of
-
         self._stale, faults = False, faults_of(run)[:100]
         self.fault.clear()
         for line, trips in faults:
