@@ -1,1 +1,6 @@
 """The window."""
+
+import os
+
+# Before scipy loads. It holds Python's lock while BLAS's threads wait for a free core, and studies have their own.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

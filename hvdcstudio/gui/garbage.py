@@ -35,9 +35,8 @@ class Collector(QObject):
             gc.freeze()
             self._modules = len(sys.modules)
         elif due := [age for age in range(3) if gc.get_count()[age] > gc.get_threshold()[age]]:
-            are_many = (max(due) or gc.get_count()[0] > _MANY / 10) and _unfrozen() > _MANY
-            gc.collect(2 if are_many else max(due))
-            if are_many and _unfrozen() > _MANY:
+            count = _unfrozen() if max(due) or gc.get_count()[0] > _MANY / 10 else 0
+            if count - gc.collect(2 if count > _MANY else max(due)) > _MANY:
                 # So many are a large grid's results. They hold no cycles, so they still die when they are dropped.
                 gc.freeze()
 

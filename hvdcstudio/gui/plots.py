@@ -44,7 +44,7 @@ def dress(plot: Any, title: str, key: Sequence[tuple[str, str, str]]) -> None:
 
 
 class SteppedPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
-    """Plots that are made one in each turn of the event loop, since all at once would stall the window."""
+    """Plots that are made one in each turn of the event loop, and then painted. All at once would stall it."""
 
     built = Signal()
 
@@ -60,6 +60,7 @@ class SteppedPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 
     def build(self, steps: Iterator[None]) -> None:
         self._steps = steps
+        self.setUpdatesEnabled(False)
         self._turns.start()
 
     def _step(self) -> None:
@@ -67,6 +68,7 @@ class SteppedPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.resizeEvent(None)  # the layout shrinks while it is empty
         if is_last:
             self._turns.stop()
+            self.setUpdatesEnabled(True)
             self.built.emit()
 
 

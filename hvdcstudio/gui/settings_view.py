@@ -24,6 +24,7 @@ from hvdcstudio.gui.theme import colour
 from hvdcstudio.gui.widgets import Entry, NumberEdit, ProblemLabel, hint_label, text_label
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.formulas import derivation, margin_bars, typeset
+from hvdcstudio.studies.in_force import Change
 from hvdcstudio.studies.projects import VOCABULARY, override_setting
 from hvdcstudio.studies.settings import Settings
 from hvdcstudio.studies.wording import number
@@ -126,8 +127,10 @@ class SettingsView(QWidget):
         self.relay.blockSignals(False)
         self._show_relay(self.relay.currentText())
 
-    def _cells(self, sheet: Sheet, setting: Setting | None) -> tuple[list[str], str | None]:
-        assert self._project and self._settings
+    def _cells(
+        self, sheet: Sheet, setting: Setting | None, changes: list[Change]
+    ) -> tuple[list[str], str | None]:
+        assert self._project
         if setting is None:
             unused = (
                 VOCABULARY[sheet.method].is_method and sheet.method not in self._project.protection.methods
@@ -139,11 +142,8 @@ class SettingsView(QWidget):
                 "",
                 "not in use" if unused else word,
             ], "trip" if sheet.unsuitable and not unused else "faint"
-        key = (str(sheet.relay), sheet.method, setting.name)
-        changes = [
-            c for c in self._settings.changes if (c.relay, c.method, c.name) == key and sheet.applied_by
-        ]
-        remarks = ["overridden"] * bool(setting.reason) + [f"new: {number(c.new) or 'none'}" for c in changes]
+        own = [c for c in changes if (c.method, c.name) == (sheet.method, setting.name) and sheet.applied_by]
+        remarks = ["overridden"] * bool(setting.reason) + [f"new: {number(c.new) or 'none'}" for c in own]
         return [
             setting.name,
             number(setting.value),
@@ -155,7 +155,8 @@ class SettingsView(QWidget):
         sheets = self._settings.relays.get(relay, {}) if self._settings and self._project else {}
         self._pages.setCurrentIndex(bool(sheets))
         rows = [(sheet, setting) for sheet in sheets.values() for setting in (None, *sheet.values())]
-        filled = [self._cells(*row) for row in rows]
+        changes = [c for c in self._settings.changes if c.relay == relay] if self._settings else []
+        filled = [self._cells(*row, changes) for row in rows]
         cells = [cells for cells, _ in filled]
         # Other lines' results arrive one by one, and must not disturb what is being typed.
         if (rows, cells) != (self._rows, self.table.rows):

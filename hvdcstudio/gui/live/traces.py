@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import partial
 from html import escape
 from typing import Any, NamedTuple
 
@@ -65,7 +64,6 @@ class Traces(SteppedPlots):
         self._axis: tuple[float, float, str] | None = None
         self._dashed = False
         self.frames = 0
-        self.built.connect(partial(self.setUpdatesEnabled, True))
 
     def _add_plot(self, strip: Strip, last: bool) -> _Plot:
         item = self.addPlot(row=len(self.plots), col=0, axisItems={"left": _ValueAxis("left")})
@@ -104,7 +102,6 @@ class Traces(SteppedPlots):
 
     def show_strips(self, strips: Sequence[Strip], blocked_rows: Sequence[int]) -> None:
         self._blocked_rows = blocked_rows
-        self.setUpdatesEnabled(False)
         self.build(self._building(strips))
 
     def _building(self, strips: Sequence[Strip]) -> Iterator[None]:

@@ -26,8 +26,6 @@ class Panels(SteppedPlots):
         self.ci.setContentsMargins(4, 2, 14, 2)
 
     def draw(self, steps: Iterator[None]) -> None:
-        for plot in self.plots:
-            plot.hide()
         self.setBackground(colour("base"))
         self.build(chain(self._removals(), steps))
 
