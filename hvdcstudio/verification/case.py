@@ -9,7 +9,8 @@ from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
 from hvdcstudio.records.binding import relay_channel, signals
 from hvdcstudio.records.record import Record
-from hvdcstudio.verification.trial import Bench, Outcome, trial_for
+from hvdcstudio.verification.plan import Job
+from hvdcstudio.verification.trial import Bench, Cases, trial_for
 
 
 class Replayable(Protocol):
@@ -26,10 +27,13 @@ class Replayable(Protocol):
     def record(self) -> Record: ...
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Case:
+    """It keeps no relay's decisions, which would make a large result slow to send and to free."""
+
     bench: Bench
-    outcome: Outcome
+    job: Job
+    cases: Cases
     index: int
 
     @property
@@ -38,10 +42,10 @@ class Case:
 
     @property
     def place(self) -> Place | None:
-        return None if self.outcome.job.is_load_step else self.outcome.job.place
+        return None if self.job.is_load_step else self.job.place
 
     def as_json(self) -> dict[str, Any]:
-        job, cases, k = self.outcome.job, self.outcome.cases, self.index
+        job, cases, k = self.job, self.cases, self.index
         fault = None if job.is_load_step else cases.faults[k]
         lost = int(cases.channel_lost_at[k])
         return {
@@ -57,7 +61,7 @@ class Case:
         }
 
     def __str__(self) -> str:
-        job, cases, k = self.outcome.job, self.outcome.cases, self.index
+        job, cases, k = self.job, self.cases, self.index
         if job.is_load_step:
             words = [f"load step of {cases.load_mw[k]:+.0f} MW at {job.place}"]
         else:
@@ -67,14 +71,14 @@ class Case:
 
     def record(self) -> Record:
         """Return the very samples that the relays had. A record cannot hold the loss of the pilot channel."""
-        grid, samples = self.bench.grid, trial_for(self.bench).draw(self.outcome.job)[1][self.index]
+        grid, samples = self.bench.grid, trial_for(self.bench).draw(self.job)[1][self.index]
         channels = [
             relay_channel(relay, signal, row / 1e3)
             for relay, rows in zip(grid.ends(self.bench.line), samples, strict=True)
             for signal, row in zip(signals(grid), rows, strict=True)
         ]
         lost = ["The pilot channel was lost in this case, but is whole in this replay."] * bool(
-            self.outcome.cases.channel_lost_at[self.index]
+            self.cases.channel_lost_at[self.index]
         )
         time_s = np.arange(samples.shape[2]) / grid.rate_hz
         return Record(

@@ -22,9 +22,9 @@ def search_jobs(tally: LineTally, seed: int, round_number: int) -> Iterator[Job]
         for score in ends
         for margin in score.margins
         for case in (margin.outside_case, margin.inside_case)
-        if case and not case.outcome.job.is_load_step
+        if case and not case.job.is_load_step
     ]
-    distinct = {(case.outcome.job, case.outcome.cases.faults[case.index]): case for case in worst}
+    distinct = {(case.job, case.cases.faults[case.index]): case for case in worst}
     random = np.random.default_rng([seed, round_number, 1])
     for (job, fault), case in sorted(distinct.items(), key=lambda item: item[0][0].scenario):
         for _ in range(_PLACES):

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, SupportsInt
 
 import numpy as np
@@ -199,8 +200,9 @@ class LineTally:
         ohms, whole = np.array([fault.ohm for fault in cases.faults]), cases.channel_lost_at == 0
         together = []
 
+        @cache  # so that all contenders share one
         def case(index: SupportsInt) -> Case:
-            return Case(bench, outcome, int(index))
+            return Case(bench, job, cases, int(index))
 
         for contender, ends, decisions, cover in zip(
             self.contenders, self.scores, outcome.decisions, self.cover_ohm, strict=True

@@ -105,6 +105,9 @@ def studies(window, folder):
         yield f"start {name}", begin, False
         yield from ((*step, False) for step in meanwhile(window, name))
         yield f"finish {name}", partial(window.show_page, shown), True
+    window.show_page("Verification")
+    form.line.setCurrentIndex(1)
+    yield "verify one line, which frees the result of all", form.button.click, True
 
 
 def reviews(window):
