@@ -31,8 +31,8 @@ def ask_where(parent: QWidget, title: str, proposal: Path, formats: Mapping[str,
     return path
 
 
-def _box(parent: QWidget, text: str, buttons: QMessageBox.StandardButton) -> QMessageBox:
-    box = QMessageBox(QMessageBox.Icon.Information, "HVDC Studio", "", buttons, parent)
+def _box(parent: QWidget, text: str, buttons: QMessageBox.StandardButton = Button.NoButton) -> QMessageBox:
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "HVDC Studio", "", buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
     box.setText(text)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
@@ -41,12 +41,10 @@ def _box(parent: QWidget, text: str, buttons: QMessageBox.StandardButton) -> QMe
 
 def announce(parent: QWidget, path: Path, warnings: Sequence[str] = ()) -> None:
     """Say that a file is written, and offer to open it. The window stays usable meanwhile."""
-    box = _box(
-        parent,
-        "\n\n".join([f"Wrote {path}", *(f"⚠ {text}" for text in warnings[:4])]),
-        Button.Open | Button.Close,
-    )
-    box.button(Button.Open).clicked.connect(
+    box = _box(parent, "\n\n".join([f"Wrote {path}", *(f"⚠ {text}" for text in warnings[:4])]))
+    # Not Qt's standard buttons: it takes 30 ms to load the icon of each.
+    box.setEscapeButton(box.addButton("Close", QMessageBox.ButtonRole.RejectRole))
+    box.addButton("Open", QMessageBox.ButtonRole.AcceptRole).clicked.connect(
         lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(path.resolve()))
     )
     box.setModal(False)

@@ -17,10 +17,11 @@ def try_window(picture: str) -> tuple[bool, str]:
     if missing := missing_libraries():
         return False, missing
     from hvdcstudio.gui.app import make_application, open_window
+    from hvdcstudio.studies.side_process import SideProcess
 
     application, errors = make_application(), list[BaseException]()
     sys.excepthook = lambda kind, error, trace: errors.append(error)
-    window = open_window(None)
+    window = open_window(None, SideProcess().launch())
     jobs, first, deadline = window.session.jobs, window.page, time.monotonic() + _LONGEST_S
     jobs.failed.disconnect(window.show_error)  # nobody would close its dialog
     jobs.failed.connect(errors.append)

@@ -12,9 +12,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import wraps
+from importlib import import_module
 from io import BytesIO
 from pathlib import Path
-from typing import IO, Any, ParamSpec, TypeVar
+from typing import IO, Any, ParamSpec, Self, TypeVar
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.model import Project
@@ -97,7 +98,7 @@ class _Link:
 
 
 class SideProcess:
-    """It starts at the first study that needs it, and serves one thread."""
+    """It starts with `launch`, or else at the first study that needs it. It serves one thread."""
 
     def __init__(self) -> None:
         self._child: subprocess.Popen[bytes] | None = None
@@ -117,12 +118,13 @@ class SideProcess:
         finally:
             _serving.reset(token)
 
-    def _start(self) -> _Link | None:
+    def launch(self) -> Self:
+        """Start the process without waiting for it. It then takes every study, however small its grid."""
         flags = getattr(subprocess, "CREATE_NO_WINDOW", 0) | getattr(
             subprocess, "BELOW_NORMAL_PRIORITY_CLASS", 0
         )
-        with suppress(OSError, EOFError):
-            child = self._child = subprocess.Popen(
+        with suppress(OSError):
+            self._child = subprocess.Popen(
                 [sys.executable, "-P", "-m", _MODULE],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -130,12 +132,17 @@ class SideProcess:
                 creationflags=flags,
             )
             if sys.platform != "win32":  # now, so that every thread of it inherits this
-                with suppress(OSError):
-                    os.setpriority(os.PRIO_PROCESS, child.pid, os.nice(0) + _NICE)
-            assert child.stdin and child.stdout
-            link = _Link(child.stdout, child.stdin)
-            if Path(link.receive()[0]).samefile(__file__):  # not another installed copy
-                return link
+                os.setpriority(os.PRIO_PROCESS, self._child.pid, os.nice(0) + _NICE)
+        return self
+
+    def _start(self) -> _Link | None:
+        if not self._child:
+            self.launch()
+        with suppress(OSError, EOFError):
+            if (child := self._child) and child.stdin and child.stdout:
+                link = _Link(child.stdout, child.stdin)
+                if Path(link.receive()[0]).samefile(__file__):  # not another installed copy
+                    return link
         self.close()
         self._cannot_start = True
         return None
@@ -235,6 +242,7 @@ def _serve() -> None:
     os.dup2(2, 1)  # a library's print must not get among the messages
     with suppress(OSError, EOFError):
         link.send(__file__)
+        import_module("hvdcstudio.studies.warm_up")  # the usual studies, while the window loads
         while True:
             kind, *content = link.receive()
             if kind == "project":

@@ -20,6 +20,7 @@ from PySide6.QtWidgets import QApplication
 import hvdcstudio as hs
 from hvdcstudio.gui.app import open_window, share_the_interpreter
 from hvdcstudio.studies.projects import project_from_text
+from hvdcstudio.studies.side_process import SideProcess
 from tests.gui.driving import pick
 from tests.gui.streaming import arm, live_page, run_until, start_stream, stop_stream
 from tests.streams.real_time import cycle, simulator, spread, twelve_channel_grid
@@ -104,7 +105,7 @@ def main():
         os.environ["HVDCSTUDIO_LOG"] = str(Path(folder, "trips.sqlite"))
         share_the_interpreter()
         application = QApplication([])
-        window = open_window(project_from_text(twelve_channel_grid()))
+        window = open_window(project_from_text(twelve_channel_grid()), SideProcess().launch())
         window.resize(1366, 697)
         window._may_leave = lambda: True
         try:

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QFileDialog
 import hvdcstudio as hs
 from hvdcstudio.gui.app import make_application, open_window
 from hvdcstudio.gui.reporting import save_test_report
+from hvdcstudio.studies.side_process import SideProcess
 from tests.benchmarks.stalls import longest_stall_ms
 from tests.gui.driving import trigger
 
@@ -49,7 +50,7 @@ if __name__ == "__main__":
     application = make_application()
     with tempfile.TemporaryDirectory() as name:
         os.environ["HVDCSTUDIO_LOG"] = f"{name}/trips.sqlite"
-        opened = open_window(None)
+        opened = open_window(None, SideProcess().launch())
         longest_stall_ms(lambda: None, lambda: opened.session.jobs.busy)
         measure(opened, Path(name))
         opened.close()

@@ -24,21 +24,30 @@ app = pg.mkQApp(); window = pg.plot([1, 2]); app.processEvents(); print(0, flush
 # Prints when the window is up, when its results are, and the longest that it went without a turn of its loop.
 OUR_WINDOW = """
 import sys, time
-import hvdcstudio.__main__, hvdcstudio.gui.app as app
-from PySide6.QtCore import QTimer
-def watched(project, opened=app.open_window):
-    window, ticks = opened(project), []
+import hvdcstudio.__main__, hvdcstudio.gui
+from hvdcstudio.studies.side_process import SideProcess
+def watched(project, side):
+    from PySide6.QtCore import QTimer
+    window, ticks = opened(project, side), []
     def tick():
         ticks.append(time.perf_counter())
         if len(ticks) == 2:
             print(0, flush=True)
         if len(ticks) > 2 and not window.session.jobs.busy:
             print(max(b - a for a, b in zip(ticks[1:], ticks[2:])), flush=True)
+            timer.stop()
             window.close()
     timer = QTimer(window, interval=5, timeout=tick)
     timer.start()
     return window
-app.open_window = watched
+def launched(side, launch=SideProcess.launch):  # Qt loads after this, as in the program
+    global opened
+    SideProcess.launch = launch
+    launch(side)
+    import hvdcstudio.gui.app as app
+    opened, app.open_window = app.open_window, watched
+    return side
+SideProcess.launch = launched
 hvdcstudio.__main__.main([])
 """
 

@@ -22,6 +22,7 @@ from hvdcstudio.gui.app import open_window, share_the_interpreter
 from hvdcstudio.gui.wizard.results import JOB, SIDE_JOB
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import load_example
+from hvdcstudio.studies.side_process import SideProcess
 from tests.benchmarks import stalls as timing
 from tests.benchmarks.window_actions import commissioning, computations, edits, reviews, studies
 from tests.grids import large_grid_text
@@ -74,7 +75,7 @@ def main():
         os.environ["HVDCSTUDIO_LOG"] = f"{folder}/trips.sqlite"
         share_the_interpreter()
         application, met = QApplication([]), []
-        window = open_window(None)
+        window = open_window(None, SideProcess().launch())
         window.resize(1366, 697)
         # Before anything is loaded, and so that the first replay ends on the page that needs most.
         looks = [

@@ -77,7 +77,10 @@ def test_files_without_a_command_go_to_the_window(monkeypatch, words, project, r
     app, opened = pytest.importorskip("hvdcstudio.gui.app", exc_type=ImportError), []
     monkeypatch.setattr(app, "run", lambda *arguments: opened.append(arguments) or 0)
     assert program.main(words) == 0
-    assert opened == [(project, [Path(name) for name in records])]
+    [(*files, side)] = opened
+    assert files == [project, [Path(name) for name in records]]
+    assert side.pid
+    side.close()
 
 
 def test_a_window_that_cannot_be_loaded_gets_a_message(monkeypatch, capsys):

@@ -16,6 +16,7 @@ from PySide6.QtWidgets import QApplication, QScrollArea
 from hvdcstudio.gui.app import open_window
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import edit_project, load_example
+from hvdcstudio.studies.side_process import SideProcess
 from tests.grids import large_grid_text
 from tests.gui.driving import type_in
 from tests.gui.streaming import live_views
@@ -113,7 +114,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update(QT_SCALE_FACTOR=options.scale, HVDCSTUDIO_LOG=f"{folder}/trips.sqlite")
         application = QApplication([])
-        window = open_window(None)
+        window = open_window(None, SideProcess().launch())
         if options.methods:
             window.show_example(edit_project(load_example(), {("protection", "methods"): list(METHODS)}))
         window.resize(QSize(*map(int, options.size.split("x"))))

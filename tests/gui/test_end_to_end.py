@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication
 import hvdcstudio as hs
 from hvdcstudio.grid.places import Place
 from hvdcstudio.gui.app import open_window
+from hvdcstudio.studies.side_process import SideProcess
 from tests.gui.driving import (
     LEFT,
     answer_with,
@@ -112,7 +113,7 @@ def test_from_nothing_to_a_report_and_back(window, start, monkeypatch, tmp_path)
     saved = file.read_bytes()
     assert window.close()
 
-    window = start(lambda: open_window(None))
+    window = start(lambda: open_window(None, SideProcess().launch()))
     window.resize(1366, 697)
     press(window, "triangle.toml")
     assert on_show(window) == before
