@@ -48,7 +48,7 @@ def paint_marks(painter: QPainter, views: Sequence[QRectF], marks: Sequence[Mark
     (ground := colour("base")).setAlpha(180)
     for mark in reversed(marks):
         style = Qt.PenStyle.SolidLine if mark.kind == "trip" else Qt.PenStyle.DashLine
-        painter.setPen(QPen(colour(_COLOURS.get(mark.kind, "faint")), 0, style))
+        painter.setPen(QPen(colour(_COLOURS.get(mark.kind, "faint")), 1, style))
         for view in views:
             x = view.left() + mark.share * view.width()
             painter.drawLine(QLineF(x, view.top(), x, view.bottom()))

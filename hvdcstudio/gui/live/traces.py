@@ -94,11 +94,11 @@ class Traces(SteppedPlots):
         return _Plot(strip, item, curves, shade)
 
     def _set_pens(self, dashed: bool) -> None:
-        """Dashes tell curves apart without colour, but are too slow to draw while the curves roll."""
-        self._dashed = dashed
+        """Dashes tell curves apart without colour. They, and a pen of over one pixel, are too slow to roll."""
+        self._dashed, width = dashed, self.devicePixelRatioF() if dashed else 1
         for plot in self.plots:
             for k, (signal, curve) in enumerate(zip(plot.strip.signals, plot.curves, strict=True)):
-                curve.setPen(pg.mkPen(colour(signal.colour), style=PEN_STYLES[k % 4 * dashed]))
+                curve.setPen(pg.mkPen(colour(signal.colour), width=width, style=PEN_STYLES[k % 4 * dashed]))
 
     def show_strips(self, strips: Sequence[Strip], blocked_rows: Sequence[int]) -> None:
         self._blocked_rows = blocked_rows
