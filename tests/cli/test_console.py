@@ -75,12 +75,11 @@ def test_a_terminal_is_told_what_is_being_compiled(monkeypatch, tmp_path):
 )
 def test_files_without_a_command_go_to_the_window(monkeypatch, words, project, records):
     app, opened = pytest.importorskip("hvdcstudio.gui.app", exc_type=ImportError), []
-    monkeypatch.setattr(app, "run", lambda *arguments: opened.append(arguments) or 0)
+    monkeypatch.setattr(
+        app, "run", lambda name, files, side: opened.append((name, files, bool(side.pid))) or 0
+    )
     assert program.main(words) == 0
-    [(*files, side)] = opened
-    assert files == [project, [Path(name) for name in records]]
-    assert side.pid
-    side.close()
+    assert opened == [(project, [Path(name) for name in records], True)]
 
 
 def test_a_window_that_cannot_be_loaded_gets_a_message(monkeypatch, capsys):
