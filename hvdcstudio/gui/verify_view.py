@@ -25,7 +25,6 @@ class VerifyView(QStackedWidget):
         self._result: Verification | None = None
         self._rows: list[tuple[Contender, Score]] = []
         self._cases: list[Replayable] = []
-        self._reasons: list[str] = []
         self._row = 0
         self.hint, self.stale = hint_label(), text_label(_STALE, bold=True)
         self.verdict, self.bounds = text_label(bold=True), text_label()
@@ -84,17 +83,17 @@ class VerifyView(QStackedWidget):
             not score["only_compared"] and score["false_trips"] + score["missed"] for *_, score in entries
         ]
         # The reason is too long for a cell, so it stands in place of the map.
-        self._reasons = [score["unsuitable"] for *_, score in entries]
         rows = [score_cells(*entry) for entry in entries]
-        for row, reason in zip(rows, self._reasons, strict=True):
-            row[-1] = "does not suit" if reason else row[-1]
+        for row, (contender, _) in zip(rows, self._rows, strict=True):
+            if contender.unsuitable:
+                row[-1] = "does not suit"
         self.scores.fill(rows, ["trip" if bad else None for bad in failed])
         self.scores.selectRow(next((k for k, bad in enumerate(failed) if bad), 0))
 
     def _show_score(self, row: int) -> None:
         self._row = row
-        score = self._rows[row][1]
-        self.map.show_coverage(score.coverage, ", ".join(self.scores.rows[row][:3]), self._reasons[row])
+        contender, score = self._rows[row]
+        self.map.show_coverage(score.coverage, ", ".join(self.scores.rows[row][:3]), contender.unsuitable)
         listed = [
             (f"{margin.criterion.name}: {side}", number(peak), case, None)
             for margin in score.margins
