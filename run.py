@@ -56,7 +56,7 @@ def run_tests(options: list[str]) -> int:
     # The workers fill the cores, so more threads in each would only wait for one another.
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
     # Otherwise every worker would compile the same kernels.
-    subprocess.call([str(PYTHON), "-m", "hvdcstudio.studies.warm_up"], cwd=ROOT, env=environment)
+    subprocess.call([str(PYTHON), "-m", "hvdcstudio.workflows.warm_up"], cwd=ROOT, env=environment)
     workers = ["-n", "auto", "--maxprocesses=8", "--dist=worksteal"]
     command = [str(PYTHON), "-m", "pytest", *workers, *without_qt, *options]
     return subprocess.call(command, cwd=ROOT, env=environment)

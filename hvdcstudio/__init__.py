@@ -19,9 +19,6 @@ if TYPE_CHECKING:
     from hvdcstudio.studies.clearing import study_clearing
     from hvdcstudio.studies.lightning import study_lightning
     from hvdcstudio.studies.lines import line_constants
-    from hvdcstudio.studies.live.listener import listen
-    from hvdcstudio.studies.live.plan import make_stream, save_stream
-    from hvdcstudio.studies.live.playing import play
     from hvdcstudio.studies.locate import compare_locators, locate
     from hvdcstudio.studies.log import log_run, read_log, read_logged_run
     from hvdcstudio.studies.mapping import propose_maps, with_maps
@@ -37,6 +34,7 @@ if TYPE_CHECKING:
     from hvdcstudio.studies.replay import replay
     from hvdcstudio.studies.settings import compute_settings
     from hvdcstudio.studies.simulate import simulate
+    from hvdcstudio.studies.streams import listen, make_stream, play, save_stream
     from hvdcstudio.studies.switching import simulate_switching
     from hvdcstudio.studies.verify import verify
 
@@ -47,9 +45,7 @@ _STUDIES = {
     "clearing": ("study_clearing",),
     "lightning": ("study_lightning",),
     "lines": ("line_constants",),
-    "live.listener": ("listen",),
-    "live.plan": ("make_stream", "save_stream"),
-    "live.playing": ("play",),
+    "streams": ("listen", "make_stream", "play", "save_stream"),
     "locate": ("compare_locators", "locate"),
     "reflections": ("locate_by_reflections",),
     "log": ("log_run", "read_log", "read_logged_run"),

@@ -32,7 +32,7 @@ def _open_window(arguments: list[str]) -> int:
         return 0
     with ExitStack() as stack:
         try:
-            from hvdcstudio.studies.side_process import SideProcess
+            from hvdcstudio.workers.side_process import SideProcess
 
             side = SideProcess().launch()  # first, so that it loads while Qt does
             stack.callback(side.close)

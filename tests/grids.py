@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hvdcstudio.studies.projects import project_from_text
+from hvdcstudio.scheme.loading import project_from_text
 
 LOSSLESS = """kind = "constant"
 line_mode = { ohm_per_km = 0, mh_per_km = 1.0, uf_per_km = 0.016 }

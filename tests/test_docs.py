@@ -21,7 +21,7 @@ import typer
 import hvdcstudio as hs
 from hvdcstudio.__main__ import main
 from hvdcstudio.cli import commands
-from hvdcstudio.studies.projects import VOCABULARY, project_from_text
+from hvdcstudio.scheme.loading import VOCABULARY, project_from_text
 from tests.benchmarks.__main__ import find as find_benchmarks
 
 ROOT = Path(__file__).resolve().parent.parent

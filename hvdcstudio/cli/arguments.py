@@ -10,7 +10,7 @@ import hvdcstudio as api
 from hvdcstudio.cli import output
 
 if TYPE_CHECKING:
-    from hvdcstudio.grid.model import Project
+    from hvdcstudio.project.model import Project
 
 ProjectFile = Annotated[str, typer.Argument(metavar="PROJECT", help="A project file, or an example's name.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
@@ -21,7 +21,7 @@ LogFile = Annotated[
 
 
 def is_example(name: str) -> bool:
-    from hvdcstudio.studies.projects import example_names
+    from hvdcstudio.scheme.loading import example_names
 
     return not Path(name).exists() and name in example_names()
 

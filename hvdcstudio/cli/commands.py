@@ -34,7 +34,7 @@ def _options(
 
 def show_first_fault(name: str | None) -> None:
     """Print what the window would open with: the settings, and the trips for one fault."""
-    from hvdcstudio.studies import first_fault
+    from hvdcstudio.workflows import first_fault
 
     project = open_project(name) if name else api.load_example()
     output.say(project.title)

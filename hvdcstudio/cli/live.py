@@ -17,7 +17,7 @@ from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, Variant, open
 from hvdcstudio.errors import InputError
 
 if TYPE_CHECKING:
-    from hvdcstudio.studies.live.listener import Listener
+    from hvdcstudio.live.listener import Listener
 
 commands = typer.Typer()
 
@@ -25,7 +25,7 @@ commands = typer.Typer()
 @contextmanager
 def _in_charge(listener: "Listener") -> Iterator[None]:
     """Let Ctrl+C end the run in good order, and keep other threads from delaying a trip."""
-    from hvdcstudio.studies.live.listener import SWITCH_INTERVAL_S
+    from hvdcstudio.live.listener import SWITCH_INTERVAL_S
 
     with ExitStack() as stack:
         stack.callback(sys.setswitchinterval, sys.getswitchinterval())
@@ -74,9 +74,10 @@ def listen(
     as_json: AsJson = False,
 ) -> None:
     """Run the relays on a simulator's stream, and log what they decide."""
-    from hvdcstudio.studies.live import listener
-    from hvdcstudio.studies.live.plan import saved_stream
-    from hvdcstudio.studies.live.source import built_in_stream
+    from hvdcstudio.live import listener
+    from hvdcstudio.studies import streams
+    from hvdcstudio.live.plan import saved_stream
+    from hvdcstudio.live.source import built_in_stream
 
     grid = open_project(project)
     places = {
@@ -99,7 +100,7 @@ def listen(
             stack.enter_context(_in_charge(opened))
             printer.begin(opened, arm)
 
-        result = listener.listen(
+        result = streams.listen(
             grid,
             setup,
             seconds,
@@ -137,8 +138,9 @@ def play(
     as_json: AsJson = False,
 ) -> None:
     """Send a record in real time, in kV and kA: all its analog channels in their order, or those named."""
-    from hvdcstudio.studies.live import playing
-    from hvdcstudio.studies.live.plan import saved_stream
+    from hvdcstudio.live import playing
+    from hvdcstudio.studies import streams
+    from hvdcstudio.live.plan import saved_stream
 
     if bool(project) != bool(stream):
         raise InputError("A saved set-up needs both --project and --stream.")
@@ -147,7 +149,7 @@ def play(
     places = {"udp": udp, "tcp-server": tcp, "tcp-client": serve, "interface": interface, "capture": capture}
     given = {"rate_khz": rate_khz, "channels": None if base else playing.every_channel(read)}
     setup = options.stream_from(base, places, format_name, channels, given, keys)
-    result = playing.play(read, setup, per_packet=per_packet, lead_ms=lead_ms)
+    result = streams.play(read, setup, per_packet=per_packet, lead_ms=lead_ms)
     warn_all(result["warnings"])
     show(result, as_json, live_tables.played)
 
@@ -157,7 +159,7 @@ def capture(
     file: Annotated[Path, typer.Argument(help="A pcap or pcapng file.")], as_json: AsJson = False
 ) -> None:
     """List the sampled values and GOOSE in a capture file."""
-    from hvdcstudio.studies.live.capture import describe_capture
+    from hvdcstudio.live.capture import describe_capture
 
     result = describe_capture(file)
     warn_all(result["warnings"])

@@ -10,7 +10,7 @@ import typer
 from hvdcstudio.errors import InputError, require_choice
 
 if TYPE_CHECKING:
-    from hvdcstudio.grid.streams import Stream
+    from hvdcstudio.project.streams import Stream
 
 Udp = Annotated[
     str | None, typer.Option(metavar="HOST:PORT", help="The listener's address. PORT alone is loopback.")
@@ -77,7 +77,7 @@ def stream_from(
     assignments: list[str] | None,
 ) -> "Stream":
     """Return `base` with what the options change. `places` holds the address given for each transport."""
-    from hvdcstudio.grid.streams import make_stream, stream_keys
+    from hvdcstudio.project.streams import make_stream, stream_keys
 
     keys = (stream_keys(base) if base else {}) | {
         key: value for key, value in given.items() if value is not None

@@ -6,12 +6,13 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from hvdcstudio.cli.output import say, table, warn
-from hvdcstudio.studies.live.wording import counts_text, delivery, trip_destination
-from hvdcstudio.studies.wording import number, verdict
+from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation.streams import counts_text, delivery, trip_destination
+from hvdcstudio.presentation.wording import verdict
 
 if TYPE_CHECKING:
-    from hvdcstudio.studies.live.journal import News
-    from hvdcstudio.studies.live.listener import Listener
+    from hvdcstudio.live.journal import News
+    from hvdcstudio.live.listener import Listener
 
 Json = dict[str, Any]
 

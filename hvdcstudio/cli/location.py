@@ -11,7 +11,7 @@ from hvdcstudio.cli import output, reading
 from hvdcstudio.cli.arguments import AsJson, ProjectFile, open_project, show, warn_all
 from hvdcstudio.cli.reading import Dat, Encoding, Maps, RateKhz, Read
 from hvdcstudio.errors import InputError, file_error, require_choice
-from hvdcstudio.numerics.threads import Progress, part_of
+from hvdcstudio.workers.progress import Progress, part_of
 
 if TYPE_CHECKING:
     from hvdcstudio.location.answer import Location
@@ -26,8 +26,8 @@ def _each(paths: list[Path], together: bool, blank: "Location", locate: Locate, 
     """Locate in files, or in each record of folders. There, one that cannot be read does not stop the rest."""
     from dataclasses import replace
 
-    from hvdcstudio.studies.locate import disagreements
-    from hvdcstudio.studies.records import records_in
+    from hvdcstudio.location.comparison import disagreements
+    from hvdcstudio.records.formats import records_in
 
     folders = [path for path in paths if path.is_dir()]
     if folders and (files := [path for path in paths if path not in folders]):
@@ -81,9 +81,9 @@ def locate(
     as_json: AsJson = False,
 ) -> None:
     """Find a fault's distance from the line's `from` end, with its uncertainty."""
+    from hvdcstudio.disturbances.batch import Opening
     from hvdcstudio.location.answer import Location
-    from hvdcstudio.location.locators import LOCATORS
-    from hvdcstudio.studies.batch import Opening
+    from hvdcstudio.location.locators.registry import LOCATORS
 
     grid = open_project(project)
     start = grid.line(line).start
@@ -155,7 +155,7 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Measure a line's wave speed and τ, from a fault at a known place or from its energisation."""
-    from hvdcstudio.studies.batch import Opening
+    from hvdcstudio.disturbances.batch import Opening
 
     if energisation == (at_km is not None):
         raise InputError("Give either --at-km with the fault's place, or --energisation.")

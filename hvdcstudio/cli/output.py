@@ -12,7 +12,7 @@ from rich.progress import Progress as Bar
 from rich.table import Table
 from rich.text import Text
 
-from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.workers.progress import Progress
 
 _PIPE_WIDTH = 200
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from hvdcstudio.cli import tables
 from hvdcstudio.cli.output import say, table
-from hvdcstudio.studies.wording import number
+from hvdcstudio.numerics.digits import number
 
 Json = dict[str, Any]
 

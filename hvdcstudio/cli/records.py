@@ -13,10 +13,10 @@ from hvdcstudio.cli.reading import Dat, Encoding, Maps, RateKhz, Read
 from hvdcstudio.errors import InputError, file_error
 
 if TYPE_CHECKING:
-    from hvdcstudio.grid.model import Project
-    from hvdcstudio.studies.batch import Test
-    from hvdcstudio.studies.mapping import Draft
-    from hvdcstudio.studies.replay import Run
+    from hvdcstudio.disturbances.batch import Test
+    from hvdcstudio.disturbances.mapping import Draft
+    from hvdcstudio.disturbances.run import Run
+    from hvdcstudio.project.model import Project
 
 commands = typer.Typer()
 
@@ -54,7 +54,8 @@ def export(
     as_json: AsJson = False,
 ) -> None:
     """Write a record, or a stretch of it, as COMTRADE, CSV or MAT."""
-    from hvdcstudio.studies.records import export_record, export_warnings
+    from hvdcstudio.disturbances.reading import export_warnings
+    from hvdcstudio.studies.records import export_record
 
     source = api.read_record(record, **reading.choices(encoding, dat, rate_khz, read))
     written = export_record(
@@ -79,7 +80,7 @@ def export(
 
 def _corrected(project: "Project", drafts: list["Draft"], setting: str) -> None:
     """Apply `SIGNAL=CHANNEL;KEY=VALUE` to the draft that has the signal's relay, or else to the first."""
-    from hvdcstudio.studies.mapping import set_signal
+    from hvdcstudio.disturbances.mapping import set_signal
 
     first, *rest = setting.split(";")
     target, equals, source = (part.strip() for part in first.partition("="))
@@ -129,8 +130,9 @@ def map_channels(
     as_json: AsJson = False,
 ) -> None:
     """Propose which channel is which relay's signal, and save that in the project."""
-    from hvdcstudio.studies.mapping import describe_map, propose_maps, saved_maps, with_maps
-    from hvdcstudio.studies.records import read_disturbance
+    from hvdcstudio.disturbances.mapping import describe_map, saved_maps
+    from hvdcstudio.disturbances.reading import read_disturbance
+    from hvdcstudio.studies.mapping import propose_maps, with_maps
 
     grid = open_project(project)
     if not records:
@@ -192,7 +194,8 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Replay records through the relays, and log what they decide."""
-    from hvdcstudio.studies.batch import HEADINGS, Opening, replay_batch
+    from hvdcstudio.disturbances.batch import HEADINGS, Opening
+    from hvdcstudio.studies.batch import replay_batch
 
     grid = open_project(project)
     opening = Opening(reading.choices(encoding, dat, rate_khz, read), maps or (), offset_ms or ())
@@ -207,7 +210,7 @@ def replay(
     def concluded(run: "Run") -> dict[str, Any]:
         number, places = None if no_log else api.log_run(run, log), []
         if run.trips and (not (folders or expect) if locate is None else locate):
-            from hvdcstudio.studies.trip_locations import locate_and_log  # slow to import
+            from hvdcstudio.workflows.trip_locations import locate_and_log  # slow to import
 
             places = [place.as_json() for place in locate_and_log(run, log)]
         return {"log_run": number, "locations": places}

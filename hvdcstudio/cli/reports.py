@@ -11,7 +11,7 @@ import hvdcstudio as api
 from hvdcstudio.cli import output, tables
 from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, open_project, show, warn_all
 from hvdcstudio.cli.reading import Dat, Encoding, RateKhz, Read, choices
-from hvdcstudio.studies.wording import EVENT_HEADINGS, distance, event_cells, local_time
+from hvdcstudio.presentation.wording import EVENT_HEADINGS, distance, event_cells, local_time
 
 commands = typer.Typer()
 
@@ -80,7 +80,7 @@ def log(
     as_json: AsJson = False,
 ) -> None:
     """List, filter or export the trip log, or add a note to it."""
-    from hvdcstudio.studies.log import add_note, logged_event, search_log
+    from hvdcstudio.eventlog.access import add_note, logged_event, search_log
 
     days = {"since": since and since.date(), "until": until and until.date()}
     given = days | {"search": search, "kind": kind, "relay": relay, "method": method, "order": sort}
@@ -178,7 +178,7 @@ def report(
     grid = open_project(project)
     with output.progress_bar("Writing the report") as progress:
         if records:
-            from hvdcstudio.studies.batch import Opening
+            from hvdcstudio.disturbances.batch import Opening
 
             warnings = api.write_test_report(
                 grid,

@@ -90,8 +90,8 @@ def selftest(
     as_json: AsJson = False,
 ) -> None:
     """Qualify this workstation: run known cases through each part, and print versions and results."""
-    from hvdcstudio.studies import selftest as study
-    from hvdcstudio.studies.warm_up import is_warm, warm_up
+    from hvdcstudio.workflows import selftest as study
+    from hvdcstudio.workflows.warm_up import is_warm, warm_up
 
     if picture and not window:
         raise api.InputError("There is no --picture with --no-window. Leave one of them out.")

@@ -44,7 +44,7 @@ def settings(
     as_json: AsJson = False,
 ) -> None:
     """Show every relay's settings in force, and where they are applied, what the formulas would change."""
-    from hvdcstudio.studies.in_force import describe_applied, grid_changes
+    from hvdcstudio.scheme.in_force import describe_applied, grid_changes
     from hvdcstudio.studies.settings import apply_settings
 
     opened = open_project(project)

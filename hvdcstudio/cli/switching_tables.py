@@ -1,8 +1,8 @@
 """The transient engine's results as text."""
 
 from hvdcstudio.cli.output import say, table
-from hvdcstudio.studies import clearing_words as words
-from hvdcstudio.studies.clearing_words import Json
+from hvdcstudio.presentation import clearing as words
+from hvdcstudio.presentation.clearing import Json
 
 
 def simulation(result: Json, written: str) -> None:

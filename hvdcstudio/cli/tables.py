@@ -3,12 +3,12 @@
 from typing import Any
 
 from hvdcstudio.cli.output import say, table
-from hvdcstudio.studies.wording import (
+from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation.wording import (
     EVENT_HEADINGS,
     SCORE_HEADINGS,
     each_score,
     event_cells,
-    number,
     score_cells,
     verdict,
     verification_verdict,

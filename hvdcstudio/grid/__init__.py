@@ -1,1 +1,1 @@
-"""The project model, its validation, loading and saving."""
+"""The network: stations, lines and their sections, and places."""

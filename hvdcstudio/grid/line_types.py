@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from hvdcstudio.grid.problems import Finding
+from hvdcstudio.grid.findings import Finding
 from hvdcstudio.grid.tables import Table, between
 
 CONDUCTOR_KEYS = ("resistivity_ohm_m",)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hvdcstudio.errors import InputError, suggestion
-from hvdcstudio.grid.model import Project
+from hvdcstudio.grid.network import Network
 
 
 @dataclass(frozen=True)
@@ -29,16 +29,16 @@ class Place:
         return Site(self.name, self.km is not None)
 
 
-def parse_place(project: Project, text: str) -> Place:
+def parse_place(network: Network, text: str) -> Place:
     """Return the place that `text` names."""
     name, colon, distance = (part.strip() for part in text.partition(":"))
     if not colon:
-        if name in project.stations:
+        if name in network.stations:
             return Place(name)
-        if name in project.lines:
+        if name in network.lines:
             raise InputError(f'"{name}" is a line, so it needs a distance in km, such as "{name}:0".')
-        raise InputError(f'There is no station "{name}". {suggestion(name, project.stations)}')
-    length = project.line(name).length_km
+        raise InputError(f'There is no station "{name}". {suggestion(name, network.stations)}')
+    length = network.line(name).length_km
     try:
         km = float(distance)
     except ValueError:

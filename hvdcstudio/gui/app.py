@@ -13,13 +13,13 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from hvdcstudio.files.resources import RESOURCES
-from hvdcstudio.grid.model import Project
-from hvdcstudio.gui.frame.errors import ERROR_LOG
-from hvdcstudio.gui.frame.memory import Memory
 from hvdcstudio.gui.main_window import MainWindow
-from hvdcstudio.gui.theme import apply_theme
+from hvdcstudio.gui.shell.errors import ERROR_LOG
+from hvdcstudio.gui.shell.memory import Memory
+from hvdcstudio.gui.widgets.theme import apply_theme
+from hvdcstudio.project.model import Project
 from hvdcstudio.studies.projects import load_example
-from hvdcstudio.studies.side_process import SideProcess
+from hvdcstudio.workers.side_process import SideProcess
 
 
 def open_window(project: Project | str | None, side: SideProcess | None = None) -> MainWindow:

@@ -7,24 +7,27 @@ from PySide6.QtGui import QAction, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QFileDialog, QVBoxLayout, QWidget
 
 import hvdcstudio as api
-from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
-from hvdcstudio.gui import clearing, importing, live, location, reporting, viewer
-from hvdcstudio.gui.editor.page import GridEditor
-from hvdcstudio.gui.fault_form import FaultForm
-from hvdcstudio.gui.frame.menus import Menus
-from hvdcstudio.gui.frame.pages import Frame
-from hvdcstudio.gui.frame.welcome import Welcome
-from hvdcstudio.gui.grid_panel import GridPanel
-from hvdcstudio.gui.replay_view import ReplayView
-from hvdcstudio.gui.saving import ask_where
-from hvdcstudio.gui.settings_page import SettingsPage
-from hvdcstudio.gui.verify_form import VerifyForm
-from hvdcstudio.gui.verify_view import VerifyView
-from hvdcstudio.gui.wizard.dialog import SettingsWizard
+from hvdcstudio.gui.pages import clearing, live, location
+from hvdcstudio.gui.pages import log as viewer
+from hvdcstudio.gui.pages import records as importing
+from hvdcstudio.gui.pages import reports as reporting
+from hvdcstudio.gui.pages.grid.page import GridEditor
+from hvdcstudio.gui.pages.replay.grid_panel import GridPanel
+from hvdcstudio.gui.pages.replay.view import ReplayView
+from hvdcstudio.gui.pages.settings.page import SettingsPage
+from hvdcstudio.gui.pages.settings.wizard.dialog import SettingsWizard
+from hvdcstudio.gui.pages.start.page import Welcome
+from hvdcstudio.gui.pages.verification.form import VerifyForm
+from hvdcstudio.gui.pages.verification.view import VerifyView
+from hvdcstudio.gui.shell.menus import Menus
+from hvdcstudio.gui.shell.pages import Frame
+from hvdcstudio.gui.shell.saving import ask_where
+from hvdcstudio.gui.widgets.fault_form import FaultForm
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import VARIANTS
-from hvdcstudio.studies import first_fault
 from hvdcstudio.studies.projects import load_example
+from hvdcstudio.workflows import first_fault
 
 _RECORDS = "Records (*.cfg *.CFG *.cff *.CFF);;All files (*)"
 _RECORD_FORMATS = {".cfg": "COMTRADE"}

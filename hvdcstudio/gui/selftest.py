@@ -17,7 +17,7 @@ def try_window(picture: str) -> tuple[bool, str]:
     if missing := missing_libraries():
         return False, missing
     from hvdcstudio.gui.app import make_application, open_window
-    from hvdcstudio.studies.side_process import SideProcess
+    from hvdcstudio.workers.side_process import SideProcess
 
     application, errors = make_application(), list[BaseException]()
     sys.excepthook = lambda kind, error, trace: errors.append(error)

@@ -8,9 +8,9 @@ from types import ModuleType
 import numpy as np
 
 from hvdcstudio.grid.line_types import LineType
-from hvdcstudio.grid.model import Project
 from hvdcstudio.lines import cable, constant, overhead
 from hvdcstudio.numerics.arrays import Complexes, Reals
+from hvdcstudio.project.model import Project
 
 _KINDS: dict[str, ModuleType] = {"cable": cable, "overhead": overhead, "constant": constant}
 _PATTERNS: dict[int, dict[str, tuple[int, ...]]] = {

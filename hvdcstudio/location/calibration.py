@@ -5,17 +5,17 @@ import math
 import numpy as np
 from scipy.optimize import least_squares
 
-from hvdcstudio.grid.calibration import Calibration
 from hvdcstudio.location.answer import COVERAGE, NoDistanceError
 from hvdcstudio.location.case import Case
 from hvdcstudio.location.ends import End
 from hvdcstudio.location.fitting import KM, LINE, Fit, Guess
 from hvdcstudio.location.line import Deviation, KnownLine
+from hvdcstudio.location.locators.waveform import WORST_MISFIT, settle
 from hvdcstudio.location.response import VariableWaves
 from hvdcstudio.location.settings import location_sheets
-from hvdcstudio.location.waveform import WORST_MISFIT, settle
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.laplace import Inversion
+from hvdcstudio.project.calibration import Calibration
 from hvdcstudio.simulation.fault import incidence
 
 # A calibration is there to doubt the data sheet, so it starts from wider doubts than a location does.

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hvdcstudio.grid.model import Relay
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.location.answer import NoDistanceError
 from hvdcstudio.location.line import KnownLine
 from hvdcstudio.location.onset import FEWEST_BEFORE, Onset, find_onset, first_clipped

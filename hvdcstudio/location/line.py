@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from hvdcstudio.grid.line_types import Cable, LineType, Overhead
-from hvdcstudio.grid.model import Project
 from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
 
 NAME = "location"
 _SURGE_HZ = 1e4

@@ -9,8 +9,8 @@ from hvdcstudio.location.fitting import LINE, SOFTNESS, Fit, Guess, ohm_of
 from hvdcstudio.location.view import View
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.peaks import peaks
-from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.simulation.fault import Fault, fault_types
+from hvdcstudio.workers.progress import Progress
 
 _SOFTNESSES = (0.0, 0.2, 0.45, 0.7, 0.9)
 _ROUGH_SAMPLES, _SCAN_SAMPLES, _LAGS = 40, 110, 10

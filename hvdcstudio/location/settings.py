@@ -5,19 +5,20 @@ from functools import lru_cache
 
 import numpy as np
 
-from hvdcstudio.grid.checks import Vocabulary
-from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.places import Place
-from hvdcstudio.grid.setting import Chart, Setting, Sheet
 from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.location.line import NAME as NAME
 from hvdcstudio.location.line import KnownLine
 from hvdcstudio.location.rise import first_rise
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.numerics.threads import Progress, ignore_progress
+from hvdcstudio.project.checks import Vocabulary
+from hvdcstudio.project.model import Project
+from hvdcstudio.settings.setting import Chart, Setting, Sheet
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.load_flow import load_flow
+from hvdcstudio.workers.progress import Progress, ignore_progress
 
 VOCABULARY = Vocabulary(overridable=("tau_us_per_km", "k0_per_km", "speed_km_per_ms"), is_method=False)
 _SOURCE = "Liu et al. 2025, eq. 9"

@@ -1,4 +1,4 @@
-"""Compiled kernels, kept between starts in a per-user folder that a hash of their sources names.
+"""Compiled kernels, kept between starts in a per-user folder, each under a hash of its code.
 
 numba's own cache misses a change in a called function's file, stops the program at a damaged entry, and
 falls back to the install folder, where on Windows its test for write access can loop for ever (numba#8755).
@@ -11,45 +11,60 @@ import os
 import pickle
 import sys
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import llvmlite
 import numba
+import numpy as np
 import platformdirs
 from numba.core import caching, compiler, serialize
 
 from hvdcstudio.version import __version__
 
-_PACKAGE = Path(__file__).resolve().parent.parent
+_LIBRARIES = {"math", "cmath", "numpy", "numba"}
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 _log = logging.getLogger("hvdcstudio.compiling")
 
 
-def kernel_sources() -> dict[Path, bytes]:
-    """Return the files that kernels are made from, with their content."""
-    sources = {path: path.read_bytes() for path in sorted(_PACKAGE.rglob("*.py"))}
-    return {
-        path: source
-        for path, source in sources.items()
-        if path.name in ("jit.py", "layout.py") or b"numerics.jit" + b" import" in source
-    }
-
-
-@cache
-def _sources_hash() -> str:
-    """No path enters it, so the program may be moved or started from anywhere."""
-    releases = (__version__, numba.__version__, llvmlite.__version__, sys.version)
-    return hashlib.sha256(repr(releases).encode() + b"".join(kernel_sources().values())).hexdigest()[:16]
-
-
 def cache_folder() -> Path:
-    """Return the folder for the kernels of these sources. `HVDCSTUDIO_CACHE` moves it."""
+    """Return the folder for this release's kernels. `HVDCSTUDIO_CACHE` moves it."""
     root = os.environ.get("HVDCSTUDIO_CACHE") or platformdirs.user_cache_path("hvdcstudio", appauthor=False)
-    return Path(root, "kernels", _sources_hash())
+    releases = (__version__, numba.__version__, llvmlite.__version__, sys.version)
+    return Path(root, "kernels", hashlib.sha256(repr(releases).encode()).hexdigest()[:16])
+
+
+def _frozen(value: Any, names: Sequence[str], seen: set[int]) -> object:
+    """Describe what numba freezes into a kernel that uses a value. Of a module, it uses only these `names`."""
+    if isinstance(value, ModuleType):
+        if value.__name__.partition(".")[0] in _LIBRARIES or id(value) in seen:
+            return value.__name__
+        own = vars(value)
+        return [(name, _frozen(own[name], names, seen | {id(value)})) for name in names if name in own]
+    if isinstance(value, CodeType):
+        return value.co_code, value.co_names, [_frozen(constant, (), seen) for constant in value.co_consts]
+    if hasattr(value, "py_func"):
+        return sorted(value.targetoptions.items()), _frozen(value.py_func, (), seen)
+    if isinstance(value, FunctionType):
+        if id(value) in seen:
+            return value.__qualname__
+        seen.add(id(value))
+        code, known = value.__code__, value.__globals__
+        used = [known[name] for name in code.co_names if name in known]
+        used += [*(cell.cell_contents for cell in value.__closure__ or ()), *(value.__defaults__ or ())]
+        return [_frozen(part, code.co_names, seen) for part in (code, *used)]
+    return (value.dtype, value.shape, value.tobytes()) if isinstance(value, np.ndarray) else value
+
+
+def fingerprint(function: Callable[..., Any]) -> str:
+    """Return a hash of a function's code, and of every function and constant that it reaches, in any package.
+
+    No path enters it, so the program may be moved or started from anywhere.
+    """
+    return hashlib.sha256(repr(_frozen(function, (), set())).encode()).hexdigest()
 
 
 def store(name: str, content: bytes) -> bool:
@@ -70,11 +85,11 @@ class KernelCache(caching.NullCache):  # type: ignore[misc]  # numba has no type
     """What a numba dispatcher asks before it compiles, and tells afterwards."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}"
+        self._function, self._name = function, f"{function.__module__}.{function.__qualname__}"
 
     def _entry(self, signature: object, codegen: Any) -> str:
         # The processor is in the key, since a profile can roam between workstations.
-        key = repr((self._name, _spelt_out(signature), codegen.magic_tuple()))
+        key = repr((self._name, fingerprint(self._function), _spelt_out(signature), codegen.magic_tuple()))
         return f"{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
 
     def load_overload(self, signature: object, context: Any) -> Any:

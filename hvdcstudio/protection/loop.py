@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.numerics.threads import Progress, ignore_progress
 from hvdcstudio.protection.core.relays import LineRelays
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Event
 from hvdcstudio.records.binding import signals
 from hvdcstudio.simulation.transient.engine import TransientEngine
 from hvdcstudio.simulation.transient.switchgear import Switchgear
+from hvdcstudio.workers.progress import Progress, ignore_progress
 
 _LONGEST_BLOCK_MS = 10
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from hvdcstudio.grid.checks import Vocabulary
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.grid.tables import between
-from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.project.checks import Vocabulary
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core.relays import LineRelays
+from hvdcstudio.settings.setting import Sheet
+from hvdcstudio.workers.progress import Progress
 
 VARIANTS = ("secure", "published")
 STUDY_ONLY = "The published rule trips for some outside faults. Use it for study only."

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from hvdcstudio.errors import file_error
-from hvdcstudio.grid.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
-from hvdcstudio.grid.channel_maps import QUANTITIES as QUANTITIES
-from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
+from hvdcstudio.project.channel_maps import QUANTITIES as QUANTITIES
+from hvdcstudio.project.model import Project
 from hvdcstudio.records.mapping.levels import LIVE_PU, LOAD_PU, size, steady_rows
 from hvdcstudio.records.mapping.saved import Sources, maps_for, present
 from hvdcstudio.records.record import Channel, Record, StatusChannel

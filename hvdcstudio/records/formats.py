@@ -13,8 +13,8 @@ from hvdcstudio.records.adf import read_adf
 from hvdcstudio.records.choices import Choices, choice_error
 from hvdcstudio.records.comtrade.config import is_config
 from hvdcstudio.records.comtrade.reader import SECTION, read_cff, read_cfg
-from hvdcstudio.records.delimited.layout import OTHER_FORMATS, find_layout, take_sample
 from hvdcstudio.records.delimited.reader import read_delimited
+from hvdcstudio.records.delimited.structure import OTHER_FORMATS, find_layout, take_sample
 from hvdcstudio.records.limits import FILE_MB
 from hvdcstudio.records.matlab.reader import mat_version, read_mat
 from hvdcstudio.records.outcomes import is_outcome_table

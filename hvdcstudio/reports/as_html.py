@@ -4,9 +4,9 @@ import jinja2
 from markupsafe import Markup
 
 from hvdcstudio.files.resources import RESOURCES
-from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.reports import drawing
 from hvdcstudio.reports.document import Document, markup
+from hvdcstudio.workers.progress import Progress
 
 
 def render(document: Document, progress: Progress) -> bytes:

@@ -10,10 +10,10 @@ from reportlab.lib.pagesizes import A4
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.pdfgen.canvas import Canvas
 
-from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.reports import fonts
 from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Pictures, Table, fragments, plain
 from hvdcstudio.reports.drawing import ACCENT, FAINT, INK, PAGE_WIDTH, RULE, SHADE, TONES, Box, Label, Stroke
+from hvdcstudio.workers.progress import Progress
 
 _MARGIN, _TOP, _BOTTOM = (A4[0] - PAGE_WIDTH) / 2, 56, 54
 _CELL_SIZE, _PADDING = 7.5, 3.5

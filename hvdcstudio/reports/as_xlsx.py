@@ -7,11 +7,11 @@ from typing import Any
 
 import xlsxwriter
 
-from hvdcstudio.numerics.threads import Progress, part_of
 from hvdcstudio.reports import as_png
 from hvdcstudio.reports.cells import write_text
 from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Pictures, Table, fragments, plain
 from hvdcstudio.reports.drawing import ACCENT, FAINT, RULE, SHADE, TONES
+from hvdcstudio.workers.progress import Progress, part_of
 
 _TAGS = {
     "b": ("bold", True),

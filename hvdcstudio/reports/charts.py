@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from hvdcstudio.grid.setting import Chart
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.ticks import padded_range, ticks
+from hvdcstudio.presentation.waveforms import PlotSpec
 from hvdcstudio.protection.results import Event
 from hvdcstudio.reports.drawing import (
     BAD,
@@ -25,7 +25,7 @@ from hvdcstudio.reports.drawing import (
     Stroke,
 )
 from hvdcstudio.reports.fonts import fitted, width
-from hvdcstudio.studies.waveforms import PlotSpec
+from hvdcstudio.settings.setting import Chart
 
 HALF = PAGE_WIDTH / 2
 _COLOURS = {"p": "#d55e00", "n": "#0072b2", "m": "#009e73", "accent": "#1f6fb5"} | {

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.setting import Chart
+from hvdcstudio.clearing.results import Clearing, LineClearing
+from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation import clearing as words
+from hvdcstudio.project.model import Project
 from hvdcstudio.reports.charts import setting_chart
 from hvdcstudio.reports.common import compact
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Pictures, Section, Table, Tone
+from hvdcstudio.settings.setting import Chart
 from hvdcstudio.simulation.transient.equipment import breaker_of, converter_of
-from hvdcstudio.studies import clearing_words as words
-from hvdcstudio.studies.clearing import Clearing, LineClearing
-from hvdcstudio.studies.wording import number
 
 NOT_STUDIED = "Whether faults are cleared in time was not studied for this report."
 _TITLE = "Fault clearing"

@@ -4,10 +4,10 @@ import hashlib
 from collections.abc import Sequence
 from datetime import datetime
 
-from hvdcstudio.grid.model import Project
+from hvdcstudio.project.model import Project
 from hvdcstudio.reports.document import Paragraph, Pictures, Section, Table
 from hvdcstudio.reports.drawing import Drawing
-from hvdcstudio.studies.in_force import describe_applied
+from hvdcstudio.scheme.in_force import describe_applied
 from hvdcstudio.version import __version__
 
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from hvdcstudio.grid.layout import station_positions
-from hvdcstudio.grid.model import Project
+from hvdcstudio.project.model import Project
+from hvdcstudio.project.placement import station_positions
 from hvdcstudio.reports.drawing import (
     ACCENT,
     FAINT,

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from hvdcstudio.grid.line_types import Cable, LineType, Overhead
-from hvdcstudio.grid.model import Project
 from hvdcstudio.lines.model import travel_ms
+from hvdcstudio.numerics.digits import number
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.reports.diagram import single_line_diagram
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Pictures, Section, Table
-from hvdcstudio.studies.wording import number
 
 _STATIONS = {
     "rated_mw": "Rating (MW)",

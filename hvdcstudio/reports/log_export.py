@@ -11,11 +11,11 @@ from typing import Any
 import xlsxwriter
 
 from hvdcstudio.errors import file_error
+from hvdcstudio.eventlog.access import each_entry, log_file
 from hvdcstudio.eventlog.query import Filter, find_entries
 from hvdcstudio.files.disk import PathLike, replace_files
-from hvdcstudio.numerics.threads import Progress, ignore_progress
 from hvdcstudio.reports.cells import write_text
-from hvdcstudio.studies.log import each_entry, log_file
+from hvdcstudio.workers.progress import Progress, ignore_progress
 
 # Each column's key, with its heading and its width in a workbook.
 _COLUMNS = {

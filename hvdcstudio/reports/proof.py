@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
+from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation.clearing import LIGHTNING_HEADINGS, lightning_rows, lightning_verdict
+from hvdcstudio.presentation.wording import SCORE_HEADINGS, each_score, score_cells, verification_verdict
+from hvdcstudio.project.model import Project
 from hvdcstudio.reports.charts import coverage_map
 from hvdcstudio.reports.common import in_pairs
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Section, Table, Tone
+from hvdcstudio.scheme.settings import Settings
 from hvdcstudio.simulation.transient.equipment import is_overhead
-from hvdcstudio.studies.clearing_words import LIGHTNING_HEADINGS, lightning_rows, lightning_verdict
-from hvdcstudio.studies.settings import Settings
-from hvdcstudio.studies.wording import SCORE_HEADINGS, each_score, number, score_cells, verification_verdict
 
 Json = Mapping[str, Any]
 

@@ -4,18 +4,18 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from hvdcstudio.disturbances.batch import HEADINGS, Test
+from hvdcstudio.disturbances.run import Run
 from hvdcstudio.eventlog.samples import fingerprint
 from hvdcstudio.location.answer import Location
+from hvdcstudio.presentation.waveforms import PlotSpec, channel_plots, relay_plots, span_ms
+from hvdcstudio.presentation.wording import EVENT_HEADINGS, event_cells
 from hvdcstudio.protection.results import Event
 from hvdcstudio.records.record import Record
 from hvdcstudio.reports.charts import waveform_chart
 from hvdcstudio.reports.common import compact, in_pairs
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Table, Tone
 from hvdcstudio.reports.drawing import Drawing
-from hvdcstudio.studies.batch import HEADINGS, Test
-from hvdcstudio.studies.replay import Run
-from hvdcstudio.studies.waveforms import PlotSpec, channel_plots, relay_plots, span_ms
-from hvdcstudio.studies.wording import EVENT_HEADINGS, event_cells
 
 _RESULTS = {True: "passed", False: "FAILED", None: "not judged"}
 _MOST_EVENTS, _MOST_RELAYS, _MOST_WARNINGS = 40, 4, 10

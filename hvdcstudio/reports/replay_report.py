@@ -4,21 +4,24 @@ import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
+from hvdcstudio.disturbances.batch import HEADINGS, Batch, Opening, Test
+from hvdcstudio.disturbances.judging import judge
+from hvdcstudio.disturbances.run import Run
 from hvdcstudio.errors import InputError, file_error, require_choice
 from hvdcstudio.files.disk import PathLike, read_bytes
-from hvdcstudio.grid.model import Project
-from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import STUDY_ONLY
 from hvdcstudio.reports import common, sheets
 from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Section, Table, Tone
 from hvdcstudio.reports.record_pages import check_rows, place, record_blocks
 from hvdcstudio.reports.writing import check_target, write_document
-from hvdcstudio.studies.batch import HEADINGS, Batch, Opening, Test, replay_batch
-from hvdcstudio.studies.judging import judge
-from hvdcstudio.studies.replay import Run, chosen_methods, replay
-from hvdcstudio.studies.settings import Settings, settings_warnings
-from hvdcstudio.studies.side_process import always_aside
-from hvdcstudio.studies.trip_locations import locate_trips
+from hvdcstudio.scheme.relays import chosen_methods
+from hvdcstudio.scheme.settings import Settings, settings_warnings
+from hvdcstudio.studies.batch import replay_batch
+from hvdcstudio.studies.replay import replay
+from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
+from hvdcstudio.workers.side_process import always_aside
+from hvdcstudio.workflows.trip_locations import locate_trips
 
 PLOTS = ("all", "failed", "none")
 _TABLE_MB = 16

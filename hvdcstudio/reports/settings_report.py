@@ -3,10 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
+from hvdcstudio.clearing.lightning import Lightning
+from hvdcstudio.clearing.results import Clearing
 from hvdcstudio.files.disk import PathLike
-from hvdcstudio.grid.model import Project
 from hvdcstudio.location.settings import NAME as LOCATION
-from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
+from hvdcstudio.presentation.clearing import clearing_verdict, lightning_verdict
+from hvdcstudio.presentation.wording import verification_verdict
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import STUDY_ONLY
 from hvdcstudio.reports import common, proof, sheets
 from hvdcstudio.reports.clearing_pages import NOT_STUDIED, clearing_section
@@ -14,13 +17,14 @@ from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Sec
 from hvdcstudio.reports.input_data import grid_section
 from hvdcstudio.reports.limits import CASES_FOR_A_LINE, MOST_CASES, MOST_LINES_STUDIED
 from hvdcstudio.reports.writing import check_target, write_document
-from hvdcstudio.studies.clearing import Clearing, study_clearing
-from hvdcstudio.studies.clearing_words import clearing_verdict, lightning_verdict
-from hvdcstudio.studies.lightning import Lightning, study_lightning
-from hvdcstudio.studies.settings import Settings, compute_settings
-from hvdcstudio.studies.side_process import always_aside
-from hvdcstudio.studies.verify import Verification, verify
-from hvdcstudio.studies.wording import verification_verdict
+from hvdcstudio.scheme.settings import Settings
+from hvdcstudio.studies.clearing import study_clearing
+from hvdcstudio.studies.lightning import study_lightning
+from hvdcstudio.studies.settings import compute_settings
+from hvdcstudio.studies.verify import verify
+from hvdcstudio.verification.result import Verification
+from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
+from hvdcstudio.workers.side_process import always_aside
 
 
 def _serves(verification: Verification, project: Project, variant: str) -> bool:
@@ -28,7 +32,7 @@ def _serves(verification: Verification, project: Project, variant: str) -> bool:
     judged = {
         (line.line, c.method, c.variant)
         for line in verification.lines
-        for c in line.contenders
+        for c in line.under_test
         if not c.only_compared
     }
     wanted = {(line, method, variant) for line in project.lines for method in project.protection.methods}

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.setting import Setting, Sheet
+from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation.formulas import derivation, typeset
+from hvdcstudio.project.model import Project
 from hvdcstudio.reports.charts import setting_chart
 from hvdcstudio.reports.common import in_pairs
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Rich, Section, Table, joined, tagged
-from hvdcstudio.studies.formulas import derivation, typeset
-from hvdcstudio.studies.in_force import Change, grid_changes
-from hvdcstudio.studies.settings import Settings
-from hvdcstudio.studies.wording import number
+from hvdcstudio.scheme.in_force import Change, grid_changes
+from hvdcstudio.scheme.settings import Settings
+from hvdcstudio.settings.setting import Setting, Sheet
 
 
 def _each_sheet(settings: Settings) -> Iterator[tuple[str, str, Sheet]]:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from hvdcstudio.errors import file_error
 from hvdcstudio.files.disk import replace_files
-from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.reports import as_html, as_pdf, as_xlsx
 from hvdcstudio.reports.document import Document
+from hvdcstudio.workers.progress import Progress
 
 _WRITERS = {".pdf": as_pdf.render, ".html": as_html.render, ".htm": as_html.render, ".xlsx": as_xlsx.render}
 

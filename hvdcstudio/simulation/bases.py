@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import signals
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from hvdcstudio.grid.model import SMALLEST_OHM, Project, Station
+from hvdcstudio.grid.network import SMALLEST_OHM, Station
 from hvdcstudio.numerics.arrays import Complexes, Reals
+from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.fault import incidence
 
 _CONVERTERS = {"symmetric-monopole": ("pn",), "bipole": ("pg", "gn"), "bipole-metallic-return": ("pm", "mn")}

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hvdcstudio.grid.model import SMALLEST_OHM, Project
+from hvdcstudio.grid.network import SMALLEST_OHM
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
 
 # Each type's branches; "g" is earth. Where there are several, each has half the resistance.
 BRANCHES = {

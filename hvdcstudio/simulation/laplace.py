@@ -6,17 +6,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.places import Place, Site
 from hvdcstudio.numerics.arrays import Complexes, Reals
 from hvdcstudio.numerics.laplace import Inversion
-from hvdcstudio.numerics.threads import Progress, ignore_progress, in_threads
+from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import QUANTITIES
 from hvdcstudio.simulation import kernels
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.load_flow import load_flow
 from hvdcstudio.simulation.measuring import filter_response
 from hvdcstudio.simulation.reduction import Reduction, reduce_grid
+from hvdcstudio.workers.progress import Progress, ignore_progress
+from hvdcstudio.workers.threads import in_threads
 
 # Engine steps in a sample. Doubling it moves no sample by more than 0.3 % of its channel's peak.
 STEPS_PER_SAMPLE = 8

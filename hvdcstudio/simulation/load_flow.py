@@ -5,12 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from hvdcstudio.grid.model import SMALLEST_OHM, Project, Relay
-from hvdcstudio.grid.parsing import refuse
+from hvdcstudio.grid.findings import Finding
+from hvdcstudio.grid.network import SMALLEST_OHM, Relay
 from hvdcstudio.grid.places import Place
-from hvdcstudio.grid.problems import Finding
 from hvdcstudio.lines.model import LineModel
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
+from hvdcstudio.project.parsing import refuse
 from hvdcstudio.simulation.converter import converter_branches, earthing_conductance
 
 

@@ -11,10 +11,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from hvdcstudio.grid.model import SMALLEST_OHM, Project, Relay
+from hvdcstudio.grid.network import SMALLEST_OHM, Relay
 from hvdcstudio.grid.places import Site
 from hvdcstudio.lines.model import LineModel, Waves
 from hvdcstudio.numerics.arrays import Complexes
+from hvdcstudio.project.model import Project
 from hvdcstudio.simulation import kernels
 from hvdcstudio.simulation.converter import station_admittance
 

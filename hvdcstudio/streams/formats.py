@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hvdcstudio.grid.streams import Stream
+from hvdcstudio.project.streams import Stream
 from hvdcstudio.streams.captures import CaptureLink
 from hvdcstudio.streams.interfaces import open_interface
 from hvdcstudio.streams.layouts import LayoutCodec

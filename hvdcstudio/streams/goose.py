@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hvdcstudio.grid.streams import TripOutput, WatchedTrip
+from hvdcstudio.project.streams import TripOutput, WatchedTrip
 from hvdcstudio.streams import ethernet
 from hvdcstudio.streams.ethernet import Span, element, elements, fields_of, unsigned
 from hvdcstudio.streams.packets import MalformedError

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from hvdcstudio.grid.streams import Stream
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.project.streams import Stream
 from hvdcstudio.streams.packets import DATAGRAM_BYTES, Counts, Samples, fitted, joined, number_type
 
 _GTNET_BYTES = 1200

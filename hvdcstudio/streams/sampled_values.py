@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hvdcstudio.grid.streams import Stream
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.project.streams import Stream
 from hvdcstudio.streams import ethernet
 from hvdcstudio.streams.ethernet import Envelope, Span, element, elements, fields_of
 from hvdcstudio.streams.packets import Counts, MalformedError, Samples, fitted, joined, number_type

@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 from hvdcstudio.errors import InputError
-from hvdcstudio.grid.streams import DEFAULT_ADDRESS, split_address
+from hvdcstudio.project.streams import DEFAULT_ADDRESS, split_address
 from hvdcstudio.streams.links import BUFFER_BYTES, MOST_PACKETS, Link
 
 _LARGEST_DATAGRAM = 65536

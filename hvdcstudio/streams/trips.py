@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hvdcstudio.grid.streams import Stream, StreamChannel, TripOutput
+from hvdcstudio.project.streams import Stream, StreamChannel, TripOutput
 from hvdcstudio.streams import goose
 from hvdcstudio.streams.interfaces import open_interface
 from hvdcstudio.streams.layouts import LayoutCodec

@@ -1,1 +1,1 @@
-"""What the program can do, one file for each use. `hvdcstudio` names the public part."""
+"""The public functions, one file for each use. `hvdcstudio` names them."""

@@ -3,19 +3,16 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from hvdcstudio.disturbances.locating import ends_in
 from hvdcstudio.errors import InputError, require_range
-from hvdcstudio.grid.model import Project
 from hvdcstudio.location.answer import NoDistanceError
 from hvdcstudio.location.calibration import from_energisation, from_known_fault
 from hvdcstudio.location.case import Case
-from hvdcstudio.numerics.threads import Progress, ignore_progress
+from hvdcstudio.project.model import Project
 from hvdcstudio.records.record import Record
-from hvdcstudio.studies.locate import ends_in
+from hvdcstudio.scheme.loading import without_calibration
 from hvdcstudio.studies.projects import edit_project
-
-
-def without_calibration(project: Project, line: str) -> Project:
-    return edit_project(project, {("calibrations", line): None})
+from hvdcstudio.workers.progress import Progress, ignore_progress
 
 
 def calibrate(

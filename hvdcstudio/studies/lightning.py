@@ -1,137 +1,18 @@
 """The largest lightning stroke with no flashover that the relays sit through."""
 
-import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
-from itertools import product
-from typing import Any
 
-import numpy as np
-
+from hvdcstudio.clearing.lightning import Lightning, largest_strokes, lightning_limit, stroke_trips
 from hvdcstudio.errors import require_choice
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import LineModel, travel_ms
-from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.numerics.threads import Progress, ignore_progress, in_threads, part_of
-from hvdcstudio.protection.core import layout as core
-from hvdcstudio.protection.core.relays import LineRelays
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import VARIANTS
-from hvdcstudio.simulation.transient.engine import Disturbance, Stroke, TransientEngine, study_steps
-from hvdcstudio.simulation.transient.equipment import is_overhead, stroke_amperes
-from hvdcstudio.studies.replay import chosen_methods
-from hvdcstudio.studies.settings import settings_warnings
-from hvdcstudio.studies.side_process import always_aside
-from hvdcstudio.studies.switching import relays_in_force
-from hvdcstudio.studies.verify import differs
+from hvdcstudio.scheme.relays import chosen_methods, relays_in_force
+from hvdcstudio.simulation.transient.equipment import is_overhead
 from hvdcstudio.verification.plan import neighbours
-from hvdcstudio.verification.switching_cases import measuring_noise
-
-_SHARES = (0, 0.25, 0.5, 0.75, 1)
-# Strokes are tried from the largest down, at these shares of it.
-_RUNGS = 2 ** (-np.arange(25) / 3)
-# While arresters conduct, one rung in this many is simulated, and those between are interpolated.
-_RUNGS_TO_A_RUN = 3
-# Other places, sampling phases and noise trip a little sooner than those tried.
-_MARGIN = 0.8
-_START_S = 2e-3
-
-
-@dataclass(frozen=True)
-class Limit:
-    """No relay of a method trips up to `limit_ka`, or for any stroke if that is None. Above it `relays` may."""
-
-    limit_ka: float | None
-    relays: list[str]
-
-
-@dataclass(frozen=True)
-class Lightning:
-    """`limits` goes by struck line and method. It is stale for any other project."""
-
-    project: Project
-    variant: str
-    limits: dict[str, dict[str, Limit]]
-
-    @property
-    def passed(self) -> bool:
-        return not any(limit.relays for line in self.limits.values() for limit in line.values())
-
-    def is_stale(self, project: Project) -> bool:
-        return differs(project, self.project)
-
-    def as_json(self) -> dict[str, Any]:
-        lines = {
-            name: {
-                "largest_ka": stroke_amperes(self.project, name) / 1e3,
-                "methods": {method: vars(limit).copy() for method, limit in limits.items()},
-            }
-            for name, limits in self.limits.items()
-        }
-        warnings = settings_warnings(self.project, self.variant)
-        return {"passed": self.passed, "variant": self.variant, "lines": lines, "warnings": warnings}
-
-
-def _strokes(project: Project, line: str) -> list[Disturbance]:
-    """Return the largest strokes along a line. On equal poles a positive one only mirrors a negative one."""
-    signs = (-1,) if all(LineModel.of(project, name).is_mirrored for name in project.lines) else (-1, 1)
-    random, length_km = np.random.default_rng(0), project.lines[line].length_km
-    return [
-        Disturbance(
-            _START_S + random.random() / project.rate_hz,
-            Place(line, share * length_km),
-            stroke=Stroke(pole, sign * stroke_amperes(project, line)),
-        )
-        for share, pole, sign in product(_SHARES, "pn", signs)
-    ]
-
-
-def _rungs(project: Project, largest: Disturbance, samples: int) -> Iterator[Reals]:
-    """Yield the relays' samples for each rung. Below the arresters' knee they only scale."""
-    assert largest.stroke
-    runs: list[Reals] = []
-    for share in _RUNGS[::_RUNGS_TO_A_RUN]:
-        stroke = Stroke(largest.stroke.pole, share * largest.stroke.amperes)
-        smaller = Disturbance(largest.start_s, largest.place, stroke=stroke)
-        engine = TransientEngine(
-            project, smaller, project.rate_hz, samples, True, study_steps(project.rate_hz)
-        )
-        engine.finish()
-        steady = engine.values[..., :1]
-        runs.append((engine.values - steady) / share)
-        if not engine.blocked and not engine.circuit.branches["energy"].any():
-            break
-    for rung, share in enumerate(_RUNGS):
-        above, part = divmod(rung / _RUNGS_TO_A_RUN, 1)
-        upper, lower = (runs[min(int(above) + k, len(runs) - 1)] for k in (0, 1))
-        yield steady + share * ((1 - part) * upper + part * lower)
-
-
-def _trips(
-    project: Project, relays: Sequence[LineRelays], largest: Disturbance
-) -> list[tuple[str, str, int]]:
-    """Return the method, relay and rung of every trip, without noise and with it."""
-    crossing_ms = max(travel_ms(project, line.sheets[0].relay.line) for line in relays)
-    samples = math.ceil((_START_S + (5 * crossing_ms + 5) / 1e3) * project.rate_hz)
-    noise = measuring_noise(project, project.relays, samples, [round(1e12 * largest.start_s)])
-    found = []
-    for rung, values in enumerate(_rungs(project, largest, samples)):
-        for line in relays:
-            ends = [project.relays.index(sheet.relay) for sheet in line.sheets]
-            events = line.sweep(np.array([values[ends], values[ends] + noise[ends]]), np.zeros(2, int)).events
-            sheets = [line.sheets[end] for end in events["end"][events["kind"] == core.TRIP]]
-            found += [(sheet.method, str(sheet.relay), rung) for sheet in sheets]
-    return found
-
-
-def _limit(project: Project, line: str, trips: Sequence[tuple[str, int]]) -> Limit:
-    if not trips:
-        return Limit(None, [])
-    spared = max(rung for _, rung in trips) + 1
-    ka = _MARGIN * _RUNGS[spared] * stroke_amperes(project, line) / 1e3 if spared < len(_RUNGS) else 0
-    tripped = {relay for relay, _ in trips}
-    return Limit(math.floor(100 * ka) / 100, [name for name in map(str, project.relays) if name in tripped])
+from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
+from hvdcstudio.workers.side_process import always_aside
+from hvdcstudio.workers.threads import in_threads
 
 
 @always_aside
@@ -153,10 +34,12 @@ def study_lightning(
     for index, line in enumerate(struck):
         step, near = part_of(progress, index, len(struck)), [line, *neighbours(project, line)]
         relays = relays_in_force(project, method, variant, part_of(step, 0, 4), near)
-        strokes = _strokes(project, line) if relays else []
-        found = in_threads(partial(_trips, project, relays), strokes, part_of(step, 1 / 3, 4 / 3))
+        strokes = largest_strokes(project, line) if relays else []
+        found = in_threads(partial(stroke_trips, project, relays), strokes, part_of(step, 1 / 3, 4 / 3))
         limits[line] = {
-            name: _limit(project, line, [trip[1:] for trips in found for trip in trips if trip[0] == name])
+            name: lightning_limit(
+                project, line, [trip[1:] for trips in found for trip in trips if trip[0] == name]
+            )
             for name in methods
         }
     return Lightning(project, variant, limits)

@@ -2,44 +2,17 @@
 
 from pathlib import Path
 
-from hvdcstudio.errors import file_error, require_choice
-from hvdcstudio.files.disk import PathLike, read_bytes, replace_files
+from hvdcstudio.errors import require_choice
+from hvdcstudio.files.disk import PathLike, replace_files
 from hvdcstudio.files.resources import RESOURCES
-from hvdcstudio.files.text import decode
-from hvdcstudio.grid.editing import Changes, edit_text
-from hvdcstudio.grid.model import Project, Source
-from hvdcstudio.grid.parsing import parse_project
-from hvdcstudio.location import settings as location
-from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.simulation.load_flow import load_flow
-
-VOCABULARY = {name: method.vocabulary for name, method in METHODS.items()} | {
-    location.NAME: location.VOCABULARY
-}
-_LIMIT_MB = 8
-
-
-def project_from_text(text: str, path: Path | None = None) -> Project:
-    """Return the project in `text`, which must be valid and have a load flow."""
-    project = parse_project(Source(text, path), VOCABULARY)
-    load_flow(project)
-    return project
-
-
-def read_project_text(file: Path) -> str:
-    text, _ = decode(read_bytes(file, _LIMIT_MB))
-    if "\0" in text:
-        raise file_error(file, "This is not a project file, which is TOML text. Open a .toml file.")
-    return text
+from hvdcstudio.project.editing import Changes
+from hvdcstudio.project.model import Project
+from hvdcstudio.scheme.loading import edited, example_names, project_from_text, read_project_text
 
 
 def load_project(path: PathLike) -> Project:
     """Return the project in a file, or raise `InputError` with every problem in it."""
     return project_from_text(read_project_text(Path(path)), Path(path))
-
-
-def example_names() -> list[str]:
-    return sorted(path.stem for path in (RESOURCES / "examples").glob("*.toml"))
 
 
 def load_example(name: str = "cable-no-reactors") -> Project:
@@ -50,7 +23,7 @@ def load_example(name: str = "cable-no-reactors") -> Project:
 
 def edit_project(project: Project, changes: Changes) -> Project:
     """Return a checked copy with changes such as `{("protection", "noise_db"): 40}`. None removes a key."""
-    return project_from_text(edit_text(project.source.text, changes), project.source.path)
+    return edited(project, changes)
 
 
 def override_setting(

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
+from hvdcstudio.disturbances.locating import evenly
 from hvdcstudio.errors import file_error, require_range, suggestion
 from hvdcstudio.location.answer import Location, NoDistanceError
 from hvdcstudio.location.ringing import locate_by_ringing
 from hvdcstudio.records.record import Channel, Record
-from hvdcstudio.studies.locate import evenly
 
 
 def _channel(record: Record, wanted: str | int) -> Channel:

@@ -1,112 +1,19 @@
 """Simulating a fault."""
 
-import math
-from dataclasses import dataclass
-
-import numpy as np
-
-from hvdcstudio.errors import InputError, require_choice, require_range
-from hvdcstudio.grid.model import HIGHEST_KHZ, Project
+from hvdcstudio.errors import require_choice
 from hvdcstudio.grid.places import parse_place
-from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.numerics.threads import Progress, ignore_progress
-from hvdcstudio.records.binding import relay_channel, signals
-from hvdcstudio.records.record import Record, StatusChannel
-from hvdcstudio.simulation.bases import channel_bases
-from hvdcstudio.simulation.fault import BRANCHES, Fault, fault_types
-from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
-from hvdcstudio.simulation.measuring import noise_pu
-from hvdcstudio.studies.side_process import aside
-
-ENGINES = ("laplace", "transient")
-_MOST_VALUES, _MOST_VALUES_AFTER_FAULT = 100_000_000, 5_000_000
-
-
-def default_stop_ms(project: Project, start_ms: float) -> float:
-    """Return an end that leaves time for a wave to cross the longest line and a message to come back."""
-    longest_km = max(line.length_km for line in project.lines.values())
-    return math.floor(start_ms) + max(7, math.ceil(3 + longest_km / 100))
-
-
-def checked_fault(project: Project, fault_type: str, ohm: float) -> Fault:
-    require_choice("fault type", fault_type, BRANCHES)
-    if fault_type not in (possible := fault_types(project)):
-        raise InputError(
-            f'A "{fault_type}" fault needs a metallic return. Use one of: {", ".join(possible)}.'
-        )
-    require_range("fault resistance", ohm, 0, 1e6, " Ω")
-    return Fault(fault_type, ohm)
-
-
-@dataclass(frozen=True)
-class Recording:
-    """A simulated record's span, rate and noise. Its values go by relay, signal and sample, in V and A."""
-
-    project: Project
-    start_ms: float
-    rate_hz: float
-    samples: int
-    noise_db: float | None
-    seed: int
-
-    @classmethod
-    def checked(
-        cls,
-        project: Project,
-        start_ms: float,
-        stop_ms: float | None,
-        rate_khz: float | None,
-        noise_db: float | None,
-        seed: int,
-        most_after_fault: int = _MOST_VALUES,
-    ) -> "Recording":
-        rate_khz = project.protection.sampling_khz if rate_khz is None else rate_khz
-        require_range("sampling rate", rate_khz, 1, 10 * HIGHEST_KHZ, " kHz")
-        require_range("fault's start", start_ms, 0, 1e6, " ms")
-        require_range("seed", seed, 0, 2**63)
-        if noise_db is not None:
-            require_range("noise", noise_db, 0, 300, " dB")
-        stop_ms = default_stop_ms(project, start_ms) if stop_ms is None else stop_ms
-        values_per_ms = len(project.relays) * len(signals(project)) * rate_khz
-        latest = min(start_ms + most_after_fault / values_per_ms, _MOST_VALUES / values_per_ms)
-        if latest <= start_ms:
-            raise InputError(
-                f"A record of this grid at this rate ends by {latest:.0f} ms. Start the fault earlier."
-            )
-        require_range("record's end", stop_ms, start_ms + 1 / rate_khz, latest, " ms")
-        return cls(project, start_ms, 1e3 * rate_khz, math.ceil(stop_ms * rate_khz - 1e-6), noise_db, seed)
-
-    def noise(self) -> Reals | None:
-        if self.noise_db is None:
-            return None
-        sigma = channel_bases(self.project, self.project.relays) * noise_pu(self.noise_db)
-        return np.random.default_rng(self.seed).normal(0, sigma[..., None], (*sigma.shape, self.samples))
-
-    def record(
-        self, values: Reals, noise: Reals | None, what: str, status: tuple[StatusChannel, ...] = ()
-    ) -> Record:
-        """Return the record. It takes over `values`, in kV and kA, since they may fill much of the memory."""
-        if noise is not None:
-            values += noise
-        values *= 1e-3
-        channels = [
-            relay_channel(relay, signal, row)
-            for relay, rows in zip(self.project.relays, values, strict=True)
-            for signal, row in zip(signals(self.project), rows, strict=True)
-        ]
-        name = f"Simulated {what} at {self.start_ms:g} ms"
-        if self.noise_db is not None:
-            name += f", {self.noise_db:g} dB noise, seed {self.seed}"
-        time_s, trigger_s = np.arange(self.samples) / self.rate_hz, 1e-3 * self.start_ms
-        return Record(
-            time_s,
-            self.rate_hz,
-            tuple(channels),
-            status,
-            name=name,
-            station="Simulation",
-            trigger_s=trigger_s,
-        )
+from hvdcstudio.project.model import Project
+from hvdcstudio.records.record import Record
+from hvdcstudio.simulation.recording import (
+    ENGINES,
+    MOST_VALUES,
+    MOST_VALUES_AFTER_FAULT,
+    Recording,
+    checked_fault,
+    simulated_fault,
+)
+from hvdcstudio.workers.progress import Progress, ignore_progress
+from hvdcstudio.workers.side_process import aside
 
 
 @aside
@@ -132,20 +39,6 @@ def simulate(
     place = parse_place(project, at)
     require_choice("engine", engine, ENGINES)
     fault = checked_fault(project, fault_type, ohm)
-    most = _MOST_VALUES_AFTER_FAULT if engine == "laplace" else _MOST_VALUES
+    most = MOST_VALUES_AFTER_FAULT if engine == "laplace" else MOST_VALUES
     wanted = Recording.checked(project, start_ms, stop_ms, rate_khz, noise_db, seed, most)
-    if engine == "laplace":
-        before = math.floor(start_ms * wanted.rate_hz / 1e3 + 1e-9)
-        solver = LaplaceEngine(project, Observation(project.relays, wanted.rate_hz, wanted.samples - before))
-        changes = solver.single(place, fault, 1e-3 * start_ms - before / wanted.rate_hz, progress)
-        values = np.repeat(solver.steady[..., None], wanted.samples, axis=2)
-        values[..., before + 1 :] += changes[..., 1:]
-    else:
-        from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine  # slow to import
-
-        stepper = TransientEngine(
-            project, Disturbance(start_ms / 1e3, place, fault), wanted.rate_hz, wanted.samples
-        )
-        stepper.finish(progress)
-        values = stepper.values
-    return wanted.record(values, wanted.noise(), f"{fault_type} fault at {place} through {ohm:g} Ω")
+    return simulated_fault(wanted, place, fault, engine, progress)

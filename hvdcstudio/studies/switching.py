@@ -1,84 +1,18 @@
 """Simulating what is not linear: breakers that the relays open, blocking, arcs, lightning and closing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
+from hvdcstudio.clearing.events import SwitchingRun, checked_disturbance
 from hvdcstudio.errors import InputError, require_choice, require_range
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.places import parse_place
-from hvdcstudio.numerics.threads import Progress, ignore_progress, part_of
-from hvdcstudio.protection.core.relays import LineRelays
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.loop import run_loop
-from hvdcstudio.protection.results import Event
-from hvdcstudio.records.record import Record, StatusChannel
-from hvdcstudio.simulation.fault import BRANCHES
-from hvdcstudio.simulation.transient.engine import Disturbance, Moment, Stroke, TransientEngine
-from hvdcstudio.simulation.transient.equipment import stroke_amperes
+from hvdcstudio.records.record import StatusChannel
+from hvdcstudio.scheme.relays import relays_in_force
+from hvdcstudio.simulation.recording import Recording, default_stop_ms
+from hvdcstudio.simulation.transient.engine import TransientEngine
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
-from hvdcstudio.studies.replay import chosen_methods
-from hvdcstudio.studies.settings import compute_settings
-from hvdcstudio.studies.side_process import aside
-from hvdcstudio.studies.simulate import Recording, checked_fault, default_stop_ms
-
-EVENTS = ("lightning-p", "lightning-n", "energise")
-
-
-@dataclass(frozen=True)
-class SwitchingRun:
-    """The record also has a status channel for each breaker and converter. `events` are the relays' own."""
-
-    record: Record
-    timeline: list[Moment]
-    events: list[Event]
-
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "timeline": [moment.as_json() for moment in self.timeline],
-            "events": [event.as_json() for event in self.events],
-        }
-
-
-def relays_in_force(
-    project: Project,
-    method: str | None,
-    variant: str,
-    progress: Progress = ignore_progress,
-    lines: Sequence[str] | None = None,
-) -> list[LineRelays]:
-    """Return new relays for each method on these lines or on all, at the ends that the method suits."""
-    methods = chosen_methods(project, method)
-    found = compute_settings(
-        project, variant, lines=lines, methods=[m.name for m in methods], progress=progress
-    ).relays
-    return [
-        chosen.relays(project, sheets, variant)
-        for line in lines or project.lines
-        for chosen in methods
-        if (sheets := [s for r in project.ends(line) if not (s := found[str(r)][chosen.name]).unsuitable])
-    ]
-
-
-def _disturbance(
-    project: Project, at: str, kind: str, ohm: float, start_s: float, arc: bool, stroke_ka: float | None
-) -> Disturbance:
-    place = parse_place(project, at)
-    require_choice("fault type or event", kind, [*BRANCHES, *EVENTS])
-    if stroke_ka is not None and not kind.startswith("lightning"):
-        raise InputError("A stroke's current needs the type lightning-p or lightning-n.")
-    if kind in BRANCHES:
-        return Disturbance(start_s, place, checked_fault(project, kind, ohm), arc)
-    if arc or ohm:
-        raise InputError(f'"{kind}" is no fault, so it has no arc and no resistance. Leave them out.')
-    if place.km is None:
-        raise InputError(f'"{kind}" happens on a line. Give a place such as "{next(iter(project.lines))}:0".')
-    if kind == "energise":
-        nearer = 2 * place.km > project.lines[place.name].length_km
-        return Disturbance(start_s, energised=project.ends(place.name)[nearer])
-    if stroke_ka is not None:
-        require_range("stroke's current", stroke_ka, -500, 500, " kA")
-    amperes = -stroke_amperes(project, place.name) if stroke_ka is None else 1e3 * stroke_ka
-    return Disturbance(start_s, place, stroke=Stroke(kind[-1], amperes))
+from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
+from hvdcstudio.workers.side_process import aside
 
 
 @aside
@@ -107,7 +41,7 @@ def simulate_switching(
     `kind` is a fault's type, `lightning-p`, `lightning-n`, or `energise` from the end nearer to `at`. With
     `close_loop` the relays open their breakers, but for those of `failed_breakers`, named like relays.
     """
-    disturbance = _disturbance(project, at, kind, ohm, start_ms / 1e3, arc, stroke_ka)
+    disturbance = checked_disturbance(project, at, kind, ohm, start_ms / 1e3, arc, stroke_ka)
     by_name = {str(relay): relay for relay in project.relays}
     for name in failed_breakers:
         require_choice("breaker", name, by_name)

@@ -5,12 +5,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
+from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import relay_channel, signals
 from hvdcstudio.records.record import Record
 from hvdcstudio.verification.plan import Job
-from hvdcstudio.verification.trial import Bench, Cases, trial_for
+from hvdcstudio.verification.trial import Cases, SweepSetup, trial_for
 
 
 class Replayable(Protocol):
@@ -31,14 +31,14 @@ class Replayable(Protocol):
 class Case:
     """It keeps no relay's decisions, which would make a large result slow to send and to free."""
 
-    bench: Bench
+    setup: SweepSetup
     job: Job
     cases: Cases
     index: int
 
     @property
     def project(self) -> Project:
-        return self.bench.project
+        return self.setup.project
 
     @property
     def place(self) -> Place | None:
@@ -54,9 +54,9 @@ class Case:
             "ohm": fault and fault.ohm,
             "load_step_mw": None if fault else float(cases.load_mw[k]),
             "start_ms": float(cases.start_ms[k, 0]),
-            "noise_db": self.bench.grid.protection.noise_db if cases.noisy[k] else None,
-            "channel_lost_ms": 1e3 * lost / self.bench.grid.rate_hz if lost else None,
-            "scenario": self.bench.scenario,
+            "noise_db": self.setup.grid.protection.noise_db if cases.noisy[k] else None,
+            "channel_lost_ms": 1e3 * lost / self.setup.grid.rate_hz if lost else None,
+            "scenario": self.setup.scenario,
             "text": str(self),
         }
 
@@ -67,14 +67,14 @@ class Case:
         else:
             words = [f"{cases.faults[k].type} at {job.place}, {cases.faults[k].ohm:.3g} Ω"]
         words += ["noise"] * bool(cases.noisy[k]) + ["pilot lost"] * bool(cases.channel_lost_at[k])
-        return ", ".join(words + [self.bench.scenario] * bool(self.bench.scenario))
+        return ", ".join(words + [self.setup.scenario] * bool(self.setup.scenario))
 
     def record(self) -> Record:
         """Return the very samples that the relays had. A record cannot hold the loss of the pilot channel."""
-        grid, samples = self.bench.grid, trial_for(self.bench).draw(self.job)[1][self.index]
+        grid, samples = self.setup.grid, trial_for(self.setup).draw(self.job)[1][self.index]
         channels = [
             relay_channel(relay, signal, row / 1e3)
-            for relay, rows in zip(grid.ends(self.bench.line), samples, strict=True)
+            for relay, rows in zip(grid.ends(self.setup.line), samples, strict=True)
             for signal, row in zip(signals(grid), rows, strict=True)
         ]
         lost = ["The pilot channel was lost in this case, but is whole in this replay."] * bool(

@@ -6,8 +6,8 @@ from itertools import cycle
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
+from hvdcstudio.project.model import Project
 
 MOST_OHM = 800.0
 DRAWS = 4  # cases that share one solved fault, each with its own sampling phases and noise

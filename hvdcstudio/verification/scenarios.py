@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
-from hvdcstudio.grid.model import Project
+from hvdcstudio.project.model import Project
 from hvdcstudio.verification.plan import Scope, neighbours
 
 Model = TypeVar("Model", bound=BaseModel)

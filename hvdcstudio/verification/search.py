@@ -6,19 +6,19 @@ import numpy as np
 
 from hvdcstudio.grid.places import Place
 from hvdcstudio.verification.plan import DRAWS, Job
-from hvdcstudio.verification.tally import LineTally
+from hvdcstudio.verification.statistics import SweepStatistics
 
 # Each round looks within this share of a line's length of the worst case so far.
 SPREADS = (0.08, 0.03, 0.01)
 _PLACES, _CASES = 2, 4 * DRAWS
 
 
-def search_jobs(tally: LineTally, seed: int, round_number: int) -> Iterator[Job]:
+def search_jobs(statistics: SweepStatistics, seed: int, round_number: int) -> Iterator[Job]:
     """Yield jobs near each criterion's worst outside case and weakest case on the line."""
     worst = [
         case
-        for contender, ends in zip(tally.contenders, tally.scores, strict=True)
-        if not contender.only_compared
+        for tested, ends in zip(statistics.under_test, statistics.scores, strict=True)
+        if not tested.only_compared
         for score in ends
         for margin in score.margins
         for case in (margin.outside_case, margin.inside_case)
@@ -30,7 +30,7 @@ def search_jobs(tally: LineTally, seed: int, round_number: int) -> Iterator[Job]
         for _ in range(_PLACES):
             place = job.place
             if place.km is not None:
-                length = case.bench.grid.lines[place.name].length_km
+                length = case.setup.grid.lines[place.name].length_km
                 km = round(place.km + length * random.normal(0, SPREADS[round_number]), 3)
                 place = Place(place.name, min(max(km, 0.0), length))
             yield Job(

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
-from hvdcstudio.protection.core import layout as core
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Event
 from hvdcstudio.simulation.transient.engine import TransientEngine
 from hvdcstudio.verification.switching_cases import KINDS, SwitchingCase, Trial, simulate_trial
-from hvdcstudio.verification.trial import Contender
+from hvdcstudio.verification.trial import MethodUnderTest
 
 DRAWS = 3
 
@@ -39,23 +39,23 @@ def _rightful(project: Project, trial: Trial, line: str, engine: TransientEngine
 
 
 def run_trial(
-    project: Project, trial: Trial, contenders: Mapping[str, Sequence[Contender]], tested: Sequence[str]
+    project: Project, trial: Trial, under_test: Mapping[str, Sequence[MethodUnderTest]], tested: Sequence[str]
 ) -> list[FalseTrip]:
     """Return each tested relay's first false trip in an event, without noise or else with it."""
-    acting = [c for c in contenders.get(trial.faulted_line or "", ()) if not c.only_compared]
+    acting = [c for c in under_test.get(trial.faulted_line or "", ()) if not c.only_compared]
     engine = simulate_trial(project, trial, acting)
     found: dict[tuple[str, str, str], FalseTrip] = {}
     for line in tested:
         cases = [SwitchingCase(project, trial, acting, line, draw) for draw in range(DRAWS)]
         samples = np.array([case.samples(engine) for case in cases])
         poles, until_ms = _rightful(project, trial, line, engine)
-        for contender in (c for c in contenders[line] if not c.unsuitable):
-            relays = METHODS[contender.method].relays(project, contender.sheets, contender.variant)
+        for entry in (c for c in under_test[line] if not c.unsuitable):
+            relays = METHODS[entry.method].relays(project, entry.sheets, entry.variant)
             events = relays.sweep(samples, np.zeros(DRAWS, int)).events
             for raw in events[events["kind"] == core.TRIP]:
                 event = relays.event(raw)
                 if event.time_ms >= until_ms or not poles.issuperset(event.poles):
-                    trip = FalseTrip(cases[raw["lane"]], event, contender.only_compared)
+                    trip = FalseTrip(cases[raw["lane"]], event, entry.only_compared)
                     found.setdefault((event.relay, event.method, event.variant), trip)
     return list(found.values())
 

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.loop import run_loop
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.records.binding import relay_channel, signals
@@ -22,7 +23,7 @@ from hvdcstudio.simulation.measuring import noise_pu
 from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine, study_steps
 from hvdcstudio.simulation.transient.equipment import is_overhead
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
-from hvdcstudio.verification.trial import Contender
+from hvdcstudio.verification.trial import MethodUnderTest
 
 KINDS = ("clearing", "breaker failure", "blocking", "energisation", "reclosing")
 # Each new place needs its own fits, so faults keep to a few.
@@ -104,7 +105,7 @@ def measuring_noise(project: Project, relays: Sequence[Relay], samples: int, see
     return sigma[..., None] * np.random.default_rng(seed).standard_normal((*sigma.shape, samples), np.float32)
 
 
-def simulate_trial(project: Project, trial: Trial, acting: Sequence[Contender]) -> TransientEngine:
+def simulate_trial(project: Project, trial: Trial, acting: Sequence[MethodUnderTest]) -> TransientEngine:
     """Run an event, with the faulted line's own relays in the loop. No other relay's trip changes the event."""
     disturbance, line, reclose = trial.disturbance, trial.faulted_line, trial.kind == "reclosing"
     crossing_s = max(travel_ms(project, name) for name in project.lines) / 1e3
@@ -135,7 +136,7 @@ class SwitchingCase:
 
     project: Project = field(repr=False)
     trial: Trial
-    acting: Sequence[Contender] = field(repr=False)
+    acting: Sequence[MethodUnderTest] = field(repr=False)
     line: str
     draw: int
 

@@ -9,15 +9,15 @@ from threading import Lock
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
-from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.protection.core import layout as core
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.context import ARMING_MS
 from hvdcstudio.protection.core.outside import survey_phases
 from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.settings.setting import Sheet
 from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
@@ -35,7 +35,7 @@ _PROBE_OHM = 1e6
 
 
 @dataclass(frozen=True)
-class Contender:
+class MethodUnderTest:
     """A method's variant on one line. One that is only compared does not decide whether the line passes."""
 
     method: str
@@ -49,16 +49,16 @@ class Contender:
 
 
 @dataclass(frozen=True)
-class Bench:
+class SweepSetup:
     """All that a worker needs. The relays are set from `project`, and the faults happen on `grid`."""
 
     project: Project = field(compare=False)
     grid: Project = field(compare=False)
     scenario: str = field(compare=False)
     line: str = field(compare=False)
-    contenders: Sequence[Contender] = field(compare=False)
+    under_test: Sequence[MethodUnderTest] = field(compare=False)
     gain_error: float = field(compare=False)
-    # What a worker recognises a bench by, so that it prepares the engine once.
+    # What a worker recognises a setup by, so that it prepares the engine once.
     token: str = field(default_factory=lambda: uuid.uuid4().hex)
 
 
@@ -75,7 +75,7 @@ class Cases:
 
 @dataclass(frozen=True)
 class Decisions:
-    """One contender's first trip by case and end, NaN and 0 where there is none, and its criteria's peaks."""
+    """One tested's first trip by case and end, NaN and 0 where there is none, and its criteria's peaks."""
 
     after_ms: Reals
     poles: Array
@@ -97,21 +97,21 @@ def _span_ms(grid: Project, line: str) -> float:
 
 
 class Trial:
-    """A bench made ready. Threads may share it."""
+    """A setup made ready. Threads may share it."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench, grid = bench, bench.grid
+    def __init__(self, setup: SweepSetup) -> None:
+        self._bench, grid = setup, setup.grid
         self._step_ms, self._phases = 1e3 / grid.rate_hz, survey_phases(grid)
-        self._before, ends = math.ceil(_BEFORE_MS / self._step_ms), grid.ends(bench.line)
-        samples = math.ceil(_span_ms(grid, bench.line) / self._step_ms)
+        self._before, ends = math.ceil(_BEFORE_MS / self._step_ms), grid.ends(setup.line)
+        samples = math.ceil(_span_ms(grid, setup.line) / self._step_ms)
         self._engine = LaplaceEngine(
             grid, Observation(ends, grid.rate_hz, samples, steps_per_sample=self._phases)
         )
         self._engine.prepare([*map(Place, grid.stations), *(Place(name, 0) for name in grid.lines)])
         self._sigma = channel_bases(grid, ends) * noise_pu(grid.protection.noise_db)
         self._relays = [
-            None if c.unsuitable else METHODS[c.method].relays(bench.project, c.sheets, c.variant)
-            for c in bench.contenders
+            None if c.unsuitable else METHODS[c.method].relays(setup.project, c.sheets, c.variant)
+            for c in setup.under_test
         ]
 
     def _faults(self, job: Job, count: int, random: np.random.Generator) -> list[Fault]:
@@ -184,12 +184,12 @@ _prepared = lru_cache(maxsize=3)(Trial)
 _preparing = Lock()
 
 
-def trial_for(bench: Bench) -> Trial:
+def trial_for(setup: SweepSetup) -> Trial:
     with _preparing:
-        return _prepared(bench)
+        return _prepared(setup)
 
 
-def run_jobs(bench: Bench, jobs: Sequence[Job]) -> list[Outcome]:
+def run_jobs(setup: SweepSetup, jobs: Sequence[Job]) -> list[Outcome]:
     """Run some jobs. This is what a worker is sent."""
-    trial = trial_for(bench)
+    trial = trial_for(setup)
     return [trial.run(job) for job in jobs]

@@ -56,7 +56,7 @@ def spawned_workers() -> None:
 def side_process() -> None:
     """Verify in a second process, as the window does. Like the window, this runs with no console."""
     import hvdcstudio as hs
-    from hvdcstudio.studies.side_process import SideProcess
+    from hvdcstudio.workers.side_process import SideProcess
 
     project, side = hs.load_example(), SideProcess()
     with side.serving():
@@ -89,9 +89,9 @@ def stream(project: str, record: str) -> None:
 def live_process() -> None:
     """Do as the Live page does: spawn a listener on the built-in source, inject a fault, and await its trips."""
     import hvdcstudio as hs
-    from hvdcstudio.studies.live.plan import plan_stream
-    from hvdcstudio.studies.live.process import LiveProcess
-    from hvdcstudio.studies.live.source import built_in_stream, fault_values
+    from hvdcstudio.live.plan import plan_stream
+    from hvdcstudio.live.process import LiveProcess
+    from hvdcstudio.live.source import built_in_stream, fault_values
 
     plan, log = plan_stream(hs.load_example(), built_in_stream(hs.load_example())), Path("live.sqlite")
     fault, process, said = fault_values(plan, "MN:80", "pg", 10), LiveProcess(plan, log), []

@@ -57,7 +57,7 @@ def main():
         return 0
     (folder := ROOT / "build/benchmarks").mkdir(parents=True, exist_ok=True)
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}", flush=True)
-    subprocess.call([sys.executable, "-m", "hvdcstudio.studies.warm_up"], cwd=ROOT)
+    subprocess.call([sys.executable, "-m", "hvdcstudio.workflows.warm_up"], cwd=ROOT)
     results = {}
     for name in options.names or titles:
         print(f"\n=== {name}: {titles[name]}", flush=True)

@@ -9,8 +9,8 @@ import hvdcstudio as hs
 from hvdcstudio.grid.line_types import Cable
 from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import LineModel
-from hvdcstudio.studies.projects import example_names
-from tests.protection.trials import Bench
+from hvdcstudio.scheme.loading import example_names
+from tests.protection.trials import SweepSetup
 from tests.shared import REFERENCE, expected, reference_cases, waveform_error
 
 
@@ -55,7 +55,9 @@ def zone_integrals():
 
 
 def fullest_bins():
-    trial = Bench(hs.load_example("overhead-bipole"), method="current-trend", variant="published", span_ms=4)
+    trial = SweepSetup(
+        hs.load_example("overhead-bipole"), method="current-trend", variant="published", span_ms=4
+    )
     for place in (Place("L12", 200), Place("S1")):
         relays = trial.relays()
         relays.feed(np.concatenate([trial.steady(2), trial.fault(place, "pg", 0.1)], axis=2))
@@ -67,12 +69,12 @@ def ten_decibels():
     for variant in ("published", "secure"):
         for scale in ("fault", "1 p.u."):
             project = hs.load_example("overhead-metallic-return")
-            trial = Bench(project, method="reactor-voltage", span_ms=1.75)
+            trial = SweepSetup(project, method="reactor-voltage", span_ms=1.75)
             clean = np.concatenate([trial.steady(2), trial.fault(Place("L12", 219), "pg", 300)], axis=2)
             signal = np.sqrt(np.mean((clean[0, 3] - clean[0, 0])[-100:] ** 2)) / project.base_v
             decibels = 10 - 20 * np.log10(signal) * (scale == "fault")
             project = hs.edit_project(project, {("protection", "noise_db"): float(decibels)})
-            trial = Bench(project, method="reactor-voltage", variant=variant, span_ms=1)
+            trial = SweepSetup(project, method="reactor-voltage", variant=variant, span_ms=1)
             found = [[trip.poles for trip in trial.trips(trial.noisy(clean), [0])] for _ in range(200)]
             print(
                 f"10 dB of {scale} is {decibels:.0f} dB: {variant} trips p in {found.count([('p',)])} of 200"

@@ -19,8 +19,8 @@ from PySide6.QtWidgets import QApplication
 
 import hvdcstudio as hs
 from hvdcstudio.gui.app import open_window, share_the_interpreter
-from hvdcstudio.studies.projects import project_from_text
-from hvdcstudio.studies.side_process import SideProcess
+from hvdcstudio.scheme.loading import project_from_text
+from hvdcstudio.workers.side_process import SideProcess
 from tests.gui.driving import pick
 from tests.gui.streaming import arm, live_page, run_until, start_stream, stop_stream
 from tests.streams.real_time import cycle, simulator, spread, twelve_channel_grid
@@ -43,11 +43,11 @@ def stream(window, sender, khz, seconds):
     """Print how a stream went, with the relays at its rate. Return whether it was held, and a note each second."""
     project = project_from_text(twelve_channel_grid(khz))
     setup = line_stream(project, "L1", trips={"address": address_of(sender.socket)})
-    window.session.change(hs.save_stream(project, "bench", setup))
+    window.session.change(hs.save_stream(project, "setup", setup))
     page, values = live_page(window), cycle(project, 1000)
     run_until(lambda: not window.session.jobs.busy)
     pick(page.scope.trigger, "off")
-    address = start_stream(page, "bench")
+    address = start_stream(page, "setup")
     arm(page)
     processes = [psutil.Process(), psutil.Process(page.process.pid)]
     sending = sender.stream(address, values, project.rate_hz, _SAMPLES_EACH, seconds)

@@ -10,7 +10,7 @@ from collections import defaultdict
 import numpy as np
 
 import hvdcstudio as hs
-from hvdcstudio.location.locators import LOCATORS
+from hvdcstudio.location.locators.registry import LOCATORS
 from tests.grids import random_grid
 from tests.location.trials import off_data_sheet, one_end, outside_places, trial
 from tests.shared import PUBLIC, REFERENCE, reference_cases
@@ -43,21 +43,23 @@ class Tally:
 
 
 def sweep(title, seeds, locators=("waveform",), real=None, ends=slice(None), **options):
-    project, tally = hs.load_example("cable-reactors"), Tally()
+    project, statistics = hs.load_example("cable-reactors"), Tally()
     for seed in seeds:
         case = trial(real(project, seed) if real else project, "L34", seed, **options)
-        tally.add(project, "L34", case.km, case.records[ends], locators)
-    tally.show(title)
+        statistics.add(project, "L34", case.km, case.records[ends], locators)
+    statistics.show(title)
 
 
 def other_solvers():
-    project, tally = hs.load_example("cable-reactors"), {"clean": Tally(), "35 dB": Tally()}
+    project, statistics = hs.load_example("cable-reactors"), {"clean": Tally(), "35 dB": Tally()}
     for case in reference_cases("cable-reactors"):
         if case["at"].startswith("L34:"):
             record = hs.read_record(REFERENCE / case["record"])
             km = float(case["at"].split(":")[1])
-            tally["35 dB" if case["noise_db"] else "clean"].add(project, "L34", km, [record], list(LOCATORS))
-    for title, own in tally.items():
+            statistics["35 dB" if case["noise_db"] else "clean"].add(
+                project, "L34", km, [record], list(LOCATORS)
+            )
+    for title, own in statistics.items():
         own.show(f"reference records, {title}")
     for path in sorted((PUBLIC / "simulink-line-faults").glob("f_*.txt")):
         found = hs.locate_by_reflections(hs.read_record(path), 2, 300, 296.112)
@@ -94,24 +96,24 @@ def table(cases=20):
 
 def grids(cases=10):
     for title, share in (("cables", 0), ("overhead lines", 1)):
-        tally = Tally()
+        statistics = Tally()
         for seed in range(cases):
             project, _ = random_grid(seed, share)
             for draw in range(3):
                 case = trial(project, "L1", 3 * seed + draw, clock_s=0)
-                tally.add(project, "L1", case.km, case.records, list(LOCATORS))
-        tally.show(f"{cases} made-up grids, {title}")
+                statistics.add(project, "L1", case.km, case.records, list(LOCATORS))
+        statistics.show(f"{cases} made-up grids, {title}")
 
 
 def switching(cases=10):
     """Records of the transient engine, at each example's own rate."""
     for name in ("cable-reactors", "cable-no-reactors", "overhead-bipole", "overhead-metallic-return"):
-        project, tally = hs.load_example(name), Tally()
+        project, statistics = hs.load_example(name), Tally()
         line = list(project.lines)[-1]
         for seed in range(cases):
             case = trial(project, line, seed, switching=True)
-            tally.add(project, line, case.km, case.records, ["waveform"])
-        tally.show(f"{name}, {project.protection.sampling_khz:g} kHz")
+            statistics.add(project, line, case.km, case.records, ["waveform"])
+        statistics.show(f"{name}, {project.protection.sampling_khz:g} kHz")
 
 
 def outside(cases=12):

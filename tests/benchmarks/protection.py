@@ -10,7 +10,7 @@ import numpy as np
 
 import hvdcstudio as hs
 from tests.grids import make_grid, random_grid, tower
-from tests.protection.trials import Bench
+from tests.protection.trials import SweepSetup
 
 EXAMPLES = (
     ("cable-no-reactors", "MN", "backward-wave"),
@@ -43,9 +43,9 @@ def examples():
         )
 
 
-def survey(title, benches, **inside):
+def survey(title, setups, **inside):
     total = Counter()
-    for trial, words in benches:
+    for trial, words in setups:
         (outside, tripped), (count, failed) = trial.outside(), trial.inside(**inside)
         total.update({"grids": 1, "outside": outside, "false trips": len(tripped), "inside": count})
         total.update({kind: len(cases) for kind, cases in failed.items()})
@@ -57,11 +57,11 @@ def survey(title, benches, **inside):
 def cables():
     for khz, count in ((20, 40), (200, 8), (10, 12)):
         grids = (random_grid(seed, khz=khz) for seed in range(khz, khz + count))
-        survey(f"backward-wave at {khz} kHz", ((Bench(grid, span_ms=9), words) for grid, words in grids))
+        survey(f"backward-wave at {khz} kHz", ((SweepSetup(grid, span_ms=9), words) for grid, words in grids))
 
 
 def overhead():
-    def benches(method, count, **fixed):
+    def setups(method, count, **fixed):
         for seed in range(count):
             random = np.random.default_rng(seed)
             kv, reactor = random.choice([400, 500, 600, 800]), random.choice([80, 100, 150, 200, 300])
@@ -69,11 +69,11 @@ def overhead():
             grid, words = random_grid(
                 seed, 1, kv=kv, mw=3 * kv, reactor_mh=reactor, arm_mh=60, arrangement=arrangement, **fixed
             )
-            yield Bench(grid, method=method, span_ms=8 if method == "current-trend" else 4), words
+            yield SweepSetup(grid, method=method, span_ms=8 if method == "current-trend" else 4), words
 
-    survey("current-trend", benches("current-trend", 30, khz=20, noise_db=30), most_ohm=800, alone_ohm=-1)
+    survey("current-trend", setups("current-trend", 30, khz=20, noise_db=30), most_ohm=800, alone_ohm=-1)
     for decibels, ohm in ((50, 500), (40, 300)):
-        grids = benches("reactor-voltage", 12, khz=100, noise_db=decibels)
+        grids = setups("reactor-voltage", 12, khz=100, noise_db=decibels)
         survey(f"reactor-voltage at {decibels} dB", grids, most_ohm=ohm, alone_share=1, alone_ohm=ohm)
 
 

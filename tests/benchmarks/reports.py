@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QFileDialog
 
 import hvdcstudio as hs
 from hvdcstudio.gui.app import make_application, open_window
-from hvdcstudio.gui.reporting import save_test_report
-from hvdcstudio.studies.side_process import SideProcess
+from hvdcstudio.gui.pages.reports import save_test_report
+from hvdcstudio.workers.side_process import SideProcess
 from tests.benchmarks.stalls import longest_stall_ms
 from tests.gui.driving import trigger
 

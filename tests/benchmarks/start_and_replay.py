@@ -14,8 +14,8 @@ import numpy as np
 from scipy.signal import lfilter
 
 import hvdcstudio as hs
-from hvdcstudio.studies.projects import example_names
-from hvdcstudio.studies.settings import forget_settings
+from hvdcstudio.scheme.loading import example_names
+from hvdcstudio.scheme.settings import forget_settings
 
 BARE_WINDOW = """
 import pyqtgraph as pg

@@ -9,12 +9,13 @@ from collections import Counter, defaultdict
 from functools import partial
 
 import hvdcstudio as hs
-from hvdcstudio.numerics.threads import ignore_progress, in_threads
+from hvdcstudio.presentation import clearing as words
 from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.studies import clearing_words as words
 from hvdcstudio.verification.switching import run_trial
 from hvdcstudio.verification.switching_cases import trials
-from hvdcstudio.verification.trial import Contender
+from hvdcstudio.verification.trial import MethodUnderTest
+from hvdcstudio.workers.progress import ignore_progress
+from hvdcstudio.workers.threads import in_threads
 from tests.benchmarks.transient import EXAMPLES
 from tests.grids import random_grid
 
@@ -24,9 +25,9 @@ UNSELECTIVE = ("undervoltage", "overcurrent")
 def false_trips(project, seed=0):
     """Return the count of events, and by method that suits a line, the events in which it trips falsely."""
     lines, found = list(project.lines), hs.compute_settings(project, methods=list(METHODS)).relays
-    contenders = {
+    under_test = {
         line: [
-            Contender(
+            MethodUnderTest(
                 method,
                 "secure",
                 [found[str(relay)][method] for relay in project.ends(line)],
@@ -37,8 +38,8 @@ def false_trips(project, seed=0):
         for line in lines
     }
     events = list(trials(project, lines, seed))
-    failed = {c.method: {} for own in contenders.values() for c in own if not c.unsuitable}
-    run = partial(run_trial, project, contenders=contenders, tested=lines)
+    failed = {c.method: {} for own in under_test.values() for c in own if not c.unsuitable}
+    run = partial(run_trial, project, under_test=under_test, tested=lines)
     for trips in in_threads(run, events, ignore_progress):
         for trip in trips:
             failed[trip.event.method].setdefault(trip.case.trial, trip)

@@ -18,9 +18,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
 import hvdcstudio as hs
-from hvdcstudio.gui.theme import apply_theme
-from hvdcstudio.gui.viewer.log_model import COLUMNS
-from hvdcstudio.gui.viewer.log_view import LogView
+from hvdcstudio.gui.pages.log.log_model import COLUMNS
+from hvdcstudio.gui.pages.log.log_view import LogView
+from hvdcstudio.gui.widgets.theme import apply_theme
 from hvdcstudio.reports.log_export import export_log
 from tests.benchmarks.stalls import longest_stall_ms
 

@@ -15,11 +15,11 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QApplication
 
 import hvdcstudio as hs
-from hvdcstudio.gui.replay_view import ReplayView
-from hvdcstudio.gui.theme import apply_theme
-from hvdcstudio.gui.waveforms.stack import WaveStack
+from hvdcstudio.gui.pages.replay.view import ReplayView
+from hvdcstudio.gui.plots.waveforms.stack import WaveStack
+from hvdcstudio.gui.widgets.theme import apply_theme
+from hvdcstudio.presentation.waveforms import PlotSpec, Series
 from hvdcstudio.records.record import Channel, Record
-from hvdcstudio.studies.waveforms import PlotSpec, Series
 from tests.benchmarks.stalls import longest_stall_ms
 
 SIZE = (1600, 1200)

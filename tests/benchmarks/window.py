@@ -19,10 +19,10 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication
 
 from hvdcstudio.gui.app import open_window, share_the_interpreter
-from hvdcstudio.gui.wizard.results import JOB, SIDE_JOB
+from hvdcstudio.gui.pages.settings.wizard.results import JOB, SIDE_JOB
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import load_example
-from hvdcstudio.studies.side_process import SideProcess
+from hvdcstudio.workers.side_process import SideProcess
 from tests.benchmarks import stalls as timing
 from tests.benchmarks.window_actions import commissioning, computations, edits, reviews, studies
 from tests.grids import large_grid_text

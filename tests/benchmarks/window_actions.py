@@ -7,10 +7,10 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog
 
 import hvdcstudio as hs
-from hvdcstudio.gui.clearing.page import ClearingPage
-from hvdcstudio.gui.importing.batch import BatchWindow
-from hvdcstudio.gui.reporting import save_test_report
-from hvdcstudio.gui.theme import is_dark
+from hvdcstudio.gui.pages.clearing.page import ClearingPage
+from hvdcstudio.gui.pages.records.batch import BatchWindow
+from hvdcstudio.gui.pages.reports import save_test_report
+from hvdcstudio.gui.widgets.theme import is_dark
 from tests.gui.driving import trigger, type_in
 from tests.gui.streaming import live_page
 

@@ -6,7 +6,7 @@ import pytest
 from hvdcstudio.__main__ import main
 from hvdcstudio.gui.display import missing_libraries
 from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.studies import selftest
+from hvdcstudio.workflows import selftest
 
 
 def test_every_part_passes_and_the_users_log_is_left_alone(capsys, tmp_path, log_file):

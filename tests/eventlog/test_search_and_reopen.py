@@ -13,9 +13,9 @@ from typer.testing import CliRunner
 import hvdcstudio as hs
 from hvdcstudio.cli.commands import app
 from hvdcstudio.eventlog import samples, store
+from hvdcstudio.eventlog.access import add_note, search_log
 from hvdcstudio.reports import log_export
-from hvdcstudio.studies.log import add_note, search_log
-from hvdcstudio.studies.reopen import reopen_run, same_event
+from hvdcstudio.workflows.reopen import reopen_run, same_event
 
 NOTES = ("=1+1", "<r>Süd</r>", "http://example.org 100%_")
 

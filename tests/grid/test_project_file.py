@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import hvdcstudio as hs
 from hvdcstudio.files.resources import RESOURCES
-from hvdcstudio.studies.projects import example_names, project_from_text
+from hvdcstudio.scheme.loading import example_names, project_from_text
 from tests.grids import grid_text, tower
 from tests.shared import REFERENCE, needs_shared
 

@@ -3,8 +3,8 @@ import tomllib
 
 import pytest
 
-from hvdcstudio.grid.toml_pieces import blocks, read_toml, words
-from hvdcstudio.grid.toml_text import Block, Word, scan
+from hvdcstudio.project.toml_pieces import blocks, read_toml, words
+from hvdcstudio.project.toml_text import Block, Word, scan
 
 PIECES = [
     "top = 1",

@@ -5,7 +5,7 @@ from PySide6.QtGui import QContextMenuEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QMenu
 
-from hvdcstudio.gui.importing.dialog import ImportDialog
+from hvdcstudio.gui.pages.records.dialog import ImportDialog
 
 LEFT = Qt.MouseButton.LeftButton
 

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication, QScrollArea
 from hvdcstudio.gui.app import open_window
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import edit_project, load_example
-from hvdcstudio.studies.side_process import SideProcess
+from hvdcstudio.workers.side_process import SideProcess
 from tests.grids import large_grid_text
 from tests.gui.driving import type_in
 from tests.gui.streaming import live_views

@@ -5,7 +5,7 @@ import time
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QMessageBox
 
-from hvdcstudio.gui.live.page import LivePage
+from hvdcstudio.gui.pages.live.page import LivePage
 from tests.gui.driving import pick, press
 
 

@@ -1,5 +1,5 @@
 import hvdcstudio as hs
-from hvdcstudio.gui.clearing.page import ClearingPage
+from hvdcstudio.gui.pages.clearing.page import ClearingPage
 from tests.grids import make_grid, tower
 from tests.gui.driving import trigger, tripped, type_in
 

@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
-from hvdcstudio.studies.drafts import line_type_library
+from hvdcstudio.scheme.drafts import line_type_library
 from tests.grids import grid_text
 from tests.gui.driving import LEFT, answer_with, join, pick, press, right_click, station_at, type_in
 

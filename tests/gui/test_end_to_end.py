@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication
 import hvdcstudio as hs
 from hvdcstudio.grid.places import Place
 from hvdcstudio.gui.app import open_window
-from hvdcstudio.studies.side_process import SideProcess
+from hvdcstudio.workers.side_process import SideProcess
 from tests.gui.driving import (
     LEFT,
     answer_with,

@@ -8,10 +8,10 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox
 
-from hvdcstudio.gui.frame.errors import ERROR_LOG
 from hvdcstudio.gui.main_window import MainWindow
-from hvdcstudio.gui.saving import ask_where
-from hvdcstudio.gui.theme import is_dark
+from hvdcstudio.gui.shell.errors import ERROR_LOG
+from hvdcstudio.gui.shell.saving import ask_where
+from hvdcstudio.gui.widgets.theme import is_dark
 from tests.grids import grid_text
 from tests.gui.driving import LEFT, answer_with, press, trigger, type_in
 

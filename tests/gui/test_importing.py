@@ -7,11 +7,11 @@ from PySide6.QtGui import QDropEvent
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 import hvdcstudio as hs
-from hvdcstudio.gui.importing.batch import BatchWindow
-from hvdcstudio.gui.importing.dialog import ImportDialog
-from hvdcstudio.gui.importing.export import ExportDialog
+from hvdcstudio.gui.pages.records.batch import BatchWindow
+from hvdcstudio.gui.pages.records.dialog import ImportDialog
+from hvdcstudio.gui.pages.records.export import ExportDialog
 from hvdcstudio.records.record import Channel
-from hvdcstudio.studies.reopen import reopen_run
+from hvdcstudio.workflows.reopen import reopen_run
 from tests.gui.driving import answer_with, pick, press, trigger, type_in
 
 BOTH = [("MN@M", ("p",)), ("MN@N", ("p",))]

@@ -6,9 +6,9 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QLayout, QLayoutItem, QToolBar
 
-from hvdcstudio.gui.frame.manual import DOCS
-from hvdcstudio.gui.frame.rail import PAGES
-from hvdcstudio.gui.tab_order import tab_stops
+from hvdcstudio.gui.shell.manual import DOCS
+from hvdcstudio.gui.shell.rail import PAGES
+from hvdcstudio.gui.widgets.tab_order import tab_stops
 
 
 def keys_on_show(window):

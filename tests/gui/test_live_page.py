@@ -8,11 +8,11 @@ from PySide6.QtTest import QTest
 
 import hvdcstudio as hs
 from hvdcstudio.gui.app import open_window
-from hvdcstudio.gui.live.marks import marks_of
-from hvdcstudio.gui.live.setup import SetupDialog
-from hvdcstudio.gui.theme import colour
-from hvdcstudio.gui.viewer.log_view import LogView
-from hvdcstudio.gui.viewer.logged_run import LoggedRunWindow
+from hvdcstudio.gui.pages.live.marks import marks_of
+from hvdcstudio.gui.pages.live.setup import SetupDialog
+from hvdcstudio.gui.pages.log.log_view import LogView
+from hvdcstudio.gui.pages.log.logged_run import LoggedRunWindow
+from hvdcstudio.gui.widgets.theme import colour
 from tests.gui.driving import pick, press, tripped
 from tests.gui.streaming import answer_arming, arm, live_page, run_until, start_stream, stop_stream
 from tests.streams.running import address_of, endpoint, own_socket

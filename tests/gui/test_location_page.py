@@ -3,8 +3,8 @@ from PySide6.QtWidgets import QDialogButtonBox
 
 import hvdcstudio as hs
 from hvdcstudio.grid.places import Place
-from hvdcstudio.gui.location.calibrating import CalibrationDialog
-from hvdcstudio.gui.location.page import LocationPage
+from hvdcstudio.gui.pages.location.calibrating import CalibrationDialog
+from hvdcstudio.gui.pages.location.page import LocationPage
 from tests.gui.driving import trigger, type_in
 
 

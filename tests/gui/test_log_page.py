@@ -5,9 +5,9 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFileDialog
 
 import hvdcstudio as hs
-from hvdcstudio.gui.viewer.log_model import COLUMNS
-from hvdcstudio.gui.viewer.log_view import LogView
-from hvdcstudio.gui.viewer.logged_run import LoggedRunWindow
+from hvdcstudio.gui.pages.log.log_model import COLUMNS
+from hvdcstudio.gui.pages.log.log_view import LogView
+from hvdcstudio.gui.pages.log.logged_run import LoggedRunWindow
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from PySide6.QtCore import QLocale
 from PySide6.QtWidgets import QDoubleSpinBox
 
 import hvdcstudio as hs
-from hvdcstudio.gui.widgets import NumberEdit
+from hvdcstudio.gui.widgets.common import NumberEdit
 from tests.gui.driving import type_in
 
 LOCALES = ("de_DE", "en_GB", "fr_FR")

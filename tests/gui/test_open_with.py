@@ -2,7 +2,7 @@ import pytest
 
 import hvdcstudio as hs
 from hvdcstudio.gui.app import open_records
-from hvdcstudio.gui.frame.memory import Memory
+from hvdcstudio.gui.shell.memory import Memory
 
 
 @pytest.mark.parametrize("named", [True, False])

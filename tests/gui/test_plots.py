@@ -6,11 +6,11 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
-from hvdcstudio.gui.theme import apply_theme
-from hvdcstudio.gui.waveforms.cursors import readings
-from hvdcstudio.gui.waveforms.sheet import Sheet
-from hvdcstudio.gui.waveforms.stack import WaveStack
-from hvdcstudio.studies.waveforms import PlotSpec, Series
+from hvdcstudio.gui.plots.waveforms.cursors import readings
+from hvdcstudio.gui.plots.waveforms.painting import Sheet
+from hvdcstudio.gui.plots.waveforms.stack import WaveStack
+from hvdcstudio.gui.widgets.theme import apply_theme
+from hvdcstudio.presentation.waveforms import PlotSpec, Series
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 

@@ -1,7 +1,7 @@
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 import hvdcstudio as hs
-from hvdcstudio.gui.reporting.records_dialog import RecordsDialog
+from hvdcstudio.gui.pages.reports.records_dialog import RecordsDialog
 from tests.gui.driving import trigger
 from tests.reports.reading import text_of
 

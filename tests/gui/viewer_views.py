@@ -1,9 +1,9 @@
 """The views of the waveform viewer, the trip log and the reports, for `screenshots`."""
 
 import hvdcstudio as hs
-from hvdcstudio.gui.reporting.records_dialog import RecordsDialog
-from hvdcstudio.gui.viewer.log_view import LogView
-from hvdcstudio.gui.viewer.logged_run import LoggedRunWindow
+from hvdcstudio.gui.pages.log.log_view import LogView
+from hvdcstudio.gui.pages.log.logged_run import LoggedRunWindow
+from hvdcstudio.gui.pages.reports.records_dialog import RecordsDialog
 from tests.gui.driving import trigger, type_in
 
 

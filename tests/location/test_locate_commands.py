@@ -5,7 +5,7 @@ import pytest
 
 import hvdcstudio as hs
 from hvdcstudio.__main__ import main
-from hvdcstudio.studies.trip_locations import locate_and_log
+from hvdcstudio.workflows.trip_locations import locate_and_log
 from tests.location.trials import one_end
 
 

@@ -5,13 +5,13 @@ import pytest
 
 import hvdcstudio as hs
 from hvdcstudio.location.answer import Location
+from hvdcstudio.location.comparison import disagreements
 from hvdcstudio.location.lattice import lattice, round_trip_distance, two_ended_distance
 from hvdcstudio.location.line import KnownLine
-from hvdcstudio.location.locators import LOCATORS
+from hvdcstudio.location.locators.registry import LOCATORS
 from hvdcstudio.location.onset import find_onset
 from hvdcstudio.location.rise import fit_rise
 from hvdcstudio.location.settings import location_sheets
-from hvdcstudio.studies.locate import disagreements
 from tests.grids import make_grid, random_grid
 from tests.location.trials import off_data_sheet, one_end, trial
 from tests.shared import REFERENCE, case_id, needs_shared, reference_cases

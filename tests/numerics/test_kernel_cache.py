@@ -1,8 +1,5 @@
 """The cache of compiled kernels. Each `start` is a new dispatcher, which knows only what is on the disk."""
 
-import ast
-import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,12 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-import hvdcstudio
 from hvdcstudio.numerics.jit import kernel
-from hvdcstudio.numerics.kernel_cache import cache_folder, kernel_sources
-from hvdcstudio.studies.warm_up import is_warm
-
-PACKAGE = Path(hvdcstudio.__file__).resolve().parent
+from hvdcstudio.numerics.kernel_cache import cache_folder
+from hvdcstudio.workflows.warm_up import is_warm
 
 
 def doubled(value):
@@ -67,41 +61,23 @@ def test_records_that_differ_only_in_layout_have_their_own_entries():
         assert kernel(first_level)(rows) == 7
 
 
-def test_the_folder_follows_the_sources_and_not_their_place(tmp_path):
-    def folder_of_copy():
-        code = "import hvdcstudio.numerics.kernel_cache as k; print(k.__file__, k.cache_folder().name)"
-        words = subprocess.check_output(
-            [sys.executable, "-c", code],
-            cwd=tmp_path,
-            env=os.environ | {"PYTHONPATH": str(tmp_path)},
-            text=True,
-        )
-        assert tmp_path.name in words
-        return words.split()[-1]
-
-    shutil.copytree(PACKAGE, tmp_path / "hvdcstudio", ignore=shutil.ignore_patterns("__pycache__"))
-    assert folder_of_copy() == cache_folder().name
-    with (tmp_path / "hvdcstudio/protection/core/poles.py").open("a") as called_by_kernels:
-        called_by_kernels.write("\n# changed\n")
-    assert folder_of_copy() != cache_folder().name
-
-
-def test_kernels_take_nothing_from_a_file_outside_the_hash():
+def test_a_kernel_of_another_package_follows_all_that_it_reaches_and_not_its_place(tmp_path):
     """numba freezes a global into the code, so a change to it elsewhere would leave a stale kernel."""
-    sources = kernel_sources()
-    harmless = {PACKAGE / "numerics/arrays.py", PACKAGE / "numerics/kernel_cache.py"}
-    for path, source in sources.items():
-        tree = ast.parse(source)
-        jitted = [
-            node
-            for node in ast.walk(tree)
-            if isinstance(node, ast.FunctionDef)
-            and {"kernel", "element"} & set(map(ast.unparse, node.decorator_list))
-        ]
-        used = {node.id for function in jitted for node in ast.walk(function) if isinstance(node, ast.Name)}
-        for node in tree.body:
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("hvdcstudio"):
-                module = PACKAGE.parent.joinpath(*node.module.split("."))
-                for name in (name for name in node.names if (name.asname or name.name) in used):
-                    origin = (module / name.name if module.is_dir() else module).with_suffix(".py")
-                    assert origin in sources or origin in harmless, f"{path} takes {name.name} from {origin}"
+    files = {
+        "levels.py": "PICKUP = 3\nUNUSED = 0\n",
+        "elements.py": "import levels\nfrom hvdcstudio.numerics.jit import element\n"
+        "@element\ndef scaled(x): return levels.PICKUP * x\n",
+        "relay.py": "from elements import scaled\nfrom hvdcstudio.numerics.jit import kernel\n"
+        "@kernel\ndef run(x): return scaled(x)\nprint(run(2), bool(run.stats.cache_hits))\n",
+    }
+
+    def run(folder, old="", new=""):
+        (tmp_path / folder).mkdir()
+        for name, text in files.items():
+            (tmp_path / folder / name).write_text(text.replace(old, new))
+        return subprocess.check_output([sys.executable, tmp_path / folder / "relay.py"], text=True).strip()
+
+    assert run("first") == "6 False"
+    assert run("moved", "UNUSED = 0", "UNUSED = 1") == "6 True"
+    assert run("constant", "PICKUP = 3", "PICKUP = 4") == "8 False"
+    assert run("element", "PICKUP * x", "PICKUP + x") == "5 False"

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import hvdcstudio as hs
 from hvdcstudio.grid.places import Place
 from tests.grids import cable, make_grid, random_grid, tower
-from tests.protection.trials import Bench
+from tests.protection.trials import SweepSetup
 from tests.shared import REFERENCE, case_id, needs_shared, reference_cases, reference_project
 
 TRIANGLE = (("AB", 170), ("BC", 90), ("CA", 260))
@@ -30,27 +30,27 @@ GRIDS = {
 
 
 @cache
-def bench(name):
-    return Bench(GRIDS[name]())
+def setup(name):
+    return SweepSetup(GRIDS[name]())
 
 
 @pytest.mark.parametrize("name", GRIDS)
 def test_outside_faults_do_not_trip(name):
-    count, tripped = bench(name).outside()
+    count, tripped = setup(name).outside()
     assert count >= 100
     assert tripped == []
 
 
 @pytest.mark.parametrize("name", GRIDS)
 def test_faults_on_the_line_trip_the_faulted_poles_at_both_ends_and_near_ones_alone(name):
-    count, failed = bench(name).inside()
+    count, failed = setup(name).inside()
     assert count >= 400
     assert failed == {}
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_ten_kilohertz_is_secure(seed):
-    trial = Bench(random_grid(seed, khz=10)[0])
+    trial = SweepSetup(random_grid(seed, khz=10)[0])
     assert trial.outside()[1] == []
     assert "wrong pole" not in trial.inside()[1]
 
@@ -58,13 +58,15 @@ def test_ten_kilohertz_is_secure(seed):
 def test_a_wave_that_doubles_from_a_distant_cable_into_a_bare_overhead_line_does_not_trip():
     lines = (("AB", 387, "t"), ("BC", 375, "t"), ("CD", 226, "c"), ("DA", 366, "t"))
     project = make_grid(*lines, types={"t": tower(), "c": cable()}, kv=200, mw=700, khz=200, arm_mh=100)
-    assert Bench(project, span_ms=6).outside()[1] == []
+    assert SweepSetup(project, span_ms=6).outside()[1] == []
 
 
 def test_a_swing_that_outgrows_the_first_reverse_current_does_not_trip():
     lines = (("AB", 69, "t"), ("BC", 235, "c"), ("CD", 115, "t"), ("DA", 83, "c"))
     assert (
-        Bench(make_grid(*lines, types={"t": tower(), "c": cable()}, reactor_mh=10, arm_mh=50)).outside()[1]
+        SweepSetup(make_grid(*lines, types={"t": tower(), "c": cable()}, reactor_mh=10, arm_mh=50)).outside()[
+            1
+        ]
         == []
     )
 
@@ -85,7 +87,7 @@ def test_a_slow_wave_that_starts_the_relay_late_does_not_trip(km, arrangement):
 
 
 def test_the_sheet_says_where_one_end_alone_is_blind():
-    trial = Bench(make_grid(("AB", 60), arm_mh=60))
+    trial = SweepSetup(make_grid(("AB", 60), arm_mh=60))
     assert trial.sheets[0].value("reach_percent") < 70
     assert any("not sure of metallic faults at 0," in note for note in trial.sheets[0].notes)
     assert set(trial.inside()[1]) == {"not alone"}
@@ -137,13 +139,13 @@ def test_published_pilot_trips_a_fault_at_the_far_end(ring, kind, poles):
 
 
 def fault_samples(place=None, kind="pg", ohm=0, before_ms=2):
-    trial = bench("bare bipole")
+    trial = setup("bare bipole")
     return np.concatenate([trial.steady(before_ms), trial.fault(place or Place("L1", 30), kind, ohm)], axis=2)
 
 
 @given(st.lists(st.integers(0, 280), max_size=12), st.sampled_from([0, 60]))
 def test_any_split_into_blocks_gives_the_same_events(cuts, ohm):
-    trial = bench("bare bipole")
+    trial = setup("bare bipole")
     samples, relays = trial.noisy(fault_samples(ohm=ohm)), trial.relays()
     whole = trial.relays().feed(samples)
     assert [
@@ -153,7 +155,7 @@ def test_any_split_into_blocks_gives_the_same_events(cuts, ohm):
 
 
 def test_a_trip_needs_its_own_sample_and_no_later_one():
-    trial, samples = bench("bare bipole"), fault_samples()
+    trial, samples = setup("bare bipole"), fault_samples()
     trip = trial.trips(samples)[0]
     last = trial.count(trip.time_ms)
     assert trial.trips(samples[..., : last + 1]) == [trip]
@@ -164,18 +166,18 @@ def test_a_message_takes_the_channel_delay():
     project = hs.override_setting(
         GRIDS["bare bipole"](), "L1@B", "backward-wave", "channel_delay_ms", 0.3, "test"
     )
-    near, far = Bench(project).trips(fault_samples(Place("L1", 0)))
+    near, far = SweepSetup(project).trips(fault_samples(Place("L1", 0)))
     assert (far.criterion, far.time_ms - near.time_ms) == ("transfer trip", pytest.approx(0.3))
-    near, far = bench("bare bipole").trips(fault_samples(Place("L1", 0)))
+    near, far = setup("bare bipole").trips(fault_samples(Place("L1", 0)))
     assert far.time_ms - near.time_ms == pytest.approx(170 / 200)
 
 
 def test_armed_one_millisecond_after_the_first_sample():
-    assert len(bench("bare bipole").trips(fault_samples(Place("L1", 0), before_ms=1))) == 2
+    assert len(setup("bare bipole").trips(fault_samples(Place("L1", 0), before_ms=1))) == 2
 
 
 def test_ready_for_the_next_fault_even_after_an_abrupt_return():
-    trial = bench("bare bipole")
+    trial = setup("bare bipole")
     faults = [
         (Place("L1", 30), "pg", 0),
         (Place("B"), "pn", 0),
@@ -187,7 +189,7 @@ def test_ready_for_the_next_fault_even_after_an_abrupt_return():
 
 
 def test_drift_and_noise_start_nothing_and_leave_the_relay_ready():
-    trial = bench("bare bipole")
+    trial = setup("bare bipole")
     drift = trial.steady(2000) * np.linspace(1, 1.1, trial.count(2000))
     assert trial.relays().feed(trial.noisy(drift)) == []
     for place, trips in ((Place("B"), 0), (Place("L1", 100), 2)):
@@ -198,7 +200,7 @@ def test_drift_and_noise_start_nothing_and_leave_the_relay_ready():
 
 
 def test_ripple_neither_trips_nor_blocks():
-    trial = bench("bare bipole")
+    trial = setup("bare bipole")
     for place, ohm, trips in ((Place("B"), 0, 0), (Place("L1", 100), 50, 2)):
         samples = fault_samples(place, ohm=ohm, before_ms=40)
         wave = 0.03 * np.sin(2 * math.pi * 300 * np.arange(samples.shape[2]) / 20e3)
@@ -207,7 +209,7 @@ def test_ripple_neither_trips_nor_blocks():
 
 
 def test_ringing_after_an_outside_fault_does_not_trip():
-    trial = Bench(GRIDS["reactors"](), span_ms=300)
+    trial = SweepSetup(GRIDS["reactors"](), span_ms=300)
     for kind, ohm in (("pg", 0), ("pn", 30), ("pg", 300)):
         samples = np.concatenate([trial.steady(2), trial.fault(Place("L2", 20), kind, ohm)], axis=2)
         assert trial.trips(trial.noisy(samples)) == []
@@ -220,13 +222,13 @@ def test_missing_samples_never_cause_a_trip(first, count, end, value):
     for place in (Place("A"), Place("B")):
         samples = fault_samples(place, "pn")
         samples[end, 0, first : first + count] = value
-        assert bench("bare bipole").trips(samples) == []
+        assert setup("bare bipole").trips(samples) == []
 
 
 @pytest.mark.parametrize("first", range(25, 120, 5))
 def test_a_record_that_begins_during_an_outside_fault_does_not_trip(first):
     for place in (Place("A"), Place("B"), Place("L2", 40)):
-        assert bench("bare bipole").trips(fault_samples(place, "pn")[..., first:]) == []
+        assert setup("bare bipole").trips(fault_samples(place, "pn")[..., first:]) == []
 
 
 def test_a_grid_scaled_in_voltage_gives_the_same_events():

@@ -6,7 +6,7 @@ from hvdcstudio.grid.places import Place
 from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.protection.registry import METHODS
 from tests.grids import make_grid, tower
-from tests.protection.trials import Bench
+from tests.protection.trials import SweepSetup
 
 GRID = make_grid(
     ("AB", 200), ("BC", 120), types={"t": tower()}, khz=50, reactor_mh=120, noise_db=45, arm_mh=50
@@ -15,7 +15,7 @@ GRID = make_grid(
 
 @pytest.fixture(scope="module", params=[(m, v) for m in METHODS for v in VARIANTS], ids="-".join)
 def trial(request):
-    return Bench(GRID, method=request.param[0], variant=request.param[1], span_ms=7)
+    return SweepSetup(GRID, method=request.param[0], variant=request.param[1], span_ms=7)
 
 
 def faulted(trial, before_ms=2):
@@ -85,6 +85,6 @@ def test_a_backup_runs_beside_the_main_method_after_its_delay():
 
 @pytest.mark.parametrize("method", ["voltage-derivative", "travelling-wave"])
 def test_a_classical_step_element_is_selective(method):
-    trial = Bench(GRID, method=method, span_ms=7)
+    trial = SweepSetup(GRID, method=method, span_ms=7)
     assert trial.outside()[1] == []
     assert trial.inside(0, alone_share=1)[1] == {}

@@ -12,7 +12,7 @@ from hvdcstudio.protection.reactor_voltage.lumped import lumped_mode_1
 from hvdcstudio.protection.reactor_voltage.options import Context
 from hvdcstudio.simulation.fault import Fault
 from tests.grids import LOSSLESS, grid_text, make_grid, project_from_text, tower
-from tests.protection.trials import Bench
+from tests.protection.trials import SweepSetup
 from tests.shared import REFERENCE, case_id, needs_shared, reference_cases, reference_project
 
 RING = (("AB", 400), ("BC", 150), ("CD", 310), ("DA", 90))
@@ -55,23 +55,23 @@ GRIDS = {
 
 
 @cache
-def bench(name):
+def setup(name):
     method, make = GRIDS[name]
-    return Bench(make(), method=method, span_ms=8)
+    return SweepSetup(make(), method=method, span_ms=8)
 
 
 @pytest.mark.parametrize("name", GRIDS)
 def test_outside_faults_do_not_trip(name):
-    assert bench(name).outside()[1] == []
+    assert setup(name).outside()[1] == []
 
 
 @pytest.mark.parametrize("name", ["ring", "parallel", "one line"])
 def test_current_trend_trips_up_to_800_ohm(name):
-    assert bench(name).inside(800, alone_ohm=-1)[1] == {}
+    assert setup(name).inside(800, alone_ohm=-1)[1] == {}
 
 
 def test_current_trend_acts_within_its_time_on_400_km():
-    result = hs.verify(bench("ring").project, lines=["L1"], method="current-trend", cases=2000).as_json()
+    result = hs.verify(setup("ring").project, lines=["L1"], method="current-trend", cases=2000).as_json()
     assert result["passed"]
     assert all(
         3.3 < result["relays"][r]["current-trend"]["secure"]["slowest_trip_ms"] < 4.8
@@ -81,7 +81,7 @@ def test_current_trend_acts_within_its_time_on_400_km():
 
 @pytest.mark.parametrize("variant", ["secure", "published"])
 def test_current_trend_does_not_trip_without_its_pilot(variant):
-    trial = Bench(bench("ring").project, method="current-trend", variant=variant)
+    trial = SweepSetup(setup("ring").project, method="current-trend", variant=variant)
     samples = np.concatenate([trial.steady(2), trial.fault(Place("L1", 200), "pg", 0)], axis=2)
     assert len(trial.trips(samples)) == 2
     assert [event.criterion for event in trial.relays([0]).feed(samples[:1])][1:] == ["no pilot channel"]
@@ -91,7 +91,7 @@ def test_current_trend_does_not_trip_without_its_pilot(variant):
     ("name", "ohm"), [("50 dB", 500), ("40 dB", 300), ("no return reactor", 500), ("two conductors", 500)]
 )
 def test_reactor_voltage_alone_finds_every_type_within_a_millisecond(name, ohm):
-    assert bench(name).inside(ohm, alone_share=1, alone_ohm=ohm)[1] == {}
+    assert setup(name).inside(ohm, alone_share=1, alone_ohm=ohm)[1] == {}
 
 
 @needs_shared
@@ -117,7 +117,9 @@ def test_angles_and_trends_follow_the_paper():
     ("place", "bins"), [(Place("L12", 200), [33, 32, 29, 26]), (Place("S1"), [5, 9, 13, 16])], ids=str
 )
 def test_published_fullest_bins(place, bins):
-    trial = Bench(hs.load_example("overhead-bipole"), method="current-trend", variant="published", span_ms=4)
+    trial = SweepSetup(
+        hs.load_example("overhead-bipole"), method="current-trend", variant="published", span_ms=4
+    )
     relays = trial.relays()
     relays.feed(np.concatenate([trial.steady(2), trial.fault(place, "pg", 0.1)], axis=2))
     np.testing.assert_allclose(relays.histograms(0)[0].argmax(axis=1) + 1, bins, atol=2)

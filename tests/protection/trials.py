@@ -13,7 +13,7 @@ from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 
 
-class Bench:
+class SweepSetup:
     """One line's relays, and samples for them."""
 
     def __init__(self, project, line=None, method="backward-wave", variant="secure", span_ms=12, seed=0):

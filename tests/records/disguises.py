@@ -7,9 +7,9 @@ from scipy.interpolate import CubicSpline
 from scipy.io import savemat
 
 import hvdcstudio as hs
+from hvdcstudio.disturbances.reading import read_disturbance
 from hvdcstudio.records.record import Channel
 from hvdcstudio.studies.mapping import propose_maps, with_maps
-from hvdcstudio.studies.records import read_disturbance
 from tests.records.makers import write_pscad
 
 

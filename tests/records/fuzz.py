@@ -104,10 +104,11 @@ def target(parser, folder):
     import numpy as np
 
     import hvdcstudio as hs
+    from hvdcstudio.disturbances.mapping import describe_map
     from hvdcstudio.files.text import decode
     from hvdcstudio.records.outcomes import read_outcomes
     from hvdcstudio.records.record import Channel, Record
-    from hvdcstudio.studies.mapping import describe_map, propose_maps
+    from hvdcstudio.studies.mapping import propose_maps
 
     paths = [folder / name for name in _FILES.get(parser, [f"a.{_ENDINGS.get(parser, parser)}"])]
     project = hs.load_example() if parser == "names" else None

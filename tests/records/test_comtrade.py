@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hvdcstudio as hs
-from hvdcstudio.studies.records import read_disturbance
+from hvdcstudio.disturbances.reading import read_disturbance
 
 CFG = {
     "identity": "Station,Device,1999",

@@ -9,8 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import hvdcstudio as hs
+from hvdcstudio.disturbances.reading import export_warnings
 from hvdcstudio.records.record import Channel, Record, StatusChannel
-from hvdcstudio.studies.records import at_rate, export_record, export_warnings
+from hvdcstudio.simulation.resampling import at_rate
+from hvdcstudio.studies.records import export_record
 from tests.records.makers import mat4, pisa_pl4, write_pscad
 
 # Each kind of COMTRADE, with its largest error as a share of a channel's largest value.

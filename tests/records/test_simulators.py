@@ -12,9 +12,10 @@ import pytest
 import scipy.io
 
 import hvdcstudio as hs
+from hvdcstudio.disturbances.reading import read_disturbance
+from hvdcstudio.records.formats import records_in
 from hvdcstudio.records.matlab.v5 import read_v5
 from hvdcstudio.records.matlab.variables import Variables
-from hvdcstudio.studies.records import read_disturbance, records_in
 from tests.records.makers import classic_pl4, mat4, pisa_pl4, write_mat73, write_pscad
 
 TIME = np.arange(6) * 5e-5

@@ -7,11 +7,11 @@ import pypdf
 import pytest
 
 import hvdcstudio as hs
+from hvdcstudio.clearing.lightning import Lightning, Limit
 from hvdcstudio.reports.document import Document, Heading, Section, Table
 from hvdcstudio.reports.settings_report import settings_document, write_settings_report
 from hvdcstudio.reports.writing import write_document
-from hvdcstudio.studies.lightning import Lightning, Limit
-from hvdcstudio.studies.projects import project_from_text
+from hvdcstudio.scheme.loading import project_from_text
 from hvdcstudio.studies.settings import apply_settings
 from tests.grids import grid_text
 from tests.reports.reading import FORMATS, text_of

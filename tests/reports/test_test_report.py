@@ -9,7 +9,7 @@ import pytest
 import hvdcstudio as hs
 from hvdcstudio.__main__ import main
 from hvdcstudio.records.record import Channel, Record, StatusChannel
-from hvdcstudio.studies.projects import project_from_text
+from hvdcstudio.scheme.loading import project_from_text
 from tests.grids import grid_text
 from tests.reports.reading import FORMATS, text_of
 

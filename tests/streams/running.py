@@ -9,9 +9,9 @@ import threading
 import time
 from contextlib import contextmanager
 
-from hvdcstudio.studies.live.listener import Listener
-from hvdcstudio.studies.live.plan import plan_stream
-from hvdcstudio.studies.live.source import relay_channels
+from hvdcstudio.live.listener import Listener
+from hvdcstudio.live.plan import plan_stream
+from hvdcstudio.live.source import relay_channels
 
 COMMAND = [sys.executable, "-m", "hvdcstudio"]
 

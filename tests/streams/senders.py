@@ -7,13 +7,13 @@ import numpy as np
 from open61850 import data, goose, sv
 
 import hvdcstudio as hs
-from hvdcstudio.grid.streams import make_stream
+from hvdcstudio.live.history import History
+from hvdcstudio.live.journal import Journal
+from hvdcstudio.live.pipeline import Pipeline
+from hvdcstudio.live.plan import plan_stream
+from hvdcstudio.live.source import relay_channels
+from hvdcstudio.project.streams import make_stream
 from hvdcstudio.records.record import Channel, Record
-from hvdcstudio.studies.live.history import History
-from hvdcstudio.studies.live.journal import Journal
-from hvdcstudio.studies.live.pipeline import Pipeline
-from hvdcstudio.studies.live.plan import plan_stream
-from hvdcstudio.studies.live.source import relay_channels
 
 SV_ADDRESSES = {"dst_mac": "01:0c:cd:04:00:01", "src_mac": "02:00:00:00:00:07", "app_id": 0x4000}
 
@@ -106,7 +106,7 @@ def line_stream(project, line, **keys):
     return make_stream(**{"channels": relay_channels(project, line), "address": "127.0.0.1:0"} | keys)
 
 
-class Bench:
+class SweepSetup:
     """The live path with no socket and no clock. A number among its batches is a silence, in seconds."""
 
     def __init__(self, project, line, log=None, records=None, options=None, **keys):

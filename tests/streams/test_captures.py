@@ -5,12 +5,12 @@ import pytest
 from open61850 import pcap
 
 from hvdcstudio import InputError
-from hvdcstudio.grid.streams import make_stream
+from hvdcstudio.live.capture import describe_capture
+from hvdcstudio.project.streams import make_stream
 from hvdcstudio.streams.captures import Frame, read_frames, write_pcap
 from hvdcstudio.streams.formats import codec_for
 from hvdcstudio.streams.packets import Counts
 from hvdcstudio.streams.timeline import Timeline
-from hvdcstudio.studies.live.capture import describe_capture
 from tests.shared import PUBLIC, expected
 from tests.streams.test_codecs import GOOSE_EXAMPLE, SV_EXAMPLE
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from open61850 import data, goose, sv
 
 from hvdcstudio import InputError
-from hvdcstudio.grid.streams import FORMATS, TripOutput, WatchedTrip, make_stream
+from hvdcstudio.project.streams import FORMATS, TripOutput, WatchedTrip, make_stream
 from hvdcstudio.streams.formats import codec_for
 from hvdcstudio.streams.goose import GooseWatch, decode_goose, encode_trips
 from hvdcstudio.streams.packets import Counts, MalformedError

@@ -1,9 +1,9 @@
 import re
 from pathlib import Path
 
-from hvdcstudio.grid.streams import Stream, TripOutput
-from hvdcstudio.studies.live.plan import plan_stream
-from hvdcstudio.studies.projects import project_from_text
+from hvdcstudio.live.plan import plan_stream
+from hvdcstudio.project.streams import Stream, TripOutput
+from hvdcstudio.scheme.loading import project_from_text
 
 PAGE = (Path(__file__).parents[2] / "docs" / "streams.md").read_text(encoding="utf-8")
 

@@ -8,10 +8,10 @@ from open61850 import data
 
 import hvdcstudio as hs
 from hvdcstudio.eventlog import store
-from hvdcstudio.studies.live.source import relay_channels
+from hvdcstudio.live.source import relay_channels
 from tests.grids import make_grid, tower
 from tests.streams.senders import (
-    Bench,
+    SweepSetup,
     essence,
     gtnet,
     line_values,
@@ -70,7 +70,7 @@ PLACES = [("L1:30", "pg"), ("L2:5", "pn"), ("L1:110", "ng"), ("B", "pg"), ("A", 
 def test_faults_in_one_stream_are_each_decided_on_their_own(grid):
     values, begins = disturbances(grid, PLACES)
     packets = packets_of(values, gtnet, 20)
-    events = Bench(grid, "L1", format="gtnet-skt").run(
+    events = SweepSetup(grid, "L1", format="gtnet-skt").run(
         *(packets[k : k + 7] for k in range(0, len(packets), 7))
     )
     assert essence(events, "measured") == essence(replayed(grid, "L1", values), "measured")
@@ -90,7 +90,7 @@ def test_a_bad_network_causes_no_trip_and_is_counted(grid, seed):
     harms[0] = harms[-1] = 0
     for harm, a, b in zip(harms, packets[::2], packets[1::2], strict=False):
         sent += ([a, b], [b], [a, a, b], [b, a], [a, random.bytes(random.choice([len(a), 33])), b])[harm]
-    bench = Bench(grid, "L1", format="gtnet-skt")
+    bench = SweepSetup(grid, "L1", format="gtnet-skt")
     assert not trips(bench.run(*(sent[k : k + 5] for k in range(0, len(sent), 5))))
     _, dropped, repeated, swapped, garbage = np.bincount(harms).tolist()
     counts = bench.counts
@@ -100,7 +100,7 @@ def test_a_bad_network_causes_no_trip_and_is_counted(grid, seed):
 
 @pytest.mark.parametrize("missing", [1, 30, 5000])
 def test_after_a_gap_the_relays_say_so_and_arm_again(cable, fault, missing):
-    bench = Bench(cable, "L1")
+    bench = SweepSetup(cable, "L1")
     events = bench.run(packets_of(fault[:100], first=7), packets_of(fault[100:], first=107 + missing))
     right = trips(replayed(cable, "L1", fault))
     assert [e["time_ms"] - missing / 20 for e in trips(events)] == pytest.approx(
@@ -123,7 +123,7 @@ def test_no_gap_restart_or_bad_value_at_any_moment_of_an_outside_fault_trips(gri
             counter += 10**8
             jump = [gtnet(0, values[:cut]), *packets_of(values[cut:], gtnet, 100, counter)]
             batches += [gap, 1, jump, 1, [gtnet(0, spoilt)], 1, [gtnet(0, values[cut:])], 1]
-        bench = Bench(grid, "L1", format="gtnet-skt")
+        bench = SweepSetup(grid, "L1", format="gtnet-skt")
         assert not trips(bench.run(*batches))
         assert bench.pipeline.blocks >= len(batches) / 4
 
@@ -141,7 +141,7 @@ def test_a_trip_is_not_passed_on_after_a_break(harm):
         "quality": packets_of(np.concatenate([np.full((4000, 8), np.nan), healthy]), first=cut),
         "restart": packets_of(healthy + 0.001),
     }
-    assert essence(trips(Bench(cable, "L1").run(packets_of(before), after[harm]))) == essence([first])
+    assert essence(trips(SweepSetup(cable, "L1").run(packets_of(before), after[harm]))) == essence([first])
 
 
 @pytest.mark.parametrize(("start_ms", "load"), [(2, 1), (10, 2)])
@@ -149,7 +149,7 @@ def test_each_run_of_a_restarted_sender_is_decided_like_its_replay(cable, start_
     first = line_values(cable, "L1", "L1:50", start_ms=2, noise_db=40)
     second = line_values(cable, "L1", "L1:90", "ng", start_ms=start_ms, noise_db=40, seed=5)
     second[:, [2, 3, 6, 7]] += (load - 1) * second[:20, [2, 3, 6, 7]].mean(axis=0).round(1)
-    bench = Bench(cable, "L1")
+    bench = SweepSetup(cable, "L1")
     events = bench.run(packets_of(first), 0.3, *([packet] for packet in packets_of(second, each=3)))
     later = [
         e | {"time_ms": round(e["time_ms"] + len(first) / 20 + 100, 6)} for e in replayed(cable, "L1", second)
@@ -164,7 +164,7 @@ def test_a_sender_that_comes_back_during_an_outside_fault_trips_nothing(ring):
     rests = [values[cut:] for cut in range(40, 280, 2)]
     assert any(trips(replayed(ring, "MN", rest)) for rest in rests)  # new relays would
     runs = [part for rest in (values, *rests) for part in ([gtnet(0, rest)], 1)]
-    bench = Bench(ring, "MN", format="gtnet-skt")
+    bench = SweepSetup(ring, "MN", format="gtnet-skt")
     assert (trips(bench.run(*runs)), bench.counts.restarts) == ([], len(rests))
 
 
@@ -172,7 +172,7 @@ def test_bad_quality_blocks_only_the_relay_that_it_touches(cable, fault):
     quality = np.zeros(fault.shape, int)
     quality[490:, 0] = 3
     frames = [sv_frame(k, 1e3 * fault[k : k + 2], quality[k : k + 2]) for k in range(0, len(fault), 2)]
-    bench = Bench(cable, "L1", format="sv", scale=1e-3)
+    bench = SweepSetup(cable, "L1", format="sv", scale=1e-3)
     assert {event["relay"] for event in bench.run(frames)} == {"L1@B"}
     assert (bench.pipeline.bank.blocked, bench.counts.invalid) == (["L1@A"], len(fault) - 490)
     assert bench.journal.notices[0].startswith("Relays blocked at 24.500 ms: a value has bad quality")
@@ -181,31 +181,34 @@ def test_bad_quality_blocks_only_the_relay_that_it_touches(cable, fault):
 @pytest.mark.parametrize("khz", [10, 96, 100])
 def test_a_stream_at_another_rate_gives_the_events_of_its_replay(cable, khz):
     values = line_values(cable, "L1", "L1:50", rate_khz=khz, noise_db=50)
-    bench = Bench(cable, "L1", rate_khz=khz)
+    bench = SweepSetup(cable, "L1", rate_khz=khz)
     events = bench.run(*([packet] for packet in packets_of(values, each=3)))
     assert essence(events) == essence(replayed(cable, "L1", values, 1e3 * khz))
     assert bench.sent == [(e["relay"], np.ceil(e["time_ms"] * khz - 1e-6)) for e in trips(events)]
     assert len(bench.sent) == 2
-    assert len(trips(Bench(cable, "L1", rate_khz=khz).run(packets_of(values), 0.3, packets_of(values)))) == 4
+    assert (
+        len(trips(SweepSetup(cable, "L1", rate_khz=khz).run(packets_of(values), 0.3, packets_of(values))))
+        == 4
+    )
 
 
 def test_the_channel_map_scales_reverses_and_leaves_out(cable, fault):
     names = relay_channels(cable, "L1")
     channels = ["-", *({"name": name.lower(), "scale": -0.5} for name in names[::-1]), "L1@A u_x"]
     wire = np.column_stack([np.full(len(fault), np.nan), -2 * fault[:, ::-1], fault[:, 0]])
-    bench = Bench(cable, "L1", channels=channels)
+    bench = SweepSetup(cable, "L1", channels=channels)
     assert essence(bench.run(packets_of(wire)), "measured") == essence(
         replayed(cable, "L1", fault), "measured"
     )
     assert "is no signal of a relay" in bench.journal.warnings[0]
-    bench = Bench(cable, "L1")
+    bench = SweepSetup(cable, "L1")
     bench.run(packets_of(1e3 * fault))
     assert "but the grid has 320 kV" in bench.journal.warnings[0]
 
 
 def test_events_are_shown_once_logged_and_their_record_replays_to_the_same_trips(cable, fault, tmp_path):
     log, known = tmp_path / "trips.sqlite", []
-    bench = Bench(cable, "L1", log, tmp_path / "records ü", pre_ms=10, post_ms=4)
+    bench = SweepSetup(cable, "L1", log, tmp_path / "records ü", pre_ms=10, post_ms=4)
     bench.journal._on_news = lambda news: known.append(
         news.content["id"] in [event["id"] for event in hs.read_log(log)["events"]]
         if news.kind == "event"
@@ -231,7 +234,7 @@ def test_events_are_shown_once_logged_and_their_record_replays_to_the_same_trips
 def test_a_record_is_whole_however_the_stream_goes_on(cable, fault, tmp_path):
     long = np.concatenate([fault, np.tile(fault[-1], (20_000, 1))])
     for after in (packets_of(long[640:], villas, 1000, 640), packets_of(fault[:8], first=15_000)):
-        [event, *_] = Bench(cable, "L1", records=tmp_path).run(packets_of(fault) + after)
+        [event, *_] = SweepSetup(cable, "L1", records=tmp_path).run(packets_of(fault) + after)
         start, channel = round(20 * event["time_ms"]) - 400, hs.read_record(event["record"]).analog[0]
         assert np.array_equal(channel.values[: 640 - start], fault[start:, 0])
 
@@ -246,7 +249,7 @@ def test_on_a_full_disk_the_relays_run_and_the_log_catches_up(cable, fault, tmp_
     log, connect = tmp_path / "trips.sqlite", sqlite3.connect
     monkeypatch.setattr(store.sqlite3, "connect", full)
     monkeypatch.setattr(os, "fsync", no_room)
-    bench, shown = Bench(cable, "L1", log, tmp_path), []
+    bench, shown = SweepSetup(cable, "L1", log, tmp_path), []
 
     def show(news):
         shown.extend([news.content] * (news.kind == "event"))
@@ -273,7 +276,7 @@ def test_a_real_relays_trip_stands_beside_ours(cable, fault, tmp_path):
     frames.insert(601, their_goose([True, other, True], 3))
     frames.insert(503, their_goose([False, other, True], 2))
     frames.insert(0, their_goose([False, other, False], 1, 5))
-    bench = Bench(cable, "L1", tmp_path / "log", tmp_path, format="sv", scale=1e-3, watch=watch)
+    bench = SweepSetup(cable, "L1", tmp_path / "log", tmp_path, format="sv", scale=1e-3, watch=watch)
     bench.run(frames)
     real = {e["relay"]: e for e in hs.read_log(tmp_path / "log")["events"] if e["kind"] == "external"}
     assert real["L1@A"]["measured"] == pytest.approx(30 - ours["L1@A"])
@@ -281,6 +284,6 @@ def test_a_real_relays_trip_stands_beside_ours(cable, fault, tmp_path):
     assert real["L1@B"]["measured"] < 0
     assert hs.read_record(real["L1@A"]["record"]).status[-2].values.any()
 
-    [alone] = Bench(cable, "L1", format="sv", scale=1e-3, watch=watch).run([*frames[:99], frames[504]])
+    [alone] = SweepSetup(cable, "L1", format="sv", scale=1e-3, watch=watch).run([*frames[:99], frames[504]])
     assert (alone["measured"], alone["criterion"].startswith("ours did not trip")) == (None, True)
     assert alone["relay_clock"] == "2023-11-14T22:13:22.000000+00:00"

@@ -4,10 +4,11 @@ from dataclasses import replace
 import pytest
 
 import hvdcstudio as hs
+from hvdcstudio.disturbances.batch import Opening
+from hvdcstudio.records.formats import records_in
 from hvdcstudio.records.outcomes import Expected, read_outcomes
 from hvdcstudio.records.record import StatusChannel
-from hvdcstudio.studies.batch import Opening, replay_batch
-from hvdcstudio.studies.records import records_in
+from hvdcstudio.studies.batch import replay_batch
 
 RELAYS = ["MN@M", "MN@N"]
 CLEAN = "record,relay,poles,longest_ms\nsüd.cfg,MN@M,p+n,1.5\nsüd.cfg,MN@N,n,\nbus,,none,\n"

@@ -9,10 +9,10 @@ import pytest
 import tomlkit
 
 import hvdcstudio as hs
-from hvdcstudio.grid.applied import Applied
-from hvdcstudio.grid.layout import SPACING
+from hvdcstudio.project.applied import Applied
+from hvdcstudio.project.placement import SPACING
+from hvdcstudio.scheme.drafts import TEMPLATES, Draft
 from hvdcstudio.studies.clearing import study_clearing
-from hvdcstudio.studies.drafts import TEMPLATES, Draft
 from hvdcstudio.studies.settings import apply_settings
 from tests.grids import LOSSLESS, grid_text, large_grid_text
 

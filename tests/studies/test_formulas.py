@@ -1,7 +1,7 @@
 import pytest
 
-from hvdcstudio.grid.setting import Setting
-from hvdcstudio.studies.formulas import derivation, margin_bars, typeset, with_numbers
+from hvdcstudio.presentation.formulas import derivation, margin_bars, typeset, with_numbers
+from hvdcstudio.settings.setting import Setting
 
 INPUTS = {"rel₁": 1.2, "ripple": 0.05, "σ": 0.01}
 

@@ -9,9 +9,10 @@ import psutil
 import pytest
 
 import hvdcstudio as hs
-from hvdcstudio.studies.projects import project_from_text
-from hvdcstudio.studies.settings import apply_settings, forget_settings
-from hvdcstudio.studies.side_process import SideProcess
+from hvdcstudio.scheme.loading import project_from_text
+from hvdcstudio.scheme.settings import forget_settings
+from hvdcstudio.studies.settings import apply_settings
+from hvdcstudio.workers.side_process import SideProcess
 from tests.grids import LOSSLESS, grid_text, large_grid_text
 
 

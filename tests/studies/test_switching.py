@@ -4,7 +4,7 @@ import pytest
 
 import hvdcstudio as hs
 from hvdcstudio.__main__ import main
-from hvdcstudio.studies import clearing_words as words
+from hvdcstudio.presentation import clearing as words
 from tests.grids import LOSSLESS, make_grid, tower
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import hvdcstudio as hs
-from hvdcstudio.studies.projects import project_from_text
-from hvdcstudio.studies.waveforms import relay_plots
+from hvdcstudio.presentation.waveforms import relay_plots
+from hvdcstudio.scheme.loading import project_from_text
 from tests.grids import LOSSLESS, grid_text
 
 

@@ -11,8 +11,8 @@ import hvdcstudio as hs
 from hvdcstudio.simulation.load_flow import load_flow
 from hvdcstudio.verification.plan import Scope, sweep_jobs
 from hvdcstudio.verification.scenarios import scenarios
-from hvdcstudio.verification.tally import upper_bound
-from hvdcstudio.verification.trial import Bench, Trial
+from hvdcstudio.verification.statistics import upper_bound
+from hvdcstudio.verification.trial import SweepSetup, Trial
 from tests.grids import make_grid
 
 
@@ -99,7 +99,7 @@ def test_results_follow_the_seed_and_not_the_workers(ring):
 
 
 def test_cases_are_distinct_and_include_load_steps_and_lost_channels(ring):
-    trial, seen, lost, steps = Trial(Bench(ring, ring, "", "MN", [], 0)), set(), 0, []
+    trial, seen, lost, steps = Trial(SweepSetup(ring, ring, "", "MN", [], 0)), set(), 0, []
     for job in sweep_jobs(ring, "MN", Scope(), 1000, [ring]):
         cases, samples = trial.draw(job)
         seen.update(case.tobytes() for case in samples[:, :, :, -20:])

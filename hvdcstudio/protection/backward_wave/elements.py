@@ -5,12 +5,12 @@ import math
 from hvdcstudio.numerics.arrays import Fields, Reals
 from hvdcstudio.numerics.dfcg import solve_dfcg
 from hvdcstudio.numerics.jit import element, kernel
-from hvdcstudio.protection.backward_wave import layout as at
+from hvdcstudio.protection.backward_wave import fields as at
 from hvdcstudio.protection.backward_wave.waves import common_wave, line_wave
 from hvdcstudio.protection.core import cycle
-from hvdcstudio.protection.core import layout as core
-from hvdcstudio.protection.core.backflow import RESTRAINT, remembered
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.poles import hold_peaks
+from hvdcstudio.protection.core.reverse_current import RESTRAINT, remembered
 from hvdcstudio.protection.core.sampling import mean, voltage_scale
 
 # The share of an outgoing wave that errors of gain and surge impedance may leak into the backward one.

@@ -5,12 +5,12 @@ import math
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
 from hvdcstudio.numerics.jit import element, kernel
 from hvdcstudio.protection.backward_wave import elements
-from hvdcstudio.protection.backward_wave import layout as at
+from hvdcstudio.protection.backward_wave import fields as at
 from hvdcstudio.protection.backward_wave.waves import common_wave, line_wave, measure
 from hvdcstudio.protection.core import cycle
-from hvdcstudio.protection.core import layout as core
-from hvdcstudio.protection.core.backflow import RESTRAINT
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.poles import poles_by_ratio
+from hvdcstudio.protection.core.reverse_current import RESTRAINT
 from hvdcstudio.protection.core.sampling import mean, take_sample
 
 
@@ -148,7 +148,7 @@ def _step(settings: Fields, stages: Array, state: Fields, history: Reals) -> Non
         cycle.note_peak(state, at.PEAK_PERMIT, state.feeding / _permit_level(settings, state))
     if settings.secure and state.received & (at.FORWARD | at.TRIPPED):
         _decide_together(settings, state, history)
-    cycle.grow_older(settings, state, disturbed)
+    cycle.advance_timers(settings, state, disturbed)
 
 
 @element

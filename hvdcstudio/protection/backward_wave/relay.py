@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.protection.backward_wave import fields as at
 from hvdcstudio.protection.backward_wave import kernel
-from hvdcstudio.protection.backward_wave import layout as at
 from hvdcstudio.protection.backward_wave.options import Context
 from hvdcstudio.protection.backward_wave.stages import Shape, stage_table
 from hvdcstudio.protection.backward_wave.tuning import kernel_settings
 from hvdcstudio.protection.core.relays import LineRelays
 from hvdcstudio.protection.results import Criterion, Curve, Panel
+from hvdcstudio.settings.setting import Sheet
 
 STAGE_NAMES = [f"front{k + 1}_pu" for k in range(at.STAGES)]
 _CRITERIA = {

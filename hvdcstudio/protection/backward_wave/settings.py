@@ -5,11 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.setting import Chart, Setting, Sheet
 from hvdcstudio.lines.fitting import PROPAGATION_BAND_HZ, PropagationFit, fit_propagation
-from hvdcstudio.numerics.threads import Progress
 from hvdcstudio.numerics.vector_fit import Lags
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.backward_wave.options import NAME, Context
 from hvdcstudio.protection.backward_wave.relay import STAGE_NAMES
 from hvdcstudio.protection.backward_wave.stages import candidate_shapes
@@ -17,6 +15,8 @@ from hvdcstudio.protection.backward_wave.survey import DEADLINE_MS, survey_line
 from hvdcstudio.protection.backward_wave.tuning import FIT_TIME_INPUTS, kernel_settings
 from hvdcstudio.protection.backward_wave.zone_settings import add_front_stages, add_pole_ratio
 from hvdcstudio.protection.method import STUDY_ONLY
+from hvdcstudio.settings.setting import Chart, Setting, Sheet
+from hvdcstudio.workers.progress import Progress
 
 OVERRIDABLE = (
     "xi1_pu",

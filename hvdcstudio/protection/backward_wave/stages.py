@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Array
-from hvdcstudio.protection.backward_wave import layout
+from hvdcstudio.protection.backward_wave import fields
 from hvdcstudio.protection.backward_wave.options import Context
 
 _INPUT_NAMES = ("samples before", "samples of gap", "samples of front", "samples later", "weight of later")
@@ -66,4 +66,4 @@ def candidate_shapes(context: Context) -> list[Shape]:
 
 def stage_table(shapes: list[Shape], thresholds: list[float]) -> Array:
     """Return stages as the kernel holds them."""
-    return np.array([(*shape, level) for shape, level in zip(shapes, thresholds, strict=True)], layout.STAGE)
+    return np.array([(*shape, level) for shape, level in zip(shapes, thresholds, strict=True)], fields.STAGE)

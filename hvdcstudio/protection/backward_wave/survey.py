@@ -8,14 +8,15 @@ import numpy as np
 
 from hvdcstudio.grid.places import Place, Site
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.numerics.threads import Progress, ignore_progress, in_threads, part_of
-from hvdcstudio.protection.backward_wave import layout, survey_kernel
+from hvdcstudio.protection.backward_wave import fields, survey_kernel
 from hvdcstudio.protection.backward_wave.options import QUANTITIES, ZONE_MS, Context
 from hvdcstudio.protection.backward_wave.stages import Shape, stage_table
 from hvdcstudio.protection.core.outside import NEIGHBOURHOOD_MS, distinct_types, outside_places, survey_phases
 from hvdcstudio.protection.core.relays import empty_history
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
+from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
+from hvdcstudio.workers.threads import in_threads
 
 # A front counts for the reach only if it shows this soon after the wave's arrival.
 DEADLINE_MS = 0.98
@@ -68,7 +69,7 @@ def _cases(context: Context) -> tuple[dict[Place, list[Fault]], dict[Place, list
 
 def _read_cases(
     contexts: Sequence[Context],
-    dull: Array,
+    desensitised: Array,
     shapes: Array,
     cases: dict[Place, list[Fault]],
     span_ms: float,
@@ -86,7 +87,7 @@ def _read_cases(
         changes = engine.batch(place, cases[place])
         fronts = np.zeros((2, len(changes), phases, len(shapes)))
         ratios = np.full((2, len(changes), phases, 2), np.nan)
-        state, history = np.zeros(1, layout.STATE), empty_history(dull, samples)
+        state, history = np.zeros(1, fields.STATE), empty_history(desensitised, samples)
         for end, context in enumerate(contexts):
             deadline = samples
             if place.site == Site(context.relay.line, is_line=True):
@@ -94,7 +95,7 @@ def _read_cases(
                 deadline = int((arrival_ms + DEADLINE_MS) / context.step_ms) - 1
             own = np.ascontiguousarray(changes[:, end])
             survey_kernel.survey(
-                dull[end : end + 1], shapes, state, history, own, deadline, fronts[end], ratios[end]
+                desensitised[end : end + 1], shapes, state, history, own, deadline, fronts[end], ratios[end]
             )
         return fronts, ratios
 
@@ -109,18 +110,18 @@ def survey_line(
     outside, inside = _cases(first)
     table = stage_table(shapes, [0.0] * len(shapes))
     # Half as sensitive as the real start, so that no real relay stays armed for longer than this one.
-    dull = np.array(settings)
-    dull["xi1"] *= 2
+    desensitised = np.array(settings)
+    desensitised["xi1"] *= 2
     span_ms = first.travel_ms + NEIGHBOURHOOD_MS + ZONE_MS + 0.3
     found = _read_cases(
-        contexts, dull, table, outside | inside, span_ms, survey_phases(first.project), progress
+        contexts, desensitised, table, outside | inside, span_ms, survey_phases(first.project), progress
     )
     # Through a large reactor and a lossy cable, a wave starts the relay late and is still growing steeper.
     # The buses give the strongest such waves, so they are watched for longer. Slow waves need few phases.
     slow_ms = min(max(line.reactor_mh) / first.surge_ohm + 2 * first.travel_ms, _LONGEST_WAIT_MS)
     buses = {Place(station): outside[Place(station)] for station in line.stations}
     for place, (fronts, _) in _read_cases(
-        contexts, dull, table, buses, span_ms + slow_ms, 2, ignore_progress
+        contexts, desensitised, table, buses, span_ms + slow_ms, 2, ignore_progress
     ).items():
         np.maximum(found[place][0], fronts.max(axis=2, keepdims=True), out=found[place][0])
 

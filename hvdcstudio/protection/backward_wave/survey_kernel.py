@@ -5,10 +5,10 @@ import math
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
 from hvdcstudio.numerics.jit import element, kernel
 from hvdcstudio.protection.backward_wave import elements
-from hvdcstudio.protection.backward_wave import layout as at
+from hvdcstudio.protection.backward_wave import fields as at
 from hvdcstudio.protection.backward_wave.waves import measure
 from hvdcstudio.protection.core import cycle
-from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.sampling import take_sample
 
 # A surveyed relay sends nothing, so this column holds what is taken off its fronts at each sample.

@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.lines.fitting import fit_surge_filter
 from hvdcstudio.numerics.arrays import Array
-from hvdcstudio.protection.backward_wave import layout
+from hvdcstudio.protection.backward_wave import fields
 from hvdcstudio.protection.backward_wave.options import QUANTITIES, ZONE_MS, Context
-from hvdcstudio.protection.core.backflow import FADING_MS
+from hvdcstudio.protection.core.reverse_current import FADING_MS
+from hvdcstudio.settings.setting import Sheet
 
 FIT_TIME_INPUTS = ("T₁ in µs", "T₂ in µs", "T₃ in µs")
 
@@ -21,7 +21,7 @@ def _set_surge_impedance(record: Array, context: Context, secure: bool) -> None:
     """The paper takes Zc as a number. That leaks the forward wave into the backward one, so secure filters."""
     count = len(context.project.conductors)
     if secure:
-        smoothing, gains = _surge_filter(context.model, context.project.rate_hz, layout.SURGE_LAGS)
+        smoothing, gains = _surge_filter(context.model, context.project.rate_hz, fields.SURGE_LAGS)
         record["surge_smoothing"] = smoothing
         record["surge_gains"][:, :count] = gains[:, [0, -1]].transpose(1, 2, 0) / context.base_ohm
     else:
@@ -43,7 +43,7 @@ def kernel_settings(context: Context, sheet: Sheet, secure: bool) -> Array:
     """Return the kernel's settings. Those not yet on the sheet stay zero, for the survey that finds them."""
     channel_ms, settling_ms = sheet.value("channel_delay_ms"), max(2.5, 3 * context.window_ms)
     decision_ms = 2 * channel_ms + context.travel_ms + settling_ms
-    record = context.settings_record(layout.SETTINGS, QUANTITIES, secure, decision_ms, channel_ms)
+    record = context.settings_record(fields.SETTINGS, QUANTITIES, secure, decision_ms, channel_ms)
     record["level_delay"] = context.samples(settling_ms)
     record["short_window"], record["window"] = context.short_window if secure else 1, context.window
     record["backflow_decay"] = math.exp(-context.step_ms / FADING_MS)

@@ -2,7 +2,7 @@
 
 from hvdcstudio.numerics.arrays import Fields, Reals
 from hvdcstudio.numerics.jit import element
-from hvdcstudio.protection.backward_wave import layout as at
+from hvdcstudio.protection.backward_wave import fields as at
 from hvdcstudio.protection.core.sampling import ROOT_HALF, accumulate, mean
 
 

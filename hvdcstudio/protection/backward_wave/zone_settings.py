@@ -3,15 +3,15 @@
 import numpy as np
 
 from hvdcstudio.grid.places import Place
-from hvdcstudio.grid.setting import Chart, Setting, Sheet
 from hvdcstudio.lines.model import LineModel
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.protection.backward_wave import layout
+from hvdcstudio.protection.backward_wave import fields
 from hvdcstudio.protection.backward_wave.options import Context
 from hvdcstudio.protection.backward_wave.relay import STAGE_NAMES
 from hvdcstudio.protection.backward_wave.stages import Shape
 from hvdcstudio.protection.backward_wave.survey import DEADLINE_MS, Readings, distance_km
 from hvdcstudio.protection.core.boundary import add_boundary
+from hvdcstudio.settings.setting import Chart, Setting, Sheet
 
 # Noise margins in σ. A normal value passes 5.5 σ twice in a hundred million draws.
 _SECURITY, _DEPENDABILITY = 5.5, 2.5
@@ -70,7 +70,7 @@ class _Choice:
         """Return by how much each fault passes each shape's threshold, as a share of it, after noise."""
         return (self.weakest - _DEPENDABILITY * self.noise) / thresholds - 1
 
-    def best_team(self, size: int) -> list[int]:
+    def select_stages(self, size: int) -> list[int]:
         """Return shapes that together leave the weakest required fault a wide margin, the best all-rounder first."""
         margins = self.margins(self.least)[self.required]
 
@@ -110,7 +110,7 @@ def _stage(
         "worst outside fault": np.full(len(distances), choice.worst[k]),
         "computed threshold": np.full(len(distances), value),
     }
-    supervised = name == STAGE_NAMES[layout.SUPERVISED_STAGE]
+    supervised = name == STAGE_NAMES[fields.SUPERVISED_STAGE]
     what = "Sharpness" if shape.later else "Height"
     return Setting(
         name,
@@ -136,7 +136,7 @@ def add_front_stages(
 ) -> None:
     """Choose the stages, enter their thresholds, and enter the reach that those in force give."""
     choice = _Choice(context, shapes, outside, inside)
-    team = choice.best_team(layout.SUPERVISED_STAGE)
+    team = choice.select_stages(fields.SUPERVISED_STAGE)
     thresholds = choice.wanted.copy()
     thresholds[team] = np.minimum(choice.wanted, choice.room(team) * choice.least)[team]
     margins = choice.margins(thresholds)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from hvdcstudio.grid.checks import Vocabulary
+from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.protection.classical.elements import ELEMENTS
 from hvdcstudio.protection.classical.relay import Relays
 from hvdcstudio.protection.classical.settings import line_settings

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hvdcstudio.grid.tables import Table, between
-from hvdcstudio.protection.classical import layout
+from hvdcstudio.protection.classical import fields
 from hvdcstudio.protection.method import cover_option
 
 _DELAY = "How long the level must be passed. A backup waits for the main protection and its breaker."
@@ -52,7 +52,7 @@ class Element:
 
 ELEMENTS = {
     "voltage-derivative": Element(
-        layout.DERIVATIVE,
+        fields.DERIVATIVE,
         "Classical: a pole's voltage falls faster than any outside fault makes it.",
         "voltage derivative",
         "slope_kv_per_ms",
@@ -62,7 +62,7 @@ ELEMENTS = {
         0.02,
     ),
     "travelling-wave": Element(
-        layout.WAVE,
+        fields.WAVE,
         "Classical: the wave from the line is higher than any from outside.",
         "wave height",
         "height_kv",
@@ -71,7 +71,7 @@ ELEMENTS = {
         StepOptions,
     ),
     "undervoltage": Element(
-        layout.UNDERVOLTAGE,
+        fields.UNDERVOLTAGE,
         "Classical: a pole's voltage is low. It also trips for other lines' faults.",
         "undervoltage",
         "level_kv",
@@ -80,7 +80,7 @@ ELEMENTS = {
         UndervoltageOptions,
     ),
     "overcurrent": Element(
-        layout.OVERCURRENT,
+        fields.OVERCURRENT,
         "Classical: a pole's current is high. It also trips for other lines' faults.",
         "overcurrent",
         "level_ka",

@@ -2,9 +2,9 @@
 
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
 from hvdcstudio.numerics.jit import element, kernel
-from hvdcstudio.protection.classical import layout as at
+from hvdcstudio.protection.classical import fields as at
 from hvdcstudio.protection.core import cycle
-from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.poles import hold_peaks, poles_by_ratio
 from hvdcstudio.protection.core.sampling import ROOT_HALF, accumulate, mean, take_sample, voltage_scale
 
@@ -80,7 +80,7 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
             cycle.trip(state, poles, settings.element, state.extreme, settings.threshold)
     # A pole that has been opened rings for long, and its waves couple into the other.
     rings = settings.secure and is_step and state.tripped != 0 and max(positive, negative) > _RESET
-    cycle.grow_older(settings, state, picked != 0 or rings)
+    cycle.advance_timers(settings, state, picked != 0 or rings)
 
 
 @kernel

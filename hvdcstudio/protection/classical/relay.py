@@ -1,14 +1,14 @@
 """The relays of one classical element on one line."""
 
-from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.protection.classical import fields as at
 from hvdcstudio.protection.classical import kernel
-from hvdcstudio.protection.classical import layout as at
 from hvdcstudio.protection.classical.elements import ELEMENTS, SURGE_HZ
 from hvdcstudio.protection.classical.settings import span_of
 from hvdcstudio.protection.core.context import RelayContext
 from hvdcstudio.protection.core.relays import LineRelays
 from hvdcstudio.protection.results import Criterion, Curve, Panel
+from hvdcstudio.settings.setting import Sheet
 
 _UNREST_PU, _RISE_MS = 0.15, 0.5
 _REASONS = {element.code: (element.criterion, element.unit) for element in ELEMENTS.values()}

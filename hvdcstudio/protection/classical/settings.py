@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.setting import Setting, Sheet
-from hvdcstudio.numerics.threads import Progress
-from hvdcstudio.protection.classical import layout
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.classical import fields
 from hvdcstudio.protection.classical.elements import ELEMENTS, SURGE_HZ, Element, StepOptions
 from hvdcstudio.protection.core.context import RelayContext
 from hvdcstudio.protection.core.survey import outside_faults, step_heights
+from hvdcstudio.settings.setting import Setting, Sheet
+from hvdcstudio.workers.progress import Progress
 
 # These elements are always armed, so noise has a million chances a minute.
 _SECURITY = 7
@@ -22,7 +22,7 @@ def span_of(element: Element, context: RelayContext) -> int:
 
 
 def _level(element: Element, context: RelayContext, level_pu: float) -> Setting:
-    is_current = element.code == layout.OVERCURRENT
+    is_current = element.code == fields.OVERCURRENT
     what, base = (
         ("rated current", context.base_a / 1e3)
         if is_current
@@ -47,7 +47,7 @@ def _step(element: Element, context: RelayContext, rel: float) -> Setting:
     voltage, current = (outside.changes[:, context.relay.end, k][:, [0, -1]] for k in range(2))
     noise_v, signal, per_ms = context.noise * project.base_v, voltage, 1 / (span * context.step_ms)
     meaning = "Rate of fall of a pole's voltage above which it trips"
-    if element.code == layout.WAVE:
+    if element.code == fields.WAVE:
         surge = context.model.surge_ohm(SURGE_HZ)
         noise_v *= math.hypot(1, surge / context.base_ohm) / 2
         signal, per_ms = (voltage - surge * current) / 2, 1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hvdcstudio.grid.setting import Setting, Sheet
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.settings.setting import Setting, Sheet
 
 
 def add_boundary(

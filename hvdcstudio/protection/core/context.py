@@ -7,11 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project, Relay
-from hvdcstudio.grid.setting import Setting
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.numerics.arrays import Array
+from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import signals
+from hvdcstudio.settings.setting import Setting
 from hvdcstudio.simulation.load_flow import load_flow
 from hvdcstudio.simulation.measuring import noise_pu
 

@@ -2,7 +2,7 @@
 
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
 from hvdcstudio.numerics.jit import element
-from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.sampling import row_of
 
 # Below this share of its usual voltage a line is being switched on, and its waves mean nothing.
@@ -69,7 +69,7 @@ def note_peak(state: Fields, criterion: int, share_of_threshold: float) -> None:
 
 
 @element
-def grow_older(settings: Fields, state: Fields, disturbed: bool) -> None:
+def advance_timers(settings: Fields, state: Fields, disturbed: bool) -> None:
     state.age += 1
     if state.phase == core.DECIDING and state.age > settings.decision_time:
         state.phase = core.WAITING_FOR_QUIET

@@ -2,9 +2,9 @@
 
 import math
 
-from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import LineModel, travel_ms
+from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.fault import fault_types
 
 # Faults farther than this from both ends only repeat nearer ones, with a weaker and rounder wave.

@@ -2,7 +2,7 @@
 
 from hvdcstudio.numerics.arrays import Fields
 from hvdcstudio.numerics.jit import element
-from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core import fields as core
 
 
 @element

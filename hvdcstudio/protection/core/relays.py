@@ -8,12 +8,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
-from hvdcstudio.protection.core import layout as core
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.results import Criterion, Event, Figure, Panel
 from hvdcstudio.records.binding import signals
+from hvdcstudio.settings.setting import Sheet
 
 _KINDS = {core.START: "start", core.TRIP: "trip", core.RESTRAIN: "restrain"}
 POLES = {0: (), core.POLE_P: ("p",), core.POLE_N: ("n",), core.BOTH_POLES: ("p", "n")}

@@ -4,7 +4,7 @@ import math
 
 from hvdcstudio.numerics.arrays import Fields, Reals
 from hvdcstudio.numerics.jit import element
-from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core import fields as core
 
 ROOT_HALF = math.sqrt(0.5)
 # No real channel reads this many p.u. Summing such a value would drown the samples after it.

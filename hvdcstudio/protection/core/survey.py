@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core.context import RelayContext
 from hvdcstudio.protection.core.outside import (
     NEIGHBOURHOOD_MS,

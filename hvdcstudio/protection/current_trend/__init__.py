@@ -1,6 +1,6 @@
 """Current-trend protection, after Sun et al. 2025."""
 
-from hvdcstudio.grid.checks import Vocabulary
+from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.protection.current_trend.relay import Relays
 from hvdcstudio.protection.current_trend.settings import (
     NAME,

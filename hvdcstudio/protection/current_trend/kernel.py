@@ -5,11 +5,11 @@ import math
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
 from hvdcstudio.numerics.jit import element, kernel
 from hvdcstudio.protection.core import cycle
-from hvdcstudio.protection.core import layout as core
-from hvdcstudio.protection.core.backflow import RESTRAINT, remembered
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.poles import hold_peaks, poles_by_ratio
+from hvdcstudio.protection.core.reverse_current import RESTRAINT, remembered
 from hvdcstudio.protection.core.sampling import accumulate, mean, take_sample
-from hvdcstudio.protection.current_trend import layout as at
+from hvdcstudio.protection.current_trend import fields as at
 from hvdcstudio.protection.current_trend import trend
 
 _IN_A_ROW = 3
@@ -78,7 +78,7 @@ def _step_published(settings: Fields, state: Fields, history: Reals) -> int:
                     state, at.BY_SUM if state.received & core.ALIVE else at.BY_NO_CHANNEL, float(best), 0.0
                 )
                 cycle.note_peak(state, at.PEAK_FORWARD, 2.0 * best)
-    cycle.grow_older(settings, state, state.in_a_row >= _IN_A_ROW)
+    cycle.advance_timers(settings, state, state.in_a_row >= _IN_A_ROW)
     return message
 
 
@@ -195,7 +195,7 @@ def _step_secure(settings: Fields, state: Fields, history: Reals) -> int:
     if state.phase == core.DECIDING and state.age >= settings.action_time:
         criterion = at.BY_OTHER_END if state.received & core.ALIVE else at.BY_NO_CHANNEL
         cycle.restrain(state, criterion, 1.0 if state.received & at.FORWARD else 0.0, 0.0)
-    cycle.grow_older(settings, state, disturbed)
+    cycle.advance_timers(settings, state, disturbed)
     strength = (at.STRONG if state.strength > 1 else 0) | (at.LASTING if state.lasting >= 1 else 0)
     return at.FORWARD | strength | state.poles if state.forward_age else 0
 

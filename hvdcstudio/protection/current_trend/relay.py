@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.protection.core.backflow import FADING_MS
 from hvdcstudio.protection.core.relays import LineRelays
+from hvdcstudio.protection.core.reverse_current import FADING_MS
+from hvdcstudio.protection.current_trend import fields as at
 from hvdcstudio.protection.current_trend import kernel
-from hvdcstudio.protection.current_trend import layout as at
 from hvdcstudio.protection.current_trend.settings import QUANTITIES, Context
 from hvdcstudio.protection.results import Criterion, Curve, Figure, Mark, Panel
+from hvdcstudio.settings.setting import Sheet
 
 _BIN_DEG = 180 / at.BINS
 _ANGLES = (np.arange(at.BINS) + 0.5) * _BIN_DEG

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.setting import Setting, Sheet
 from hvdcstudio.grid.tables import Table, between
-from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core.boundary import add_boundary
 from hvdcstudio.protection.core.context import RelayContext
 from hvdcstudio.protection.core.survey import Cases, faults_on_line
-from hvdcstudio.protection.current_trend.layout import MOST_SUBWINDOWS
+from hvdcstudio.protection.current_trend.fields import MOST_SUBWINDOWS
 from hvdcstudio.protection.method import STUDY_ONLY, cover_option
+from hvdcstudio.settings.setting import Setting, Sheet
+from hvdcstudio.workers.progress import Progress
 
 NAME = "current-trend"
 QUANTITIES = ("i",)

@@ -5,7 +5,7 @@ import math
 from hvdcstudio.numerics.arrays import Fields, Reals
 from hvdcstudio.numerics.jit import element
 from hvdcstudio.protection.core.sampling import ROOT_HALF, mean
-from hvdcstudio.protection.current_trend import layout as at
+from hvdcstudio.protection.current_trend import fields as at
 
 
 @element

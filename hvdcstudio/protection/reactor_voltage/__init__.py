@@ -1,6 +1,6 @@
 """Reactor-voltage protection, after Wang et al."""
 
-from hvdcstudio.grid.checks import Vocabulary
+from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.protection.method import Method
 from hvdcstudio.protection.reactor_voltage.options import NAME, QUANTITIES, Options
 from hvdcstudio.protection.reactor_voltage.relay import Relays

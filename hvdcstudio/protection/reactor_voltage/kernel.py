@@ -5,9 +5,9 @@ import math
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
 from hvdcstudio.numerics.jit import element, kernel
 from hvdcstudio.protection.core import cycle
-from hvdcstudio.protection.core import layout as core
+from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.sampling import accumulate, mean, take_sample, voltage_scale
-from hvdcstudio.protection.reactor_voltage import layout as at
+from hvdcstudio.protection.reactor_voltage import fields as at
 
 
 @element
@@ -108,7 +108,7 @@ def _step_published(settings: Fields, state: Fields, history: Reals) -> None:
             cycle.trip(state, state.region, at.BY_MEAN, found, level)
         if state.age == settings.decision_time:
             cycle.restrain(state, at.BY_MEAN, found, level)
-    cycle.grow_older(settings, state, disturbed)
+    cycle.advance_timers(settings, state, disturbed)
 
 
 @element
@@ -183,7 +183,7 @@ def _step_secure(settings: Fields, state: Fields, history: Reals) -> None:
             _decide_type(settings, state)
         elif state.age == settings.zone_time:
             _explain_no_front(settings, state, history)
-    cycle.grow_older(settings, state, disturbed)
+    cycle.advance_timers(settings, state, disturbed)
 
 
 @element

@@ -3,10 +3,10 @@
 import numpy as np
 
 from hvdcstudio.grid.places import Place
-from hvdcstudio.grid.setting import Chart
 from hvdcstudio.numerics.arrays import Complexes
 from hvdcstudio.numerics.laplace import Inversion
 from hvdcstudio.protection.reactor_voltage.options import Context
+from hvdcstudio.settings.setting import Chart
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.measuring import filter_response

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hvdcstudio.grid.setting import Setting, Sheet
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.core.boundary import add_boundary
 from hvdcstudio.protection.core.survey import Cases
 from hvdcstudio.protection.reactor_voltage.options import Context
+from hvdcstudio.settings.setting import Setting, Sheet
 
 _TILTS = np.linspace(-2, 2, 41)
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hvdcstudio.grid.setting import Sheet
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.core.relays import LineRelays
+from hvdcstudio.protection.reactor_voltage import fields as at
 from hvdcstudio.protection.reactor_voltage import kernel
-from hvdcstudio.protection.reactor_voltage import layout as at
 from hvdcstudio.protection.reactor_voltage.options import FRONT_INPUTS, QUANTITIES, SLOPE_WINDOW_MS, Context
 from hvdcstudio.protection.results import Criterion, Curve, Figure, Mark, Panel
+from hvdcstudio.settings.setting import Sheet
 
 _ZONE_MS = 1.5
 _PAPER_IN_A_ROW = 8

@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.setting import Setting, Sheet
-from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core.survey import faults_on_line
 from hvdcstudio.protection.method import STUDY_ONLY
 from hvdcstudio.protection.reactor_voltage import lumped, regions, zone
 from hvdcstudio.protection.reactor_voltage.options import FRONT_INPUTS, QUANTITIES, Context
 from hvdcstudio.protection.reactor_voltage.slope_bounds import K_MAX, K_MIN, key_settings
+from hvdcstudio.settings.setting import Setting, Sheet
+from hvdcstudio.workers.progress import Progress
 
 OVERRIDABLE = (
     K_MIN,

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
 from hvdcstudio.grid.places import Place
-from hvdcstudio.grid.setting import Setting, Sheet
 from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.numerics.threads import Progress
+from hvdcstudio.project.model import Project
 from hvdcstudio.protection.reactor_voltage.options import NAME, SLOPE_WINDOW_MS
+from hvdcstudio.settings.setting import Setting, Sheet
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
+from hvdcstudio.workers.progress import Progress
 
 K_MIN, K_MAX = "k_min_kv_per_ms", "k_max_kv_per_ms"
 _WINDOW_S = SLOPE_WINDOW_MS / 1e3

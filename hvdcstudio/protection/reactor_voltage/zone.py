@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hvdcstudio.grid.setting import Chart, Setting, Sheet
 from hvdcstudio.lines.model import LineModel
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.core.survey import INSIDE_SHARES, Cases, outside_faults, step_heights
 from hvdcstudio.protection.reactor_voltage.options import FRONT_INPUTS, SLOPE_WINDOW_MS, Context
+from hvdcstudio.settings.setting import Chart, Setting, Sheet
 
 RESISTIVE_OHM = 300.0
 _SECURITY, _DEPENDABILITY = 5.5, 3.0

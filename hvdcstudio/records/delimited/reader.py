@@ -12,7 +12,7 @@ from hvdcstudio.files.text import line_blocks
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.records.axis import rises, timed_record
 from hvdcstudio.records.choices import DECIMALS, DELIMITERS, Choices, choice_error, needs_rate
-from hvdcstudio.records.delimited.layout import Layout, Sample, find_layout, heading_cells, take_sample
+from hvdcstudio.records.delimited.structure import Layout, Sample, find_layout, heading_cells, take_sample
 from hvdcstudio.records.limits import TEXT_MB
 from hvdcstudio.records.record import Channel, Record
 from hvdcstudio.records.rows import Rows, Shape, parse_number, read_rows, require_text_size, split_cells

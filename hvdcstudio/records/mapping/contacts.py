@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.network import Relay
+from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import Binding
 from hvdcstudio.records.mapping.saved import Sources
 from hvdcstudio.records.mapping.words import Vocabulary

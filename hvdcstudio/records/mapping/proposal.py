@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hvdcstudio.grid.channel_maps import ChannelMap, MappedChannel, quantity_of
-from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.network import Relay
+from hvdcstudio.project.channel_maps import ChannelMap, MappedChannel, quantity_of
+from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import base_of, bind, channel_name, signals
 from hvdcstudio.records.mapping.contacts import named_contacts
-from hvdcstudio.records.mapping.doubts import LOADED_PU, reactor_gain
 from hvdcstudio.records.mapping.levels import LIVE_PU, alternates, is_steady, level, spread, steady_rows
+from hvdcstudio.records.mapping.plausibility import LOADED_PU, reactor_gain
 from hvdcstudio.records.mapping.saved import Sources, stem_of
 from hvdcstudio.records.mapping.scaling import Scaling, current_scaling, like, voltage_scaling
 from hvdcstudio.records.mapping.words import Reading, Vocabulary

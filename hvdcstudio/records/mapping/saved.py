@@ -7,8 +7,8 @@ from pathlib import PurePath
 
 from hvdcstudio.errors import file_error, require_choice
 from hvdcstudio.files.text import plain
-from hvdcstudio.grid.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
-from hvdcstudio.grid.model import Project
+from hvdcstudio.project.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
+from hvdcstudio.project.model import Project
 from hvdcstudio.records.record import Channel, Record, StatusChannel
 
 

@@ -10,7 +10,8 @@ from functools import lru_cache
 from itertools import islice, product
 from typing import NamedTuple
 
-from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.network import Relay
+from hvdcstudio.project.model import Project
 
 _ROLES = {
     ("kind", "u"): "u v e volt volts voltage voltages vt spannung tension напряжение 电压",

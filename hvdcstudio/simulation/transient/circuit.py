@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import connected_components
 from hvdcstudio.lines.wideband import Path, Section
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
 from hvdcstudio.simulation.measuring import CUTOFF_PER_RATE
+from hvdcstudio.simulation.transient import fields as at
 from hvdcstudio.simulation.transient import kernel
-from hvdcstudio.simulation.transient import layout as at
 
 EARTH = -1
 

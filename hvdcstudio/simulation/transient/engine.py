@@ -11,16 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hvdcstudio.errors import InputError
-from hvdcstudio.grid.model import SMALLEST_OHM, Project, Relay
+from hvdcstudio.grid.network import SMALLEST_OHM, Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.numerics.arrays import Fields, Reals
-from hvdcstudio.numerics.threads import Progress, ignore_progress
+from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.fault import BRANCHES, Fault, incidence
 from hvdcstudio.simulation.transient import equipment
-from hvdcstudio.simulation.transient import layout as at
+from hvdcstudio.simulation.transient import fields as at
 from hvdcstudio.simulation.transient.circuit import Circuit
 from hvdcstudio.simulation.transient.network import Network, Terminal, steps_for
 from hvdcstudio.simulation.transient.parts import block_converter
+from hvdcstudio.workers.progress import Progress, ignore_progress
 
 STEPS_PER_SAMPLE = 8
 _STEPS_BETWEEN_REPORTS = 20_000

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project
-from hvdcstudio.grid.switching import LineSwitching, StationSwitching
 from hvdcstudio.lines.model import LineModel
+from hvdcstudio.project.model import Project
+from hvdcstudio.project.switching import LineSwitching, StationSwitching
 from hvdcstudio.simulation.converter import converter_branches
 
 _BREAKER_PU, _BLOCK_PU, _ARC_PU, _STROKE_PU = 8, 4, 0.02, 3

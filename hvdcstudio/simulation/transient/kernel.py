@@ -4,7 +4,7 @@ import math
 
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
 from hvdcstudio.numerics.jit import element, kernel
-from hvdcstudio.simulation.transient import layout as at
+from hvdcstudio.simulation.transient import fields as at
 
 DAMPED_STEPS = 2
 # Changing all wrong clamps at once is quick but can cycle. Changing only the first cannot (Murty's rule).

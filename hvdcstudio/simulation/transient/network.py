@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from hvdcstudio.grid.model import SMALLEST_OHM, Project, Relay
+from hvdcstudio.grid.network import SMALLEST_OHM, Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.lines.wideband import FEWEST_STEPS, fit_section
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.converter import converter_branches, earthing_conductance
 from hvdcstudio.simulation.load_flow import load_flow
-from hvdcstudio.simulation.transient import layout as at
+from hvdcstudio.simulation.transient import fields as at
 from hvdcstudio.simulation.transient.circuit import EARTH, Circuit
 from hvdcstudio.simulation.transient.equipment import breaker_of
 from hvdcstudio.simulation.transient.parts import add_converter, arrester

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from hvdcstudio.grid.model import SMALLEST_OHM, Station
-from hvdcstudio.simulation.transient import layout as at
+from hvdcstudio.grid.network import SMALLEST_OHM, Station
+from hvdcstudio.simulation.transient import fields as at
 from hvdcstudio.simulation.transient.circuit import Circuit
 from hvdcstudio.simulation.transient.equipment import Converter
 

@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from hvdcstudio.grid.model import Project, Relay
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
 from hvdcstudio.simulation.transient.equipment import breaker_of, is_overhead
 

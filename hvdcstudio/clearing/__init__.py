@@ -1,0 +1,1 @@
+"""Clearing and lightning studies, with the relays in the loop."""

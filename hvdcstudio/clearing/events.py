@@ -1,0 +1,53 @@
+"""One event in the transient engine, with the relays in the loop."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from hvdcstudio.errors import InputError, require_choice, require_range
+from hvdcstudio.grid.places import parse_place
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.results import Event
+from hvdcstudio.records.record import Record
+from hvdcstudio.simulation.fault import BRANCHES
+from hvdcstudio.simulation.recording import checked_fault
+from hvdcstudio.simulation.transient.engine import Disturbance, Moment, Stroke
+from hvdcstudio.simulation.transient.equipment import stroke_amperes
+
+EVENTS = ("lightning-p", "lightning-n", "energise")
+
+
+@dataclass(frozen=True)
+class SwitchingRun:
+    """The record also has a status channel for each breaker and converter. `events` are the relays' own."""
+
+    record: Record
+    timeline: list[Moment]
+    events: list[Event]
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "timeline": [moment.as_json() for moment in self.timeline],
+            "events": [event.as_json() for event in self.events],
+        }
+
+
+def checked_disturbance(
+    project: Project, at: str, kind: str, ohm: float, start_s: float, arc: bool, stroke_ka: float | None
+) -> Disturbance:
+    place = parse_place(project, at)
+    require_choice("fault type or event", kind, [*BRANCHES, *EVENTS])
+    if stroke_ka is not None and not kind.startswith("lightning"):
+        raise InputError("A stroke's current needs the type lightning-p or lightning-n.")
+    if kind in BRANCHES:
+        return Disturbance(start_s, place, checked_fault(project, kind, ohm), arc)
+    if arc or ohm:
+        raise InputError(f'"{kind}" is no fault, so it has no arc and no resistance. Leave them out.')
+    if place.km is None:
+        raise InputError(f'"{kind}" happens on a line. Give a place such as "{next(iter(project.lines))}:0".')
+    if kind == "energise":
+        nearer = 2 * place.km > project.lines[place.name].length_km
+        return Disturbance(start_s, energised=project.ends(place.name)[nearer])
+    if stroke_ka is not None:
+        require_range("stroke's current", stroke_ka, -500, 500, " kA")
+    amperes = -stroke_amperes(project, place.name) if stroke_ka is None else 1e3 * stroke_ka
+    return Disturbance(start_s, place, stroke=Stroke(kind[-1], amperes))

@@ -1,0 +1,1 @@
+"""From the records of one disturbance to its relays' decisions."""

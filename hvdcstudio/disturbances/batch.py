@@ -1,0 +1,202 @@
+"""A folder with a disturbance in each record, and its table of expected outcomes."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from hvdcstudio.disturbances.judging import Check, poles_text
+from hvdcstudio.disturbances.reading import read_disturbance as read_disturbance
+from hvdcstudio.disturbances.reading import shifted
+from hvdcstudio.disturbances.run import Run
+from hvdcstudio.errors import InputError, file_error, suggestion
+from hvdcstudio.files.disk import PathLike, beside, files_in, replace_files
+from hvdcstudio.files.spreadsheet import csv_text
+from hvdcstudio.files.text import plain
+from hvdcstudio.project.model import Project
+from hvdcstudio.records.formats import records_in
+from hvdcstudio.records.outcomes import Expected, lists_outcomes, read_outcomes
+from hvdcstudio.records.pscad import PART
+from hvdcstudio.records.record import Record
+
+HEADINGS = (
+    "Record",
+    "Result",
+    "Relay",
+    "Expected",
+    "Tripped",
+    "Longest (ms)",
+    "Ours (ms)",
+    "Real relay (ms)",
+    "Counted from",
+    "Remark",
+)
+Cell = str | float | None
+
+
+@dataclass(frozen=True)
+class Opening:
+    """How files become a disturbance. `maps` are for the records in turn, and `offsets_ms` for the second on.
+
+    A single map is for every record. `choices` are the keywords of `read_with_choices`.
+    """
+
+    choices: dict[str, Any] = field(default_factory=dict)
+    maps: Sequence[str] = ()
+    offsets_ms: Sequence[float] = ()
+
+    @classmethod
+    def like(cls, records: Sequence[Record]) -> "Opening":
+        """Return the opening that treats other files as the user treated these."""
+        offsets_ms = [1e3 * (record.offset_s - records[0].offset_s) for record in records[1:]]
+        choices = {key: value for key, value in records[0].choices.items() if key != "dat"}
+        return cls(choices, offsets_ms=offsets_ms if any(offsets_ms) else ())
+
+    def read(self, paths: Sequence[Path]) -> list[Record]:
+        records = read_disturbance(paths, **self.choices)
+        for k, name in enumerate((list(self.maps) * len(records))[: len(records)]):
+            records[k] = replace(records[k], channel_map=name)
+        for k, offset_ms in enumerate(self.offsets_ms[: len(records) - 1], 1):
+            records[k] = shifted(records[k], offset_ms)
+        return records
+
+
+@dataclass
+class Test:
+    """One disturbance of a batch. `result` is its run as JSON. `run` is None after an `error`, or if not kept."""
+
+    __test__ = False
+
+    name: str
+    paths: tuple[Path, ...]
+    expected: list[Expected] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)
+    error: str = ""
+    run: Run | None = None
+    result: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def passed(self) -> bool | None:
+        """None where the table has no row for it."""
+        return not self.error and all(c.passed is not False for c in self.checks) if self.expected else None
+
+    def as_json(self) -> dict[str, Any]:
+        shown = {"records": list(map(str, self.paths)) or [self.name], "events": [], "error": self.error}
+        checks = [check.as_json() for check in self.checks]
+        return (shown if self.error else self.result) | {"passed": self.passed, "checks": checks}
+
+    def rows(self) -> list[list[Cell]]:
+        """Return the cells under `HEADINGS`: a row for each check, or one for the record."""
+        warnings = self.result.get("warnings", [])
+        remark = f"{len(warnings)} warning(s): {warnings[0]}" if warnings else ""
+        if not self.checks:
+            word = "FAIL" if self.expected else "error" if self.error else ""
+            tripped = "no trip" if self.result.get("relays") else "not run"
+            error = self.error.replace(f"{self.paths[0].parent}{os.sep}", "") if self.paths else self.error
+            return [[self.name, word, "", "", tripped, None, None, None, "", error or remark]]
+        return [
+            [
+                self.name,
+                {True: "pass", False: "FAIL", None: ""}[check.passed],
+                check.relay,
+                poles_text(check.expected.poles) if check.expected else "",
+                poles_text(check.poles) if check.relay in self.result["relays"] else "not run",
+                check.expected.longest_ms if check.expected else None,
+                check.operate_ms,
+                check.contact_ms,
+                "" if check.operate_ms is None and check.contact_ms is None else check.zero,
+                check.reason or remark * (k == 0),
+            ]
+            for k, check in enumerate(self.checks)
+        ]
+
+
+@dataclass
+class Batch:
+    """`outcomes` is the table's file, where there was one."""
+
+    project: Project
+    variant: str
+    outcomes: Path | None
+    tests: list[Test]
+
+    @property
+    def failed(self) -> int:
+        return sum(test.passed is False for test in self.tests)
+
+    @property
+    def verdict(self) -> str:
+        count, judged = len(self.tests), sum(test.passed is not None for test in self.tests)
+        errors = sum(bool(test.error) for test in self.tests)
+        unread = f" {errors} could not be replayed." * bool(errors)
+        if not self.outcomes:
+            tripped = sum(any(check.poles for check in test.checks) for test in self.tests)
+            return f"{count} record(s), {tripped} with a trip.{unread}"
+        word = (
+            f"FAILED: {self.failed} of {judged} tests failed."
+            if self.failed
+            else f"Passed: all {judged} tests."
+        )
+        return word + unread + f" {count - judged} record(s) have no row in the table." * (count > judged)
+
+    def as_json(self) -> dict[str, Any]:
+        passed = not self.failed if self.outcomes else None
+        return {"runs": [test.as_json() for test in self.tests], "passed": passed, "failed": self.failed}
+
+    def rows(self) -> list[list[Cell]]:
+        return [row for test in self.tests for row in test.rows()]
+
+    def save_csv(self, path: PathLike) -> None:
+        if self.outcomes and Path(path).exists() and Path(path).samefile(self.outcomes):
+            raise file_error(path, "This is the table of expected outcomes. Give the results another name.")
+        replace_files({Path(path): csv_text([HEADINGS, *self.rows()]).encode("utf-8-sig")})
+
+
+def _find(name: str, files: Sequence[Path], folders: Sequence[Path]) -> Path:
+    """Return the record that a table's cell names: with or without its ending, in any case, or by a companion."""
+    written = PurePosixPath(name.replace("\\", "/"))
+    if len(written.parts) > 1:
+        for place in (folder / written for folder in folders):
+            if place.parent.is_dir() and (found := beside(place, written.name)):
+                return next((file for file in files if file.samefile(found)), found)
+    part = PART.fullmatch(written.name)
+    companion = written.stem if written.suffix.lower() in (".dat", ".infx") else part[1] if part else None
+    for wanted, key in ((written.name, "name"), (written.name, "stem"), (companion, "stem")):
+        matches = [file for file in files if wanted and plain(getattr(file, key)) == plain(wanted)]
+        if len(matches) > 1:
+            raise InputError(f'"{name}" could be {matches[0]} or {matches[1]}. Give its ending or folder.')
+        if matches:
+            return matches[0]
+    for folder in folders:
+        if written.name and (found := beside(folder / "_", written.name)):
+            return found
+    raise InputError(
+        f'There is no record "{name}" in the folder. {suggestion(name, (f.name for f in files))}'
+    )
+
+
+def outcome_table_in(folder: Path) -> Path | None:
+    """Return the table of expected outcomes that lies among a folder's records, if there is just one."""
+    with suppress(InputError):
+        tables = [path for path in files_in(folder) if path.suffix.lower() == ".csv" and lists_outcomes(path)]
+        return tables[0] if len(tables) == 1 else None
+    return None
+
+
+def plan_batch(project: Project, folders: Sequence[Path], outcomes: Path | None) -> list[Test]:
+    """Return the table's tests in its order, then one for each record that it does not name."""
+    rows = read_outcomes(outcomes, list(map(str, project.relays))) if outcomes else []
+    files = [file for folder in folders for file in (records_in(folder) if folder.is_dir() else [folder])]
+    places = [folder for folder in folders if folder.is_dir()]
+    tests: dict[object, Test] = {}
+    for row in rows:
+        try:
+            paths = tuple(_find(name, files, places) for name in row.records)
+            test = tests.setdefault(frozenset(paths), Test(" + ".join(path.name for path in paths), paths))
+        except InputError as error:
+            test = tests.setdefault(row.records, Test(" + ".join(row.records), (), error=str(error)))
+        test.expected.append(row)
+    listed = {path for test in tests.values() for path in test.paths}
+    return [*tests.values(), *(Test(file.name, (file,)) for file in files if file not in listed)]

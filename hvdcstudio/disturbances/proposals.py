@@ -1,0 +1,71 @@
+"""Proposing a channel map for each record of a disturbance."""
+
+import glob
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from hvdcstudio.disturbances.mapping import SAVED, Draft, expected_values
+from hvdcstudio.errors import InputError
+from hvdcstudio.grid.network import Relay
+from hvdcstudio.project.channel_maps import ChannelMap, split_target
+from hvdcstudio.project.model import Project
+from hvdcstudio.records.mapping.proposal import propose
+from hvdcstudio.records.mapping.saved import Sources, maps_for, present, stem_of
+from hvdcstudio.records.record import Record
+
+
+def _pattern(record: Record, words: Sequence[str]) -> str:
+    """Return a pattern for files that have the first of these words where this one has it."""
+    stem = stem_of(record)
+    for word in words:
+        if found := re.search(rf"(?i)(^|[\W_]){re.escape(word)}($|[\W_])", stem):
+            return "*" * bool(found[1]) + glob.escape(found[0]) + "*" * bool(found[2])
+    return ""
+
+
+def _files(draft: Draft, others: Sequence[Record], is_placed: bool) -> str:
+    """Return what tells a record's files from those of the line's other end, where nothing in them does."""
+    record, stations = draft.record, list(dict.fromkeys(relay.partition("@")[2] for relay in draft.relays))
+    twins = [o for o in others if o.station == record.station and present(draft.map, Sources(o))]
+    if twins:
+        theirs = {word for twin in twins for word in re.split(r"[\W_]+", stem_of(twin).casefold())}
+        own = [
+            word
+            for word in (*stations, *re.split(r"[\W_]+", stem_of(record)))
+            if word.casefold() not in theirs
+        ]
+        return _pattern(record, list(filter(None, own))) or glob.escape(record.name)
+    return "" if is_placed or record.station or len(stations) != 1 else _pattern(record, stations)
+
+
+def proposed_map(
+    project: Project, record: Record, others: Sequence[Record], relays: list[Relay], insist: bool
+) -> Draft:
+    found = propose(
+        project, record, {relay: expected_values(project, relay) for relay in relays}, relays, insist
+    )
+    chosen = ChannelMap(station=record.station, channels={target: p.entry for target, p in found.items()})
+    reasons = {target: proposed.reason for target, proposed in found.items()}
+    draft = Draft(
+        record, "", chosen, reasons, frozenset(t for t, proposed in found.items() if not proposed.is_sure)
+    )
+    placed = {split_target(target)[0] for target, proposed in found.items() if proposed.is_placed}
+    guessed = [relay for relay in draft.relays if relay not in placed and not insist]
+    notes = [f"The channels' names give no relay, so {' and '.join(guessed)} is a guess. Check it."] * bool(
+        guessed
+    )
+    if not found:
+        notes = ["No channel looks like a DC line's voltage or current. Choose the channels yourself."]
+    return replace(draft.with_keys(files=_files(draft, others, bool(placed))), notes=tuple(notes))
+
+
+def map_in_force(project: Project, record: Record) -> Draft | None:
+    try:
+        name = next(iter(maps_for(project, Sources(record))), None)
+    except InputError:
+        return None
+    if name is None:
+        return None
+    chosen = project.channel_maps[name]
+    return Draft(record, name, chosen, dict.fromkeys(chosen.channels, SAVED))

@@ -1,0 +1,30 @@
+"""The lightning limit of each overhead line."""
+
+from typing import Any
+
+import hvdcstudio as api
+from hvdcstudio.gui.pages.clearing.tab import StudyTab, Work
+from hvdcstudio.gui.shell.session import Session
+from hvdcstudio.gui.widgets.common import text_label
+from hvdcstudio.gui.widgets.tables import TextTable
+from hvdcstudio.presentation import clearing as words
+from hvdcstudio.project.model import Project
+
+_HINT = "Press Strike to find the largest stroke with no flashover that the relays sit through."
+
+
+class LightningTab(StudyTab):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Strike", "Striking the lines", _HINT)
+        self.verdict, self.limits = text_label(bold=True), TextTable(words.LIGHTNING_HEADINGS, (2, 3))
+        self.add_row("Lightning on each pole, along every overhead line", self.button)
+        self.column.addWidget(self.verdict)
+        self.column.addWidget(self.limits, 1)
+
+    def work(self, project: Project, variant: str) -> Work:
+        return lambda progress: api.study_lightning(project, variant=variant, progress=progress).as_json()
+
+    def show_result(self, result: Any) -> None:
+        self.verdict.setText(words.lightning_verdict(result))
+        self.limits.fill(words.lightning_rows(result))
+        self.limits.setVisible(bool(result["lines"]))

@@ -1,0 +1,22 @@
+"""The Clearing page."""
+
+from PySide6.QtWidgets import QTabWidget
+
+from hvdcstudio.gui.pages.clearing.clearing_tab import ClearingTab
+from hvdcstudio.gui.pages.clearing.event_tab import EventTab
+from hvdcstudio.gui.pages.clearing.lightning_tab import LightningTab
+from hvdcstudio.gui.shell.session import Session
+
+
+class ClearingPage(QTabWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setDocumentMode(True)
+        self.clearing, self.lightning, self.one_event = (
+            ClearingTab(session),
+            LightningTab(session),
+            EventTab(session),
+        )
+        self.addTab(self.clearing, "Clearing study")
+        self.addTab(self.lightning, "Lightning")
+        self.addTab(self.one_event, "One event")

@@ -1,0 +1,125 @@
+"""What the page's tabs share: a form that starts a job, and a result that goes stale."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QStackedWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from hvdcstudio.errors import InputError
+from hvdcstudio.gui.shell.session import Session
+from hvdcstudio.gui.widgets.common import ColouredLabel, hint_label
+from hvdcstudio.project.model import Project
+from hvdcstudio.scheme.loading import differs
+from hvdcstudio.workers.progress import Progress
+
+Work = Callable[[Progress], Any]
+
+
+def choice(name: str) -> QComboBox:
+    box = QComboBox()
+    box.setAccessibleName(name)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+    return box
+
+
+def offer(box: QComboBox, entries: Sequence[tuple[str, object]]) -> None:
+    """Fill a box with texts and their values, and keep the choice if it is still there."""
+    chosen = box.currentText()
+    box.clear()
+    for text, value in entries:
+        box.addItem(text, value)
+    box.setCurrentText(chosen)
+
+
+class StudyTab(QWidget):
+    """A subclass lays out its `form` and `results`, and says what to compute and how to show it."""
+
+    def __init__(self, session: Session, action: str, doing: str, hint: str) -> None:
+        super().__init__()
+        self._session, self._doing, self._hint = session, doing, hint
+        self._made_for: tuple[Project, str] | None = None
+        self.button, self.hint = QPushButton(action), hint_label(hint)
+        self.stale = ColouredLabel(
+            "warning", f"⚠ Stale: the project or the variant has changed. Press {action} again."
+        )
+        self.form, self.results, self._stack = QWidget(), QWidget(), QStackedWidget()
+        self._rows, column = QVBoxLayout(self.form), QVBoxLayout(self)
+        self.column = QVBoxLayout(self.results)
+        for layout in (self._rows, self.column):
+            layout.setContentsMargins(0, 0, 0, 0)
+            layout.setSpacing(4)
+        self._stack.addWidget(self.hint)
+        self._stack.addWidget(self.results)
+        column.addWidget(self.form)
+        column.addWidget(self.stale)
+        column.addWidget(self._stack, 1)
+        self.stale.hide()
+        self.button.clicked.connect(self.start)
+        session.document.opened.connect(self._forget)
+        session.project_changed.connect(self._take_project)
+        session.variant_changed.connect(self._take_project)
+        session.jobs.idle.connect(lambda: self.hint.setText(self._hint))
+
+    def add_row(self, *parts: QWidget | str) -> None:
+        row = QHBoxLayout()
+        for part in parts:
+            row.addWidget(QLabel(part) if isinstance(part, str) else part)
+        row.addStretch()
+        self._rows.addLayout(row)
+
+    def show_project(self, project: Project) -> None:
+        """Offer what this project has in the form."""
+
+    def work(self, project: Project, variant: str) -> Work:
+        """Return the job that the form describes."""
+        raise NotImplementedError
+
+    def show_result(self, result: Any) -> None:
+        raise NotImplementedError
+
+    def _forget(self) -> None:
+        self._made_for = None
+        self._stack.setCurrentWidget(self.hint)
+        self.stale.hide()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._take_project()
+
+    def _take_project(self) -> None:
+        project, made_for = self._session.project, self._made_for
+        self.form.setEnabled(project is not None)
+        if project and self.isVisible():
+            self.show_project(project)
+        if made_for:
+            self.stale.setVisible(
+                not project or differs(project, made_for[0]) or self._session.variant != made_for[1]
+            )
+
+    def start(self) -> None:
+        session = self._session
+        if not session.has_project() or not session.project:
+            return
+        made_for = session.project, session.variant
+        try:
+            work = self.work(*made_for)
+        except InputError as error:
+            session.jobs.failed.emit(error)
+            return
+        self.hint.setText(f"{self._doing}…")
+        session.jobs.start(self._doing, self._doing, work, partial(self._take, made_for))
+
+    def _take(self, made_for: tuple[Project, str], result: object) -> None:
+        self._made_for = made_for
+        self._stack.setCurrentWidget(self.results)
+        self.show_result(result)
+        self._take_project()

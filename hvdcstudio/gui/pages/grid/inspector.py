@@ -1,0 +1,199 @@
+"""The form beside the diagram: the chosen station's or line's, or else the whole grid's."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QComboBox, QMenu, QPushButton, QToolButton, QVBoxLayout, QWidget
+
+from hvdcstudio.grid.findings import Key
+from hvdcstudio.grid.network import Grid, Line, Station
+from hvdcstudio.gui.pages.grid.edits import NOUNS, Edits, finding_text
+from hvdcstudio.gui.plots.diagram.scene import Item
+from hvdcstudio.gui.widgets.common import ColouredLabel, ProblemLabel, scrolled
+from hvdcstudio.gui.widgets.fields import Form, Spec, specs_of
+from hvdcstudio.project.switching import LineSwitching, StationSwitching, Switching
+from hvdcstudio.scheme.drafts import Draft, line_type_library
+
+_REACTORS = {"reactor_mh": "Reactor", "return_reactor_mh": "Return reactor"}
+
+
+def _line_specs() -> list[Spec]:
+    named = [replace(spec, choices=()) if spec.kind is str else spec for spec in specs_of(Line)]
+    reactors = [
+        Spec((key, end), f"{title} at the {word} end", unit="mH", about="0 for none.", default=0)
+        for key, title in _REACTORS.items()
+        for end, word in enumerate(("from", "to"))
+    ]
+    return named[:-1] + reactors + named[-1:]
+
+
+class NameForm(Form):
+    """A name is no key, so changing it is an edit of its own."""
+
+    def __init__(self, rename: Callable[[str, str], None]) -> None:
+        super().__init__(
+            [Spec(("name",), "Name", str, required=True)], lambda path, new: rename(str(path[0]), new)
+        )
+
+    def show_name(self, name: str) -> None:
+        self.show_table({name: {"name": name}}, (name,))
+
+
+class _Sheet(QWidget):
+    """A table's form, and under it the optional keys that only the transient engine reads."""
+
+    def __init__(self, edits: Edits, name: Form, specs: list[Spec], switching: list[Spec], more: str) -> None:
+        super().__init__()
+        self.name, self.main, self.switching = name, Form(specs, edits.set), Form(switching, edits.set)
+        self.problem, self.flow = ProblemLabel(), ColouredLabel("faint")
+        self.more = QToolButton(autoRaise=True)
+        self.more.setText(more)
+        self.more.setCheckable(True)
+        self.more.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.more.setToolTip("Optional. An empty field takes the usual value, which its tooltip explains.")
+        self.more.toggled.connect(self._unfold)
+        self.column = column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 4, 0)
+        column.setSpacing(4)
+        for part in (self.problem, self.name, self.main, self.flow, self.more, self.switching):
+            column.addWidget(part)
+        column.addStretch()
+        self._unfold(False)
+
+    def _unfold(self, unfolded: bool) -> None:
+        self.more.setArrowType(Qt.ArrowType.DownArrow if unfolded else Qt.ArrowType.RightArrow)
+        self.switching.setVisible(unfolded)
+
+    def show_table(self, draft: Draft, base: Key, switching: Key) -> None:
+        self.main.show_table(draft.raw, base, draft.findings)
+        self.switching.show_table(draft.raw, switching, draft.findings)
+        if self.switching.has_problem:
+            self.more.setChecked(True)
+        own = [
+            f
+            for f in draft.findings
+            if f.key[: len(base)] == base and f.key[len(base) :] not in self.main.rows
+        ]
+        self.problem.say("\n".join(map(finding_text, own)))
+
+
+class Inspector(QWidget):
+    chosen = Signal(object)
+
+    def __init__(self, edits: Edits) -> None:
+        super().__init__()
+        self._edits, self._items = edits, list[Item | None]()
+        self.subject = QComboBox(minimumContentsLength=12, maxVisibleItems=24)
+        self.subject.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.subject.setAccessibleName("Station or line to edit")
+        title = Form([Spec(("name",), "Name", str)], edits.set, label_letters=6)
+        self.grid = _Sheet(
+            edits, title, specs_of(Grid), specs_of(Switching), "Breakers, blocking and lightning"
+        )
+        self.station = _Sheet(
+            edits,
+            self._name_form("stations"),
+            specs_of(Station),
+            specs_of(StationSwitching),
+            "Converter blocking",
+        )
+        self.line = _Sheet(
+            edits, self._name_form("lines"), _line_specs(), specs_of(LineSwitching), "Breaker and arrester"
+        )
+        self.library = QPushButton("Take a type from the &library")
+        self.library.setToolTip("Make this line a typical cable or overhead line. Line types has their data.")
+        self.library.setMenu(typical := QMenu(self))
+        for name, entry in line_type_library().items():
+            typical.addAction(entry["about"], partial(self._use_typical, name))
+        self.line.column.insertWidget(
+            self.line.column.indexOf(self.line.flow), self.library, 0, Qt.AlignmentFlag.AlignLeft
+        )
+        sheets = QWidget()
+        stack, column = QVBoxLayout(sheets), QVBoxLayout(self)
+        for sheet in (self.grid, self.station, self.line):
+            stack.addWidget(sheet)
+        column.addWidget(self.subject)
+        column.addWidget(scrolled(sheets), 1)
+        stack.setContentsMargins(0, 0, 0, 0)
+        column.setContentsMargins(6, 0, 0, 0)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 50))
+        self.subject.activated.connect(lambda index: self.chosen.emit(self._items[index]))
+
+    def _use_typical(self, typical: str) -> None:
+        if item := self._items[self.subject.currentIndex()]:
+            self._edits.use_typical(item[1], typical)
+
+    def _name_form(self, group: str) -> NameForm:
+        def rename(old: str, new: str) -> None:
+            self._edits.rename(group, old, new)
+            self.chosen.emit((group, new))
+
+        return NameForm(rename)
+
+    def show_item(self, draft: Draft, item: Item | None) -> None:
+        items: list[Item | None] = [
+            None,
+            *((g, name) for g in ("stations", "lines") for name in draft.names(g)),
+        ]
+        if items != self._items:
+            self._items = items
+            self.subject.clear()
+            self.subject.addItems(
+                [f"{NOUNS[i[0]].capitalize()} {i[1]}" if i else "The whole grid" for i in items]
+            )
+        self.subject.setCurrentIndex(items.index(item))
+        sheet = self.grid if not item else self.station if item[0] == "stations" else self.line
+        for other in (self.grid, self.station, self.line):
+            if other is not sheet:
+                other.hide()
+        sheet.show()
+        if not item:
+            sheet.name.show_table(draft.raw, (), draft.findings)
+            sheet.show_table(draft, ("grid",), ("switching",))
+            losses = f"The lines lose {sum(draft.station_mw.values()):.1f} MW. " * bool(draft.project)
+            sheet.flow.setText(
+                f"{losses}The settings wizard has the methods, the sampling rate and the noise."
+            )
+            return
+        assert isinstance(sheet.name, NameForm)
+        sheet.name.show_name(item[1])
+        (self._show_station if sheet is self.station else self._show_line)(draft, item[1])
+        sheet.show_table(draft, item, ("switching", *item))
+
+    def _show_station(self, draft: Draft, name: str) -> None:
+        def given(key: str) -> Any:
+            return draft.value("stations", name, key)
+
+        form = self.station.main
+        form.show_row(("power_mw",), not given("regulates_voltage") or given("power_mw") is not None)
+        form.show_row(("earthing_ohm",), draft.is_metallic or given("earthing_ohm") is not None)
+        power, rated = draft.station_mw.get(name), given("rated_mw")
+        flow = (
+            ""
+            if power is None
+            else f"Load flow: {round(power)} MW into the grid, {abs(power) / rated:.0%} of rated."
+        )
+        self.station.flow.ink = "warning" if power and abs(power) > 1.001 * rated else "faint"
+        self.station.flow.setText(flow)
+
+    def _show_line(self, draft: Draft, name: str) -> None:
+        form = self.line.main
+        for key, group in (("from", "stations"), ("to", "stations"), ("type", "line_types")):
+            form.offer(key, draft.names(group))
+        for end, key in enumerate(("from", "to")):
+            station = self.fontMetrics().elidedText(
+                str(draft.value("lines", name, key)), Qt.TextElideMode.ElideRight, 50
+            )
+            for reactor, title in _REACTORS.items():
+                form.rows[reactor, end].label.setText(f"{title} at {station}")
+            form.show_row(("return_reactor_mh", end), draft.is_metallic)
+        flows = draft.line_mw.get(name)
+        self.line.flow.setText(
+            f"Load flow: {abs(max(flows)):.0f} MW from {draft.links[name][flows[0] < 0]}, "
+            f"of which {abs(sum(flows)):.1f} MW is lost."
+            if flows
+            else ""
+        )

@@ -1,0 +1,42 @@
+"""The live view."""
+
+from collections.abc import Callable
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from hvdcstudio.gui.plots.waveforms.background import Background
+from hvdcstudio.gui.shell.interface import Shell
+from hvdcstudio.gui.widgets.common import hint_label
+
+TITLE = "Live"
+
+
+def _page_class(is_unwanted: Callable[[], bool]) -> Callable[[Shell], QWidget]:
+    from hvdcstudio.gui.pages.live.page import LivePage
+
+    return LivePage
+
+
+class _Later(QWidget):
+    """Builds the page when it is first shown. A thread imports it, which would else stall the window."""
+
+    def __init__(self, shell: Shell) -> None:
+        super().__init__()
+        self._shell, self._importing = shell, Background(self)
+        self._hint, self._column = hint_label("Loading…"), QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.addWidget(self._hint)
+        self._importing.failed.connect(shell.show_error)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self._hint.isHidden():
+            self._importing.start(_page_class, self._build)
+
+    def _build(self, make: Callable[[Shell], QWidget]) -> None:
+        self._hint.hide()
+        self._column.addWidget(make(self._shell))
+
+
+def attach(shell: Shell) -> None:
+    shell.add_page(TITLE, _Later(shell))

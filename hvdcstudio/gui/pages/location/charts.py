@@ -1,0 +1,91 @@
+"""The fitted waves over the measured ones, and the τ curve."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+from itertools import chain
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+
+from hvdcstudio.gui.plots.themed import SteppedPlots, dress
+from hvdcstudio.gui.widgets.theme import colour
+from hvdcstudio.location.answer import Overlay
+from hvdcstudio.settings.setting import Chart
+
+DASHED = Qt.PenStyle.DashLine
+
+
+class Panels(SteppedPlots):
+    """Plots that are made anew for each result."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.plots: list[Any] = []
+        self.ci.setSpacing(2)
+        self.ci.setContentsMargins(4, 2, 14, 2)
+
+    def draw(self, steps: Iterator[None]) -> None:
+        self.setBackground(colour("base"))
+        self.build(chain(self._removals(), steps))
+
+    def _removals(self) -> Iterator[None]:
+        while self.plots:
+            self.removeItem(self.plots.pop())
+            yield
+        self.clear()
+
+    def panel(
+        self, at: tuple[int, int], title: str, key: Sequence[tuple[str, str, str]], x: str, y: str
+    ) -> Any:
+        plot = self.addPlot(row=at[0], col=at[1])
+        dress(plot, title, key)
+        plot.getAxis("left").setWidth(58)
+        plot.setLabel("left", escape(y))
+        if x:
+            plot.setLabel("bottom", escape(x))
+        self.plots.append(plot)
+        return plot
+
+
+class FitPlots(Panels):
+    def show_overlays(self, overlays: Sequence[Overlay]) -> None:
+        self.draw(self._overlays(overlays))
+
+    def _overlays(self, overlays: Sequence[Overlay]) -> Iterator[None]:
+        """An end's signals stand over one another."""
+        key = [("measured", "faint", "───"), ("fitted", "trip", "╌╌╌")]
+        for k, overlay in enumerate(overlays):
+            row, column = (k % 2, k // 2) if len(overlays) > 2 else (k, 0)
+            last = row == min(len(overlays), 2) - 1
+            plot = self.panel((row, column), overlay.title, key, "Time (ms)" * last, overlay.unit)
+            plot.plot(overlay.time_ms, overlay.measured, pen=pg.mkPen(colour("faint")))
+            plot.plot(overlay.time_ms, overlay.fitted, pen=pg.mkPen(colour("trip"), width=1.5, style=DASHED))
+            yield
+
+
+class TauPlots(Panels):
+    def show_curve(self, chart: Chart, station: str, measured_us: float | None, tau_us_per_km: float) -> None:
+        """Show τ₀ against distance beside the paper's straight line, and the error that the line causes."""
+        self.draw(self._curve(chart, station, measured_us, tau_us_per_km))
+
+    def _curve(
+        self, chart: Chart, station: str, measured_us: float | None, tau_us_per_km: float
+    ) -> Iterator[None]:
+        model, straight = chart.curves.values()
+        key = [("this line", "curve 0", "───"), ("τ × distance", "curve 1", "╌╌╌")]
+        key += [("measured", "trip", "···")] * (measured_us is not None)
+        along = f"Distance from {station} (km)"
+        plot = self.panel((0, 0), "τ₀, metallic fault", key, along, chart.y_label)
+        plot.plot(chart.x, model, pen=pg.mkPen(colour("curve 0"), width=1.6), antialias=True)
+        plot.plot(chart.x, straight, pen=pg.mkPen(colour("curve 1"), width=1.6, style=DASHED), antialias=True)
+        if measured_us is not None:
+            plot.addLine(y=measured_us, pen=pg.mkPen(colour("trip"), width=1.6, style=Qt.PenStyle.DotLine))
+        yield
+        plot = self.panel((0, 1), "Error of the straight line", [], along, "km")
+        plot.plot(
+            chart.x,
+            model / tau_us_per_km - chart.x,
+            pen=pg.mkPen(colour("curve 1"), width=1.6),
+            antialias=True,
+        )

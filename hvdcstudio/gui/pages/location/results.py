@@ -1,0 +1,121 @@
+"""One disturbance's locations: the answer, all locators side by side, and their plots."""
+
+from typing import TYPE_CHECKING
+
+from PySide6.QtWidgets import QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+
+from hvdcstudio.grid.network import Line
+from hvdcstudio.gui.pages.location.bewley import Bewley
+from hvdcstudio.gui.pages.location.charts import FitPlots, TauPlots
+from hvdcstudio.gui.pages.location.strip import LineStrip
+from hvdcstudio.gui.widgets.common import ProblemLabel, heading_label, hint_label
+from hvdcstudio.gui.widgets.tables import TextTable
+from hvdcstudio.location.answer import Location
+from hvdcstudio.settings.setting import Sheet
+
+if TYPE_CHECKING:
+    from hvdcstudio.location.comparison import Comparison
+
+_USES = {
+    "waveform": "The whole waveform. Needs no common clock.",
+    "tau-curve": "The first wave's rise, against this line's own curve.",
+    "tau": "The paper's straight line, for comparison only.",
+    "two-ended-arrival": "The first waves' times, on one clock.",
+    "single-ended-reflection": "The fault's echo at one end.",
+}
+
+
+def _row(location: Location, disagrees: bool) -> tuple[str, ...]:
+    if location.reason:
+        return location.locator, "none", "", location.reason
+    return (
+        location.locator,
+        location.summary,
+        location.fault_type or "",
+        "Disagrees. " * disagrees + _USES[location.locator],
+    )
+
+
+class Results(QWidget):
+    """A plot is drawn only when its tab shows, which keeps a new result from stalling the window."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.headline, self.strip, self.warnings = heading_label(scale=1.3), LineStrip(), ProblemLabel()
+        self.table = TextTable(("Locator", "Distance", "Type", "Basis, or why there is no distance"))
+        self.tabs, self.fits, self.tau, self.bewley = QTabWidget(), FitPlots(), TauPlots(), Bewley()
+        self._fit_or_hint, self._no_fit = QStackedWidget(), hint_label()
+        self._fit_or_hint.addWidget(self.fits)
+        self._fit_or_hint.addWidget(self._no_fit)
+        for title, tab in (
+            ("Fitted wave", self._fit_or_hint),
+            ("τ curve", self.tau),
+            ("Bewley diagram", self.bewley),
+        ):
+            self.tabs.addTab(tab, title)
+        rows = self.table.verticalHeader().defaultSectionSize() * len(_USES)
+        self.table.setFixedHeight(rows + self.table.horizontalHeader().sizeHint().height() + 4)
+        self.table.setToolTip("Choose a locator to see its fit, and its reason in full.")
+        self._shown: tuple[Line, Comparison, list[Sheet]] | None = None
+        self._chosen, self._drawn = 0, set[int]()
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.headline, self.strip, self.table, self.warnings):
+            column.addWidget(widget)
+        column.addWidget(self.tabs, 1)
+        self.table.row_chosen.connect(self._choose)
+        self.tabs.currentChanged.connect(self._draw)
+
+    def show_comparison(self, line: Line, comparison: "Comparison", sheets: list[Sheet]) -> None:
+        self._shown, locations = (line, comparison, sheets), comparison.locations
+        odd = [any(map(location.disagrees_with, locations)) for location in locations]
+        self.table.fill(list(map(_row, locations, odd)), ["warning" if mark else None for mark in odd])
+        self.table.setColumnWidth(3, 100)
+        self._drawn.clear()
+        self.table.selectRow(next((k for k, own in enumerate(locations) if not own.reason), 0))
+
+    def redraw(self) -> None:
+        self._drawn.clear()
+        self._draw()
+
+    def _choose(self, row: int) -> None:
+        assert self._shown
+        line, comparison, _ = self._shown
+        self._chosen, location = row, comparison.locations[row]
+        if location.reason:
+            self.headline.setText(f"No distance by {location.locator}")
+        else:
+            ohm = f" through {location.details['ohm']:.1f} Ω" if "ohm" in location.details else ""
+            self.headline.setText(f"{location.summary} from {line.start}: {location.fault_type} fault{ohm}")
+        self.warnings.say("\n".join([*comparison.disagreements[:1], *location.warnings]))
+        self.strip.show_location(line, location)
+        self._drawn.discard(0)
+        self._draw()
+
+    def _draw(self) -> None:
+        tab = self.tabs.currentIndex()
+        if not self._shown or tab in self._drawn or not self.isVisible():
+            return
+        self._drawn.add(tab)
+        _, comparison, sheets = self._shown
+        assert comparison.case
+        ends, by_name = comparison.case.ends, {own.locator: own for own in comparison.locations}
+        if tab == 0:
+            location = comparison.locations[self._chosen]
+            self._no_fit.setText(location.reason or "")
+            self._fit_or_hint.setCurrentIndex(int(not location.overlays))
+            self.fits.show_overlays(location.overlays)
+        elif tab == 1:
+            read = by_name["tau"].details
+            relay = next((end.relay for end in ends if str(end.relay) == read.get("end")), ends[0].relay)
+            setting = sheets[relay.end]["tau_us_per_km"]
+            assert setting.chart
+            self.tau.show_curve(
+                setting.chart, relay.station, read.get("tau0_us", {}).get(str(relay)), setting.value
+            )
+        else:
+            best = by_name["waveform"]
+            self.bewley.show_ends(ends, best.distance_km, best.details.get("arrival_ms", {}))
+
+    def showEvent(self, event: object) -> None:
+        self._draw()

@@ -1,0 +1,58 @@
+"""The trip log's page, and what the waveform viewer needs from the main window."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QFileDialog
+
+from hvdcstudio.disturbances.run import Run
+from hvdcstudio.gui.pages.log.log_view import LogView
+from hvdcstudio.gui.pages.log.logged_run import LoggedRunWindow
+from hvdcstudio.gui.pages.log.wiring import wire
+from hvdcstudio.gui.pages.replay.view import ReplayView
+from hvdcstudio.gui.shell.interface import Shell
+from hvdcstudio.gui.shell.saving import announce, ask_where
+from hvdcstudio.workers.progress import Progress
+from hvdcstudio.workflows.reopen import reopen_run
+
+
+def _open(shell: Shell, log: LogView, entry: dict[str, Any], moved: bool) -> None:
+    names = QFileDialog.getOpenFileNames(log, "Where is this run's record now?")[0] if moved else []
+    if moved and not names:
+        return
+
+    def show(run: Run) -> None:
+        window = LoggedRunWindow(shell.window(), run, entry)
+        wire(window.view, shell)
+        window.show()
+
+    reopen = partial(reopen_run, entry["run"], log.model.file, event=entry["id"], records=names)
+    shell.session.jobs.start("logged run", "Opening the waveforms", lambda p: reopen(progress=p), show)
+
+
+def _export(shell: Shell, log: LogView) -> None:
+    formats, file, wanted = {".xlsx": "Excel workbook", ".csv": "CSV"}, log.model.file, vars(log.wanted)
+    if path := ask_where(log, "Export the trip log", Path("Trip log"), formats):
+
+        def work(progress: Progress) -> int:
+            from hvdcstudio.reports.log_export import export_log  # it would slow the window's start
+
+            return export_log(path, file, progress=progress, **wanted)
+
+        shell.session.jobs.start(
+            f"export {path}", "Exporting the trip log", work, lambda _: announce(shell.window(), path)
+        )
+
+
+def attach(shell: Shell) -> None:
+    for view in shell.window().findChildren(ReplayView):
+        wire(view, shell)
+    log = LogView()
+    shell.add_page("Trip log", log)
+    log.failed.connect(shell.show_error)
+    log.open_wanted.connect(partial(_open, shell, log))
+    log.export.clicked.connect(lambda: _export(shell, log))
+    shell.session.run_changed.connect(log.look)
+    shell.session.log_changed.connect(log.look)
+    shell.on_close(log.stop)

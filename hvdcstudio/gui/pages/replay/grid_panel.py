@@ -1,0 +1,65 @@
+"""The side of the window: the grid, and the settings of the chosen relay."""
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from hvdcstudio.gui.plots.diagram.view import Diagram
+from hvdcstudio.gui.shell.session import Session
+from hvdcstudio.gui.widgets.common import ColouredLabel, text_label
+from hvdcstudio.gui.widgets.tables import TextTable
+from hvdcstudio.numerics.digits import number
+
+
+class GridPanel(QWidget):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self._session, self.relay = session, ""
+        self.title, self._facts = text_label(bold=True), ColouredLabel("faint")
+        self.heading = text_label(bold=True)
+        self.diagram, self.table = Diagram(), TextTable(("Setting", "Value", "Unit"), numeric=(1,))
+        self.table.setAccessibleName("The chosen relay's settings")
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 9, 0, 9)
+        column.setSpacing(4)
+        column.addWidget(self.title)
+        column.addWidget(self._facts)
+        column.addWidget(self.diagram, 1)
+        column.addWidget(self.heading)
+        column.addWidget(self.table, 1)
+        for changed in (session.project_changed, session.found_changed):
+            changed.connect(self._refresh)
+        session.document.opened.connect(self.diagram.fit)
+
+    def select_relay(self, relay: str) -> None:
+        self.relay = relay
+        self._refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        session, project = self._session, self._session.project
+        if not self.isVisible():
+            return
+        self.diagram.show_draft(session.document.draft)
+        self.diagram.select(("relays", self.relay))
+        self.title.setText(project.title if project else "The grid is not complete")
+        self._facts.setText("")
+        if project:
+            kind = project.grid.arrangement.replace("-metallic-", " with metallic ").replace("-", " ")
+            self._facts.setText(
+                f"±{project.grid.pole_kv:g} kV {kind}, {project.protection.sampling_khz:g} kHz"
+            )
+        found = session.found.relays.get(self.relay, {})
+        sheets = [found[name] for name in project.protection.methods if name in found] if project else []
+        state = (
+            "applied" if any(sheet.applied_by for sheet in sheets) else "computed" if sheets else "none yet"
+        )
+        self.heading.setText(f"Settings of {self.relay}: {state}" if project else "Settings")
+        rows: list[tuple[str, str, str]] = []
+        marks: list[str | None] = []
+        for sheet in sheets:
+            rows += [(sheet.method, "", ""), *((s.name, number(s.value), s.unit) for s in sheet.values())]
+            marks += ["faint", *("warning" if s.reason else None for s in sheet.values())]
+        if rows != self.table.rows:
+            self.table.fill(rows, marks)

@@ -1,0 +1,151 @@
+"""The wizard's first steps, in which the user chooses. They edit the wizard's own copy of the project."""
+
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QTabWidget, QVBoxLayout, QWidget
+
+from hvdcstudio.grid.findings import Key
+from hvdcstudio.gui.pages.settings.wizard.step import Step, Work
+from hvdcstudio.gui.widgets.common import ColouredLabel, commit_typing, text_label
+from hvdcstudio.gui.widgets.fields import Form, specs_of
+from hvdcstudio.gui.widgets.tables import TextTable
+from hvdcstudio.lines.model import travel_ms
+from hvdcstudio.numerics.digits import number
+from hvdcstudio.project.protection import Protection
+from hvdcstudio.protection.method import STUDY_ONLY, VARIANTS
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.scheme.loading import VOCABULARY
+from hvdcstudio.simulation.measuring import noise_pu
+
+
+class MethodsStep(Step):
+    TITLE = "Relays and methods"
+    LEAD = "Each end of each line has a relay. Every relay runs all the methods that you tick, side by side."
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self.boxes = {name: QCheckBox(name) for name in METHODS}
+        self.variant, self._caution = QComboBox(), ColouredLabel("warning")
+        self.variant.addItems(VARIANTS)
+        self.variant.setCurrentText(work.variant)
+        self.variant.setFixedWidth(self.variant.sizeHint().width())
+        self.variant.currentTextChanged.connect(self._take_variant)
+        self.relays = TextTable(("Relays", "Line", "Length (km)", "Reactors (mH)"))
+        form = QFormLayout()
+        for name, box in self.boxes.items():
+            box.setChecked(name in work.project.protection.methods)
+            box.toggled.connect(self.changed)
+            form.addRow(box, text_label(METHODS[name].summary))
+        form.addRow("Variant", self.variant)
+        form.addRow("", self._caution)
+        self.column.addLayout(form)
+        self.column.addWidget(self.relays, 1)
+        project = work.project
+        self.relays.fill(
+            [
+                (
+                    " and ".join(map(str, project.ends(name))),
+                    f"{line.type} ({project.line_types[line.type].kind})",
+                    number(line.length_km),
+                    " and ".join(map(number, line.reactor_mh)),
+                )
+                for name, line in project.lines.items()
+            ]
+        )
+        self._take_variant(work.variant)
+
+    def _take_variant(self, variant: str) -> None:
+        self.work.variant = variant
+        self._caution.setText(STUDY_ONLY * (variant != "secure"))
+
+    def is_complete(self) -> bool:
+        return any(box.isChecked() for box in self.boxes.values())
+
+    def leave(self) -> bool:
+        old = self.work.project.protection.methods
+        chosen = [name for name in dict.fromkeys([*old, *self.boxes]) if self.boxes[name].isChecked()]
+        if chosen and chosen != list(old):
+            self.work.draft = self.work.draft.edited({("protection", "methods"): chosen})
+        return bool(chosen)
+
+
+class _FormsStep(Step):
+    """A step that cannot be left while one of its fields has a problem."""
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self.forms: dict[Key, Form] = {}
+
+    def _edit(self, path: Key, value: Any) -> None:
+        self.work.draft = self.work.draft.with_value(path, value)
+        self.enter()
+
+    def enter(self) -> None:
+        for base, form in self.forms.items():
+            form.show_table(self.work.draft.raw, base, self.work.draft.findings)
+
+    def leave(self) -> bool:
+        commit_typing()
+        return not self.work.draft.findings and not any(form.has_problem for form in self.forms.values())
+
+
+class MeasurementStep(_FormsStep):
+    TITLE = "Measurement and noise"
+    LEAD = "How the relays sample the grid, and the noise that their settings must withstand."
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self.form = self.forms["protection",] = Form(specs_of(Protection), self._edit, explained=True)
+        self.effects = TextTable(
+            ("Line", "Wave's travel (ms)", "In samples", "Noise σ (kV)", "Noise σ at each end (A)")
+        )
+        self.column.addWidget(self.form)
+        self.column.addWidget(text_label("What that means on each line", bold=True))
+        self.column.addWidget(self.effects, 1)
+
+    def enter(self) -> None:
+        super().enter()
+        if not (project := self.work.draft.project):
+            return
+        noise, rows = noise_pu(project.protection.noise_db), []
+        speeds = {line.type: name for name, line in project.lines.items()}
+        ms_per_km = {
+            kind: travel_ms(project, name) / project.lines[name].length_km for kind, name in speeds.items()
+        }
+        for name, line in project.lines.items():
+            ms = ms_per_km[line.type] * line.length_km
+            amperes = " and ".join(f"{noise * project.base_a(station):.3g}" for station in line.stations)
+            samples = f"{ms * project.protection.sampling_khz:.1f}"
+            rows.append((name, f"{ms:.3g}", samples, f"{noise * project.grid.pole_kv:.3g}", amperes))
+        self.effects.fill(rows)
+
+
+class MarginsStep(_FormsStep):
+    TITLE = "Margins"
+    LEAD = "An empty field takes the usual value. Larger factors are safer against false trips, and less sensitive."
+
+    def __init__(self, work: Work) -> None:
+        super().__init__(work)
+        self.tabs, self._pages = QTabWidget(documentMode=True), dict[str, QWidget]()
+        self.column.addWidget(self.tabs, 1)
+
+    def enter(self) -> None:
+        methods = self.work.draft.value("protection", "methods")
+        for method in methods:
+            if method not in self._pages:
+                form = Form(specs_of(VOCABULARY[method].options), self._edit, explained=True)
+                self.forms["protection", method], self._pages[method] = form, QWidget()
+                column = QVBoxLayout(self._pages[method])
+                column.addWidget(form)
+                column.addStretch()
+                self.tabs.addTab(self._pages[method], method)
+        for method, page in self._pages.items():
+            self.tabs.setTabVisible(self.tabs.indexOf(page), method in methods)
+        super().enter()
+
+    def leave(self) -> bool:
+        may_leave = super().leave()
+        for (_, method), form in self.forms.items():
+            if form.has_problem:
+                self.tabs.setCurrentWidget(self._pages[str(method)])
+        return may_leave

@@ -1,0 +1,87 @@
+"""The rows in which a verification is described."""
+
+from typing import Any
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+
+from hvdcstudio.errors import InputError
+from hvdcstudio.gui.widgets.common import NumberEdit
+from hvdcstudio.project.model import Project
+
+
+class VerifyForm(QWidget):
+    """Asks for a verification with the keyword arguments of `verify`."""
+
+    requested = Signal(object)
+    refused = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lines: list[str] = []
+        self.line, self.button = QComboBox(), QPushButton("Verif&y")
+        self.line.setAccessibleName("Line")
+        self.line.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.cases, self.seed = NumberEdit("Cases", 10_000), NumberEdit("Seed")
+        self.tolerance, self.gain = NumberEdit("Tolerance"), NumberEdit("Gain error")
+        self.compare, self.reverse = QCheckBox("Compare all methods and variants"), QCheckBox("reversed flow")
+        self.outages, self.switching = QCheckBox("a neighbour out of service"), QCheckBox("switching")
+        for control, tip in (
+            (self.cases, "Random faults and load steps, shared among the lines"),
+            (self.seed, "The same seed gives the same cases"),
+            (self.compare, "Score every other method and variant on the same cases"),
+            (self.reverse, "The same grid with every station's power reversed"),
+            (self.outages, "The same grid without each neighbouring line in turn"),
+            (self.switching, "Breakers that open and close, and converters that block. It takes longer."),
+            (self.tolerance, "How far the real lines may differ from their data"),
+            (self.gain, "The error of the sensors"),
+        ):
+            control.setToolTip(tip)
+        rows = (
+            ("Prove", self.line, "on", self.cases, "cases from seed", self.seed, self.compare, self.button),
+            (
+                "Also try",
+                self.reverse,
+                self.outages,
+                self.switching,
+                "line data ±",
+                self.tolerance,
+                "%, gain ±",
+                self.gain,
+                "%",
+            ),
+        )
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        for parts in rows:
+            row = QHBoxLayout()
+            for part in parts:
+                row.addWidget(QLabel(part) if isinstance(part, str) else part)
+            row.addStretch()
+            column.addLayout(row)
+        self.button.clicked.connect(self.submit)
+
+    def show_project(self, project: Project) -> None:
+        chosen, self._lines = self.line.currentText(), list(project.lines)
+        self.line.clear()
+        self.line.addItems(["every line", *(f"line {name}" for name in self._lines)])
+        self.line.setCurrentText(chosen)
+
+    def submit(self) -> None:
+        index = self.line.currentIndex()
+        try:
+            options: dict[str, Any] = {
+                "lines": [self._lines[index - 1]] if index else None,
+                "cases": round(self.cases.value()),
+                "seed": round(self.seed.value()),
+                "compare": self.compare.isChecked(),
+                "reverse_flow": self.reverse.isChecked(),
+                "outages": self.outages.isChecked(),
+                "switching": self.switching.isChecked(),
+                "tolerance_percent": self.tolerance.value(),
+                "gain_error_percent": self.gain.value(),
+            }
+        except InputError as error:
+            self.refused.emit(error)
+        else:
+            self.requested.emit(options)

@@ -1,0 +1,193 @@
+"""The window as a frame for pages. It is what `Shell` describes, and knows nothing of any one page."""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QEvent, QSize, QTimer, Signal
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QMainWindow,
+    QProgressBar,
+    QPushButton,
+    QSplitter,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from hvdcstudio.gui.shell import errors
+from hvdcstudio.gui.shell.files import ProjectFiles
+from hvdcstudio.gui.shell.manual import Manual
+from hvdcstudio.gui.shell.memory import Memory
+from hvdcstudio.gui.shell.notices import Notices
+from hvdcstudio.gui.shell.rail import PAGES, Rail
+from hvdcstudio.gui.shell.session import Session
+from hvdcstudio.gui.widgets.common import TITLE_AND_BORDERS, commit_typing, scrolled_pages
+from hvdcstudio.gui.widgets.icons import recolour
+from hvdcstudio.gui.widgets.tab_order import order_tabs
+from hvdcstudio.gui.widgets.theme import apply_theme
+
+
+class Frame(QMainWindow):
+    _closing = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAcceptDrops(True)
+        self.session, self.memory, self.notices = Session(self), Memory(), Notices()
+        self.files = ProjectFiles(self, self.session.document, self.memory, self.notices)
+        self.open_records: Callable[[Sequence[Path]], None] = self.session.open_records
+        self.rail, self.tabs = Rail(), QTabWidget(documentMode=True)
+        self.splitter = QSplitter(childrenCollapsible=False)
+        self.progress, self.cancel = QProgressBar(maximum=100), QPushButton("Cancel")
+        self.manual: Manual | None = None
+        self._on_theme: list[Callable[[], object]] = [lambda: recolour(self)]
+        self._to_recolour = deque[Callable[[], object]]()
+        self._lay_out()
+        jobs = self.session.jobs
+        jobs.progressed.connect(self._show_progress)
+        jobs.idle.connect(self._show_idle)
+        jobs.failed.connect(self.show_error)
+        self.files.refused.connect(self.show_error)
+        self.cancel.clicked.connect(lambda: jobs.cancel())
+        self.rail.chosen.connect(self.show_page)
+        self.tabs.currentChanged.connect(lambda: self.rail.buttons[self.page].setChecked(True))
+
+    def _lay_out(self) -> None:
+        self.tabs.tabBar().hide()
+        self.splitter.addWidget(scrolled_pages(self.tabs))
+        centre, column = QWidget(), QVBoxLayout()
+        row = QHBoxLayout(centre)
+        column.addWidget(self.notices)
+        column.addWidget(self.splitter, 1)
+        row.addWidget(self.rail)
+        row.addLayout(column, 1)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(0)
+        self.setCentralWidget(centre)
+        self.progress.setFixedWidth(200)
+        self.cancel.setToolTip("Stop every computation")
+        for widget in (self.progress, self.cancel):
+            widget.setFixedHeight(self.fontMetrics().height() + 4)
+            self.statusBar().addPermanentWidget(widget)
+            widget.hide()
+        self.statusBar().setMinimumHeight(self.fontMetrics().height() + 10)
+
+    @property
+    def page(self) -> str:
+        return self.tabs.tabText(self.tabs.currentIndex())
+
+    def add_page(self, title: str, page: QWidget) -> None:
+        self.rail.add(title)
+        self.tabs.addTab(page, title)
+
+    def show_page(self, title: str) -> None:
+        commit_typing()
+        self.tabs.setCurrentIndex([self.tabs.tabText(k) for k in range(self.tabs.count())].index(title))
+
+    def on_page_change(self, slot: Callable[[], object]) -> None:
+        self.tabs.currentChanged.connect(lambda: slot())
+
+    def on_theme_change(self, slot: Callable[[], object]) -> None:
+        self._on_theme.append(slot)
+
+    def on_close(self, slot: Callable[[], object]) -> None:
+        self._closing.connect(slot)
+
+    def show_error(self, error: BaseException) -> None:
+        errors.show_error(self, error, self.memory.folder)
+
+    def open_manual(self) -> None:
+        if not self.manual:
+            self.manual = Manual(self)
+            self.on_theme_change(self.manual.redraw)
+        self.manual.open_at(PAGES.get(self.page, ("", "window"))[1])
+
+    def set_dark(self, dark: bool) -> None:
+        apply_theme(dark)
+        self.memory.setValue("theme", "dark" if dark else "light")
+        self._to_recolour = deque(self._on_theme)
+        QTimer.singleShot(0, self, self._recolour_next)
+
+    def _recolour_next(self) -> None:
+        """Let one view redraw in each turn of the event loop, so that the window never stands still."""
+        if self._to_recolour:
+            QTimer.singleShot(1, self, self._recolour_next)
+            self._to_recolour.popleft()()
+
+    def _show_progress(self, title: str, share: float) -> None:
+        if self.session.jobs.busy:
+            self.statusBar().showMessage(f"{title}…")
+            self.progress.setValue(round(100 * share))
+            self.progress.show()
+            self.cancel.show()
+
+    def _show_idle(self) -> None:
+        if self.cancel.isVisibleTo(self) and self.statusBar().currentMessage().endswith("…"):
+            self.statusBar().clearMessage()
+        self.progress.hide()
+        self.cancel.hide()
+
+    def _splitters(self) -> dict[str, QSplitter]:
+        found = {"layout/side": self.splitter}
+        for index in range(self.tabs.count()):
+            page = self.tabs.widget(index)
+            for number, splitter in enumerate(page.findChildren(QSplitter) if page else ()):
+                found[f"layout/{self.tabs.tabText(index)} {number} of {splitter.count()}"] = splitter
+        return found
+
+    def restore_layout(self) -> None:
+        """Take the size and the dividers of the last time. Only those that the user moved are kept."""
+        self.resize((self.screen().availableSize() - TITLE_AND_BORDERS).boundedTo(QSize(1440, 900)))
+        if isinstance(geometry := self.memory.value("layout/window"), QByteArray):
+            self.restoreGeometry(geometry)
+        for key, splitter in self._splitters().items():
+            if isinstance(state := self.memory.value(key), QByteArray):
+                splitter.restoreState(state)
+            splitter.splitterMoved.connect(
+                lambda *_, k=key, own=splitter: self.memory.setValue(k, own.saveState())
+            )
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        order_tabs(self)
+        return super().focusNextPrevChild(forwards)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        paths = [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+        # A dialog that opened now would hold up the program that the files were dragged from.
+        QTimer.singleShot(0, self, lambda: self.open_files(paths))
+        event.acceptProposedAction()
+
+    def open_files(self, paths: Sequence[Path]) -> None:
+        """Open a project, or the records of one disturbance, or both."""
+        projects = [path for path in paths if path.suffix.lower() == ".toml"]
+        if projects and not self.files.open(projects[0]):
+            return
+        if records := [path for path in paths if path not in projects]:
+            self.files.remember_folder(records[0])
+            self.show_page("Waveforms")
+            self.open_records(records)
+
+    def changeEvent(self, event: QEvent) -> None:
+        # A file on a network drive changes with no word to its watchers.
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.files.check_disk()
+        super().changeEvent(event)
+
+    def _may_leave(self) -> bool:
+        return self.files.may_leave()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        event.setAccepted(self._may_leave())
+        if event.isAccepted():
+            self.memory.setValue("layout/window", self.saveGeometry())
+            self.memory.sync()
+            self._closing.emit()
+            self.files.recovery.close()
+            self.session.jobs.close()

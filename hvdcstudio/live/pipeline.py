@@ -1,0 +1,179 @@
+"""The path from packets to events. It reads no socket and no clock, so its results depend on the packets alone."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import count, groupby
+
+import numpy as np
+
+from hvdcstudio.live.history import History
+from hvdcstudio.live.journal import Entry, Journal
+from hvdcstudio.live.real_relays import RealRelays
+from hvdcstudio.live.recorder import Recorder
+from hvdcstudio.live.relays import Bank
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.protection.core.context import ARMING_MS
+from hvdcstudio.protection.results import Event
+from hvdcstudio.streams import ethernet
+from hvdcstudio.streams.formats import codec_for, scales_of
+from hvdcstudio.streams.goose import decode_goose
+from hvdcstudio.streams.packets import Counts, MalformedError
+from hvdcstudio.streams.timeline import SILENT_S, Block, Timeline
+
+# No channel reads so many kV or kA. Such a number shows that the whole sample is made of random bytes.
+_ABSURD = 1e8
+_NOTICE_EVERY_MS = 1000
+
+# Sends a trip with its deciding sample's counter, and tells whether it went.
+SendTrip = Callable[[Event, int], bool]
+
+
+class Pipeline:
+    def __init__(self, history: History, journal: Journal, send_trip: SendTrip, recording: bool) -> None:
+        plan = self._plan = history.plan
+        self._history, self._journal, self._send_trip = history, journal, send_trip
+        self.codec, self.counts = codec_for(plan.stream, plan.rate_hz), Counts()
+        self.timeline = Timeline(plan.rate_hz, self.codec.wrap, self.codec.checked, self.counts)
+        self.bank = Bank(plan, history.traces, self._trip)
+        self.real = RealRelays(plan.stream.watch, journal.add)
+        self._recorder = Recorder(history, journal.save if recording else lambda *_: None)
+        self._columns = np.array(plan.columns, int)
+        self._scales = np.array(scales_of(plan.stream))[self._columns, None]
+        self._block, self._sent = Block(0, 0, np.empty((0, 0))), dict[Event, bool]()
+        self._numbers, self._now_ns = count(1), 0
+        self._checked_level = self._was_blocked = self._said_blocked = False
+        self._cause, self._said_ms = "", -math.inf
+        # How often the relays have been blocked.
+        self.blocks = 0
+
+    @property
+    def time_ms(self) -> float:
+        """The time of the newest sample."""
+        return round(1e3 * max(self._history.channels.end - 1, 0) / self._plan.rate_hz, 6)
+
+    def _counter(self, event: Event) -> int:
+        """Return the counter of the last sample that an event in the present block needed."""
+        position = math.ceil(event.time_ms * self._plan.rate_hz / 1e3 - 1e-2)
+        counter = self._block.counter + position - self._block.position
+        return counter % self.codec.wrap if self.codec.wrap else counter
+
+    def _trip(self, event: Event) -> None:
+        self._sent[event] = self._send_trip(event, self._counter(event))
+        self.real.our_trip(event)
+
+    def _note(self, entry: Entry, counter: int | None = None, sent: bool = False) -> Entry:
+        entry.update(
+            number=next(self._numbers), counter=counter, sent=sent, logged=False, id=None, record=None
+        )
+        self._recorder.add(entry, self._now_ns)
+        return entry
+
+    def _check_level(self) -> None:
+        """Warn of a wrong scale, which turns decisions."""
+        plan, ring, self._checked_level = self._plan, self._history.channels, True
+        first = ring.read(ring.start, ring.start + math.ceil(ARMING_MS * plan.rate_hz / 1e3))
+        for (relay, signal), row in plan.bound.items():
+            known = first[row][np.isfinite(first[row])]
+            if (
+                signal == "u_p"
+                and len(known)
+                and not 0.7 < (kv := np.median(known)) / plan.project.grid.pole_kv < 1.3
+            ):
+                self._journal.warn(
+                    f"{relay} begins at {kv:.4g} kV, but the grid has {plan.project.grid.pole_kv:g} kV. "
+                    "Check the order, scale and polarity of the stream's channels before trusting a result."
+                )
+
+    def _tell_blocking(self, cause: str, at_ms: float) -> None:
+        """Say when the relays block and arm again, but in a run of losses only once a second."""
+        if cause and not self._was_blocked:
+            self.blocks, self._cause = self.blocks + 1, f"at {at_ms:.3f} ms: {cause}"
+        self._was_blocked = bool(self.bank.blocked)
+        if (
+            (cause or self._was_blocked)
+            and not self._said_blocked
+            and at_ms >= self._said_ms + _NOTICE_EVERY_MS
+        ):
+            self._said_blocked, self._said_ms = True, at_ms
+            self._journal.notice(f"Relays blocked {self._cause}. They arm again when the line is quiet.")
+        if self._said_blocked and not self._was_blocked:
+            self._said_blocked = False
+            self._journal.notice(f"Relays armed again by {self.time_ms:.3f} ms.")
+
+    def _invalidate(self, rows: Reals) -> int:
+        """Make missing what cannot be a measurement, and return the first sample that lacks a value."""
+        rows[:, (np.abs(rows) >= _ABSURD).any(axis=0)] = np.nan
+        invalid = np.isnan(rows).any(axis=0)
+        self.counts.invalid += int(invalid.sum())
+        return int(invalid.argmax())
+
+    def _run(self, block: Block) -> None:
+        plan, self._block = self._plan, block
+        with np.errstate(all="ignore"):
+            rows = block.values.T.take(self._columns, axis=0) * self._scales
+        whole, cause, at = bool(np.abs(rows).max() < _ABSURD), "", block.position - block.gap
+        first_invalid = 0 if whole else self._invalidate(rows)
+        if block.restarted:
+            cause = "the sender started again"
+            self._recorder.restart(block.position)
+        elif block.gap:
+            cause = f"{block.gap} sample{'s were' if block.gap > 1 else ' was'} lost"
+            self._recorder.cut_until(block.position + len(block.values) - self._recorder.longest_block)
+        elif not whole and np.isnan(rows[list(plan.bound.values())]).any():
+            cause, at = "a value has bad quality", at + first_invalid
+        events = self.bank.feed(block, 1e3 * rows, whole)
+        self._history.channels.write(block.position, rows)
+        for event in events:
+            self._journal.add(self._note(event.as_json(), self._counter(event), self._sent.pop(event, False)))
+        if plan.groups and (cause or self._was_blocked):
+            self._tell_blocking(cause, 1e3 * at / plan.rate_hz)
+        if not self._checked_level and self.time_ms >= ARMING_MS:
+            self._check_level()
+        self._recorder.cut_until(self._history.channels.end)
+        if plan.stream.watch:
+            self.real.pair(self.time_ms)
+
+    def _take_samples(self, packets: Sequence[bytes]) -> None:
+        samples, longest = self.codec.decode(packets, self.counts), self._recorder.longest_block
+        for block in self.timeline.place(samples) if samples else ():
+            self._run(block._replace(values=block.values[:longest]))
+            for at in range(longest, len(block.values), longest):
+                self._run(Block(block.position + at, block.counter + at, block.values[at : at + longest]))
+
+    def take(self, packets: Sequence[bytes], now_ns: int) -> None:
+        """Run the relays on packets that arrived by `now_ns`."""
+        self._now_ns = now_ns
+        if not (self._plan.stream.watch and self._plan.stream.format == "sv"):
+            self._take_samples(packets)
+            return
+        for is_goose, frames in groupby(packets, lambda frame: ethernet.ether_type(frame) == ethernet.GOOSE):
+            if is_goose:
+                self.take_goose(list(frames), now_ns)
+            else:
+                self._take_samples(list(frames))
+
+    def take_goose(self, frames: Sequence[bytes], now_ns: int) -> None:
+        self._now_ns = now_ns
+        for frame in frames:
+            if ethernet.ether_type(frame) != ethernet.GOOSE:
+                continue
+            try:
+                message = decode_goose(frame)
+            except MalformedError as error:
+                self.counts.refuse(1, f"of GOOSE {error}")
+                continue
+            for entry in self.real.take(message, self.time_ms, now_ns):
+                self._note(entry)
+        self.real.pair(self.time_ms)
+
+    def wait(self, seconds: float) -> None:
+        """Note that no sample came for a while."""
+        self.timeline.wait(seconds)
+        if self.timeline.silence_s >= SILENT_S:
+            self.finish()
+
+    def finish(self) -> None:
+        """Wait for no more samples: settle the counts, and save what is open."""
+        self.timeline.settle()
+        self.real.pair(math.inf)
+        self._recorder.cut_until(math.inf)

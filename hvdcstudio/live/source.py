@@ -1,0 +1,110 @@
+"""The built-in source: the project's steady state in real time, with faults on demand."""
+
+import math
+import time
+from collections import deque
+
+import numpy as np
+
+from hvdcstudio.grid.places import parse_place
+from hvdcstudio.live.plan import Plan
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
+from hvdcstudio.project.streams import Stream, make_stream
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.records.binding import QUANTITIES, channel_name, signals
+from hvdcstudio.simulation.load_flow import load_flow
+from hvdcstudio.simulation.measuring import noise_pu
+from hvdcstudio.simulation.recording import MOST_VALUES_AFTER_FAULT, Recording, checked_fault, simulated_fault
+from hvdcstudio.streams.formats import codec_for, scales_of
+from hvdcstudio.streams.links import Link
+from hvdcstudio.workers.progress import Progress, ignore_progress
+
+_MOST_VALUES_PER_S = 4e6
+# The source has half the noise that the settings must withstand.
+_NOISE_SHARE = 0.5
+_SHORTEST_READ_S, _LONGEST_READ_S = 0.002, 0.05
+# No breaker opens in the model. So after a fault the source sends invalid samples, and then the healthy grid.
+_INVALID_S, _HEALTHY_S = 0.005, 0.1
+
+# The steady state with which an injected fault begins.
+_LEAD_MS = 2.0
+
+
+def relay_channels(project: Project, line: str) -> list[str]:
+    """Return the channels that both ends of a line need, and their voltages and currents in any case."""
+    needed = {"u", "i"}.union(*(METHODS[name].quantities for name in project.protection.methods))
+    wanted = signals(project, [quantity for quantity in QUANTITIES if quantity in needed])
+    return [channel_name(relay, signal) for relay in project.ends(line) for signal in wanted]
+
+
+def built_in_stream(project: Project) -> Stream:
+    """Return the built-in source's set-up, with as many of the first lines as a workstation handles with ease."""
+    channels: list[str] = []
+    for line in project.lines:
+        more = relay_channels(project, line)
+        if not channels or (len(channels) + len(more)) * project.rate_hz <= _MOST_VALUES_PER_S:
+            channels += more
+    return make_stream(transport="built-in", channels=channels)
+
+
+def fault_values(
+    plan: Plan, at: str, fault_type: str, ohm: float, progress: Progress = ignore_progress
+) -> Reals:
+    """Return a fault for `BuiltInSource.inject`, by sample and channel in kV and kA."""
+    project = plan.project
+    place, fault = parse_place(project, at), checked_fault(project, fault_type, ohm)
+    wanted = Recording.checked(project, _LEAD_MS, None, plan.rate_hz / 1e3, None, 0, MOST_VALUES_AFTER_FAULT)
+    record = simulated_fault(wanted, place, fault, "laplace", progress)
+    simulated = {channel.name: channel.values for channel in record.analog}
+    values = np.zeros((len(record.time_s), len(plan.stream.channels)))
+    for row in plan.bound.values():
+        values[:, plan.columns[row]] = simulated[plan.names[row]]
+    return values
+
+
+class BuiltInSource(Link):
+    """Gives packets in the stream's format, so that all the rest runs as it does with a simulator."""
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__()
+        project, flow = plan.project, load_flow(plan.project)
+        self.place, self._rate_hz = "the built-in source", plan.rate_hz
+        self._codec, self._scales = codec_for(plan.stream, plan.rate_hz), np.array(scales_of(plan.stream))
+        self._steady, self._noise = np.zeros((2, len(plan.stream.channels)))
+        for (relay, signal), row in plan.bound.items():
+            base = project.base_a(relay.station) if signal[0] == "i" else project.base_v
+            self._steady[plan.columns[row]] = flow.signals(relay)[signals(project).index(signal)] / 1e3
+            self._noise[plan.columns[row]] = _NOISE_SHARE * noise_pu(project.protection.noise_db) * base / 1e3
+        self._random, self._sent, self._began_s = np.random.default_rng(0), 0, math.nan
+        self._coming: deque[Reals] = deque()
+        self._playing: Reals = np.empty((0, len(self._steady)))
+
+    def inject(self, values: Reals) -> None:
+        """Queue a fault. Any thread may call this."""
+        invalid = np.full((round(_INVALID_S * self._rate_hz), len(self._steady)), np.nan)
+        healthy = np.tile(self._steady, (round(_HEALTHY_S * self._rate_hz), 1))
+        self._coming.append(np.concatenate([values, invalid, healthy]))
+
+    def packets(self, count: int) -> list[bytes]:
+        """Return the next samples, or up to a message's worth more."""
+        count += -count % self._codec.most_samples
+        # The relays arm first.
+        if not len(self._playing) and self._coming and self._sent >= _HEALTHY_S * self._rate_hz:
+            self._playing = self._coming.popleft()
+        values = np.tile(self._steady, (count, 1))
+        values[: len(self._playing)], self._playing = self._playing[:count], self._playing[count:]
+        values += self._noise * self._random.standard_normal(values.shape, np.float32)
+        self._sent += count
+        return self._codec.encode(self._sent - count, values / self._scales, self._codec.most_samples)
+
+    def receive(self, timeout_s: float) -> list[bytes]:
+        if not self.behind:
+            time.sleep(min(timeout_s, _SHORTEST_READ_S))
+        now_s, sent_s = time.monotonic(), self._sent / self._rate_hz
+        if not now_s - self._began_s - sent_s < 1:  # at the start, and after the machine has slept
+            self._began_s = now_s - sent_s
+        due_s = now_s - self._began_s - sent_s
+        self.behind = due_s > _LONGEST_READ_S
+        count = int(min(due_s, _LONGEST_READ_S) * self._rate_hz)
+        return self.packets(count) if count > 0 else []

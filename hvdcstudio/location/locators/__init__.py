@@ -1,0 +1,1 @@
+"""The locators, one file each."""

@@ -1,0 +1,1 @@
+"""What the window, the commands and the reports share: wording, typeset formulas and descriptions of plots."""

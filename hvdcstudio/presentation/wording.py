@@ -1,0 +1,145 @@
+"""Results in words, the same in the window and on the command line."""
+
+import math
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from pathlib import PureWindowsPath
+from typing import Any
+
+from hvdcstudio.numerics.digits import number
+
+EVENT_HEADINGS = (
+    "Time (ms)",
+    "Relay",
+    "Event",
+    "Poles",
+    "Criterion",
+    "Measured",
+    "Threshold",
+    "Unit",
+    "Method",
+)
+SCORE_HEADINGS = (
+    "Relay",
+    "Method",
+    "Variant",
+    "False trips",
+    "Missed",
+    "Cover (Ω)",
+    "Tripped (%)",
+    "Mean (ms)",
+    "Slowest (ms)",
+    "Remark",
+)
+
+
+def event_cells(event: Mapping[str, Any]) -> list[str]:
+    """Return the cells under `EVENT_HEADINGS`."""
+    return [
+        f"{event['time_ms']:.3f}",
+        event["relay"],
+        event["kind"],
+        "+".join(event["poles"]),
+        event["criterion"],
+        number(event["measured"]),
+        number(event["threshold"]),
+        event["unit"],
+        f"{event['method']}, {event['variant']}",
+    ]
+
+
+def why(event: Mapping[str, Any]) -> str:
+    """Return the reason for an event: its criterion, measured value and threshold."""
+    poles = f"pole{'s' * (len(event['poles']) > 1)} {' and '.join(event['poles'])}"
+    deed = {"trip": f"tripped {poles}", "start": "started", "restrain": "restrained"}.get(
+        event["kind"], event["kind"]
+    )
+    deed = "got a real relay's trip" if event["kind"] == "external" else deed
+    text = f"{event['relay']} {deed} at {event['time_ms']:.3f} ms on “{event['criterion']}”"
+    measured, threshold = (
+        f"{number(event[key])} {event['unit']}".strip() for key in ("measured", "threshold")
+    )
+    if event["measured"] is not None:
+        text += f": it measured {measured}"
+        if event["threshold"] is not None:
+            text += f" against a threshold of {threshold}"
+    return f"{text} ({event['method']}, {event['variant']})."
+
+
+def verdict(run: Mapping[str, Any]) -> str:
+    """Return a replay's outcome in a sentence."""
+    if not run["relays"]:
+        return "No relay ran."
+    first: dict[str, str] = {}
+    for event in run["events"]:
+        if event["kind"] == "trip":
+            first.setdefault(
+                event["relay"], f"{event['relay']} ({'+'.join(event['poles'])}) at {event['time_ms']:g} ms"
+            )
+    return f"Tripped: {', '.join(first.values())}." if first else "No trip."
+
+
+def each_score(result: Mapping[str, Any]) -> Iterator[tuple[str, str, str, Mapping[str, Any]]]:
+    """Yield a verification's relay, method, variant and score."""
+    for relay, methods in result["relays"].items():
+        for method, variants in methods.items():
+            for variant, score in variants.items():
+                yield relay, method, variant, score
+
+
+def score_cells(relay: str, method: str, variant: str, score: Mapping[str, Any]) -> list[str]:
+    """Return the cells under `SCORE_HEADINGS`."""
+    if score["unsuitable"]:
+        return [relay, method, variant, *[""] * 6, score["unsuitable"]]
+    covered = "" if score["covered"] is None else f"{math.floor(1000 * score['covered']) / 10:.1f}"
+    times = ["" if score[key] is None else f"{score[key]:.2f}" for key in ("mean_trip_ms", "slowest_trip_ms")]
+    counts = [str(score["false_trips"]), str(score["missed"]), number(score["cover_ohm"])]
+    return [relay, method, variant, *counts, covered, *times, "only compared" * score["only_compared"]]
+
+
+def verification_verdict(result: Mapping[str, Any]) -> list[str]:
+    """Return a verification's outcome, the bounds that it supports, and where compared, each line's best method."""
+    sweep, word = result["sweep"], "Passed" if result["passed"] else "FAILED"
+    failures = f"{result['false_trips']} false and {result['missed']} missed trips"
+    cases = f"{result['cases']} cases at {result['places']} places"
+    if switching := result.get("switching"):
+        cases += f" and {switching['cases']} switching events"
+    bounds = [f"under {100 * sweep['false_trip_rate_below']:.3g} % of such cases trip falsely"]
+    if sweep["required"]:
+        bounds.append(f"under {100 * sweep['missed_rate_below']:.3g} % of the faults to cover are missed")
+    sentences = [
+        f"{word}: {failures} in {cases}, and {result['search']['cases']} more near the smallest margins.",
+        f"With 95 % confidence, {', and '.join(bounds)}.",
+    ]
+    if any(score["only_compared"] for *_, score in each_score(result)):
+        best = [f"{line}: {entry['best_method'] or 'none'}" for line, entry in result["lines"].items()]
+        sentences.append(f"The method that suits best is, on {'; on '.join(best)}.")
+    return sentences
+
+
+def local_time(logged_at: str) -> str:
+    return f"{datetime.fromisoformat(logged_at).astimezone():%Y-%m-%d %H:%M:%S}"
+
+
+def record_names(entry: Mapping[str, Any]) -> str:
+    """Return a logged run's files without their folders, or else what it says of its source."""
+    # A Windows path object splits at either kind of slash, so a log reads the same on any system.
+    return ", ".join(PureWindowsPath(r).name if entry["source"] == "replay" else r for r in entry["records"])
+
+
+def distance(location: Mapping[str, Any] | None) -> str:
+    """Return a fault's distance in km with its uncertainty, or nothing where there is none."""
+    if not location or location.get("distance_km") is None:
+        return ""
+    spread = location.get("uncertainty_km")
+    # Rounded up, so that the stated range still holds the fault.
+    shown = "" if spread is None else f" ± {math.ceil(round(100 * spread, 6)) / 100:.2f}"
+    return f"{location['distance_km']:.2f}{shown}"
+
+
+def whereabouts(location: Mapping[str, Any]) -> str:
+    """Return a location in a sentence."""
+    if not distance(location):
+        return f"No location on {location.get('line')}. {location.get('reason') or ''}".strip()
+    where = f"{location.get('line')}, {distance(location)} km from its “from” end"
+    return f"Located on {where} ({location.get('locator')})."

@@ -1,0 +1,92 @@
+"""Writing the applied settings into a project's text."""
+
+import re
+from collections.abc import Mapping
+
+from hvdcstudio.project.applied import Applied
+from hvdcstudio.project.editing import rewrite
+from hvdcstudio.project.model import GRID_TABLES, Project
+from hvdcstudio.project.parsing import remember_applied
+from hvdcstudio.project.raw import Raw
+from hvdcstudio.project.toml_text import written_key, written_table
+
+_NOTICE = "[applied]  # HVDC Studio writes everything from here on. To change a value, override it and apply."
+_BEFORE_HEADER = re.compile(r"\n(?=[ \t]*\[)")
+_ONLY_FACTS = re.compile(r'\[applied\].*(?:\n(?:\w+ = ".*)?)*')
+_RELAY_HEADER = re.compile(r'\[applied\.relays\.("(?:\\.|[^"\\])*")\.')
+
+
+def basis_of(project: Project) -> Raw:
+    """Return the tables that settings are computed from."""
+    tables = {*GRID_TABLES, "overrides"}
+    return project.model_dump(mode="json", include=tables, exclude_defaults=True, by_alias=True)
+
+
+def _facts_text(tables: Raw) -> str:
+    facts = {key: value for key, value in tables.items() if isinstance(value, str) and value}
+    return written_table(("applied",), facts).replace("[applied]", _NOTICE, 1)
+
+
+def _group_texts(group: str, tables: Raw) -> list[str]:
+    return [written_table(("applied", group, name), table) for name, table in tables.items()]
+
+
+def _applied_part(tables: Raw) -> str:
+    parts = [_facts_text(tables)]
+    for relay, sheets in tables.get("relays", {}).items():
+        for method, sheet in sheets.items():
+            path = ("applied", "relays", relay, method)
+            remarks = {key: value for key, value in sheet.items() if key != "settings"}
+            if remarks or not sheet.get("settings"):
+                parts.append(written_table(path, remarks))
+            if sheet.get("settings"):
+                parts.append(written_table((*path, "settings"), sheet["settings"]))
+    for group in ("wording", "basis"):
+        parts += _group_texts(group, tables.get(group, {}))
+    return "\n".join(parts)
+
+
+def with_applied(text: str, tables: Raw) -> str:
+    """Return a project's text with these applied tables and their checksum."""
+    part = _applied_part(tables | {"checksum": Applied.model_validate(tables).digest})
+    return rewrite(text, lambda own, _: (own, part))
+
+
+def _reused(part: str, old: Applied, names: Mapping[str, str]) -> list[str] | None:
+    """Return the texts of the relays' and the wording's tables, or None if they are not laid out as written."""
+    facts, *tables = _BEFORE_HEADER.split(part.removesuffix("\n"))
+    if '"""' in part or "'''" in part or not _ONLY_FACTS.fullmatch(facts):
+        return None
+    relays, kept = {written_key(relay): relay for relay in old.relays}, []
+    for table in (table.rstrip("\n") + "\n" for table in tables):
+        if (header := _RELAY_HEADER.match(table)) and (relay := relays.get(header[1])):
+            if relay in names:
+                kept.append(f"[applied.relays.{written_key(names[relay])}.{table[header.end() :]}")
+        elif table.startswith("[applied.wording."):
+            kept.append(table)
+        elif not table.startswith("[applied.basis."):
+            return None
+    return kept
+
+
+def with_relays(text: str, old: Applied, names: Mapping[str, str], basis: Raw) -> str:
+    """Return a project's text with only the applied relays in `names`, each under its name there.
+
+    Settings that were edited by hand keep their wrong checksum.
+    """
+    relays = {names[relay]: sheets for relay, sheets in old.relays.items() if relay in names}
+    facts = old.model_dump(exclude={"basis", "wording", "relays"})
+    new = Applied(**facts, basis=basis, wording=old.wording, relays=relays)
+    if old.checksum == old.digest:
+        facts["checksum"] = new.digest
+        new = new.model_copy(update=facts)
+
+    def change(own: str, part: str) -> tuple[str, str]:
+        if (kept := _reused(part, old, names)) is None:
+            part = _applied_part(new.model_dump(exclude_defaults=True))
+        else:  # writing a large grid's settings again would stall the window
+            part = "\n".join([_facts_text(facts), *kept, *_group_texts("basis", basis)])
+        remember_applied(part, new)
+        return own, part
+
+    return rewrite(text, change)

@@ -1,0 +1,77 @@
+"""The project: a grid and what its protection must withstand."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field, PrivateAttr, StringConstraints
+
+from hvdcstudio.grid.network import Network
+from hvdcstudio.grid.tables import Table, between
+from hvdcstudio.project.applied import Applied
+from hvdcstudio.project.calibration import Calibration
+from hvdcstudio.project.channel_maps import ChannelMap
+from hvdcstudio.project.diagram import Diagram
+from hvdcstudio.project.protection import Protection
+from hvdcstudio.project.streams import Stream
+from hvdcstudio.project.switching import Switching
+
+FORMAT = 1
+GRID_TABLES = ("grid", "protection", "line_types", "stations", "lines", "switching")
+
+
+class Override(Table):
+    value: float = between(-1e9, 1e9)
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text that a project was read from, and its file if it has one."""
+
+    text: str
+    path: Path | None = None
+
+    @property
+    def label(self) -> str:
+        return str(self.path) if self.path else "project"
+
+
+class Project(Network):
+    """A checked project file."""
+
+    format: int = between(FORMAT, FORMAT)
+    name: str = ""
+    protection: Protection
+    overrides: dict[str, dict[str, dict[str, Override]]] = Field(default_factory=dict)
+    switching: Switching = Switching()
+    calibrations: dict[str, Calibration] = Field(default_factory=dict)
+    channel_maps: dict[str, ChannelMap] = Field(default_factory=dict)
+    streams: dict[str, Stream] = Field(default_factory=dict)
+    diagram: Diagram = Diagram()
+    applied: Applied | None = None
+
+    _source: Source = PrivateAttr(Source(""))
+
+    def __hash__(self) -> int:
+        return hash(self._source)
+
+    @property
+    def source(self) -> Source:
+        return self._source
+
+    @property
+    def fingerprint(self) -> str:
+        """A hash of all that computed settings depend on: not names, overrides, drawings or wiring."""
+        described = self.model_dump(mode="json", include=set(GRID_TABLES), exclude_defaults=True)
+        return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
+
+    @property
+    def title(self) -> str:
+        return self.name or (self._source.path.stem if self._source.path else "Unnamed grid")
+
+    @property
+    def rate_hz(self) -> float:
+        return 1e3 * self.protection.sampling_khz

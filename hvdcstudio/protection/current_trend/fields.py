@@ -1,0 +1,57 @@
+"""The records in which the kernel holds its settings and state."""
+
+from hvdcstudio.protection.core.fields import settings_record, state_record
+
+BINS = 36
+MOST_SUBWINDOWS = 8
+
+# This method's bits of a pilot message. With FORWARD, the poles are those whose current rises.
+FORWARD, STRONG, LASTING, FALLING_P, FALLING_N, VERDICT = 8, 16, 32, 64, 128, 256
+
+# Running sums in the history. The negative pole's current counts from line to bus, so a fault raises both.
+CURRENT_P, CURRENT_N = range(2)
+
+PEAK_FORWARD, PEAK_STRONG, PEAK_LASTING = range(3)
+BY_START, BY_MEAN, BY_DIRECTION, BY_SUM, BY_BOTH_ENDS, BY_OTHER_END, BY_NO_CHANNEL = range(7)
+TRACE_P, TRACE_N, TRACE_SHORT, TRACE_MEAN, TRACE_COMMON, TRACE_Q_P, TRACE_Q_N, TRACE_COLUMNS = range(8)
+
+SETTINGS = settings_record(
+    ("base_ka", "f8"),
+    ("start", "f8"),
+    ("fuzzy_bins", "i8"),
+    ("subwindow", "i8"),
+    ("subwindows", "i8"),
+    ("stride", "i8"),  # samples that make one point of a trend
+    ("action_time", "i8"),
+    ("forward", "f8"),
+    ("strong", "f8"),
+    ("block", "f8"),
+    ("short_block", "f8"),
+    ("backflow_decay", "f8"),
+    ("block_wait", "i8"),
+    ("swing_time", "i8"),
+    ("pole_ratio", "f8"),
+    ("pole_noise", "f8"),
+    ("pole_wait", "i8"),
+)
+
+STATE = state_record(
+    ("in_a_row", "i8"),
+    ("short", "f8"),  # line-mode Δi over a subwindow, and over the window
+    ("mean", "f8"),
+    ("backflow", "f8"),
+    ("forward_age", "i8"),  # 0 where there is no forward current
+    ("unbroken_age", "i8"),  # for how long it has stayed above half the forward level
+    ("lasting", "f8"),  # 1 or more once it is no swing
+    ("strength", "f8"),  # the peak of the forward current, over the strong level
+    ("reverse", "?"),
+    ("line_peak", "f8"),
+    ("common_peak", "f8"),
+    ("poles", "i8"),
+    ("window_start", "i8"),
+    ("windows_done", "i8"),
+    ("histograms", "i8", (2, MOST_SUBWINDOWS, BINS)),
+    ("trends", "i8", (2, MOST_SUBWINDOWS)),
+    ("q", "i8", (2,)),
+    ("heard", "i8"),  # the other end's verdict in this event
+)

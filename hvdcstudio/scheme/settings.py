@@ -1,0 +1,180 @@
+"""Every relay's settings: those in force, and those that the formulas give now."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from itertools import product
+from threading import Lock
+from typing import Any, NamedTuple
+
+from hvdcstudio.errors import require_choice
+from hvdcstudio.location import settings as location
+from hvdcstudio.project import applied_text
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.method import VARIANTS, Formulas
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.scheme import in_force
+from hvdcstudio.scheme.in_force import Change, InForce
+from hvdcstudio.scheme.loading import edited
+from hvdcstudio.settings.setting import Sheet
+from hvdcstudio.settings.storing import tables_of
+from hvdcstudio.version import __version__
+from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
+from hvdcstudio.workers.side_process import aside
+
+_FORMULAS: dict[str, Formulas] = {name: method.settings for name, method in METHODS.items()}
+_FORMULAS[location.NAME] = location.line_settings
+_KEY_FORMULAS = {name: method.key_settings for name, method in METHODS.items() if method.key_settings}
+_REMEMBERED = 2048
+
+
+class _Key(NamedTuple):
+    """All that a line's sheets depend on."""
+
+    fingerprint: str
+    overrides_and_calibration: str
+    line: str
+    method: str
+    in_full: bool
+    variant: str
+
+
+_known: OrderedDict[_Key, list[Sheet]] = OrderedDict()
+_known_lock = Lock()
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`relays[RELAY][METHOD][NAME]` is a `Setting`, and `relays[RELAY][METHOD].notes` lists its limits.
+
+    `warnings` say where the applied settings are out of date or do not hold. After a comparison, `changes`
+    sets each applied value beside the one that the formulas give now.
+    """
+
+    variant: str
+    relays: dict[str, dict[str, Sheet]]
+    warnings: list[str] = field(default_factory=list)
+    changes: list[Change] = field(default_factory=list)
+
+    def as_json(self) -> dict[str, Any]:
+        relays = {
+            relay: {
+                method: {name: s.as_json() for name, s in sheet.items()} for method, sheet in sheets.items()
+            }
+            for relay, sheets in self.relays.items()
+        }
+        notes = [
+            {"relay": relay, "method": method, "text": text}
+            for relay, sheets in self.relays.items()
+            for method, sheet in sheets.items()
+            for text in sheet.remarks
+        ]
+        return {
+            "variant": self.variant,
+            "relays": relays,
+            "notes": notes,
+            "warnings": self.warnings,
+            "changes": [vars(change) for change in self.changes],
+        }
+
+
+def forget_settings() -> None:
+    """Drop the remembered sheets, so that a benchmark measures their computation."""
+    with _known_lock:
+        _known.clear()
+
+
+def _line_sheets(project: Project, key: _Key, progress: Progress) -> list[Sheet]:
+    """Return a line's sheets. They are remembered until something that they depend on changes."""
+    return _remembered(key, lambda: _computed(project, key, progress=progress))
+
+
+@aside
+def _computed(project: Project, key: _Key, *, progress: Progress) -> list[Sheet]:
+    """A side process remembers them too, for its verifications and reports."""
+    formulas = (_FORMULAS if key.in_full else _KEY_FORMULAS)[key.method]
+    return _remembered(key, lambda: formulas(project, key.line, key.variant, progress))
+
+
+def _remembered(key: _Key, compute: Callable[[], list[Sheet]]) -> list[Sheet]:
+    with _known_lock:
+        sheets = _known.get(key)
+    if sheets is None:
+        sheets = compute()
+    with _known_lock:
+        _known[key] = sheets
+        _known.move_to_end(key)
+        if len(_known) > _REMEMBERED:
+            _known.popitem(last=False)
+    return sheets
+
+
+def settings_in_force(
+    project: Project,
+    variant: str = "secure",
+    *,
+    lines: Sequence[str] | None = None,
+    methods: Sequence[str] | None = None,
+    compare: bool = False,
+    progress: Progress = ignore_progress,
+) -> Settings:
+    """Return the settings in force, overrides included, for all lines unless some are named.
+
+    Those are the applied ones where the project has any, and else what the formulas give. `compare` also
+    works out the formulas for applied settings, which gives them their charts and fills in `changes`.
+
+    Unless `methods` names some, the project's methods come in full, then the key settings of the papers'
+    other methods, then those of fault location.
+    """
+    require_choice("variant", variant, VARIANTS)
+    for method in methods or ():
+        require_choice("method", method, _FORMULAS)
+    in_full = dict.fromkeys(project.protection.methods if methods is None else methods, True)
+    if methods is None:
+        in_full |= {name: False for name in _KEY_FORMULAS if name not in in_full} | {location.NAME: True}
+    work = list(product(project.lines if lines is None else lines, in_full))
+    result, held, fingerprint = Settings(variant, {}), InForce(project, variant), project.fingerprint
+    for index, (line, method) in enumerate(work):
+        step = part_of(progress, index, len(work))
+        in_use = method in project.protection.methods
+        sheets = held.sheets(line, method, vouched=not compare) if in_use else None
+        if sheets is None or compare or held.is_from_another_version:
+            overrides = [project.overrides.get(str(relay), {}).get(method) for relay in project.ends(line)]
+            own = repr((overrides, project.calibrations.get(line)))
+            computed = _line_sheets(
+                project, _Key(fingerprint, own, line, method, in_full[method], variant), step
+            )
+            if compare and in_use:
+                result.changes.extend(held.changes(computed))
+            sheets = computed if sheets is None else list(map(in_force.completed, sheets, computed))
+        for sheet in sheets:
+            result.relays.setdefault(str(sheet.relay), {})[method] = sheet
+        progress((index + 1) / len(work))
+    if compare and methods is None:
+        result.changes.extend(held.withdrawn(lines))
+    result.warnings.extend(held.warnings(differ=bool(result.changes)))
+    return result
+
+
+def settings_warnings(project: Project, variant: str = "secure") -> list[str]:
+    """Return where the applied settings are out of date or do not hold. It computes nothing."""
+    return InForce(project, variant).warnings()
+
+
+def withdraw_settings(project: Project) -> Project:
+    """Return a copy with no applied settings, whose relays follow the formulas."""
+    return edited(project, {("applied",): None}) if project.applied else project
+
+
+@aside
+def text_with_applied(bare: Project, variant: str, verification: str, *, progress: Progress) -> str:
+    found = settings_in_force(bare, variant, methods=bare.protection.methods, progress=progress)
+    facts = {
+        "version": __version__,
+        "date": datetime.now(UTC).isoformat(timespec="seconds"),
+        "variant": variant,
+        "verification": verification,
+    }
+    tables = facts | tables_of(bare, found.relays)
+    return applied_text.with_applied(bare.source.text, tables)

@@ -1,0 +1,1 @@
+"""Formulas, a relay's configuration, and applied settings."""

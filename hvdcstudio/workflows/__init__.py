@@ -1,0 +1,1 @@
+"""Sequences of studies that the window and the commands share."""

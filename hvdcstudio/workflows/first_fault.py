@@ -1,0 +1,11 @@
+"""The fault that the program shows when it starts."""
+
+from hvdcstudio.grid.places import Place
+from hvdcstudio.project.model import Project
+
+TYPE, OHM = "pg", 0.0
+
+
+def place(project: Project) -> Place:
+    name, line = next(iter(project.lines.items()))
+    return Place(name, round(0.4 * line.length_km, 1))

@@ -1,0 +1,165 @@
+"""Replaying a logged run again, with the project and the settings of that time."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from hvdcstudio.disturbances.reading import read_again
+from hvdcstudio.disturbances.run import Run
+from hvdcstudio.errors import InputError, file_error
+from hvdcstudio.eventlog import samples, store
+from hvdcstudio.eventlog.access import log_file, logged_event
+from hvdcstudio.files.disk import PathLike
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.protection.results import Event
+from hvdcstudio.records.record import Record
+from hvdcstudio.scheme.loading import project_from_text
+from hvdcstudio.studies.projects import edit_project
+from hvdcstudio.studies.replay import replay
+from hvdcstudio.studies.simulate import simulate
+from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
+
+Row = Mapping[str, Any]
+
+_SIMULATED = re.compile(
+    r"Simulated (\w+) fault at (.+) through (\S+) Ω at (\S+) ms(?:, (\S+) dB noise, seed (\d+))?"
+)
+_SAME = 1e-6
+
+
+def _simulated_again(project: Project, name: str, progress: Progress) -> Record:
+    """Return a simulation whose samples the log does not hold, from its description."""
+    if not (found := _SIMULATED.fullmatch(name)):
+        raise InputError(f'The log does not hold the samples of "{name}", and they cannot be made again.')
+    kind, at, ohm, start, noise, seed = found.groups()
+    noise_db = float(noise) if noise else None
+    return simulate(
+        project,
+        at,
+        kind,
+        float(ohm),
+        start_ms=float(start),
+        noise_db=noise_db,
+        seed=int(seed or 0),
+        progress=progress,
+    )
+
+
+def _records(file: Path, logged: Row, event: Row, project: Project, progress: Progress) -> list[Record]:
+    if logged["source"] == "simulation":
+        packed = store.read_samples(file, logged["records_sha256"])
+        return (
+            samples.unpack(packed)
+            if packed
+            else [_simulated_again(project, n, progress) for n in logged["records"]]
+        )
+    names = (
+        logged["records"]
+        if logged["source"] == "replay"
+        else [event["record"]]
+        if event.get("record")
+        else []
+    )
+    if not names:
+        raise InputError("No record was saved with this entry, so there are no waveforms to show.")
+    for path in map(Path, names):
+        if not path.exists():
+            raise file_error(path, "The record is no longer there. Put it back, or point to its new place.")
+    return read_again(names, logged["settings"].get("reading", ()))
+
+
+def _moved_values(run: Run, logged: Row) -> dict[tuple[str | int, ...], object]:
+    """Return, as overrides, the logged settings for which the formulas now give another value."""
+    reason = f"As logged by HVDC Studio {logged['program_version']}"
+    return {
+        ("overrides", relay, method, name): {"value": then["value"], "reason": reason}
+        for relay, sheets in run.settings.relays.items()
+        for method, sheet in sheets.items()
+        for name, then in logged["settings"].get("relays", {}).get(relay, {}).get(method, {}).items()
+        if name in sheet and not math.isclose(sheet.value(name), then["value"], rel_tol=_SAME, abs_tol=1e-12)
+    }
+
+
+def _replay_as_then(
+    project: Project, records: list[Record], logged: Row, event: Row, progress: Progress
+) -> Run:
+    ran = {method for sheets in logged["settings"].get("relays", {}).values() for method in sheets} & set(
+        METHODS
+    )
+    if event.get("method") in set(METHODS) - set(project.protection.methods):
+        ran = {event["method"]}
+    method, variant = ran.pop() if len(ran) == 1 else None, logged["settings"].get("variant", "secure")
+    run = replay(project, records, method=method, variant=variant, traces=True, progress=progress)
+    if moved := _moved_values(run, logged):
+        with suppress(InputError):  # the warning below then names what differs
+            pinned = edit_project(project, moved)
+            run = replay(
+                pinned, records, method=method, variant=variant, traces=True, progress=lambda _: progress(1)
+            )
+    if moved := _moved_values(run, logged):
+        names = ", ".join(dict.fromkeys(str(key[-1]) for key in moved))
+        run.warnings.insert(0, f"This version cannot put back the logged value of {names}.")
+    return run
+
+
+def _gist(event: Row) -> tuple[object, ...]:
+    return event["relay"], event["method"], event["kind"], event["criterion"], list(event["poles"])
+
+
+def same_event(run: Run, event: Row) -> Event | None:
+    """Return the event of a reopened run that a logged one stands for. A live record is triggered by it."""
+    trigger_ms = 1e3 * (run.records[0].trigger_s or 0)
+    time_ms = trigger_ms if event.get("source") == "live" else event.get("time_ms", 0)
+    alike = [own for own in run.events if event.get("id") and _gist(own.as_json()) == _gist(event)]
+    return min(alike, key=lambda own: abs(own.time_ms - time_ms), default=None)
+
+
+def _doubts(run: Run, logged: Row, event: Row) -> list[str]:
+    doubts = []
+    if logged["records_sha256"] and samples.fingerprint(run.records) != logged["records_sha256"]:
+        doubts.append("These are NOT the samples that were logged: the record's hash differs.")
+    if logged["source"] == "live":
+        differs = event.get("method") in METHODS and not same_event(run, event)
+    else:
+        then, now = (
+            [(_gist(e), round(e["time_ms"], 4)) for e in events]
+            for events in (logged["events"], run.as_json()["events"])
+        )
+        differs = then != now
+    version = f"HVDC Studio {logged['program_version']}"
+    return (
+        doubts
+        + [f"This replay's events differ from those that {version} logged. The log has the true ones."]
+        * differs
+    )
+
+
+def reopen_run(
+    number: int,
+    path: PathLike | None = None,
+    *,
+    event: int | None = None,
+    records: Sequence[PathLike] = (),
+    progress: Progress = ignore_progress,
+) -> Run:
+    """Return a logged run with its waveforms. Its first warnings say where it is not as it was logged.
+
+    A live run has a record for each event, so it needs an `event`. `records` names files that have moved.
+    Nothing is logged.
+    """
+    file, entry = log_file(path), logged_event(event, path) if event else {}
+    logged = store.read_run(file, number, with_events=False)
+    if logged["source"] != "live":
+        logged["events"] = store.read_run_events(file, number)
+    project = project_from_text(logged["project_text"])
+    if records:
+        found = read_again(records, logged["settings"].get("reading", ()))
+    else:
+        found = _records(file, logged, entry, project, part_of(progress, 0, 3))
+    run = _replay_as_then(project, found, logged, entry, part_of(progress, 0.5, 1.5))
+    run.warnings[:0] = _doubts(run, logged, entry)
+    return run
