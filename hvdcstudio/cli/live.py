@@ -74,10 +74,9 @@ def listen(
     as_json: AsJson = False,
 ) -> None:
     """Run the relays on a simulator's stream, and log what they decide."""
-    from hvdcstudio.live import listener
-    from hvdcstudio.studies import streams
     from hvdcstudio.live.plan import saved_stream
     from hvdcstudio.live.source import built_in_stream
+    from hvdcstudio.studies import streams
 
     grid = open_project(project)
     places = {
@@ -139,8 +138,8 @@ def play(
 ) -> None:
     """Send a record in real time, in kV and kA: all its analog channels in their order, or those named."""
     from hvdcstudio.live import playing
-    from hvdcstudio.studies import streams
     from hvdcstudio.live.plan import saved_stream
+    from hvdcstudio.studies import streams
 
     if bool(project) != bool(stream):
         raise InputError("A saved set-up needs both --project and --stream.")

@@ -11,5 +11,5 @@ class Finding(NamedTuple):
     key: Key
     text: str
 
-    def under(self, *prefix: str) -> "Finding":
+    def under(self, *prefix: str | int) -> "Finding":
         return Finding((*prefix, *self.key), self.text)

@@ -10,13 +10,14 @@ from dataclasses import dataclass
 from pydantic import TypeAdapter, ValidationError
 
 from hvdcstudio.errors import suggestion
-from hvdcstudio.grid.findings import Finding
+from hvdcstudio.grid.findings import Finding, Key
 from hvdcstudio.grid.line_types import LineType
 from hvdcstudio.grid.tables import Table
 from hvdcstudio.project import applied, calibration, channel_maps, diagram, streams, switching
 from hvdcstudio.project.problems import explain, shown
 from hvdcstudio.project.protection import Protection
 from hvdcstudio.project.raw import Raw, entries_in, relay_names, table_in
+from hvdcstudio.project.toml_text import written_key
 
 _LINE_TYPE: TypeAdapter[LineType] = TypeAdapter(LineType)
 # A relay remembers its samples for as long as its longest wait.
@@ -124,24 +125,43 @@ def _islands(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
             )
 
 
-def _protection(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
-    protection = table_in(raw, "protection")
+def _protection(raw: Raw, table: Raw, at: Key, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
+    """Check `[protection]`, or a relay's own table."""
     methods = [name for name, words in vocabulary.items() if words.is_method]
-    listed = protection.get("methods")
-    for index, name in enumerate(listed if isinstance(listed, list) else []):
-        if isinstance(name, str) and name not in methods:
-            text = f"is {shown(name)}, but there is no such method. {suggestion(name, methods)}"
-            yield Finding(("protection", "methods", index), text)
-    for key, value in protection.items():
+    for key in ("methods", "backup_methods"):
+        listed = table.get(key)
+        for index, name in enumerate(listed if isinstance(listed, list) else []):
+            if isinstance(name, str) and name not in methods:
+                text = f"is {shown(name)}, but there is no such method. {suggestion(name, methods)}"
+                yield Finding((*at, key, index), text)
+    sensors = table_in(raw, "sensors")
+    for key in ("voltage_sensor", "current_sensor"):
+        if isinstance(name := table.get(key), str) and name and name not in sensors:
+            remedy = suggestion(name, sensors) if sensors else f"Add a table [sensors.{written_key(name)}]."
+            yield Finding((*at, key), f"is {shown(name)}, but there is no such sensor. {remedy}")
+    for key, value in table.items():
         if key in vocabulary:
             options = vocabulary[key].options
             try:
                 options.model_validate(value)
             except ValidationError as failure:
-                yield from (finding.under("protection", key) for finding in explain(options, failure))
+                yield from (finding.under(*at, key) for finding in explain(options, failure))
         elif key not in Protection.model_fields:
             known = [*Protection.model_fields, *methods]
-            yield Finding(("protection", key), f"is not a known key. {suggestion(key, known)}")
+            yield Finding((*at, key), f"is not a known key. {suggestion(key, known)}")
+
+
+def _relays(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
+    relays = relay_names(raw)
+    for relay, own in entries_in(raw, "relays").items():
+        if relay not in relays:
+            yield Finding(("relays", relay), f"names no relay. {suggestion(relay, relays)}")
+        yield from _protection(raw, own, ("relays", relay), vocabulary)
+        try:
+            Protection.model_validate(table_in(raw, "protection") | own)
+        except ValidationError as failure:
+            found = explain(Protection, failure)
+            yield from (f.under("relays", relay) for f in found if f.key and f.key[0] in own)
 
 
 def _overrides(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
@@ -176,7 +196,8 @@ def cross_check(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Find
     yield from _names(raw)
     for check in (_line_types, _stations, _lines, _islands):
         yield from check(raw, metallic)
-    yield from _protection(raw, vocabulary)
+    yield from _protection(raw, table_in(raw, "protection"), ("protection",), vocabulary)
+    yield from _relays(raw, vocabulary)
     yield from _overrides(raw, vocabulary)
     for part in (applied, calibration, channel_maps, diagram, streams, switching):
         yield from part.check(raw)

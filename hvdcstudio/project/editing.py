@@ -9,7 +9,8 @@ import tomlkit
 
 from hvdcstudio.files.text import unix_lines
 from hvdcstudio.grid.findings import Key
-from hvdcstudio.project.toml_pieces import blocks, words
+from hvdcstudio.project.formats import OLDEST_FORMAT, needed_format
+from hvdcstudio.project.toml_pieces import blocks, read_toml, words
 from hvdcstudio.project.toml_text import Block, join_applied, split_applied, written, written_table
 
 # A key's path and its new value. None removes the key. A number in a path is a place in a list.
@@ -112,6 +113,16 @@ def rewrite(text: str, change: Callable[[str, str], tuple[str, str]]) -> str:
     return changed.replace("\n", "\r\n") if "\r\n" in text else changed
 
 
+def with_needed_format(own: str, at_least: int = OLDEST_FORMAT) -> str:
+    """Return a project's own text, with `format` raised if it now uses what an older format lacks."""
+    with suppress(RecursionError, ValueError):
+        raw = read_toml(own)
+        stated, needed = raw.get("format"), max(needed_format(raw), at_least)
+        if type(stated) is int and OLDEST_FORMAT <= stated < needed:
+            return _edit(own, ("format",), needed)
+    return own
+
+
 def edit_text(text: str, changes: Changes) -> str:
     """Return the text with the changes made."""
 
@@ -127,6 +138,6 @@ def edit_text(text: str, changes: Changes) -> str:
                 applied = "" if len(path) == 1 and value is None else _edit(applied, path, value)
             else:
                 own = _edit(own, path, value)
-        return own, applied
+        return with_needed_format(own), applied
 
     return rewrite(text, change)

@@ -4,22 +4,31 @@ import hashlib
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field, PrivateAttr, StringConstraints
 
-from hvdcstudio.grid.network import Network
+from hvdcstudio.grid.network import Network, Relay
 from hvdcstudio.grid.tables import Table, between
 from hvdcstudio.project.applied import Applied
 from hvdcstudio.project.calibration import Calibration
 from hvdcstudio.project.channel_maps import ChannelMap
 from hvdcstudio.project.diagram import Diagram
-from hvdcstudio.project.protection import Protection
+from hvdcstudio.project.formats import FORMAT, OLDEST_FORMAT
+from hvdcstudio.project.protection import IDEAL_SENSOR, Protection, Sensor, merged
 from hvdcstudio.project.streams import Stream
 from hvdcstudio.project.switching import Switching
 
-FORMAT = 1
-GRID_TABLES = ("grid", "protection", "line_types", "stations", "lines", "switching")
+GRID_TABLES = (
+    "grid",
+    "protection",
+    "line_types",
+    "stations",
+    "lines",
+    "switching",
+    "sensors",
+    "relay_tables",
+)
 
 
 class Override(Table):
@@ -42,9 +51,12 @@ class Source:
 class Project(Network):
     """A checked project file."""
 
-    format: int = between(FORMAT, FORMAT)
+    format: int = between(OLDEST_FORMAT, FORMAT)
     name: str = ""
     protection: Protection
+    sensors: dict[str, Sensor] = Field(default_factory=dict, max_length=200)
+    # What single relays have in place of the keys of `protection`.
+    relay_tables: dict[str, dict[str, Any]] = Field(default_factory=dict, alias="relays")
     overrides: dict[str, dict[str, dict[str, Override]]] = Field(default_factory=dict)
     switching: Switching = Switching()
     calibrations: dict[str, Calibration] = Field(default_factory=dict)
@@ -74,4 +86,17 @@ class Project(Network):
 
     @property
     def rate_hz(self) -> float:
-        return 1e3 * self.protection.sampling_khz
+        """The rate of relays that have none of their own, and of simulated records."""
+        return self.protection.rate_hz
+
+    def protection_at(self, relay: Relay) -> Protection:
+        """Return one relay's measuring chain and methods."""
+        if own := self.relay_tables.get(str(relay)):
+            return Protection.model_validate(merged(self.protection.model_dump(), own))
+        return self.protection
+
+    def sensor(self, relay: Relay, signal: str) -> Sensor:
+        """Return the sensor of a signal such as `u_p`, or of a quantity such as `ub` or `i`."""
+        protection = self.protection_at(relay)
+        name = protection.current_sensor if signal[0] == "i" else protection.voltage_sensor
+        return self.sensors[name] if name else IDEAL_SENSOR

@@ -14,7 +14,8 @@ from hvdcstudio.files.text import unix_lines
 from hvdcstudio.grid.findings import Finding
 from hvdcstudio.project.applied import Applied
 from hvdcstudio.project.checks import Vocabulary, cross_check
-from hvdcstudio.project.model import FORMAT, Project, Source
+from hvdcstudio.project.formats import FORMAT
+from hvdcstudio.project.model import Project, Source
 from hvdcstudio.project.problems import explain, locate, shown
 from hvdcstudio.project.raw import Raw
 from hvdcstudio.project.toml_pieces import read_toml

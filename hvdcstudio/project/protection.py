@@ -1,16 +1,43 @@
 """What a project says about its relays: their sensors, measuring chains and methods."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
 from hvdcstudio.grid.tables import Table, between
+from hvdcstudio.project.raw import Raw
 
 LOWEST_KHZ, HIGHEST_KHZ = 10, 1000
 
 
+class Sensor(Table):
+    """1 / (1 + 2 damping s/ω + (s/ω)²) × e^(−s delay), ahead of the relay's own filter. The defaults are ideal."""
+
+    bandwidth_khz: float | None = between(
+        0.5, 1e5, default=None, title="Bandwidth", description="ω / 2π. Empty for no limit."
+    )
+    damping: float = between(0.1, 10, default=0.707, title="Damping", description="0.707 has no resonance.")
+    delay_us: float = between(0, 1000, default=0, title="Delay", description="Beyond that of its bandwidth.")
+    accuracy_percent: float = between(
+        0, 10, default=0, title="Accuracy", description="The largest error of its gain."
+    )
+    range_pu: float | None = between(
+        1.2, 1000, default=None, title="Range", description="It saturates at this many times the rated value."
+    )
+    ratio: float = between(
+        1e-3,
+        1e9,
+        default=1,
+        title="Ratio",
+        description="Primary volts or amperes for one unit of its output.",
+    )
+
+
+IDEAL_SENSOR = Sensor()
+
+
 class Protection(Table):
-    """The measuring chain and the methods. Other keys are tables of options, named after their method."""
+    """A relay's measuring chain and methods. Other keys are tables of options, named after their method."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -27,6 +54,45 @@ class Protection(Table):
         description="White noise on each channel. 35 dB is a σ of 1.8 % of rated; more dB is less noise.",
     )
     methods: tuple[str, ...] = Field(min_length=1)
+    backup_methods: tuple[str, ...] = ()
+    voltage_sensor: str | None = Field(
+        default=None,
+        title="Voltage sensor",
+        description="For the line's and the bus's voltage. Empty is ideal.",
+    )
+    current_sensor: str | None = Field(default=None, title="Current sensor", description="Empty is ideal.")
+    measured_poles: Literal["both", "p", "n"] = Field(
+        default="both",
+        title="Poles measured",
+        description="A relay that measures one pole protects only that.",
+    )
+    pilot_equipment_ms: float = between(
+        0,
+        20,
+        default=0,
+        title="Pilot equipment's delay",
+        description="What the pilot channel's terminals and repeaters add to the delay of its fibre.",
+    )
+
+    @property
+    def rate_hz(self) -> float:
+        return 1e3 * self.sampling_khz
+
+    @property
+    def roles(self) -> dict[str, Literal["main", "back-up"]]:
+        """Every method that the relay runs, with its role. One that stands in both lists is a back-up."""
+        return {
+            name: "back-up" if name in self.backup_methods else "main"
+            for name in (*self.methods, *self.backup_methods)
+        }
 
     def options(self, method: str) -> dict[str, Any]:
         return dict((self.model_extra or {}).get(method, {}))
+
+
+def merged(common: Raw, own: Raw) -> Raw:
+    """Return `[protection]` with one relay's own keys in place. A method's options merge key by key."""
+    tables = {
+        k: common[k] | v for k, v in own.items() if isinstance(v, dict) and isinstance(common.get(k), dict)
+    }
+    return common | own | tables

@@ -12,7 +12,7 @@ from hvdcstudio.project.raw import Raw, entries_in
 from hvdcstudio.project.toml_pieces import words
 from hvdcstudio.project.toml_text import Word, written, written_key
 
-_WITH_RELAYS = ("overrides", "switching", "calibrations", "channel_maps", "streams")
+_WITH_RELAYS = ("relays", "overrides", "switching", "calibrations", "channel_maps", "streams")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from hvdcstudio.grid.findings import Finding, Key
 from hvdcstudio.project import references
 from hvdcstudio.project.checks import name_problem
 from hvdcstudio.project.editing import Changes, Section, edit_text
-from hvdcstudio.project.model import FORMAT, Project, Source
+from hvdcstudio.project.formats import OLDEST_FORMAT
+from hvdcstudio.project.model import Project, Source
 from hvdcstudio.project.parsing import examine, read_tables, refuse
 from hvdcstudio.project.placement import SPACING, Point, arrange
 from hvdcstudio.project.raw import Raw, entries_in, table_in, value_at
@@ -22,7 +23,7 @@ from hvdcstudio.scheme.loading import VOCABULARY, read_project_text
 from hvdcstudio.simulation.load_flow import load_flow
 
 METALLIC = "bipole-metallic-return"
-_EMPTY = f"""format = {FORMAT}
+_EMPTY = f"""format = {OLDEST_FORMAT}
 name = "New grid"
 
 [grid]

@@ -16,7 +16,8 @@ from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.digits import number
 from hvdcstudio.project.applied import AppliedSetting, AppliedSheet, Wording
 from hvdcstudio.project.applied_text import basis_of
-from hvdcstudio.project.model import FORMAT, Project, Source
+from hvdcstudio.project.formats import FORMAT
+from hvdcstudio.project.model import Project, Source
 from hvdcstudio.project.problems import dotted, shown
 from hvdcstudio.settings.setting import Setting, Sheet
 from hvdcstudio.version import __version__

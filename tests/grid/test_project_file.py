@@ -80,7 +80,7 @@ OTHER_MISTAKES = [
         "missing",
     ),
     ("[grid]", '[overrides."MN@X".location]\n[grid]', "overrides.MN@X", "names no relay"),
-    ("format = 1", "format = 2\nfuture = 1", "format", "newer release"),
+    ("format = 1", "format = 3\nfuture = 1", "format", "newer release"),
 ]
 
 

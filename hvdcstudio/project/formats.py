@@ -1,0 +1,31 @@
+"""Which format a project file needs. It stays at the oldest that holds it, so that older releases open it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from hvdcstudio.project.raw import Raw
+
+OLDEST_FORMAT, FORMAT = 1, 2
+# The keys that format 1 lacks. A star stands for any name.
+_NEW_IN_FORMAT_2 = (
+    "sensors",
+    "relays",
+    "protection.backup_methods",
+    "protection.voltage_sensor",
+    "protection.current_sensor",
+    "protection.measured_poles",
+    "protection.pilot_equipment_ms",
+)
+
+
+def _found(table: Any, path: list[str]) -> Iterator[Any]:
+    if not path:
+        yield table
+    elif isinstance(table, dict):
+        for key in table if path[0] == "*" else table.keys() & path[:1]:
+            yield from _found(table[key], path[1:])
+
+
+def needed_format(raw: Raw) -> int:
+    is_new = any(True for key in _NEW_IN_FORMAT_2 for _ in _found(raw, key.split(".")))
+    return FORMAT if is_new else OLDEST_FORMAT
