@@ -1,4 +1,7 @@
-"""The reference and public files, which lie beside the checkout and may be absent."""
+"""The reference and public files, which lie beside the checkout and may be absent.
+
+Without them, the selection in `tests/reference` stands in for the reference records.
+"""
 
 import csv
 import json
@@ -9,14 +12,16 @@ import pytest
 
 from hvdcstudio import load_project, read_record, simulate
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-REFERENCE, PUBLIC = SHARED / "reference", SHARED / "public"
-needs_shared = pytest.mark.skipif(not REFERENCE.is_dir(), reason="../shared is not beside this checkout")
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+HAS_SHARED = (SHARED / "reference").is_dir()
+PUBLIC = SHARED / "public"
+REFERENCE = SHARED / "reference" if HAS_SHARED else ROOT / "tests" / "reference"
+REFERENCE_PROJECTS = REFERENCE / "projects" if HAS_SHARED else ROOT / "resources" / "examples"
+needs_shared = pytest.mark.skipif(not HAS_SHARED, reason="../shared is not beside this checkout")
 
 
 def reference_cases(*projects, clean_only=False):
-    if not REFERENCE.is_dir():
-        return []
     with (REFERENCE / "cases.csv").open() as index:
         cases = [case for case in csv.DictReader(index) if not (clean_only and case["noise_db"])]
     return [case for case in cases if not projects or case["project"] in projects]
@@ -27,11 +32,11 @@ def case_id(case):
 
 
 def reference_project(name):
-    return load_project(REFERENCE / "projects" / f"{name}.toml")
+    return load_project(REFERENCE_PROJECTS / f"{name}.toml")
 
 
 def expected(path):
-    return json.loads((SHARED / path).read_text(encoding="utf-8")) if REFERENCE.is_dir() else {}
+    return json.loads((SHARED / path).read_text(encoding="utf-8")) if HAS_SHARED else {}
 
 
 def waveform_error(case, **options):

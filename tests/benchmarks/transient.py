@@ -17,7 +17,7 @@ from hvdcstudio.simulation.fault import fault_types
 from tests import ngspice
 from tests.benchmarks.verify_speed import yardstick
 from tests.grids import random_grid
-from tests.shared import reference_cases, waveform_error
+from tests.shared import HAS_SHARED, reference_cases, waveform_error
 from tests.simulation import small_circuits
 from tests.simulation.transient_checks import drift, engines_differ, swings_after_clearing
 
@@ -36,8 +36,8 @@ def reference():
         errors[case["project"]].append(waveform_error(case, engine="transient"))
     for name, found in errors.items():
         print(f"{name}: worst channel of {len(found)} clean records {max(found):.2%} rms")
-    if not errors:
-        print("The reference records are not in ../shared.")
+    if not HAS_SHARED:
+        print("With no ../shared, these are only the records in tests/reference.")
 
 
 def grids(count=20):

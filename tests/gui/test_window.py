@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QMessageBox
 
 import hvdcstudio as hs
 from tests.gui.driving import open_record, tripped
-from tests.shared import REFERENCE, needs_shared, reference_cases
+from tests.shared import REFERENCE, REFERENCE_PROJECTS, reference_cases
 
 
 def test_a_typed_fault_is_simulated_and_a_clicked_relay_is_shown(window, qtbot):
@@ -60,10 +60,9 @@ def test_a_flood_of_progress_reports_does_not_reach_the_window(window):
     assert 0 < len(shares) < 500
 
 
-@needs_shared
 @pytest.mark.parametrize("name", ["cable-no-reactors", "cable-reactors"])
 def test_reference_records_get_their_decisions_into_the_log(window, monkeypatch, name):
-    window.open_project(REFERENCE / "projects" / f"{name}.toml")
+    window.open_project(REFERENCE_PROJECTS / f"{name}.toml")
     for case in reference_cases(name):
         open_record(window, monkeypatch, REFERENCE / case["record"])
         poles = "+".join(case["type"].strip("g"))

@@ -14,7 +14,7 @@ from hvdcstudio.location.rise import fit_rise
 from hvdcstudio.location.settings import location_sheets
 from tests.grids import make_grid, random_grid
 from tests.location.trials import off_data_sheet, one_end, trial
-from tests.shared import REFERENCE, case_id, needs_shared, reference_cases
+from tests.shared import REFERENCE, case_id, reference_cases
 
 REFERENCES = [case for case in reference_cases("cable-reactors") if case["noise_db"]]
 
@@ -173,7 +173,6 @@ def test_the_sheet_says_where_tau_means_nothing(example, warned):
     assert any("Do not rely on" in note for note in sheet.notes) == warned
 
 
-@needs_shared
 @pytest.mark.parametrize("km", [4, 197])
 def test_tau_curve_answers_where_echoes_leave_no_exponential(grid, km):
     record = hs.read_record(REFERENCE / f"records/cable-reactors/L34-{km}_pg_0_35db.cfg")

@@ -10,7 +10,7 @@ import hvdcstudio as hs
 from hvdcstudio.grid.places import Place
 from tests.grids import cable, make_grid, random_grid, tower
 from tests.protection.trials import SweepSetup
-from tests.shared import REFERENCE, case_id, needs_shared, reference_cases, reference_project
+from tests.shared import REFERENCE, case_id, reference_cases, reference_project
 
 TRIANGLE = (("AB", 170), ("BC", 90), ("CA", 260))
 GRIDS = {
@@ -93,7 +93,6 @@ def test_the_sheet_says_where_one_end_alone_is_blind():
     assert set(trial.inside()[1]) == {"not alone"}
 
 
-@needs_shared
 @pytest.mark.parametrize("case", reference_cases("cable-no-reactors", "cable-reactors"), ids=case_id)
 def test_reference_record_gets_the_right_decision(case):
     project = reference_project(case["project"])

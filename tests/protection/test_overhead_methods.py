@@ -13,7 +13,7 @@ from hvdcstudio.protection.reactor_voltage.options import Context
 from hvdcstudio.simulation.fault import Fault
 from tests.grids import LOSSLESS, grid_text, make_grid, project_from_text, tower
 from tests.protection.trials import SweepSetup
-from tests.shared import REFERENCE, case_id, needs_shared, reference_cases, reference_project
+from tests.shared import REFERENCE, case_id, reference_cases, reference_project
 
 RING = (("AB", 400), ("BC", 150), ("CD", 310), ("DA", 90))
 RETURN = {"types": {"t": tower(True)}, "arrangement": "bipole-metallic-return", "arm_mh": 60}
@@ -94,7 +94,6 @@ def test_reactor_voltage_alone_finds_every_type_within_a_millisecond(name, ohm):
     assert setup(name).inside(ohm, alone_share=1, alone_ohm=ohm)[1] == {}
 
 
-@needs_shared
 @pytest.mark.parametrize(
     "case", reference_cases("overhead-bipole", "overhead-metallic-return", "constant-lines"), ids=case_id
 )

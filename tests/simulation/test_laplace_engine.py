@@ -9,7 +9,7 @@ from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.measuring import resample
 from tests import ngspice
 from tests.grids import LOSSLESS, cable, make_grid, tower
-from tests.shared import case_id, needs_shared, reference_cases, waveform_error
+from tests.shared import case_id, reference_cases, waveform_error
 
 ARRANGEMENTS = ["symmetric-monopole", "bipole", "bipole-metallic-return"]
 
@@ -24,7 +24,6 @@ def mixed(arrangement, **details):
     return make_grid(*lines, types=types, arrangement=arrangement, **details)
 
 
-@needs_shared
 @pytest.mark.parametrize("case", reference_cases(clean_only=True), ids=case_id)
 def test_waveforms_meet_the_reference(case):
     assert waveform_error(case) < 0.005

@@ -10,7 +10,7 @@ from hvdcstudio.simulation.transient.engine import Disturbance, Stroke, Transien
 from hvdcstudio.simulation.transient.equipment import stroke_shape
 from tests import ngspice
 from tests.grids import LOSSLESS, cable, make_grid, tower
-from tests.shared import case_id, needs_shared, reference_cases, waveform_error
+from tests.shared import case_id, reference_cases, waveform_error
 from tests.simulation import small_circuits
 from tests.simulation.transient_checks import drift, engines_differ, swings_after_clearing
 
@@ -22,7 +22,6 @@ def mixed(arrangement, **details):
     return make_grid(("AB", 140, "t"), ("AB", 80, "c"), types=types, arrangement=arrangement, **details)
 
 
-@needs_shared
 @pytest.mark.parametrize("case", reference_cases(clean_only=True)[::3], ids=case_id)
 def test_waveforms_meet_the_reference(case):
     assert waveform_error(case, engine="transient") < 0.01

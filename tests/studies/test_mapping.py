@@ -9,7 +9,7 @@ from hvdcstudio.disturbances.mapping import describe_map
 from hvdcstudio.records.record import Channel
 from hvdcstudio.studies.mapping import propose_maps, with_maps
 from tests.records.disguises import DISGUISES, mapped_run, trips
-from tests.shared import REFERENCE, needs_shared, reference_project
+from tests.shared import REFERENCE, reference_project
 
 FAULTS = {"cable-no-reactors": "MN", "cable-reactors": "L34", "overhead-metallic-return": "L12"}
 
@@ -34,7 +34,6 @@ def test_a_record_in_another_program_s_form_gives_the_same_trips(tmp_path, disgu
     assert assert_same_trips(*faulted("cable-no-reactors"), "MN", disguise, tmp_path) == 2
 
 
-@needs_shared
 @pytest.mark.parametrize("disguise", DISGUISES)
 @pytest.mark.parametrize(("name", "count"), [("MN-120_ng_0_35db", 2), ("N_pn_0", 0)])
 def test_a_reference_record_in_another_program_s_form_gives_the_same_trips(tmp_path, disguise, name, count):
