@@ -1,0 +1,104 @@
+"""The release's project files keep their settings and their decisions."""
+
+import socket
+import tomllib
+
+import pytest
+
+import hvdcstudio as hs
+from tests.released.support import (
+    RELEASED,
+    assert_kept,
+    frozen,
+    in_order,
+    replay_case,
+    run_command,
+    setting_values,
+    trips_of,
+)
+from tests.shared import REFERENCE, case_id, reference_cases, reference_project
+
+PATHS = {path.stem: path for path in sorted((RELEASED / "projects").glob("*.toml"))}
+EXPECTED = {name: frozen(f"expected/{name}.json") for name in PATHS}
+
+
+@pytest.fixture(params=["as released", "saved again"])
+def open_project(request, tmp_path):
+    def opened(name):
+        project = hs.load_project(PATHS[name])
+        if request.param == "as released":
+            return project
+        hs.save_project(hs.edit_project(project, {("name",): "Renamed"}), tmp_path / "saved.toml")
+        assert "# This comment must outlive a save." in (tmp_path / "saved.toml").read_text(encoding="utf-8")
+        return hs.load_project(tmp_path / "saved.toml")
+
+    return opened
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_applied_settings_keep_their_values(open_project, name):
+    expected = EXPECTED[name]
+    found = setting_values(open_project(name), expected["variant"], expected["methods"])
+    for relay, sheets in expected["settings"].items():
+        for method, values in sheets.items():
+            assert {key: found[relay][method].get(key) for key in values} == values, (relay, method)
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_overrides_keep_their_reasons(open_project, name):
+    expected = EXPECTED[name]
+    settings = hs.compute_settings(open_project(name), expected["variant"], methods=expected["methods"])
+    relays = settings.as_json()["relays"]
+    for relay, methods in tomllib.loads(PATHS[name].read_text(encoding="utf-8")).get("overrides", {}).items():
+        for method, overrides in methods.items():
+            for key, override in overrides.items():
+                assert relays[relay][method][key]["value"] == override["value"]
+                assert relays[relay][method][key]["override"]["reason"] == override["reason"]
+
+
+@pytest.mark.parametrize("name", PATHS)
+def test_faults_give_the_released_events(name):
+    project, expected = hs.load_project(PATHS[name]), EXPECTED[name]
+    found = [case | {"events": replay_case(project, expected["variant"], case)} for case in expected["cases"]]
+    assert_kept(expected["cases"], found)
+
+
+@pytest.mark.parametrize(("name", "index"), [("cable-secure", -1), ("edited", 1)], ids=["map", "old grid"])
+def test_the_map_and_the_grid_as_applied_outlive_a_save(open_project, name, index):
+    case = EXPECTED[name]["cases"][index]
+    assert_kept(case["events"], replay_case(open_project(name), "secure", case))
+
+
+def test_a_grid_edited_after_applying_is_reported(open_project):
+    settings = hs.compute_settings(
+        open_project("edited"), lines=["AB"], methods=["backward-wave"], compare=True
+    )
+    assert settings.as_json()["warnings"]
+    assert settings.as_json()["changes"]
+
+
+def test_a_saved_stream_sends_the_released_bytes(working_copy):
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(10)
+        run_command(
+            "play records/cable.cfg --project projects/cable-secure.toml --stream rack --per-packet 10 "
+            f"--udp 127.0.0.1:{receiver.getsockname()[1]}"
+        )
+        assert receiver.recv(65536).hex() == frozen("expected/stream.json")["first_packet"]
+
+
+def test_a_saved_stream_gives_the_released_events(working_copy):
+    released = frozen("commands/listen.json")
+    _, found = run_command(released["line"])
+    assert_kept(in_order(released["json"]["events"]), in_order(found["events"]))
+
+
+@pytest.mark.parametrize("name", sorted({case["project"] for case in reference_cases()}))
+def test_reference_records_give_the_released_trips(name):
+    project, expected = reference_project(name), frozen("expected/reference_trips.json")
+    found = {}
+    for case in reference_cases(name):
+        record = hs.read_record(REFERENCE / case["record"])
+        found[case_id(case)] = trips_of(project, record, "secure") + trips_of(project, record, "published")
+    assert found == {key: expected[key] for key in found}
