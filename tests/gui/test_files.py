@@ -20,9 +20,9 @@ TEXT = "# Our link\n" + grid_text().replace("pole_kv = 400", "pole_kv = 400  # a
 CRASH = """
 import os, sys
 from pathlib import Path
-from hvdcstudio.gui.document import Document
-from hvdcstudio.gui.frame.recovery import Recovery
-from hvdcstudio.studies.drafts import Draft
+from hvdcstudio.gui.shell.document import Document
+from hvdcstudio.gui.shell.recovery import Recovery
+from hvdcstudio.scheme.drafts import Draft
 
 document = Document()
 recovery = Recovery(document, Path(sys.argv[1]), document)
