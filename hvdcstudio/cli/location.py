@@ -81,7 +81,7 @@ def locate(
     as_json: AsJson = False,
 ) -> None:
     """Find a fault's distance from the line's `from` end, with its uncertainty."""
-    from hvdcstudio.disturbances.batch import Opening
+    from hvdcstudio.disturbances.reading import ReadingOptions
     from hvdcstudio.location.answer import Location
     from hvdcstudio.location.locators.registry import LOCATORS
 
@@ -89,7 +89,7 @@ def locate(
     start = grid.line(line).start
     require_choice("locator", locator, [*LOCATORS, "all"])
     chosen = list(LOCATORS) if locator == "all" else [locator]
-    opening = Opening(reading.choices(encoding, dat, rate_khz, read), maps or (), [offset_ms])
+    opening = ReadingOptions(reading.choices(encoding, dat, rate_khz, read), maps or (), [offset_ms])
 
     def work(paths: Sequence[Path], progress: Progress) -> list[Location]:
         found = opening.read(paths)
@@ -155,7 +155,7 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Measure a line's wave speed and τ, from a fault at a known place or from its energisation."""
-    from hvdcstudio.disturbances.batch import Opening
+    from hvdcstudio.disturbances.reading import ReadingOptions
 
     if energisation == (at_km is not None):
         raise InputError("Give either --at-km with the fault's place, or --energisation.")
@@ -164,7 +164,7 @@ def calibrate(
         raise InputError(
             f'"{project}" is an example, which cannot be changed. Give -o and a file for your copy.'
         )
-    opening = Opening(reading.choices(encoding, dat, rate_khz, read), maps or ())
+    opening = ReadingOptions(reading.choices(encoding, dat, rate_khz, read), maps or ())
     with output.progress_bar("Calibrating") as progress:
         calibrated = api.calibrate(grid, opening.read(records), line, at_km, progress=progress)
     if out:

@@ -13,8 +13,8 @@ from hvdcstudio.cli.reading import Dat, Encoding, Maps, RateKhz, Read
 from hvdcstudio.errors import InputError, file_error
 
 if TYPE_CHECKING:
-    from hvdcstudio.disturbances.batch import Test
-    from hvdcstudio.disturbances.mapping import Draft
+    from hvdcstudio.disturbances.batch import BatchTest
+    from hvdcstudio.disturbances.maps.draft import MapDraft
     from hvdcstudio.disturbances.run import Run
     from hvdcstudio.project.model import Project
 
@@ -78,9 +78,9 @@ def export(
     show(result, as_json, lambda _: output.say(f"Wrote {len(written.time_s)} samples to {out}."))
 
 
-def _corrected(project: "Project", drafts: list["Draft"], setting: str) -> None:
+def _corrected(project: "Project", drafts: list["MapDraft"], setting: str) -> None:
     """Apply `SIGNAL=CHANNEL;KEY=VALUE` to the draft that has the signal's relay, or else to the first."""
-    from hvdcstudio.disturbances.mapping import set_signal
+    from hvdcstudio.disturbances.maps.correcting import set_signal
 
     first, *rest = setting.split(";")
     target, equals, source = (part.strip() for part in first.partition("="))
@@ -130,7 +130,7 @@ def map_channels(
     as_json: AsJson = False,
 ) -> None:
     """Propose which channel is which relay's signal, and save that in the project."""
-    from hvdcstudio.disturbances.mapping import describe_map, saved_maps
+    from hvdcstudio.disturbances.maps.describing import describe_map, saved_maps
     from hvdcstudio.disturbances.reading import read_disturbance
     from hvdcstudio.studies.mapping import propose_maps, with_maps
 
@@ -194,11 +194,12 @@ def replay(
     as_json: AsJson = False,
 ) -> None:
     """Replay records through the relays, and log what they decide."""
-    from hvdcstudio.disturbances.batch import HEADINGS, Opening
+    from hvdcstudio.disturbances.batch import HEADINGS
+    from hvdcstudio.disturbances.reading import ReadingOptions
     from hvdcstudio.studies.batch import replay_batch
 
     grid = open_project(project)
-    opening = Opening(reading.choices(encoding, dat, rate_khz, read), maps or (), offset_ms or ())
+    opening = ReadingOptions(reading.choices(encoding, dat, rate_khz, read), maps or (), offset_ms or ())
     folders = [path for path in records if path.is_dir()]
     if folders and (file := next((path for path in records if path not in folders), None)):
         raise file_error(file, "Folders and files cannot be replayed together. Give one kind or the other.")
@@ -215,7 +216,7 @@ def replay(
             places = [place.as_json() for place in locate_and_log(run, log)]
         return {"log_run": number, "locations": places}
 
-    def finish(test: "Test") -> None:
+    def finish(test: "BatchTest") -> None:
         test.result |= concluded(test.run) if test.run else {}
 
     batch = None

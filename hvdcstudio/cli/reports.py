@@ -178,7 +178,7 @@ def report(
     grid = open_project(project)
     with output.progress_bar("Writing the report") as progress:
         if records:
-            from hvdcstudio.disturbances.batch import Opening
+            from hvdcstudio.disturbances.reading import ReadingOptions
 
             warnings = api.write_test_report(
                 grid,
@@ -188,7 +188,7 @@ def report(
                 method=method,
                 variant=variant,
                 plots=plots or "all",
-                opening=Opening(choices(encoding, dat, rate_khz, read), maps or (), offset_ms or ()),
+                opening=ReadingOptions(choices(encoding, dat, rate_khz, read), maps or (), offset_ms or ()),
                 progress=progress,
             )
         else:

@@ -3,13 +3,11 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hvdcstudio.disturbances.judging import Check, poles_text
-from hvdcstudio.disturbances.reading import read_disturbance as read_disturbance
-from hvdcstudio.disturbances.reading import shifted
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.errors import InputError, file_error, suggestion
 from hvdcstudio.files.disk import PathLike, beside, files_in, replace_files
@@ -19,7 +17,6 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.records.formats import records_in
 from hvdcstudio.records.outcomes import Expected, lists_outcomes, read_outcomes
 from hvdcstudio.records.pscad import PART
-from hvdcstudio.records.record import Record
 
 HEADINGS = (
     "Record",
@@ -36,38 +33,9 @@ HEADINGS = (
 Cell = str | float | None
 
 
-@dataclass(frozen=True)
-class Opening:
-    """How files become a disturbance. `maps` are for the records in turn, and `offsets_ms` for the second on.
-
-    A single map is for every record. `choices` are the keywords of `read_with_choices`.
-    """
-
-    choices: dict[str, Any] = field(default_factory=dict)
-    maps: Sequence[str] = ()
-    offsets_ms: Sequence[float] = ()
-
-    @classmethod
-    def like(cls, records: Sequence[Record]) -> "Opening":
-        """Return the opening that treats other files as the user treated these."""
-        offsets_ms = [1e3 * (record.offset_s - records[0].offset_s) for record in records[1:]]
-        choices = {key: value for key, value in records[0].choices.items() if key != "dat"}
-        return cls(choices, offsets_ms=offsets_ms if any(offsets_ms) else ())
-
-    def read(self, paths: Sequence[Path]) -> list[Record]:
-        records = read_disturbance(paths, **self.choices)
-        for k, name in enumerate((list(self.maps) * len(records))[: len(records)]):
-            records[k] = replace(records[k], channel_map=name)
-        for k, offset_ms in enumerate(self.offsets_ms[: len(records) - 1], 1):
-            records[k] = shifted(records[k], offset_ms)
-        return records
-
-
 @dataclass
-class Test:
+class BatchTest:
     """One disturbance of a batch. `result` is its run as JSON. `run` is None after an `error`, or if not kept."""
-
-    __test__ = False
 
     name: str
     paths: tuple[Path, ...]
@@ -120,7 +88,7 @@ class Batch:
     project: Project
     variant: str
     outcomes: Path | None
-    tests: list[Test]
+    tests: list[BatchTest]
 
     @property
     def failed(self) -> int:
@@ -185,18 +153,20 @@ def outcome_table_in(folder: Path) -> Path | None:
     return None
 
 
-def plan_batch(project: Project, folders: Sequence[Path], outcomes: Path | None) -> list[Test]:
+def plan_batch(project: Project, folders: Sequence[Path], outcomes: Path | None) -> list[BatchTest]:
     """Return the table's tests in its order, then one for each record that it does not name."""
     rows = read_outcomes(outcomes, list(map(str, project.relays))) if outcomes else []
     files = [file for folder in folders for file in (records_in(folder) if folder.is_dir() else [folder])]
     places = [folder for folder in folders if folder.is_dir()]
-    tests: dict[object, Test] = {}
+    tests: dict[object, BatchTest] = {}
     for row in rows:
         try:
             paths = tuple(_find(name, files, places) for name in row.records)
-            test = tests.setdefault(frozenset(paths), Test(" + ".join(path.name for path in paths), paths))
+            test = tests.setdefault(
+                frozenset(paths), BatchTest(" + ".join(path.name for path in paths), paths)
+            )
         except InputError as error:
-            test = tests.setdefault(row.records, Test(" + ".join(row.records), (), error=str(error)))
+            test = tests.setdefault(row.records, BatchTest(" + ".join(row.records), (), error=str(error)))
         test.expected.append(row)
     listed = {path for test in tests.values() for path in test.paths}
-    return [*tests.values(), *(Test(file.name, (file,)) for file in files if file not in listed)]
+    return [*tests.values(), *(BatchTest(file.name, (file,)) for file in files if file not in listed)]

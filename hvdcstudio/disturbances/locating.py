@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from hvdcstudio.disturbances.feeds import begins, bindings_of
-from hvdcstudio.disturbances.mapping import binding_doubts
+from hvdcstudio.disturbances.alignment import begins
+from hvdcstudio.disturbances.channel_checks import plausibility_warnings
+from hvdcstudio.disturbances.joining import bindings_of
 from hvdcstudio.errors import file_error
 from hvdcstudio.location.answer import Location, NoDistanceError
 from hvdcstudio.location.ends import End, NoOnsetError, make_end
@@ -87,5 +88,5 @@ def with_channel_warnings(
     if not locations or not all(location.reason for location in locations):
         return locations
     own = [b for relay, b in bindings_of(project, records).items() if relay.line == locations[0].line]
-    doubts = [text for binding in own for text in binding_doubts(project, binding)]
-    return [replace(location, warnings=(*location.warnings, *doubts)) for location in locations]
+    warnings = [text for binding in own for text in plausibility_warnings(project, binding)]
+    return [replace(location, warnings=(*location.warnings, *warnings)) for location in locations]

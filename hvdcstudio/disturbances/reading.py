@@ -1,7 +1,7 @@
 """Opening the records of one disturbance."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -77,3 +77,30 @@ def read_with_choices(path: PathLike, *, dat: PathLike | None = None, **choices:
     record = read_any(Path(path), Choices(dat=Path(dat) if dat else None, **choices))
     made = choices | {"dat": str(Path(dat).absolute()) if dat else None}
     return replace(record, choices={key: value for key, value in made.items() if value is not None})
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """How files become a disturbance. `maps` are for the records in turn, and `offsets_ms` for the second on.
+
+    A single map is for every record. `choices` are the keywords of `read_with_choices`.
+    """
+
+    choices: dict[str, Any] = field(default_factory=dict)
+    maps: Sequence[str] = ()
+    offsets_ms: Sequence[float] = ()
+
+    @classmethod
+    def like(cls, records: Sequence[Record]) -> "ReadingOptions":
+        """Return the options that treat other files as the user treated these."""
+        offsets_ms = [1e3 * (record.offset_s - records[0].offset_s) for record in records[1:]]
+        choices = {key: value for key, value in records[0].choices.items() if key != "dat"}
+        return cls(choices, offsets_ms=offsets_ms if any(offsets_ms) else ())
+
+    def read(self, paths: Sequence[Path]) -> list[Record]:
+        records = read_disturbance(paths, **self.choices)
+        for k, name in enumerate((list(self.maps) * len(records))[: len(records)]):
+            records[k] = replace(records[k], channel_map=name)
+        for k, offset_ms in enumerate(self.offsets_ms[: len(records) - 1], 1):
+            records[k] = shifted(records[k], offset_ms)
+        return records

@@ -6,11 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from hvdcstudio.disturbances.feeds import (
-    feed_for,
-    too_slow,
-)
-from hvdcstudio.disturbances.mapping import binding_doubts
+from hvdcstudio.disturbances.channel_checks import plausibility_warnings
+from hvdcstudio.disturbances.feeds import feed_for, too_slow
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.project.model import Project
@@ -90,7 +87,7 @@ def usable_ends(run: Run, method: Method) -> dict[str, list[Binding]]:
 def channel_warnings(run: Run, binding: Binding) -> list[str]:
     if binding.record.time_s[-1] <= ARMING_MS / 1e3:
         return [f"{binding.relay} had too few samples to arm, which takes {ARMING_MS:g} ms."]
-    return binding_doubts(run.project, binding)
+    return plausibility_warnings(run.project, binding)
 
 
 def rate_warnings(methods: Sequence[Method], khz: float) -> list[str]:

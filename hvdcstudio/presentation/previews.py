@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from hvdcstudio.disturbances.feeds import begins
-from hvdcstudio.disturbances.mapping import Draft
+from hvdcstudio.disturbances.alignment import begins
+from hvdcstudio.disturbances.maps.draft import MapDraft
 from hvdcstudio.presentation.waveforms import PlotSpec, Series
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import Binding, bind
@@ -15,7 +15,7 @@ from hvdcstudio.records.record import Record
 _PLOTS = (("u", "Line voltage", "kV"), ("i", "Current into the line", "kA"))
 
 
-def _bindings(project: Project, draft: Draft) -> list[Binding]:
+def _bindings(project: Project, draft: MapDraft) -> list[Binding]:
     return bind(project, draft.record, {draft.name: draft.map})
 
 
@@ -26,7 +26,7 @@ def _series(binding: Binding, signal: str, label: str, colour: str, style: int, 
     )
 
 
-def mapped_plots(project: Project, draft: Draft, relay: str) -> list[PlotSpec]:
+def mapped_plots(project: Project, draft: MapDraft, relay: str) -> list[PlotSpec]:
     """Return a relay's voltages and currents as a draft map would give them."""
     plots = []
     for binding in (binding for binding in _bindings(project, draft) if str(binding.relay) == relay):
@@ -41,7 +41,7 @@ def mapped_plots(project: Project, draft: Draft, relay: str) -> list[PlotSpec]:
 
 
 def aligned_plots(
-    project: Project, drafts: Sequence[Draft], records: Sequence[Record]
+    project: Project, drafts: Sequence[MapDraft], records: Sequence[Record]
 ) -> tuple[list[PlotSpec], tuple[float, float]]:
     """Return the pole voltages of each file's first relay on one clock, and the milliseconds that they span.
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hvdcstudio.disturbances.batch import HEADINGS, Test
+from hvdcstudio.disturbances.batch import HEADINGS, BatchTest
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.eventlog.samples import fingerprint
 from hvdcstudio.location.answer import Location
@@ -23,7 +23,7 @@ _MOST_EVENTS, _MOST_RELAYS, _MOST_WARNINGS = 40, 4, 10
 _WHOLE_MS, _BEFORE_MS, _AFTER_MS = 30, 5, 15
 
 
-def check_rows(test: Test) -> list[list[str]]:
+def check_rows(test: BatchTest) -> list[list[str]]:
     """Return the cells under `HEADINGS`, as text."""
     return [
         [cell if isinstance(cell, str) else "" if cell is None else f"{cell:.3f}" for cell in row]
@@ -43,7 +43,7 @@ def _file(record: Record) -> str:
     return f"{record.label} ({len(record.time_s)} samples, {rate}{moved})"
 
 
-def _facts(test: Test, run: Run, locations: Sequence[Location]) -> Table:
+def _facts(test: BatchTest, run: Run, locations: Sequence[Location]) -> Table:
     rows = [("Record", _file(record)) for record in run.records]
     rows.append(("Samples' SHA-256", fingerprint(run.records)))
     if maps := test.result["channel_maps"]:
@@ -96,7 +96,7 @@ def _relay_charts(run: Run, relay: str, events: Sequence[Event]) -> list[Drawing
     ]
 
 
-def _plots(test: Test, run: Run) -> Iterator[Block]:
+def _plots(test: BatchTest, run: Run) -> Iterator[Block]:
     failed = [check.relay for check in test.checks if check.passed is False]
     named = [*failed, *(event.relay for event in run.trips), *(row.relay or "" for row in test.expected)]
     telling = [relay for relay in named if relay in run.settings.relays]
@@ -110,7 +110,7 @@ def _plots(test: Test, run: Run) -> Iterator[Block]:
         yield from in_pairs([waveform_chart(spec.title, spec, span_ms(run), ()) for spec in specs])
 
 
-def record_blocks(number: int, test: Test, locations: Sequence[Location], plots: bool) -> list[Block]:
+def record_blocks(number: int, test: BatchTest, locations: Sequence[Location], plots: bool) -> list[Block]:
     result = "not replayed" if test.error and test.passed is None else _RESULTS[test.passed]
     # Plots that run on to the next page must not stand above another test's heading.
     blocks: list[Block] = [Heading(f"Test {number}, {test.name}: {result}", plots and number > 1)]

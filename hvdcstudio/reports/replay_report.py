@@ -4,8 +4,9 @@ import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from hvdcstudio.disturbances.batch import HEADINGS, Batch, Opening, Test
+from hvdcstudio.disturbances.batch import HEADINGS, Batch, BatchTest
 from hvdcstudio.disturbances.judging import judge
+from hvdcstudio.disturbances.reading import ReadingOptions
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.errors import InputError, file_error, require_choice
 from hvdcstudio.files.disk import PathLike, read_bytes
@@ -48,7 +49,7 @@ class _Pages:
         self._done = share
         self._progress(share)
 
-    def add(self, test: Test) -> None:
+    def add(self, test: BatchTest) -> None:
         self._count += 1
         run, locations = test.run, []
         if run:
@@ -118,7 +119,7 @@ def _document(batch: Batch, pages: _Pages, methods: Sequence[str], source: str) 
 
 def _one_run(project: Project, run: Run, pages: _Pages) -> Batch:
     name = " + ".join(record.path.name if record.path else record.name for record in run.records)
-    test = Test(name, (), checks=judge(run, []), run=run, result=run.as_json())
+    test = BatchTest(name, (), checks=judge(run, []), run=run, result=run.as_json())
     pages.add(test)
     return Batch(project, run.settings.variant, None, [test])
 
@@ -133,7 +134,7 @@ def write_test_report(
     method: str | None = None,
     variant: str | None = None,
     plots: str = "all",
-    opening: Opening | None = None,
+    opening: ReadingOptions | None = None,
     progress: Progress = ignore_progress,
 ) -> list[str]:
     """Write the report as PDF, HTML or XLSX, by the path's ending. Return the warnings on its first page.
@@ -143,7 +144,7 @@ def write_test_report(
     """
     check_target(Path(path))
     require_choice("choice of plots", plots, PLOTS)
-    pages, opening = _Pages(plots, part_of(progress, 0, 1.5)), opening or Opening()
+    pages, opening = _Pages(plots, part_of(progress, 0, 1.5)), opening or ReadingOptions()
     variant = variant or common.variant_in_force(project)
     methods = [chosen.name for chosen in chosen_methods(project, method)]
     if isinstance(records, Run):

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from hvdcstudio.disturbances.batch import Batch, Opening, Test, plan_batch
+from hvdcstudio.disturbances.batch import Batch, BatchTest, plan_batch
 from hvdcstudio.disturbances.judging import judge
-from hvdcstudio.disturbances.reading import read_disturbance as read_disturbance
+from hvdcstudio.disturbances.reading import ReadingOptions
 from hvdcstudio.errors import InputError, require_choice
 from hvdcstudio.files.disk import PathLike
 from hvdcstudio.project.model import Project
@@ -22,9 +22,9 @@ def replay_batch(
     *,
     method: str | None = None,
     variant: str = "secure",
-    opening: Opening | None = None,
+    opening: ReadingOptions | None = None,
     traces: bool = False,
-    each: Callable[[Test], object] | None = None,
+    each: Callable[[BatchTest], object] | None = None,
     keep_runs: bool = True,
     progress: Progress = ignore_progress,
 ) -> Batch:
@@ -35,7 +35,7 @@ def replay_batch(
     """
     chosen_methods(project, method)
     require_choice("variant", variant, VARIANTS)
-    opening, table = opening or Opening(), Path(outcomes) if outcomes else None
+    opening, table = opening or ReadingOptions(), Path(outcomes) if outcomes else None
     for name in opening.maps:
         require_choice("channel map", name, project.channel_maps)
     places = (

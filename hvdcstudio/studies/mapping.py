@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from hvdcstudio.disturbances.mapping import Draft, new_map_name
-from hvdcstudio.disturbances.proposals import map_in_force, proposed_map
+from hvdcstudio.disturbances.maps.draft import MapDraft, new_map_name
+from hvdcstudio.disturbances.maps.proposing import map_in_force, proposed_map
 from hvdcstudio.errors import InputError, file_error, require_choice
 from hvdcstudio.project.channel_maps import ChannelMap
 from hvdcstudio.project.model import Project
@@ -16,7 +16,7 @@ from hvdcstudio.studies.projects import edit_project
 
 def propose_maps(
     project: Project, records: Record | Sequence[Record], *, relays: Sequence[str] = (), fresh: bool = False
-) -> list[Draft]:
+) -> list[MapDraft]:
     """Return a draft map for each record of one disturbance: the one in force, or else a proposal.
 
     `relays` names those that the records hold, in the records' order. With it, or with `fresh`, a map in
@@ -28,7 +28,7 @@ def propose_maps(
         require_choice("relay", relay, known)
     saved = [map_in_force(project, record) for record in records]
     held = [set(present(old.map, Sources(old.record))) if old else set() for old in saved]
-    drafts: list[Draft] = []
+    drafts: list[MapDraft] = []
     for index, (record, old) in enumerate(zip(records, saved, strict=True)):
         others = [other for other in records if other is not record]
         is_shared = sum(bool(held[index] & targets) for targets in held) > 1
@@ -47,7 +47,7 @@ def propose_maps(
     return drafts
 
 
-def with_maps(project: Project, drafts: Sequence[Draft]) -> Project:
+def with_maps(project: Project, drafts: Sequence[MapDraft]) -> Project:
     """Return a copy of the project that has these maps, each in place of any of its name."""
     changes: dict[tuple[str, ...], Any] = {}
     for draft in drafts:

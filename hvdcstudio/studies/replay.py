@@ -2,13 +2,9 @@
 
 from collections.abc import Sequence
 
-from hvdcstudio.disturbances.feeds import (
-    alignment_warnings,
-    at_record_rate,
-    bindings_of,
-    start_times,
-    too_slow,
-)
+from hvdcstudio.disturbances.alignment import alignment_warnings, start_times
+from hvdcstudio.disturbances.feeds import at_record_rate, too_slow
+from hvdcstudio.disturbances.joining import bindings_of
 from hvdcstudio.disturbances.run import (
     Run,
     channel_warnings,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hvdcstudio.disturbances.feeds import start_times
-from hvdcstudio.disturbances.mapping import needs_mapping
+from hvdcstudio.disturbances.alignment import start_times
+from hvdcstudio.disturbances.maps.proposing import needs_mapping
 from hvdcstudio.disturbances.reading import identity
 from hvdcstudio.errors import InputError
 from hvdcstudio.project.model import Project

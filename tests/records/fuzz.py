@@ -104,7 +104,7 @@ def target(parser, folder):
     import numpy as np
 
     import hvdcstudio as hs
-    from hvdcstudio.disturbances.mapping import describe_map
+    from hvdcstudio.disturbances.maps.describing import describe_map
     from hvdcstudio.files.text import decode
     from hvdcstudio.records.outcomes import read_outcomes
     from hvdcstudio.records.record import Channel, Record

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 import hvdcstudio as hs
-from hvdcstudio.disturbances.batch import Opening
+from hvdcstudio.disturbances.reading import ReadingOptions
 from hvdcstudio.records.formats import records_in
 from hvdcstudio.records.outcomes import Expected, read_outcomes
 from hvdcstudio.records.record import StatusChannel
@@ -110,7 +110,9 @@ def test_a_real_relay_s_contact_stands_beside_our_trip(ring, folder, tmp_path):
 
 def test_a_batch_s_offset_moves_the_second_end(ring, folder, tmp_path):
     plain, moved = (
-        judged(ring, folder, tmp_path, "end M + end N,MN@N,p", opening=Opening(offsets_ms=[ms])).tests[0]
+        judged(ring, folder, tmp_path, "end M + end N,MN@N,p", opening=ReadingOptions(offsets_ms=[ms])).tests[
+            0
+        ]
         for ms in (0, 0.25)
     )
     starts = [next(e.time_ms for e in test.run.events if e.relay == "MN@N") for test in (plain, moved)]

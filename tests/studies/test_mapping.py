@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import hvdcstudio as hs
-from hvdcstudio.disturbances.mapping import describe_map
+from hvdcstudio.disturbances.maps.describing import describe_map
 from hvdcstudio.records.record import Channel
 from hvdcstudio.studies.mapping import propose_maps, with_maps
 from tests.records.disguises import DISGUISES, mapped_run, trips

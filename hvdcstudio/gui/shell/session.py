@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
+from hvdcstudio.disturbances.reading import read_disturbance
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.places import Place
@@ -17,7 +18,6 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.records.record import Record
 from hvdcstudio.scheme.drafts import Draft
 from hvdcstudio.scheme.settings import Settings, settings_warnings
-from hvdcstudio.studies.batch import read_disturbance
 from hvdcstudio.studies.log import log_run
 from hvdcstudio.studies.replay import replay
 from hvdcstudio.studies.settings import compute_settings

@@ -65,7 +65,7 @@ def reactor_gain(project: Project, binding: Binding, conductor: str, rows: slice
     return float(covariance / variance) if covariance**2 > 0.8 * variance * other else None
 
 
-def _voltage_doubt(steady: Reals, conductor: str, project: Project) -> str:
+def _voltage_warning(steady: Reals, conductor: str, project: Project) -> str:
     share = level(steady) / project.base_v * (1 if conductor == "p" else -1)
     low, high = LIVE_PU
     if conductor == "m" or low < share < high or np.isnan(steady).all():
@@ -85,7 +85,7 @@ def _voltage_doubt(steady: Reals, conductor: str, project: Project) -> str:
     return f"about {kv:g} kV{sign} before the fault, in a grid of {project.grid.pole_kv:g} kV. {cause}"
 
 
-def _current_doubt(steady: Reals, expected: float, base: float, gain: float | None) -> str:
+def _current_warning(steady: Reals, expected: float, base: float, gain: float | None) -> str:
     measured, loaded = level(steady), abs(expected) > LOADED_PU * base
     if size(steady) > LOAD_PU[1] * base:
         return "many times the rated current before the fault. These look like amperes taken for kiloamperes."
@@ -104,13 +104,13 @@ def _current_doubt(steady: Reals, expected: float, base: float, gain: float | No
     return ""
 
 
-def doubts(project: Project, binding: Binding, expected: Mapping[str, float]) -> list[str]:
-    """Return a sentence for each kind of doubt. `expected` is the load flow's value of each signal."""
+def implausibilities(project: Project, binding: Binding, expected: Mapping[str, float]) -> list[str]:
+    """Return a sentence for each thing that looks wrong. `expected` is the load flow's value of each signal."""
     rows, found = binding.steady_rows(), defaultdict(list)
     signals = list(filter(binding.has_unit, binding.channels))
     steady = {signal: binding.channels[signal].values[rows] * binding.factor(signal) for signal in signals}
     for signal in signals:
-        if signal[0] == "u" and (text := _voltage_doubt(steady[signal], signal[-1], project)):
+        if signal[0] == "u" and (text := _voltage_warning(steady[signal], signal[-1], project)):
             found[text].append(signal)
     voltages_hold = not found
     clipped = []
@@ -125,7 +125,7 @@ def doubts(project: Project, binding: Binding, expected: Mapping[str, float]) ->
         if signal[0] == "i":
             sound = voltages_hold and not any(name[-1] == signal[-1] for name in clipped)
             gain = reactor_gain(project, binding, signal[-1], rows) if sound else None
-            if text := _current_doubt(
+            if text := _current_warning(
                 steady[signal], expected[signal], base_of(project, binding.relay, signal), gain
             ):
                 found[text].append(signal)

@@ -4,9 +4,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog
 
+from hvdcstudio.disturbances.reading import read_disturbance
 from hvdcstudio.gui.pages.replay.view import ReplayView
 from hvdcstudio.gui.shell.interface import Shell
-from hvdcstudio.studies.batch import read_disturbance
 from hvdcstudio.studies.replay import replay
 
 

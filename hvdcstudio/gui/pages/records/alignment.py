@@ -6,8 +6,8 @@ from contextlib import suppress
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QVBoxLayout, QWidget
 
-from hvdcstudio.disturbances.feeds import alignment_warnings, begins, trigger_offset_ms
-from hvdcstudio.disturbances.mapping import Draft
+from hvdcstudio.disturbances.alignment import alignment_warnings, begins, trigger_offset_ms
+from hvdcstudio.disturbances.maps.draft import MapDraft
 from hvdcstudio.disturbances.reading import shifted
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.pages.records.parts import Preview, Warnings, button, in_row
@@ -33,7 +33,7 @@ class AlignmentPage(QWidget):
     def __init__(self, project: Project, names: Sequence[str], offsets_ms: Sequence[float]) -> None:
         super().__init__()
         self._project, self._offsets_ms = project, list(offsets_ms)
-        self._drafts: Sequence[Draft] = ()
+        self._drafts: Sequence[MapDraft] = ()
         self.offsets = [NumberEdit(f"Offset of {name}") for name in names]
         self._facts = [[QLabel() for _ in range(3)] for _ in names]
         self.by_dates, self.by_triggers = button("Align by dates"), button("Align the triggers")
@@ -80,7 +80,7 @@ class AlignmentPage(QWidget):
         self.refused.emit("")
         self.show_drafts(self._drafts)
 
-    def show_drafts(self, drafts: Sequence[Draft]) -> None:
+    def show_drafts(self, drafts: Sequence[MapDraft]) -> None:
         self._drafts, records = drafts, self.shifted([draft.record for draft in drafts])
         starts, mark = begins(records), self.locale().decimalPoint()
         for record, ms, offset, facts in zip(

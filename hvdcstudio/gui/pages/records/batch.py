@@ -16,7 +16,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from hvdcstudio.disturbances.batch import HEADINGS, Batch, Opening, Test, outcome_table_in
+from hvdcstudio.disturbances.batch import HEADINGS, Batch, BatchTest, outcome_table_in
+from hvdcstudio.disturbances.reading import ReadingOptions
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.pages.records.parts import button, fit_to_screen, in_row
 from hvdcstudio.gui.pages.reports import save_test_report
@@ -46,9 +47,9 @@ class BatchWindow(QWidget):
         self.setWindowTitle("Replay a folder – HVDC Studio")
         self._shell, self._jobs = shell, shell.session.jobs
         self.batch: Batch | None = None
-        self._running: Opening | None = None
+        self._running: ReadingOptions | None = None
         self._replayed = Path()
-        self._opening, self._tests, self._cells = Opening(), list[Test](), list[list[str]]()
+        self._opening, self._tests, self._cells = ReadingOptions(), list[BatchTest](), list[list[str]]()
         self.folder, self.outcomes = Entry(), Entry(placeholderText="None: only list the trips")
         self.like_open = QCheckBox("Read and align the files as the open record was")
         self.go, self.cancel = button("Replay"), button("Cancel", "Stop after the record in hand")
@@ -118,16 +119,16 @@ class BatchWindow(QWidget):
         self.folder.setText(str(folder))
         self.outcomes.setText(str(outcome_table_in(folder) or ""))
 
-    def _as_open_record(self) -> Opening:
+    def _as_open_record(self) -> ReadingOptions:
         run = self._shell.session.run
-        return Opening.like(run.records) if run else Opening()
+        return ReadingOptions.like(run.records) if run else ReadingOptions()
 
     def _enable(self) -> None:
         is_running = self._running is not None
         self.go.setEnabled(not is_running)
         for part in (self.cancel, self.progress):
             part.setVisible(is_running)
-        self.like_open.setVisible(self.like_open.isChecked() or self._as_open_record() != Opening())
+        self.like_open.setVisible(self.like_open.isChecked() or self._as_open_record() != ReadingOptions())
         for part in (self.save, self.report):
             part.setEnabled(self.batch is not None)
         row = self.table.currentIndex().row()
@@ -142,11 +143,11 @@ class BatchWindow(QWidget):
         if not session.has_project() or not (project := session.project):
             return
         opening, variant = (
-            self._as_open_record() if self.like_open.isChecked() else Opening(),
+            self._as_open_record() if self.like_open.isChecked() else ReadingOptions(),
             session.variant,
         )
 
-        def finish(test: Test) -> None:
+        def finish(test: BatchTest) -> None:
             try:
                 if test.run:
                     log_run(test.run)
@@ -180,7 +181,7 @@ class BatchWindow(QWidget):
         self._jobs.start(_JOB, _TITLE, work, self._take)
         self._enable()
 
-    def _add(self, opening: Opening, test: Test) -> None:
+    def _add(self, opening: ReadingOptions, test: BatchTest) -> None:
         if opening is not self._running:  # of a batch that was cancelled
             return
         for row in test.rows():
@@ -231,7 +232,7 @@ class BatchWindow(QWidget):
         shell, opening = self._shell, self._opening
         shell.show_page("Waveforms")
         shell.window().activateWindow()
-        if opening == Opening():
+        if opening == ReadingOptions():
             shell.open_records(paths)
         else:
             shell.session.jobs.start(

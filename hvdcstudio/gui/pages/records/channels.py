@@ -7,7 +7,8 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLabel, QSplitter, QVBoxLayout, QWidget
 
-from hvdcstudio.disturbances.mapping import Draft, set_signal, with_relay, without_relay
+from hvdcstudio.disturbances.maps.correcting import set_signal, with_relay, without_relay
+from hvdcstudio.disturbances.maps.draft import MapDraft
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.pages.records.parts import Choice, Preview, Warnings, button, in_row
 from hvdcstudio.gui.pages.records.signal_rows import SignalRows
@@ -26,7 +27,7 @@ class ChannelsPage(QWidget):
     def __init__(self, project: Project) -> None:
         super().__init__()
         self._project, self._relays = project, list(map(str, project.relays))
-        self._shown: tuple[Draft, Mapping[str, Any]] | None = None
+        self._shown: tuple[MapDraft, Mapping[str, Any]] | None = None
         self.relay, self.move_to = Choice("Relay", 18), Choice("Give these channels to", 12)
         self.relay.addItems(self._relays)
         self.move_to.addItems(self._relays)
@@ -81,12 +82,12 @@ class ChannelsPage(QWidget):
     def _relay(self) -> str:
         return self._relays[self.relay.currentIndex()]
 
-    def _edit(self, change: Callable[[Draft, str], Draft]) -> None:
+    def _edit(self, change: Callable[[MapDraft, str], MapDraft]) -> None:
         relay = self._relay
         self.edited.emit(lambda draft: change(draft, relay))
 
     def _set_signal(self, signal: str, number: int, keys: dict[str, Any] | None) -> None:
-        def change(draft: Draft, relay: str) -> Draft:
+        def change(draft: MapDraft, relay: str) -> MapDraft:
             return set_signal(self._project, draft, f"{relay} {signal}", number, keys)
 
         self._edit(change)
@@ -105,7 +106,7 @@ class ChannelsPage(QWidget):
             self.relay.setCurrentIndex(index)
             self.exchange_wanted.emit(old, self._relay)
 
-    def show_draft(self, draft: Draft, described: Mapping[str, Any]) -> None:
+    def show_draft(self, draft: MapDraft, described: Mapping[str, Any]) -> None:
         is_new = not self._shown or self._shown[0].record is not draft.record
         self._shown, mapped = (draft, described), [relay for relay in draft.relays if relay in self._relays]
         for index, relay in enumerate(self._relays):

@@ -8,8 +8,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QLabel, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
-from hvdcstudio.disturbances.feeds import bindings_of
-from hvdcstudio.disturbances.mapping import Draft, describe_map, exchanged, renamed
+from hvdcstudio.disturbances.joining import bindings_of
+from hvdcstudio.disturbances.maps.correcting import exchanged, renamed
+from hvdcstudio.disturbances.maps.describing import describe_map
+from hvdcstudio.disturbances.maps.draft import MapDraft
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.pages.records.alignment import AlignmentPage
 from hvdcstudio.gui.pages.records.channels import ChannelsPage
@@ -31,11 +33,11 @@ class _State:
 
     tried: Sequence[Attempt]
     rows: Sequence[list[list[str]]] = ()
-    drafts: Sequence[Draft] = ()
+    drafts: Sequence[MapDraft] = ()
     described: Sequence[dict[str, Any]] = ()
 
 
-def _with_drafts(project: Project, state: _State, drafts: Sequence[Draft]) -> _State:
+def _with_drafts(project: Project, state: _State, drafts: Sequence[MapDraft]) -> _State:
     return replace(state, drafts=drafts, described=[describe_map(project, draft) for draft in drafts])
 
 
@@ -170,7 +172,7 @@ class ImportDialog(QDialog):
 
         self._step(step)
 
-    def _edit(self, change: Callable[[Draft], Draft]) -> None:
+    def _edit(self, change: Callable[[MapDraft], MapDraft]) -> None:
         index = self.file.currentIndex()
 
         def step(state: _State) -> _State:
@@ -183,7 +185,7 @@ class ImportDialog(QDialog):
         """Exchange two relays in every file, so that two ends that were guessed wrong are put right at once."""
 
         def step(state: _State) -> _State:
-            drafts: list[Draft] = []
+            drafts: list[MapDraft] = []
             for draft in state.drafts:
                 drafts.append(renamed(self._project, exchanged(self._project, draft, one, other), drafts))
             return _with_drafts(self._project, state, drafts)

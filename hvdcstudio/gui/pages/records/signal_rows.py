@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import QStringListModel, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QWidget
 
-from hvdcstudio.disturbances.mapping import Draft
+from hvdcstudio.disturbances.maps.draft import MapDraft
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.pages.records.parts import Choice, button
 from hvdcstudio.gui.widgets.common import ColouredLabel, NumberEdit, plain_tip, text_label
@@ -114,7 +114,7 @@ class SignalRows(QWidget):
         except InputError as error:
             self.refused.emit(error)
 
-    def show_relay(self, draft: Draft, relay: str, described: Mapping[str, Any]) -> None:
+    def show_relay(self, draft: MapDraft, relay: str, described: Mapping[str, Any]) -> None:
         """`described` is what `describe_map` says of the draft."""
         sources, record = Sources(draft.record), draft.record
         if record is not self._record:

@@ -7,7 +7,7 @@ from pathlib import Path
 from PySide6.QtGui import QAction
 
 import hvdcstudio as api
-from hvdcstudio.disturbances.batch import Opening
+from hvdcstudio.disturbances.reading import ReadingOptions
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.gui.pages.reports.records_dialog import RecordsDialog
 from hvdcstudio.gui.shell.interface import Shell
@@ -48,7 +48,7 @@ def save_test_report(
     shell: Shell,
     records: Run | Sequence[Path],
     outcomes: Path | None = None,
-    opening: Opening | None = None,
+    opening: ReadingOptions | None = None,
     plots: str = "all",
 ) -> None:
     """Ask for a file, and write the test report of a replay or of folders of records."""

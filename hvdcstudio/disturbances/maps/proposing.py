@@ -5,11 +5,13 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hvdcstudio.disturbances.mapping import SAVED, Draft, expected_values
+from hvdcstudio.disturbances.channel_checks import expected_values
+from hvdcstudio.disturbances.maps.draft import SAVED, MapDraft
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.project.channel_maps import ChannelMap, split_target
 from hvdcstudio.project.model import Project
+from hvdcstudio.records.binding import bind
 from hvdcstudio.records.mapping.proposal import propose
 from hvdcstudio.records.mapping.saved import Sources, maps_for, present, stem_of
 from hvdcstudio.records.record import Record
@@ -24,7 +26,7 @@ def _pattern(record: Record, words: Sequence[str]) -> str:
     return ""
 
 
-def _files(draft: Draft, others: Sequence[Record], is_placed: bool) -> str:
+def _files(draft: MapDraft, others: Sequence[Record], is_placed: bool) -> str:
     """Return what tells a record's files from those of the line's other end, where nothing in them does."""
     record, stations = draft.record, list(dict.fromkeys(relay.partition("@")[2] for relay in draft.relays))
     twins = [o for o in others if o.station == record.station and present(draft.map, Sources(o))]
@@ -41,13 +43,13 @@ def _files(draft: Draft, others: Sequence[Record], is_placed: bool) -> str:
 
 def proposed_map(
     project: Project, record: Record, others: Sequence[Record], relays: list[Relay], insist: bool
-) -> Draft:
+) -> MapDraft:
     found = propose(
         project, record, {relay: expected_values(project, relay) for relay in relays}, relays, insist
     )
     chosen = ChannelMap(station=record.station, channels={target: p.entry for target, p in found.items()})
     reasons = {target: proposed.reason for target, proposed in found.items()}
-    draft = Draft(
+    draft = MapDraft(
         record, "", chosen, reasons, frozenset(t for t, proposed in found.items() if not proposed.is_sure)
     )
     placed = {split_target(target)[0] for target, proposed in found.items() if proposed.is_placed}
@@ -60,7 +62,7 @@ def proposed_map(
     return replace(draft.with_keys(files=_files(draft, others, bool(placed))), notes=tuple(notes))
 
 
-def map_in_force(project: Project, record: Record) -> Draft | None:
+def map_in_force(project: Project, record: Record) -> MapDraft | None:
     try:
         name = next(iter(maps_for(project, Sources(record))), None)
     except InputError:
@@ -68,4 +70,16 @@ def map_in_force(project: Project, record: Record) -> Draft | None:
     if name is None:
         return None
     chosen = project.channel_maps[name]
-    return Draft(record, name, chosen, dict.fromkeys(chosen.channels, SAVED))
+    return MapDraft(record, name, chosen, dict.fromkeys(chosen.channels, SAVED))
+
+
+def needs_mapping(project: Project, records: Sequence[Record]) -> bool:
+    """Tell whether these records cannot reach the relays as they are."""
+    try:
+        found = [bind(project, record) for record in records]
+    except InputError:
+        return True
+    relays = [binding.relay for bindings in found for binding in bindings]
+    lacks_unit = any(not b.has_unit(signal) for bindings in found for b in bindings for signal in b.channels)
+    is_mapped = any(binding.map_name for bindings in found for binding in bindings)
+    return not all(found) or lacks_unit or (is_mapped and len(set(relays)) < len(relays))

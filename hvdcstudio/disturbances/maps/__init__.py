@@ -1,0 +1,1 @@
+"""Proposing, correcting and describing the channel maps of one disturbance."""
