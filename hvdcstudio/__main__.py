@@ -1,7 +1,6 @@
 """The `hvdcstudio` command: a subcommand, or else the window."""
 
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 
 from hvdcstudio.cli import commands, console, output
@@ -18,6 +17,7 @@ def _asks_for_window(arguments: list[str]) -> bool:
 
 def _open_window(arguments: list[str]) -> int:
     from hvdcstudio.gui.display import why_no_window
+    from hvdcstudio.workers.pool import open_pool
 
     projects = [word for word in arguments if Path(word).suffix.lower() == ".toml" or is_example(word)]
     records = [Path(word) for word in arguments if word not in projects]
@@ -30,19 +30,15 @@ def _open_window(arguments: list[str]) -> int:
         output.warn(f"{reason} The results follow as text.")
         commands.show_first_fault(project)
         return 0
-    with ExitStack() as stack:
+    with open_pool(preload="hvdcstudio.workflows.warm_up"):  # first, so that a worker loads while Qt does
         try:
-            from hvdcstudio.workers.side_process import SideProcess
-
-            side = SideProcess().launch()  # first, so that it loads while Qt does
-            stack.callback(side.close)
             from hvdcstudio.gui.app import run
         except (ImportError, OSError) as error:
             console.say_why_no_start(
                 f"A part of the window cannot be loaded ({error}). Install HVDC Studio again."
             )
             return 2
-        return run(open_project(project) if project and is_example(project) else project, records, side)
+        return run(open_project(project) if project and is_example(project) else project, records)
 
 
 def main(arguments: list[str] | None = None) -> int:

@@ -167,12 +167,10 @@ class Trial:
 
     def workers_and_streams(self) -> str:
         self._probe("spawned_workers")
-        self._wine.run(rf"{FOLDER}\pythonw.exe", HERE / "windows/probes.py", "side_process", cwd=WORK)
+        self._wine.run(rf"{FOLDER}\pythonw.exe", HERE / "windows/probes.py", "worker_pool", cwd=WORK)
         self._probe("live_process")
         require_trips(json.loads(self._probe("stream", PROJECT, RECORD))["events"])
-        return (
-            "a worker and a side process verify as threads do; a spawned listener trips, as does one over UDP"
-        )
+        return "a cluster and the pool verify as threads do; a spawned listener trips, as does one over UDP"
 
     def window(self) -> str:
         self._open_window("wine-start-menu.png", "start", rf"{self._menu}\HVDC Studio.lnk")

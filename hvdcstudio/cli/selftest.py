@@ -90,13 +90,14 @@ def selftest(
     as_json: AsJson = False,
 ) -> None:
     """Qualify this workstation: run known cases through each part, and print versions and results."""
+    from hvdcstudio.workers.pool import open_pool
     from hvdcstudio.workflows import selftest as study
-    from hvdcstudio.workflows.warm_up import is_warm, warm_up
+    from hvdcstudio.workflows.warm_up import TITLE, is_warm, warm_up
 
     if picture and not window:
         raise api.InputError("There is no --picture with --no-window. Leave one of them out.")
     if not is_warm():
-        with output.progress_bar("Preparing the solvers (only at the first start)") as progress:
+        with open_pool(), output.progress_bar(TITLE) as progress:
             warm_up(progress)
     results = []
     with tempfile.TemporaryDirectory(prefix="hvdcstudio ", ignore_cleanup_errors=True) as name:

@@ -7,7 +7,7 @@ Its number is the event's, or the run's negated.
 import json
 import re
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
@@ -18,6 +18,7 @@ import numpy as np
 from hvdcstudio.errors import InputError, require_choice
 from hvdcstudio.eventlog.store import Row, decoded, opened, version_of
 from hvdcstudio.numerics.arrays import Array
+from hvdcstudio.workers.progress import Progress, ignore_progress
 
 KINDS = ("decision", "trip", "restrain", "start", "external")
 _MOST_WORDS, _LONGEST_WORD = 20, 500
@@ -132,13 +133,14 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection | None]:
         yield database if version else None
 
 
-def find_entries(path: Path, wanted: Filter, give_up: Callable[[], bool] = lambda: False) -> Array:
+def find_entries(path: Path, wanted: Filter, progress: Progress = ignore_progress) -> Array:
     """Return the numbers of the entries that pass a filter, in its order."""
     statement, values = _statement(wanted)
     with _reading(path) as database:
         if database is None:
             return np.zeros(0, np.int64)
-        database.set_progress_handler(give_up, _STEPS_BETWEEN_CHECKS)
+        # An exception from the report makes SQLite abort the query.
+        database.set_progress_handler(lambda: progress(0.0), _STEPS_BETWEEN_CHECKS)
         # One text comes three times as fast as a row for each. SQLite keeps a subquery's order for group_concat.
         (text,) = database.execute(f"SELECT group_concat(entry) FROM ({statement})", values).fetchone()
     numbers = np.fromstring(text or "", np.int64, sep=",")

@@ -16,8 +16,6 @@ Row = dict[str, Any]
 
 _JSON_COLUMNS = ("records", "settings", "warnings", "poles", "content")
 _WAIT_S = 10
-# Other threads can have a turn only while the hook runs, and a large grid's settings take long to decode.
-_DECODER = json.JSONDecoder(object_hook=lambda table: table)
 _NOT_A_LOG = "This is not a trip log, and was left alone. Name a trip log, or a new file."
 
 
@@ -60,24 +58,15 @@ def _use_write_ahead_log(database: sqlite3.Connection) -> None:
             time.sleep(0.01)
 
 
-def _encoded(value: object, levels: int) -> str:
-    """Return what `json.dumps` does, in many short calls: one long call would keep the window from Python."""
-    if not levels or not isinstance(value, dict) or not all(isinstance(key, str) for key in value):
-        return json.dumps(value)
-    entries = (f"{json.dumps(key)}: {_encoded(entry, levels - 1)}" for key, entry in value.items())
-    return f"{{{', '.join(entries)}}}"
-
-
 def _insert(database: sqlite3.Connection, table: str, row: Mapping[str, Any]) -> int:
-    values = [_encoded(value, 2) if column in _JSON_COLUMNS else value for column, value in row.items()]
+    values = [json.dumps(value) if column in _JSON_COLUMNS else value for column, value in row.items()]
     statement = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
     return database.execute(statement, values).lastrowid or 0
 
 
 def decoded(row: sqlite3.Row) -> Row:
     return {
-        column: _DECODER.decode(value) if column in _JSON_COLUMNS else value
-        for column, value in dict(row).items()
+        column: json.loads(value) if column in _JSON_COLUMNS else value for column, value in dict(row).items()
     }
 
 

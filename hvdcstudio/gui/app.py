@@ -19,19 +19,15 @@ from hvdcstudio.gui.shell.memory import Memory
 from hvdcstudio.gui.widgets.theme import apply_theme
 from hvdcstudio.project.model import Project
 from hvdcstudio.studies.projects import load_example
-from hvdcstudio.workers.side_process import SideProcess
 
 
-def open_window(project: Project | str | None, side: SideProcess | None = None) -> MainWindow:
+def open_window(project: Project | str | None) -> MainWindow:
     """Show a window on a project or its file, or else on an example with a fault replayed.
 
     A user who has projects of their own gets the Start page in front of the example.
-    `side` is a process that is already launched. Without it a small grid's short studies run on a thread.
     """
     apply_theme({"dark": True, "light": False}.get(str(Memory().value("theme"))))
     window = MainWindow()
-    if side:
-        window.session.jobs.side = side
     window.show()
     if isinstance(project, str):
         window.open_project(Path(project))
@@ -50,13 +46,9 @@ def share_the_interpreter() -> None:
     sys.setswitchinterval(0.0005)
 
 
-def open_records(
-    project: Project | str | None, records: Sequence[Path], side: SideProcess | None = None
-) -> MainWindow:
+def open_records(project: Project | str | None, records: Sequence[Path]) -> MainWindow:
     """Show a window on records, as "Open with" asks. With no project named, the last one used replays them."""
-    window = open_window(
-        project or next((str(path) for path in Memory().recent if path.is_file()), None), side
-    )
+    window = open_window(project or next((str(path) for path in Memory().recent if path.is_file()), None))
     window.open_files([path.absolute() for path in records])
     return window
 
@@ -71,10 +63,10 @@ def make_application() -> QApplication:
     return application
 
 
-def run(project: Project | str | None, records: Sequence[Path] = (), side: SideProcess | None = None) -> int:
+def run(project: Project | str | None, records: Sequence[Path] = ()) -> int:
     """Run the window until it closes."""
     application = make_application()
-    window = open_records(project, records, side) if records else open_window(project, side)
+    window = open_records(project, records) if records else open_window(project)
 
     def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
         if sys.stderr:

@@ -85,8 +85,8 @@ class MainWindow(Frame):
         session.verification_changed.connect(self._show_verification)
         session.variant_changed.connect(self.variant.setCurrentText)
         session.settings_changed.connect(self._show_notices)
-        session.jobs.progressed.connect(self._show_hints)
-        session.jobs.idle.connect(self._show_hints)
+        session.tasks.progressed.connect(self._show_hints)
+        session.tasks.idle.connect(self._show_hints)
         self.files.opened.connect(self._show_opened)
         self.files.recent_changed.connect(self._show_recent)
         self.variant.currentTextChanged.connect(session.set_variant)
@@ -194,7 +194,7 @@ class MainWindow(Frame):
         """Let each empty view say what is being done for it, or what to do next."""
         session = self.session
         unset = session.settings_problem or "The settings are not computed. Press F5 to compute them."
-        for view, job, hint in (
+        for view, task, hint in (
             (self.replay, "replay", "Describe a fault above and press Simulate, or choose Open record."),
             (
                 self.verification,
@@ -203,7 +203,7 @@ class MainWindow(Frame):
             ),
             (self.settings, "settings", unset),
         ):
-            waiting = f"{doing}…" if doing and session.jobs.running(job) else hint
+            waiting = f"{doing}…" if doing and session.tasks.running(task) else hint
             view.hint.setText(waiting if session.project else _INCOMPLETE)
 
     def _show_opened(self) -> None:
@@ -247,7 +247,7 @@ class MainWindow(Frame):
     def save_record(self) -> None:
         run, proposal = self.session.run, Path(self.files.folder, "fault")
         if run and (path := ask_where(self, "Save the record", proposal, _RECORD_FORMATS)):
-            self.session.jobs.start(
+            self.session.tasks.start(
                 f"save {path}",
                 "Writing the record",
                 lambda progress: api.write_record(run.records[0], path),

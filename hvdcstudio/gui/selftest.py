@@ -8,6 +8,7 @@ import sys
 import time
 
 from hvdcstudio.gui.display import missing_libraries
+from hvdcstudio.workers.pool import open_pool
 
 _LONGEST_S = 540
 
@@ -17,21 +18,20 @@ def try_window(picture: str) -> tuple[bool, str]:
     if missing := missing_libraries():
         return False, missing
     from hvdcstudio.gui.app import make_application, open_window
-    from hvdcstudio.workers.side_process import SideProcess
 
     application, errors = make_application(), list[BaseException]()
     sys.excepthook = lambda kind, error, trace: errors.append(error)
-    window = open_window(None, SideProcess().launch())
-    jobs, first, deadline = window.session.jobs, window.page, time.monotonic() + _LONGEST_S
-    jobs.failed.disconnect(window.show_error)  # nobody would close its dialog
-    jobs.failed.connect(errors.append)
+    window = open_window(None)
+    tasks, first, deadline = window.session.tasks, window.page, time.monotonic() + _LONGEST_S
+    tasks.failed.disconnect(window.show_error)  # nobody would close its dialog
+    tasks.failed.connect(errors.append)
 
     def settle() -> None:
         idle = 0
         while idle < 10 and time.monotonic() < deadline:
             application.processEvents()
             time.sleep(0.01)
-            idle = 0 if jobs.busy else idle + 1
+            idle = 0 if tasks.busy else idle + 1
 
     settle()
     pages = [window.tabs.tabText(index) for index in range(window.tabs.count())]
@@ -51,4 +51,5 @@ def try_window(picture: str) -> tuple[bool, str]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(try_window(sys.argv[1])))
+    with open_pool():
+        print(json.dumps(try_window(sys.argv[1])))

@@ -6,8 +6,8 @@ from hvdcstudio.live.history import trace_rows
 from hvdcstudio.live.plan import Plan, plan_stream
 from hvdcstudio.live.source import built_in_stream
 from hvdcstudio.project.model import Project
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress
-from hvdcstudio.workers.side_process import aside
 
 _MEASURED = (("u", "Line voltage", "kV"), ("i", "Current", "kA"), ("ub", "Bus voltage", "kV"))
 # With the voltage and the current, so many plots of inner signals fit a small screen.
@@ -85,7 +85,7 @@ def subjects(plan: Plan) -> dict[str, Subject]:
     return found
 
 
-@aside
+@runs_in_worker
 def plan_with_subjects(
     project: Project, name: str | None, variant: str, *, progress: Progress
 ) -> tuple[Plan, dict[str, Subject]]:

@@ -20,8 +20,8 @@ from hvdcstudio.scheme.relays import chosen_methods
 from hvdcstudio.scheme.settings import Settings, settings_warnings
 from hvdcstudio.studies.batch import replay_batch
 from hvdcstudio.studies.replay import replay
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
-from hvdcstudio.workers.side_process import always_aside
 from hvdcstudio.workflows.trip_locations import locate_trips
 
 PLOTS = ("all", "failed", "none")
@@ -124,7 +124,7 @@ def _one_run(project: Project, run: Run, pages: _Pages) -> Batch:
     return Batch(project, run.settings.variant, None, [test])
 
 
-@always_aside
+@runs_in_worker
 def write_test_report(
     project: Project,
     records: Run | PathLike | Sequence[PathLike],

@@ -23,8 +23,8 @@ from hvdcstudio.studies.lightning import study_lightning
 from hvdcstudio.studies.settings import compute_settings
 from hvdcstudio.studies.verify import verify
 from hvdcstudio.verification.result import Verification
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
-from hvdcstudio.workers.side_process import always_aside
 
 
 def _serves(verification: Verification, project: Project, variant: str) -> bool:
@@ -95,7 +95,7 @@ def settings_document(
     )
 
 
-@always_aside
+@runs_in_worker
 def write_settings_report(
     project: Project,
     path: PathLike,

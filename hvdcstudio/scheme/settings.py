@@ -20,8 +20,8 @@ from hvdcstudio.scheme.loading import edited
 from hvdcstudio.settings.setting import Sheet
 from hvdcstudio.settings.storing import tables_of
 from hvdcstudio.version import __version__
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
-from hvdcstudio.workers.side_process import aside
 
 _FORMULAS: dict[str, Formulas] = {name: method.settings for name, method in METHODS.items()}
 _FORMULAS[location.NAME] = location.line_settings
@@ -90,9 +90,9 @@ def _line_sheets(project: Project, key: _Key, progress: Progress) -> list[Sheet]
     return _remembered(key, lambda: _computed(project, key, progress=progress))
 
 
-@aside
+@runs_in_worker
 def _computed(project: Project, key: _Key, *, progress: Progress) -> list[Sheet]:
-    """A side process remembers them too, for its verifications and reports."""
+    """A worker remembers them too, for its verifications and reports."""
     formulas = (_FORMULAS if key.in_full else _KEY_FORMULAS)[key.method]
     return _remembered(key, lambda: formulas(project, key.line, key.variant, progress))
 
@@ -167,7 +167,7 @@ def withdraw_settings(project: Project) -> Project:
     return edited(project, {("applied",): None}) if project.applied else project
 
 
-@aside
+@runs_in_worker
 def text_with_applied(bare: Project, variant: str, verification: str, *, progress: Progress) -> str:
     found = settings_in_force(bare, variant, methods=bare.protection.methods, progress=progress)
     facts = {

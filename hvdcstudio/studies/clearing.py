@@ -8,11 +8,11 @@ from hvdcstudio.errors import require_choice
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.scheme.relays import chosen_methods, relays_in_force
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
-from hvdcstudio.workers.side_process import always_aside
 
 
-@always_aside
+@runs_in_worker
 def study_clearing(
     project: Project,
     *,

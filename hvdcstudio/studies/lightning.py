@@ -10,12 +10,12 @@ from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.scheme.relays import chosen_methods, relays_in_force
 from hvdcstudio.simulation.transient.equipment import is_overhead
 from hvdcstudio.verification.plan import neighbours
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
-from hvdcstudio.workers.side_process import always_aside
 from hvdcstudio.workers.threads import in_threads
 
 
-@always_aside
+@runs_in_worker
 def study_lightning(
     project: Project,
     *,

@@ -11,8 +11,8 @@ from hvdcstudio.location.comparison import Comparison
 from hvdcstudio.location.locators.registry import LOCATORS, run_locator
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.record import Record
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
-from hvdcstudio.workers.side_process import aside
 
 
 def compare_locators(
@@ -47,7 +47,7 @@ def compare_locators(
     return Comparison(with_channel_warnings(project, records, locations), case)
 
 
-@aside
+@runs_in_worker
 def locate(
     project: Project,
     records: Record | Sequence[Record],

@@ -21,12 +21,12 @@ from hvdcstudio.records.mapping.contacts import contacts_of
 from hvdcstudio.records.record import Record
 from hvdcstudio.scheme.relays import chosen_methods
 from hvdcstudio.scheme.settings import Settings, settings_warnings
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
-from hvdcstudio.workers.side_process import aside
 from hvdcstudio.workers.threads import in_threads
 
 
-@aside
+@runs_in_worker
 def replay(
     project: Project,
     records: Record | Sequence[Record],

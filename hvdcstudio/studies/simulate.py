@@ -12,11 +12,11 @@ from hvdcstudio.simulation.recording import (
     checked_fault,
     simulated_fault,
 )
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress
-from hvdcstudio.workers.side_process import aside
 
 
-@aside
+@runs_in_worker
 def simulate(
     project: Project,
     at: str,

@@ -11,11 +11,11 @@ from hvdcstudio.scheme.relays import relays_in_force
 from hvdcstudio.simulation.recording import Recording, default_stop_ms
 from hvdcstudio.simulation.transient.engine import TransientEngine
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
-from hvdcstudio.workers.side_process import aside
 
 
-@aside
+@runs_in_worker
 def simulate_switching(
     project: Project,
     at: str,

@@ -12,13 +12,13 @@ from hvdcstudio.verification.result import Verification
 from hvdcstudio.verification.running import methods_under_test, verify_line, verify_switching
 from hvdcstudio.verification.scenarios import scenarios
 from hvdcstudio.verification.trial import SweepSetup
+from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
-from hvdcstudio.workers.side_process import always_aside
 
 _MOST_CASES = 100_000_000
 
 
-@always_aside
+@runs_in_worker
 def verify(
     project: Project,
     *,

@@ -4,6 +4,12 @@ from collections.abc import Callable
 
 # Called with the share that is done. It cancels the work by raising.
 Progress = Callable[[float], None]
+# Each report repaints a progress bar, so they are passed on no more often than this.
+REPORT_S = 0.03
+
+
+class CancelledError(Exception):
+    """Unwinds unwanted work from its progress report."""
 
 
 def ignore_progress(share: float) -> None:

@@ -53,16 +53,15 @@ def spawned_workers() -> None:
     assert there["relays"] == hs.verify(**options).as_json()["relays"]
 
 
-def side_process() -> None:
+def worker_pool() -> None:
     """Verify in a second process, as the window does. Like the window, this runs with no console."""
     import hvdcstudio as hs
-    from hvdcstudio.workers.side_process import SideProcess
+    from hvdcstudio.workers.pool import MAIN_WORKER, open_pool, using_worker
 
-    project, side = hs.load_example(), SideProcess()
-    with side.serving():
+    project = hs.load_example()
+    with open_pool() as workers, using_worker(MAIN_WORKER):
         there = hs.verify(project, lines=["MN"], cases=100).as_json()
-    assert side.pid
-    side.close()
+        assert workers[MAIN_WORKER].pid
     assert there == hs.verify(project, lines=["MN"], cases=100).as_json()
 
 

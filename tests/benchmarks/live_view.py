@@ -20,7 +20,7 @@ from PySide6.QtWidgets import QApplication
 import hvdcstudio as hs
 from hvdcstudio.gui.app import open_window, share_the_interpreter
 from hvdcstudio.scheme.loading import project_from_text
-from hvdcstudio.workers.side_process import SideProcess
+from hvdcstudio.workers.pool import open_pool
 from tests.gui.driving import pick
 from tests.gui.streaming import arm, live_page, run_until, start_stream, stop_stream
 from tests.streams.real_time import cycle, simulator, spread, twelve_channel_grid
@@ -45,7 +45,7 @@ def stream(window, sender, khz, seconds):
     setup = line_stream(project, "L1", trips={"address": address_of(sender.socket)})
     window.session.change(hs.save_stream(project, "setup", setup))
     page, values = live_page(window), cycle(project, 1000)
-    run_until(lambda: not window.session.jobs.busy)
+    run_until(lambda: not window.session.tasks.busy)
     pick(page.scope.trigger, "off")
     address = start_stream(page, "setup")
     arm(page)
@@ -101,11 +101,15 @@ def main():
     chosen = [parts[name] for name in parser.parse_args().parts]
     if sys.platform.startswith("linux") and not os.environ.get("DISPLAY"):
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    with tempfile.TemporaryDirectory() as folder, simulator() as sender:
+    with (
+        open_pool("hvdcstudio.workflows.warm_up"),
+        tempfile.TemporaryDirectory() as folder,
+        simulator() as sender,
+    ):
         os.environ["HVDCSTUDIO_LOG"] = str(Path(folder, "trips.sqlite"))
         share_the_interpreter()
         application = QApplication([])
-        window = open_window(project_from_text(twelve_channel_grid()), SideProcess().launch())
+        window = open_window(project_from_text(twelve_channel_grid()))
         window.resize(1366, 697)
         window._may_leave = lambda: True
         try:

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QFileDialog
 import hvdcstudio as hs
 from hvdcstudio.gui.app import make_application, open_window
 from hvdcstudio.gui.pages.reports import save_test_report
-from hvdcstudio.workers.side_process import SideProcess
+from hvdcstudio.workers.pool import open_pool
 from tests.benchmarks.stalls import longest_stall_ms
 from tests.gui.driving import trigger
 
@@ -23,12 +23,12 @@ RECORDS = 10
 
 
 def measure(window, folder):
-    jobs, project = window.session.jobs, window.session.project
+    tasks, project = window.session.tasks, window.session.project
 
     def step(what, name, action):
         QFileDialog.getSaveFileName = lambda *_: (str(folder / name), "")
         begun, worked = time.perf_counter(), time.process_time()
-        stall = longest_stall_ms(action, lambda: jobs.busy)
+        stall = longest_stall_ms(action, lambda: tasks.busy)
         times = f"{time.perf_counter() - begun:.1f} s, {time.process_time() - worked:.1f} s of processor time"
         print(
             f"{what}, {name}: {times}, longest stall {stall:.0f} ms, {(folder / name).stat().st_size // 1000} kB"
@@ -48,9 +48,9 @@ def measure(window, folder):
 
 if __name__ == "__main__":
     application = make_application()
-    with tempfile.TemporaryDirectory() as name:
+    with open_pool("hvdcstudio.workflows.warm_up"), tempfile.TemporaryDirectory() as name:
         os.environ["HVDCSTUDIO_LOG"] = f"{name}/trips.sqlite"
-        opened = open_window(None, SideProcess().launch())
-        longest_stall_ms(lambda: None, lambda: opened.session.jobs.busy)
+        opened = open_window(None)
+        longest_stall_ms(lambda: None, lambda: opened.session.tasks.busy)
         measure(opened, Path(name))
         opened.close()

@@ -25,29 +25,28 @@ app = pg.mkQApp(); window = pg.plot([1, 2]); app.processEvents(); print(0, flush
 OUR_WINDOW = """
 import sys, time
 import hvdcstudio.__main__, hvdcstudio.gui
-from hvdcstudio.studies.side_process import SideProcess
-def watched(project, side):
+from hvdcstudio.workers.worker import Worker
+def watched(project):
     from PySide6.QtCore import QTimer
-    window, ticks = opened(project, side), []
+    window, ticks = opened(project), []
     def tick():
         ticks.append(time.perf_counter())
         if len(ticks) == 2:
             print(0, flush=True)
-        if len(ticks) > 2 and not window.session.jobs.busy:
+        if len(ticks) > 2 and not window.session.tasks.busy:
             print(max(b - a for a, b in zip(ticks[1:], ticks[2:])), flush=True)
             timer.stop()
             window.close()
     timer = QTimer(window, interval=5, timeout=tick)
     timer.start()
     return window
-def launched(side, launch=SideProcess.launch):  # Qt loads after this, as in the program
+def launched(worker, preload, launch=Worker.launch):  # Qt loads after this, as in the program
     global opened
-    SideProcess.launch = launch
-    launch(side)
+    Worker.launch = launch
+    launch(worker, preload)
     import hvdcstudio.gui.app as app
     opened, app.open_window = app.open_window, watched
-    return side
-SideProcess.launch = launched
+Worker.launch = launched
 hvdcstudio.__main__.main([])
 """
 

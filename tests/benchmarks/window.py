@@ -19,10 +19,10 @@ from pathlib import Path
 from PySide6.QtWidgets import QApplication
 
 from hvdcstudio.gui.app import open_window, share_the_interpreter
-from hvdcstudio.gui.pages.settings.wizard.results import JOB, SIDE_JOB
+from hvdcstudio.gui.pages.settings.wizard.results import SIDE_TASK, TASK
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import load_example
-from hvdcstudio.workers.side_process import SideProcess
+from hvdcstudio.workers.pool import open_pool
 from tests.benchmarks import stalls as timing
 from tests.benchmarks.window_actions import commissioning, computations, edits, reviews, studies
 from tests.grids import large_grid_text
@@ -32,9 +32,9 @@ clock = time.thread_time if "--cpu" in sys.argv else time.perf_counter
 longest_stall_ms = partial(timing.longest_stall_ms, clock=clock)
 
 
-def is_awaited(jobs):
+def is_awaited(tasks):
     """Nobody need wait for the wizard's lightning study, which takes minutes on the large grid."""
-    return jobs.running(JOB) if jobs.running(SIDE_JOB) else jobs.busy
+    return tasks.running(TASK) if tasks.running(SIDE_TASK) else tasks.busy
 
 
 def opening_ms(window, path):
@@ -46,7 +46,7 @@ def opening_ms(window, path):
 
 def measure(window, path):
     opened, stalls = opening_ms(window, path), {}
-    is_busy = partial(is_awaited, window.session.jobs)
+    is_busy = partial(is_awaited, window.session.tasks)
     for name, action, awaited in chain(
         ((*step, False) for step in edits(window)),
         ((*step, True) for step in computations(window, path.parent)),
@@ -71,18 +71,18 @@ def measure(window, path):
 def main():
     if sys.platform.startswith("linux") and not os.environ.get("DISPLAY"):
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
-    with tempfile.TemporaryDirectory() as folder:
+    with open_pool("hvdcstudio.workflows.warm_up"), tempfile.TemporaryDirectory() as folder:
         os.environ["HVDCSTUDIO_LOG"] = f"{folder}/trips.sqlite"
         share_the_interpreter()
         application, met = QApplication([]), []
-        window = open_window(None, SideProcess().launch())
+        window = open_window(None)
         window.resize(1366, 697)
         # Before anything is loaded, and so that the first replay ends on the page that needs most.
         looks = [
             longest_stall_ms(partial(window.show_page, title)) for title in ("Live", "Clearing", "Trip log")
         ]
         first = max(
-            *looks, longest_stall_ms(partial(window.show_page, "Location"), lambda: window.session.jobs.busy)
+            *looks, longest_stall_ms(partial(window.show_page, "Location"), lambda: window.session.tasks.busy)
         )
         print(f"The longest stall in the start and the first look at its pages: {first:.0f} ms")
         met.append(first < MOST_STALL_MS)

@@ -138,11 +138,11 @@ def commissioning(window, folder):
     batch.set_folder(records)
     yield "replay a folder", batch.go.click, True
     batch.close()
-    page, jobs = live_page(window), window.session.jobs
+    page, tasks = live_page(window), window.session.tasks
     yield (
         "start the built-in source",
         page.start.click,
-        lambda: jobs.busy or (page.process and not page.health.counts.samples),
+        lambda: tasks.busy or (page.process and not page.health.counts.samples),
     )
     assert page.process, "the source did not start"
     yield "inject a fault", page.fault.submit, lambda: page.process and not page.news.entries

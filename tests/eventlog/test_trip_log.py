@@ -1,4 +1,3 @@
-import json
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -7,7 +6,6 @@ from pathlib import Path
 import pytest
 
 import hvdcstudio as hs
-from hvdcstudio.eventlog import store
 
 
 @pytest.fixture(scope="module")
@@ -70,10 +68,3 @@ def test_a_log_of_version_1_opens_and_grows(run, tmp_path):
     [event] = hs.read_log(path)["events"]
     assert (event["relay"], event["poles"], event["records"]) == ("MN@M", ["p"], ["a.cfg"])
     assert hs.log_run(run, path) == 2
-
-
-@pytest.mark.parametrize(
-    "content", [{}, {"a": {}}, {'Süd"': {"b": {"c": [1.5, None]}, "d": "\n"}}, {"a": {1: 2}}, ["a"], "a"]
-)
-def test_json_that_is_written_in_pieces_is_the_librarys(content):
-    assert store._encoded(content, 2) == json.dumps(content)

@@ -10,7 +10,7 @@ def start(qtbot):
 
     def opened(make):
         windows.append(window := make())
-        window.settle = lambda: qtbot.waitUntil(lambda: not window.session.jobs.busy, timeout=180_000)
+        window.settle = lambda: qtbot.waitUntil(lambda: not window.session.tasks.busy, timeout=180_000)
         return window
 
     yield opened

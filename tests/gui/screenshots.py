@@ -16,7 +16,7 @@ from PySide6.QtWidgets import QApplication, QScrollArea
 from hvdcstudio.gui.app import open_window
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import edit_project, load_example
-from hvdcstudio.workers.side_process import SideProcess
+from hvdcstudio.workers.pool import open_pool
 from tests.grids import large_grid_text
 from tests.gui.driving import type_in
 from tests.gui.streaming import live_views
@@ -42,7 +42,7 @@ def settle(window):
     while idle < 25:
         QApplication.processEvents()
         time.sleep(0.01)
-        idle = 0 if window.session.jobs.busy else idle + 1
+        idle = 0 if window.session.tasks.busy else idle + 1
 
 
 def wizard_views(window):
@@ -96,7 +96,7 @@ def views(window, folder):
     yield "empty-waveforms", window
     (folder / "large.toml").write_text(large_grid_text())
     window.open_project(folder / "large.toml")
-    window.session.jobs.cancel()
+    window.session.tasks.cancel()
     yield "large", window
     window.open_manual()
     window.manual.resize(window.manual.size().boundedTo(window.size()))
@@ -111,10 +111,10 @@ def main():
     parser.add_argument("--size", default="1366x697", help="by default, a 1366 × 768 screen less its bars")
     parser.add_argument("--methods", action="store_true", help="give the example every method")
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
+    with open_pool("hvdcstudio.workflows.warm_up"), tempfile.TemporaryDirectory() as folder:
         os.environ.update(QT_SCALE_FACTOR=options.scale, HVDCSTUDIO_LOG=f"{folder}/trips.sqlite")
         application = QApplication([])
-        window = open_window(None, SideProcess().launch())
+        window = open_window(None)
         if options.methods:
             window.show_example(edit_project(load_example(), {("protection", "methods"): list(METHODS)}))
         window.resize(QSize(*map(int, options.size.split("x"))))

@@ -1,5 +1,7 @@
 """The whole job, done with the window's controls alone. Only the system's file dialogs are stood in for."""
 
+from contextlib import ExitStack
+
 import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -7,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 import hvdcstudio as hs
 from hvdcstudio.grid.places import Place
 from hvdcstudio.gui.app import open_window
-from hvdcstudio.workers.side_process import SideProcess
+from hvdcstudio.workers.pool import open_pool
 from tests.gui.driving import (
     LEFT,
     answer_with,
@@ -25,6 +27,12 @@ from tests.reports.reading import text_of
 
 STATIONS = {"Nord": None, "Süd": "-600", "West": "250,5"}
 LINES = {("Nord", "Süd"): "120", ("Süd", "West"): "85.5", ("West", "Nord"): "160"}
+
+
+@pytest.fixture
+def pool():
+    with ExitStack() as stack:
+        yield stack
 
 
 def draw_the_grid(window):
@@ -75,7 +83,7 @@ def on_show(window):
     return tables, dict(window.grid.diagram.scene.places), window.settings_page.status.text()
 
 
-def test_from_nothing_to_a_report_and_back(window, start, monkeypatch, tmp_path):
+def test_from_nothing_to_a_report_and_back(pool, window, start, monkeypatch, tmp_path):
     draw_the_grid(window)
     run_the_wizard(window)
 
@@ -113,7 +121,8 @@ def test_from_nothing_to_a_report_and_back(window, start, monkeypatch, tmp_path)
     saved = file.read_bytes()
     assert window.close()
 
-    window = start(lambda: open_window(None, SideProcess().launch()))
+    pool.enter_context(open_pool())  # as the program has it
+    window = start(lambda: open_window(None))
     window.resize(1366, 697)
     press(window, "triangle.toml")
     assert on_show(window) == before

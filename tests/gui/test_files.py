@@ -142,7 +142,7 @@ def test_a_dropped_project_with_mistakes_opens_to_be_put_right(blank, tmp_path, 
 def test_an_unexpected_error_is_shown_once_and_logged_and_loses_nothing(blank, file):
     type_in(voltage(blank), "380")
     for _ in range(2):
-        blank.session.jobs.start("test", "Working", lambda progress: 1 / 0, print)
+        blank.session.tasks.start("test", "Working", lambda progress: 1 / 0, print)
         blank.settle()
     (box,) = blank.findChildren(QMessageBox)
     assert str(blank.memory.folder / ERROR_LOG) in box.text()

@@ -44,7 +44,7 @@ def test_work_runs_off_the_window_thread_and_can_be_cancelled(window, qtbot):
         finally:
             stopped.set()
 
-    window.session.jobs.start("test", "Working", endless, results.append)
+    window.session.tasks.start("test", "Working", endless, results.append)
     qtbot.waitUntil(lambda: window.progress.value() == 50)
     window.cancel.click()
     qtbot.waitUntil(stopped.is_set)
@@ -53,9 +53,9 @@ def test_work_runs_off_the_window_thread_and_can_be_cancelled(window, qtbot):
 
 
 def test_a_flood_of_progress_reports_does_not_reach_the_window(window):
-    jobs, shares = window.session.jobs, []
-    jobs.progressed.connect(lambda title, share: shares.append(share))
-    jobs.start("test", "Working", lambda progress: [progress(k / 5000) for k in range(5000)], len)
+    tasks, shares = window.session.tasks, []
+    tasks.progressed.connect(lambda title, share: shares.append(share))
+    tasks.start("test", "Working", lambda progress: [progress(k / 5000) for k in range(5000)], len)
     window.settle()
     assert 0 < len(shares) < 500
 
@@ -114,7 +114,7 @@ def test_garbage_is_never_freed_on_the_workers_thread(window, qtbot):
         del cycle
         return [[] for _ in range(100_000)]
 
-    window.session.jobs.start("test", "Working", litter, freed_on.append)
+    window.session.tasks.start("test", "Working", litter, freed_on.append)
     qtbot.waitUntil(lambda: len(freed_on) == 2)
     assert threading.main_thread() in freed_on
 

@@ -19,6 +19,7 @@ from PySide6.QtWidgets import (
 
 from hvdcstudio.gui.shell import errors
 from hvdcstudio.gui.shell.files import ProjectFiles
+from hvdcstudio.gui.shell.garbage import Collector
 from hvdcstudio.gui.shell.manual import Manual
 from hvdcstudio.gui.shell.memory import Memory
 from hvdcstudio.gui.shell.notices import Notices
@@ -46,12 +47,12 @@ class Frame(QMainWindow):
         self._on_theme: list[Callable[[], object]] = [lambda: recolour(self)]
         self._to_recolour = deque[Callable[[], object]]()
         self._lay_out()
-        jobs = self.session.jobs
-        jobs.progressed.connect(self._show_progress)
-        jobs.idle.connect(self._show_idle)
-        jobs.failed.connect(self.show_error)
+        tasks, self._collector = self.session.tasks, Collector(self)
+        tasks.progressed.connect(self._show_progress)
+        tasks.idle.connect(self._show_idle)
+        tasks.failed.connect(self.show_error)
         self.files.refused.connect(self.show_error)
-        self.cancel.clicked.connect(lambda: jobs.cancel())
+        self.cancel.clicked.connect(lambda: tasks.cancel())
         self.rail.chosen.connect(self.show_page)
         self.tabs.currentChanged.connect(lambda: self.rail.buttons[self.page].setChecked(True))
 
@@ -118,7 +119,7 @@ class Frame(QMainWindow):
             self._to_recolour.popleft()()
 
     def _show_progress(self, title: str, share: float) -> None:
-        if self.session.jobs.busy:
+        if self.session.tasks.busy:
             self.statusBar().showMessage(f"{title}…")
             self.progress.setValue(round(100 * share))
             self.progress.show()
@@ -190,4 +191,5 @@ class Frame(QMainWindow):
             self.memory.sync()
             self._closing.emit()
             self.files.recovery.close()
-            self.session.jobs.close()
+            self.session.tasks.close()
+            self._collector.stop()

@@ -13,7 +13,7 @@ from hvdcstudio.disturbances.run import Run
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.places import Place
 from hvdcstudio.gui.shell.document import Document
-from hvdcstudio.gui.shell.jobs import Jobs
+from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.record import Record
 from hvdcstudio.scheme.drafts import Draft
@@ -25,6 +25,7 @@ from hvdcstudio.studies.simulate import simulate
 from hvdcstudio.studies.verify import verify
 from hvdcstudio.verification.case import Case
 from hvdcstudio.verification.result import Verification
+from hvdcstudio.workers.pool import MAIN_WORKER
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 
 Disturbance = Callable[[Project, Progress], list[Record]]
@@ -77,7 +78,7 @@ class Session(QObject):
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.jobs, self.document = Jobs(self), Document(self)
+        self.tasks, self.document = TaskRunner(self, MAIN_WORKER), Document(self)
         self.project: Project | None = None
         self.variant = "secure"
         self.settings: Settings | None = None
@@ -120,11 +121,11 @@ class Session(QObject):
     def has_project(self) -> bool:
         """Tell whether there is a complete project, and where there is none, tell the user."""
         if not self.project:
-            self.jobs.failed.emit(InputError("The grid is not complete. The Grid page lists what it needs."))
+            self.tasks.failed.emit(InputError("The grid is not complete. The Grid page lists what it needs."))
         return self.project is not None
 
     def _forget(self) -> None:
-        self.jobs.cancel()
+        self.tasks.cancel()
         self.verification = self._disturbance = None
         self._inputs = object()
 
@@ -154,15 +155,15 @@ class Session(QObject):
             self.refresh()
 
     def refresh(self) -> None:
-        disturbance = self._asked if self.jobs.running("replay") else self._disturbance
+        disturbance = self._asked if self.tasks.running("replay") else self._disturbance
         self.settings, self.found, self.settings_problem = None, Settings(self.variant, {}), ""
         self.settings_changed.emit()
         self.found_changed.emit()
-        self.jobs.cancel("replay")
+        self.tasks.cancel("replay")
         self._disturbance = disturbance
         self._take_run(None, None, None)
         if not self.project:
-            self.jobs.cancel("settings")
+            self.tasks.cancel("settings")
             return
         self._compute_next_line()
         if disturbance:
@@ -187,7 +188,7 @@ class Session(QObject):
             return work(progress=part_of(progress, done, len(project.lines)) if lines else ignore_progress)
 
         take = partial(self._take_settings, whole=not lines)
-        self.jobs.start("settings", "Computing settings", partial(_unless_refused, step), take, not line)
+        self.tasks.start("settings", "Computing settings", partial(_unless_refused, step), take, not line)
 
     def _take_settings(self, found: Settings | InputError, whole: bool) -> None:
         if isinstance(found, InputError):
@@ -220,7 +221,7 @@ class Session(QObject):
         project, variant = self.project, self.variant
         if not self.has_project() or not project:
             return
-        self.jobs.start(
+        self.tasks.start(
             "verify",
             "Verifying",
             lambda p: verify(project, variant=variant, progress=p, **options),
@@ -237,7 +238,7 @@ class Session(QObject):
             method=method,
         )
         self._disturbance = self._asked = None
-        self.jobs.start(
+        self.tasks.start(
             "replay",
             "Replaying",
             work,
@@ -255,7 +256,7 @@ class Session(QObject):
         work = partial(_replay_and_log, self.project, self.variant, disturbance)
         title = "Simulating and replaying" if place else "Replaying"
         take = partial(self._take_run, disturbance, place)
-        self.jobs.start("replay", title, work if asked else partial(_unless_refused, work), take, not asked)
+        self.tasks.start("replay", title, work if asked else partial(_unless_refused, work), take, not asked)
 
     def _take_run(
         self, disturbance: Disturbance | None, place: Place | None, run: Run | InputError | None

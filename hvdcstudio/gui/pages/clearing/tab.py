@@ -1,4 +1,4 @@
-"""What the page's tabs share: a form that starts a job, and a result that goes stale."""
+"""What the page's tabs share: a form that starts a task, and a result that goes stale."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -68,7 +68,7 @@ class StudyTab(QWidget):
         session.document.opened.connect(self._forget)
         session.project_changed.connect(self._take_project)
         session.variant_changed.connect(self._take_project)
-        session.jobs.idle.connect(lambda: self.hint.setText(self._hint))
+        session.tasks.idle.connect(lambda: self.hint.setText(self._hint))
 
     def add_row(self, *parts: QWidget | str) -> None:
         row = QHBoxLayout()
@@ -81,7 +81,7 @@ class StudyTab(QWidget):
         """Offer what this project has in the form."""
 
     def work(self, project: Project, variant: str) -> Work:
-        """Return the job that the form describes."""
+        """Return the task that the form describes."""
         raise NotImplementedError
 
     def show_result(self, result: Any) -> None:
@@ -113,10 +113,10 @@ class StudyTab(QWidget):
         try:
             work = self.work(*made_for)
         except InputError as error:
-            session.jobs.failed.emit(error)
+            session.tasks.failed.emit(error)
             return
         self.hint.setText(f"{self._doing}…")
-        session.jobs.start(self._doing, self._doing, work, partial(self._take, made_for))
+        session.tasks.start(self._doing, self._doing, work, partial(self._take, made_for))
 
     def _take(self, made_for: tuple[Project, str], result: object) -> None:
         self._made_for = made_for

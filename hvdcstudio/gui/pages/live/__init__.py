@@ -5,14 +5,15 @@ from collections.abc import Callable
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from hvdcstudio.gui.plots.waveforms.background import Background
 from hvdcstudio.gui.shell.interface import Shell
+from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.gui.widgets.common import hint_label
+from hvdcstudio.workers.progress import Progress
 
 TITLE = "Live"
 
 
-def _page_class(is_unwanted: Callable[[], bool]) -> Callable[[Shell], QWidget]:
+def _page_class(progress: Progress) -> Callable[[Shell], QWidget]:
     from hvdcstudio.gui.pages.live.page import LivePage
 
     return LivePage
@@ -23,7 +24,7 @@ class _Later(QWidget):
 
     def __init__(self, shell: Shell) -> None:
         super().__init__()
-        self._shell, self._importing = shell, Background(self)
+        self._shell, self._importing = shell, TaskRunner(self)
         self._hint, self._column = hint_label("Loading…"), QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
         self._column.addWidget(self._hint)
@@ -31,7 +32,7 @@ class _Later(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         if not self._hint.isHidden():
-            self._importing.start(_page_class, self._build)
+            self._importing.start_latest(_page_class, self._build)
 
     def _build(self, make: Callable[[Shell], QWidget]) -> None:
         self._hint.hide()

@@ -149,7 +149,7 @@ class LivePage(QWidget):
             self.process.stop()
         elif project:
             self._started = self._basis(project)
-            self._session.jobs.start(
+            self._session.tasks.start(
                 "live",
                 "Preparing the relays",
                 lambda progress: plan_with_subjects(project, name, variant, progress=progress),
@@ -171,7 +171,7 @@ class LivePage(QWidget):
 
     def _inject(self, place: Place, fault_type: str, ohm: float) -> None:
         if process := self.process:
-            self._session.jobs.start(
+            self._session.tasks.start(
                 "inject",
                 "Simulating the fault",
                 lambda progress: fault_values(process.plan, str(place), fault_type, ohm, progress),

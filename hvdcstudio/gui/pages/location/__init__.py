@@ -1,7 +1,7 @@
 """The location view."""
 
-from hvdcstudio.gui.pages.location.background import TripLocator
 from hvdcstudio.gui.pages.location.page import LocationPage
+from hvdcstudio.gui.pages.location.trip_locator import TripLocator
 from hvdcstudio.gui.shell.interface import Shell
 
 TITLE = "Location"

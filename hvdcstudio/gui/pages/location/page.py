@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from hvdcstudio.location.comparison import Comparison
 
 _EMPTY = "Simulate a fault or open a record, and its place on the line appears here."
-_JOB = "locate"
+_TASK = "locate"
 
 
 class LocationPage(QWidget):
@@ -56,7 +56,7 @@ class LocationPage(QWidget):
         column.addLayout(row)
         column.addWidget(self._stack, 1)
         session.run_changed.connect(self._take_run)
-        session.jobs.idle.connect(self._show_idle)
+        session.tasks.idle.connect(self._show_idle)
         self.fault.activated.connect(self._start)
         self.locate.clicked.connect(self._start)
         self.calibrate.clicked.connect(self._ask_calibration)
@@ -67,7 +67,7 @@ class LocationPage(QWidget):
         self._stack.setCurrentWidget(self.hint)
 
     def _take_run(self) -> None:
-        self._session.jobs.cancel(_JOB)
+        self._session.tasks.cancel(_TASK)
         self._stale = True
         self._say(_EMPTY)
         self.note.clear()
@@ -109,10 +109,10 @@ class LocationPage(QWidget):
 
         self.note.setText(describe(project, line))
         self._say("Locating the fault…")
-        self._session.jobs.start(_JOB, "Locating the fault", work, lambda found: self._show(*found))
+        self._session.tasks.start(_TASK, "Locating the fault", work, lambda found: self._show(*found))
 
     def _show_idle(self) -> None:
-        if self.hint.text().endswith("…") and not self._session.jobs.busy:
+        if self.hint.text().endswith("…") and not self._session.tasks.busy:
             self.hint.setText("The fault is not located. Press Locate.")
 
     def _show(self, comparison: "Comparison", sheets: list[Sheet]) -> None:
@@ -140,7 +140,7 @@ class LocationPage(QWidget):
         line = self.fault.currentData()[0]
 
         def calibrate(km: float | None) -> None:
-            session.jobs.start(
+            session.tasks.start(
                 "calibrate",
                 "Calibrating",
                 lambda progress: api.calibrate(

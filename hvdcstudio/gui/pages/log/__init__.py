@@ -28,7 +28,7 @@ def _open(shell: Shell, log: LogView, entry: dict[str, Any], moved: bool) -> Non
         window.show()
 
     reopen = partial(reopen_run, entry["run"], log.model.file, event=entry["id"], records=names)
-    shell.session.jobs.start("logged run", "Opening the waveforms", lambda p: reopen(progress=p), show)
+    shell.session.tasks.start("logged run", "Opening the waveforms", lambda p: reopen(progress=p), show)
 
 
 def _export(shell: Shell, log: LogView) -> None:
@@ -40,7 +40,7 @@ def _export(shell: Shell, log: LogView) -> None:
 
             return export_log(path, file, progress=progress, **wanted)
 
-        shell.session.jobs.start(
+        shell.session.tasks.start(
             f"export {path}", "Exporting the trip log", work, lambda _: announce(shell.window(), path)
         )
 

@@ -1,6 +1,5 @@
 """The trip log's page. While it is on show it follows the log, whichever program writes to it."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -24,11 +23,12 @@ from hvdcstudio.eventlog import query, store
 from hvdcstudio.eventlog.access import add_note, default_log
 from hvdcstudio.gui.pages.log.log_filter import FilterRow
 from hvdcstudio.gui.pages.log.log_model import COLUMNS, LogModel
-from hvdcstudio.gui.plots.waveforms.background import Background
+from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.gui.widgets.common import hint_label, text_label
 from hvdcstudio.gui.widgets.tables import RowView
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.presentation.wording import whereabouts, why
+from hvdcstudio.workers.progress import Progress
 
 _EMPTY = "The trip log is empty. Simulate a fault or open a record, and its events appear here."
 _LOOK_MS = 1000
@@ -55,8 +55,8 @@ class LogView(QWidget):
         self.filters, self.model = FilterRow(), LogModel()
         self.table = _Table(self.model)
         self._reading, self._writing, self._timer = (
-            Background(self),
-            Background(self),
+            TaskRunner(self),
+            TaskRunner(self),
             QTimer(self, interval=_LOOK_MS),
         )
         self._seen: tuple[object, ...] = ()
@@ -150,13 +150,15 @@ class LogView(QWidget):
     def _start(self, seen: tuple[object, ...]) -> None:
         file, wanted = default_log(), self.wanted
 
-        def work(unwanted: Callable[[], bool]) -> Found | None:
+        def work(progress: Progress) -> Found | None:
             newest = query.newest(file)
             if seen == (file, newest):
                 return None
-            return file, newest, query.find_entries(file, wanted, unwanted), query.relay_names(file)
+            return file, newest, query.find_entries(file, wanted, progress), query.relay_names(file)
 
-        self._reading.start(work, lambda found: self._show_entries(found, bool(seen)) if found else None)
+        self._reading.start_latest(
+            work, lambda found: self._show_entries(found, bool(seen)) if found else None
+        )
 
     def _row_of(self, number: int | None) -> int | None:
         rows = np.flatnonzero(self.model.numbers == number) if number else np.zeros(0)
@@ -236,4 +238,6 @@ class LogView(QWidget):
     def _write_note(self) -> None:
         if not self._writing.busy:
             event, text, file = self._noted, self.note.text(), self.model.file
-            self._writing.start(lambda _: add_note(event, text, file), lambda _: self._start(self._seen))
+            self._writing.start_latest(
+                lambda _: add_note(event, text, file), lambda _: self._start(self._seen)
+            )

@@ -17,7 +17,7 @@ def wire(view: ReplayView, shell: Shell) -> None:
         folder = next((str(record.path.parent) for record in run.records if record.path), "")
         if names := QFileDialog.getOpenFileNames(view, "Overlay a record, or one from each end", folder)[0]:
             paths, variant = [Path(name) for name in names], run.settings.variant
-            shell.session.jobs.start(
+            shell.session.tasks.start(
                 "overlay",
                 "Reading the overlay",
                 lambda p: replay(

@@ -29,7 +29,7 @@ from hvdcstudio.studies.batch import replay_batch
 from hvdcstudio.studies.log import log_run
 from hvdcstudio.workers.progress import Progress
 
-_JOB, _TITLE = "batch", "Replaying the folder"
+_TASK, _TITLE = "batch", "Replaying the folder"
 _HINT = (
     "Choose a folder with a disturbance in each record, and press Replay.\n\n"
     "For pass or fail, add a CSV table with the columns record, relay, poles and longest_ms."
@@ -45,7 +45,7 @@ class BatchWindow(QWidget):
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell.window(), Qt.WindowType.Window)
         self.setWindowTitle("Replay a folder – HVDC Studio")
-        self._shell, self._jobs = shell, shell.session.jobs
+        self._shell, self._tasks = shell, shell.session.tasks
         self.batch: Batch | None = None
         self._running: ReadingOptions | None = None
         self._replayed = Path()
@@ -99,9 +99,9 @@ class BatchWindow(QWidget):
         self.table.activated.connect(self._show_test)
         self.table.row_chosen.connect(self._explain)
         self._tested.connect(self._add)
-        self._jobs.progressed.connect(self._show_progress)
-        self._jobs.ended.connect(self._notice_stop)
-        self._jobs.idle.connect(self._notice_stop)
+        self._tasks.progressed.connect(self._show_progress)
+        self._tasks.ended.connect(self._notice_stop)
+        self._tasks.idle.connect(self._notice_stop)
         self._shell.session.run_changed.connect(self._enable)
 
     def _choose_folder(self) -> None:
@@ -178,7 +178,7 @@ class BatchWindow(QWidget):
         self.remark.clear()
         self.verdict.setText(f"{_TITLE} with the {variant} variant…")
         self.progress.setValue(0)
-        self._jobs.start(_JOB, _TITLE, work, self._take)
+        self._tasks.start(_TASK, _TITLE, work, self._take)
         self._enable()
 
     def _add(self, opening: ReadingOptions, test: BatchTest) -> None:
@@ -211,11 +211,11 @@ class BatchWindow(QWidget):
         self._enable()
 
     def _stop(self) -> None:
-        self._jobs.cancel(_JOB)
+        self._tasks.cancel(_TASK)
         self._notice_stop()
 
     def _notice_stop(self) -> None:
-        if self._running is not None and not self._jobs.running(_JOB):
+        if self._running is not None and not self._tasks.running(_TASK):
             self._end(f"Stopped after {len(set(map(id, self._tests)))} record(s), so there is no verdict.")
 
     def _explain(self, row: int) -> None:
@@ -235,14 +235,14 @@ class BatchWindow(QWidget):
         if opening == ReadingOptions():
             shell.open_records(paths)
         else:
-            shell.session.jobs.start(
+            shell.session.tasks.start(
                 "read", "Reading the record", lambda _: opening.read(paths), shell.session.replay_records
             )
 
     def _save(self) -> None:
         proposal = Path(f"{self._replayed} results.csv")
         if (batch := self.batch) and (path := ask_where(self, "Save the results", proposal, {".csv": "CSV"})):
-            self._jobs.start(
+            self._tasks.start(
                 f"export {path}",
                 "Saving the results",
                 lambda _: batch.save_csv(path),

@@ -60,7 +60,7 @@ class RecordCommands(QObject):
             else:
                 self.batch(paths[0])
         elif self._session.has_project() and (project := self._session.project):
-            self._session.jobs.start(
+            self._session.tasks.start(
                 "read", "Reading the record", partial(_read, project, paths), lambda found: self._take(*found)
             )
 

@@ -17,7 +17,7 @@ from hvdcstudio.gui.pages.records.alignment import AlignmentPage
 from hvdcstudio.gui.pages.records.channels import ChannelsPage
 from hvdcstudio.gui.pages.records.parts import Choice, button, fit_to_screen, in_row, without_flags
 from hvdcstudio.gui.pages.records.reading import ReadingPage, channel_rows
-from hvdcstudio.gui.plots.waveforms.background import Background
+from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.gui.widgets.common import ColouredLabel, ProblemLabel, commit_typing
 from hvdcstudio.project.model import Project
 from hvdcstudio.studies.mapping import propose_maps, with_maps
@@ -61,7 +61,7 @@ class ImportDialog(QDialog):
     def __init__(self, parent: QWidget, project: Project, tried: Sequence[Attempt], question: str) -> None:
         super().__init__(parent)
         self.setWindowTitle("Open the record" + "s" * (len(tried) > 1))
-        self._project, self._state, self._work = project, _State(tried), Background(self)
+        self._project, self._state, self._work = project, _State(tried), TaskRunner(self)
         self._steps: list[Callable[[_State], _State]] = []
         self._when_done: Callable[[], None] | None = None
         # The files whose map has not been on show. Nobody can confirm those.
@@ -110,7 +110,7 @@ class ImportDialog(QDialog):
         self.go.clicked.connect(lambda: self._after_work(self._go_on))
         self.unmapped.clicked.connect(lambda: self._after_work(lambda: self._confirm(save=False)))
         self.cancel.clicked.connect(self.reject)
-        self.finished.connect(self._work.cancel)
+        self.finished.connect(lambda: self._work.cancel())
         self._work.failed.connect(self._fail)
 
     @property
@@ -134,7 +134,7 @@ class ImportDialog(QDialog):
 
     def _start(self) -> None:
         step, state = self._steps[0], self._state
-        self._work.start(lambda _: step(state), self._take)
+        self._work.start_latest(lambda _: step(state), self._take)
 
     def _take(self, state: _State) -> None:
         self._state = state

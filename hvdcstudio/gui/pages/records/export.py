@@ -109,7 +109,7 @@ class ExportDialog(QDialog):
             )
             return export_warnings(written, path)
 
-        shell.session.jobs.start(
+        shell.session.tasks.start(
             f"export {path}",
             "Writing the record",
             write,

@@ -22,11 +22,11 @@ from hvdcstudio.disturbances.run import Run
 from hvdcstudio.files.disk import replace_files
 from hvdcstudio.gui.pages.replay.playback import Playback
 from hvdcstudio.gui.plots.figures import FigureGrid
-from hvdcstudio.gui.plots.waveforms.background import Background
 from hvdcstudio.gui.plots.waveforms.overlay import Overlay
 from hvdcstudio.gui.plots.waveforms.stack import WaveStack
 from hvdcstudio.gui.plots.waveforms.tree import SignalTree
 from hvdcstudio.gui.shell.saving import ask_where
+from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.gui.widgets.common import ColouredLabel, hint_label, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.lines.model import LineModel
@@ -70,7 +70,7 @@ class ReplayView(QStackedWidget):
         self.run: Run | None = None
         self._events: list[Event] = []
         self._span = (0.0, 1.0)
-        self.hint, self.saving = hint_label(), Background(self)
+        self.hint, self.saving = hint_label(), TaskRunner(self)
         self.verdict, self.source = text_label(bold=True), text_label()
         self.warnings, self.why = ColouredLabel("warning"), text_label()
         self.signals, self.stack, self.overlay = SignalTree(), WaveStack(), Overlay()
@@ -271,5 +271,5 @@ class ReplayView(QStackedWidget):
     def save_image(self) -> None:
         if path := ask_where(self, "Save the plots", Path("waveforms.png"), {".png": "PNG image"}):
             self._with_image(
-                lambda image: self.saving.start(lambda _: _write_png(image, path), lambda _: None)
+                lambda image: self.saving.start_latest(lambda _: _write_png(image, path), lambda _: None)
             )

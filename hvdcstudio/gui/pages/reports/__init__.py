@@ -1,4 +1,4 @@
-"""Exporting reports. Their writers are imported by the job, since they would slow the window's start."""
+"""Exporting reports. Their writers are imported by the task, since they would slow the window's start."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -23,7 +23,9 @@ def _save(shell: Shell, title: str, write: Callable[[Path, Progress], list[str]]
     proposal = file.with_name(f"{file.stem.replace('.', ' ')} {title.lower()}") if file else Path(title)
     if path := ask_where(shell.window(), title, proposal, _FORMATS):
         done = partial(announce, shell.window(), path)
-        shell.session.jobs.start(f"report {path}", f"Writing the {title.lower()}", partial(write, path), done)
+        shell.session.tasks.start(
+            f"report {path}", f"Writing the {title.lower()}", partial(write, path), done
+        )
 
 
 def _settings_report(shell: Shell, studies: QAction) -> None:

@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QAbstractScrollArea
 
-from hvdcstudio.gui.plots.waveforms.background import Background
 from hvdcstudio.gui.plots.waveforms.cursors import paint_cursors
 from hvdcstudio.gui.plots.waveforms.painting import LEFT, Scene, Sheet
+from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.presentation.waveforms import PlotSpec, Series
 from hvdcstudio.protection.results import Event
+from hvdcstudio.workers.threads import in_threads
 
 Key, Modifier = Qt.Key, Qt.KeyboardModifier
 
@@ -29,7 +31,7 @@ class WaveStack(QAbstractScrollArea):
 
     def __init__(self) -> None:
         super().__init__()
-        self.scene, self.background = Scene(), Background(self)
+        self.scene, self.background = Scene(), TaskRunner(self)
         self._span, self._revealed = (0.0, 1.0), math.inf
         self._picture: QImage | None = None
         self._held: int | None = None
@@ -142,7 +144,7 @@ class WaveStack(QAbstractScrollArea):
             for series in waiting:
                 series.envelope()
         elif not self.background.busy:
-            self.background.start(lambda _: waiting[0].envelope(), lambda _: self.refresh())
+            self.background.start_latest(lambda _: waiting[0].envelope(), lambda _: self.refresh())
 
     def _painted(self, sheet: Sheet, height: float, ratio: float) -> QImage:
         image = QImage(math.ceil(sheet.width * ratio), math.ceil(height * ratio), QImage.Format.Format_RGB32)
@@ -176,7 +178,7 @@ class WaveStack(QAbstractScrollArea):
             self.refresh()
             done()
 
-        self.background.start(lambda unwanted: [unwanted() or series.envelope() for series in curves], finish)
+        self.background.start_latest(partial(in_threads, lambda series: series.envelope(), curves), finish)
 
     def paintEvent(self, event: QPaintEvent) -> None:
         ratio, sheet = self.devicePixelRatioF(), self.sheet

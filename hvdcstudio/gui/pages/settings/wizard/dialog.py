@@ -19,8 +19,8 @@ from PySide6.QtWidgets import (
 
 from hvdcstudio.gui.pages.settings.wizard.choices import MarginsStep, MeasurementStep, MethodsStep
 from hvdcstudio.gui.pages.settings.wizard.results import (
-    JOB,
-    SIDE_JOB,
+    SIDE_TASK,
+    TASK,
     ApplyStep,
     ReviewStep,
     VerifyStep,
@@ -59,7 +59,7 @@ class SettingsWizard(QDialog):
         self._session = session
         bare = Draft.holding(withdraw_settings(session.project))
         self._first_text = bare.source.text
-        self.work = Work(bare, session.variant, session.jobs, session.project)
+        self.work = Work(bare, session.variant, session.tasks, session.project)
         self.setWindowTitle("Settings wizard")
         self.contents, self._pages, self._index = QListWidget(), QStackedWidget(), 0
         self.contents.setSpacing(3)
@@ -81,10 +81,10 @@ class SettingsWizard(QDialog):
         self.contents.itemClicked.connect(lambda item: self.go_to(self.contents.row(item)))
         self.cancel.clicked.connect(self.reject)
         self.stop.clicked.connect(self._stop)
-        self.finished.connect(self._cancel_jobs)
-        for signal in (session.jobs.progressed, session.jobs.ended):
+        self.finished.connect(self._cancel_tasks)
+        for signal in (session.tasks.progressed, session.tasks.ended):
             signal.connect(self._show_state)
-        session.jobs.progressed.connect(self._show_progress)
+        session.tasks.progressed.connect(self._show_progress)
         self._show(0)
         self.resize(QSize(1200, 700).boundedTo(self.screen().availableSize() - TITLE_AND_BORDERS))
 
@@ -116,7 +116,7 @@ class SettingsWizard(QDialog):
         self._index = index
         self._pages.setCurrentIndex(index)
         self.next.setText("&Apply" if index == len(_STEPS) - 1 else "&Next >")
-        self._cancel_jobs()
+        self._cancel_tasks()
         self.step.enter()
         # Enter belongs to the field that it is pressed in.
         for button in self.findChildren(QPushButton):
@@ -135,13 +135,13 @@ class SettingsWizard(QDialog):
         order_tabs(self)
         return super().focusNextPrevChild(forwards)
 
-    def _cancel_jobs(self) -> None:
-        for job in (JOB, SIDE_JOB):
-            self.work.jobs.cancel(job)
+    def _cancel_tasks(self) -> None:
+        for task in (TASK, SIDE_TASK):
+            self.work.tasks.cancel(task)
 
     @property
     def _is_working(self) -> bool:
-        return self.work.jobs.running(JOB) or self.work.jobs.running(SIDE_JOB)
+        return self.work.tasks.running(TASK) or self.work.tasks.running(SIDE_TASK)
 
     def go_to(self, index: int) -> None:
         """Go back to any step, or forward through each one as far as they are complete."""
@@ -170,16 +170,16 @@ class SettingsWizard(QDialog):
             self.bar.setValue(round(100 * share))
 
     def _stop(self) -> None:
-        self._cancel_jobs()
+        self._cancel_tasks()
         self._show_state()
         if isinstance(self.step, ReviewStep | ApplyStep) and not self.step.is_ready:
             self._show(self._index - 1)
 
     def _apply(self) -> None:
         project, variant, proof = self.work.project, self.work.variant, self.work.proof
-        self._cancel_jobs()
-        self.work.jobs.start(
-            JOB, "Applying", partial(_applied, project, variant, proof_text(proof)), self._finish
+        self._cancel_tasks()
+        self.work.tasks.start(
+            TASK, "Applying", partial(_applied, project, variant, proof_text(proof)), self._finish
         )
         self._show_state()
 

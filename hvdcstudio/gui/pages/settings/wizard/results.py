@@ -25,8 +25,8 @@ from hvdcstudio.workers.progress import Progress
 if TYPE_CHECKING:
     from hvdcstudio.clearing.lightning import Lightning
 
-# The user waits for the first job, but need not for the second.
-JOB, SIDE_JOB = "wizard", "wizard's lightning"
+# The user waits for the first task, but need not for the second.
+TASK, SIDE_TASK = "wizard", "wizard's lightning"
 _MOST_NAMED = 6
 
 
@@ -67,7 +67,7 @@ class ReviewStep(Step):
         self.view.hint.setText("The settings appear here once they are computed.")
         self._show(None)
         work = partial(_in_use, self.work.project, self.work.variant)
-        self.work.jobs.start(JOB, "Computing settings", work, self._show)
+        self.work.tasks.start(TASK, "Computing settings", work, self._show)
 
     def _show(self, settings: Settings | None) -> None:
         self.view.show_settings(self.work.project, settings)
@@ -110,8 +110,8 @@ class VerifyStep(Step):
     def _verify(self, options: dict[str, Any]) -> None:
         project, variant = self.work.project, self.work.variant
         self.problem.say("")
-        self.work.jobs.start(
-            JOB, "Verifying", lambda p: verify(project, variant=variant, progress=p, **options), self._take
+        self.work.tasks.start(
+            TASK, "Verifying", lambda p: verify(project, variant=variant, progress=p, **options), self._take
         )
 
     def _take(self, verification: Verification) -> None:
@@ -119,7 +119,7 @@ class VerifyStep(Step):
         self.enter()
 
     def is_complete(self) -> bool:
-        return not self.work.jobs.running(JOB)
+        return not self.work.tasks.running(TASK)
 
 
 class ApplyStep(Step):
@@ -155,14 +155,14 @@ class ApplyStep(Step):
             sheets = [sheet for own in relays.values() for sheet in own.values()]
             return [Change(str(s.relay), s.method, n, None, s.value(n), s[n].unit) for s in sheets for n in s]
 
-        self.work.jobs.start(JOB, "Comparing", compare, partial(self._show, beside_old))
+        self.work.tasks.start(TASK, "Comparing", compare, partial(self._show, beside_old))
         if (known := self.work.lightning) and known.variant == variant and not known.is_stale(project):
             self._show_lightning(known)
         else:
             self.lightning.ink = "faint"
             self.lightning.setText("Lightning: not studied yet. You need not wait for it.")
             study = partial(_lightning, project, variant)
-            self.work.jobs.start(SIDE_JOB, "Studying lightning", study, self._show_lightning)
+            self.work.tasks.start(SIDE_TASK, "Studying lightning", study, self._show_lightning)
 
     def _show_lightning(self, found: "Lightning") -> None:
         self.work.lightning, self.lightning.ink = found, "good" if found.passed else "warning"
@@ -175,4 +175,4 @@ class ApplyStep(Step):
         self.changed.emit()
 
     def is_complete(self) -> bool:
-        return self.is_ready and self.despite.isChecked() and not self.work.jobs.running(JOB)
+        return self.is_ready and self.despite.isChecked() and not self.work.tasks.running(TASK)

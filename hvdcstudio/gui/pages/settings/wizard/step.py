@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from hvdcstudio.gui.shell.jobs import Jobs
+from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.gui.widgets.common import ColouredLabel, heading_label
 from hvdcstudio.project.model import Project
 from hvdcstudio.scheme.drafts import Draft
@@ -22,7 +22,7 @@ class Work:
 
     draft: Draft
     variant: str
-    jobs: Jobs
+    tasks: TaskRunner
     original: Project
     verification: Verification | None = None
     verified_variant: str = ""

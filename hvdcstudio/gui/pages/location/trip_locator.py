@@ -1,0 +1,33 @@
+"""Locating each replay's trips for the log, beside whatever else the window is doing."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject
+
+from hvdcstudio.disturbances.run import Run
+from hvdcstudio.gui.shell.session import Session
+from hvdcstudio.gui.tasks import TaskRunner
+from hvdcstudio.workers.pool import SECOND_WORKER
+from hvdcstudio.workers.progress import Progress
+
+
+def _locate(run: Run, progress: Progress) -> None:
+    from hvdcstudio.workflows.trip_locations import locate_and_log  # slow to import
+
+    locate_and_log(run, progress=progress)
+
+
+class TripLocator(TaskRunner):
+    """A queue of its own, so that no task waits for it and no replay cancels it."""
+
+    def __init__(self, session: Session, parent: QObject) -> None:
+        super().__init__(parent, SECOND_WORKER)
+        self._session = session
+        self._last: int | None = None
+        session.run_changed.connect(self._take_run)
+
+    def _take_run(self) -> None:
+        run, logged = self._session.run, self._session.log_changed
+        if run and run.trips and run.log_number not in (None, self._last):
+            self._last = run.log_number
+            self.start(f"run {run.log_number}", "Locating", partial(_locate, run), lambda _: logged.emit())
