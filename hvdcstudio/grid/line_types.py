@@ -26,37 +26,51 @@ class Layer(Table):
     outer_screen_mm: float = between(0, 50, default=0)
 
 
+def _layer_findings(layers: tuple[Layer, ...]) -> Iterator[Finding]:
+    inner = 0.0
+    for index, layer in enumerate(layers):
+        what = "an insulation" if index % 2 else "a conductor"
+        own, other = (INSULATION_KEYS, CONDUCTOR_KEYS) if index % 2 else (CONDUCTOR_KEYS, INSULATION_KEYS)
+        why = f"Layers alternate from the centre outwards, so this one is {what}."
+        if getattr(layer, own[0]) is None:
+            yield Finding((index, own[0]), f"is missing. {why} Add the key.")
+        else:
+            for key in sorted(layer.model_fields_set.intersection(other)):
+                yield Finding((index, key), f"does not belong here. {why} Remove the key.")
+        thickness = layer.outer_radius_mm - inner
+        if thickness <= 0:
+            text = (
+                f"is {layer.outer_radius_mm:g}, but the layer beneath ends at {inner:g} mm. Make it larger."
+            )
+            yield Finding((index, "outer_radius_mm"), text)
+        elif layer.inner_screen_mm + layer.outer_screen_mm >= thickness:
+            yield Finding((index,), f"has screens that fill its {thickness:g} mm. Make them thinner.")
+        inner = layer.outer_radius_mm
+
+
 class Cable(Table):
-    """Equal single-core cables, buried side by side."""
+    """Single-core cables, buried side by side. A metallic return lies between the poles and may differ."""
 
     kind: Literal["cable"]
     depth_m: float = between(0.1, 1000)
     spacing_m: float = between(0.01, 1000)
     earth_resistivity_ohm_m: float = between(0.01, 1e5)
     layers: tuple[Layer, ...] = Field(min_length=2, max_length=12)
+    return_layers: tuple[Layer, ...] = Field(default=(), min_length=2, max_length=12)
+
+    def builds(self, count: int) -> list[tuple[Layer, ...]]:
+        """Return the layers of each of the `count` cables in the row."""
+        return [self.layers, *[self.return_layers or self.layers] * (count - 2), self.layers]
 
     def findings(self, metallic_return: bool | None) -> Iterator[Finding]:
         """Yield what makes this cable impossible to build."""
-        inner = 0.0
-        for index, layer in enumerate(self.layers):
-            here = ("layers", index)
-            what = "an insulation" if index % 2 else "a conductor"
-            own, other = (INSULATION_KEYS, CONDUCTOR_KEYS) if index % 2 else (CONDUCTOR_KEYS, INSULATION_KEYS)
-            why = f"Layers alternate from the centre outwards, so this one is {what}."
-            if getattr(layer, own[0]) is None:
-                yield Finding((*here, own[0]), f"is missing. {why} Add the key.")
-            else:
-                for key in sorted(layer.model_fields_set.intersection(other)):
-                    yield Finding((*here, key), f"does not belong here. {why} Remove the key.")
-            thickness = layer.outer_radius_mm - inner
-            if thickness <= 0:
-                text = f"is {layer.outer_radius_mm:g}, but the layer beneath ends at {inner:g} mm. Make it larger."
-                yield Finding((*here, "outer_radius_mm"), text)
-            elif layer.inner_screen_mm + layer.outer_screen_mm >= thickness:
-                yield Finding(here, f"has screens that fill its {thickness:g} mm. Make them thinner.")
-            inner = layer.outer_radius_mm
-        if self.spacing_m < 2e-3 * inner * (1 - 1e-9):
-            text = f"is {self.spacing_m:g}, so the cables overlap. Make it at least {2e-3 * inner:g} m."
+        yield from (finding.under("layers") for finding in _layer_findings(self.layers))
+        yield from (finding.under("return_layers") for finding in _layer_findings(self.return_layers))
+        if self.return_layers and metallic_return is False:
+            yield Finding(("return_layers",), "needs a grid with a metallic return. Remove it.")
+        least_m = 1e-3 * sum(layers[-1].outer_radius_mm for layers in self.builds(3)[:2])
+        if self.spacing_m < least_m * (1 - 1e-9):
+            text = f"is {self.spacing_m:g}, so the cables overlap. Make it at least {least_m:g} m."
             yield Finding(("spacing_m",), text)
 
 

@@ -1,9 +1,11 @@
 """The network: its stations, its lines and the relays at their ends."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from itertools import accumulate
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from hvdcstudio.errors import require_choice
 from hvdcstudio.grid.line_types import LineType
@@ -11,6 +13,10 @@ from hvdcstudio.grid.tables import Table, between
 
 # A resistance or reactor of zero stands for this, which keeps every matrix regular.
 SMALLEST_OHM = 1e-4
+SHORTEST_LINE_KM, LONGEST_LINE_KM = 1, 4000
+# What every converter station has, and what else a switching station cannot have.
+ARM_KEYS = ("submodules", "submodule_mf", "arm_mh", "arm_ohm")
+CONVERTER_KEYS = ("power_mw", "regulates_voltage", "droop_percent", *ARM_KEYS, "converter_reactor_mh")
 
 Reactor = Annotated[float, between(0, 2000)]
 Reactors = Annotated[tuple[Reactor, ...], Field(min_length=2, max_length=2)]
@@ -22,6 +28,14 @@ class Grid(Table):
 
 
 class Station(Table):
+    """A bus with its converters. A switching station has none, and its `ARM_KEYS` are None."""
+
+    converter: bool = Field(
+        default=True,
+        strict=True,
+        title="Has a converter",
+        description="A switching station has none: only a bus, with its lines' reactors and breakers.",
+    )
     rated_mw: float = between(0.1, 50_000, title="Rated power", description="Of both poles together.")
     power_mw: float | None = between(
         -50_000,
@@ -34,22 +48,47 @@ class Station(Table):
         default=False,
         strict=True,
         title="Regulates the voltage",
-        description="One station of each grid does.",
+        description="One station of each grid does, unless stations share the voltage by droop.",
     )
-    submodules: int = between(1, 5000, title="Submodules", description="In each arm.")
-    submodule_mf: float = between(0.01, 1000, title="Submodule capacitor")
-    arm_mh: float = between(0, 2000, title="Arm reactor")
-    arm_ohm: float = between(0, 100, title="Arm resistance")
+    droop_percent: float | None = between(
+        0.1,
+        100,
+        default=None,
+        title="Droop",
+        description="The fall of its voltage at which it feeds its rated power more. Empty for constant power.",
+    )
+    submodules: int = between(1, 5000, default=None, title="Submodules", description="In each arm.")
+    submodule_mf: float = between(0.01, 1000, default=None, title="Submodule capacitor")
+    arm_mh: float = between(0, 2000, default=None, title="Arm reactor")
+    arm_ohm: float = between(0, 100, default=None, title="Arm resistance")
+    converter_reactor_mh: float = between(
+        0, 2000, default=0, title="Converter reactor", description="In each pole, between converter and bus."
+    )
+    bus_uf: float = between(
+        0, 10_000, default=0, title="Bus capacitor", description="From each pole to earth."
+    )
     earthing_ohm: float | None = between(
         0, 1e6, default=None, title="Return earthed by", description="Empty where the return is not earthed."
     )
 
 
+class Section(Table):
+    """A stretch of a line that is all of one type."""
+
+    type: str
+    length_km: float = between(0.1, LONGEST_LINE_KM)
+
+
 class Line(Table):
+    """A line of one `type` and length, or of several sections. Code reads `sections` and `length_km` of either."""
+
     start: str = Field(alias="from")
     end: str = Field(alias="to")
-    type: str
-    length_km: float = between(1, 4000)
+    type: str = ""
+    given_length_km: float | None = between(
+        SHORTEST_LINE_KM, LONGEST_LINE_KM, default=None, alias="length_km"
+    )
+    given_sections: tuple[Section, ...] = Field(default=(), min_length=1, max_length=20, alias="sections")
     reactor_mh: Reactors = Field(default=(0, 0), title="Reactor", description="In each pole; 0 for none.")
     return_reactor_mh: Reactors = Field(default=(0, 0), title="Return reactor")
     breaker_ms: float = between(
@@ -59,6 +98,39 @@ class Line(Table):
     @property
     def stations(self) -> tuple[str, str]:
         return self.start, self.end
+
+    @property
+    def sections(self) -> tuple[Section, ...]:
+        """The sections from the `from` end. A plain line has one."""
+        return self.given_sections or (Section(type=self.type, length_km=self.length_km),)
+
+    @property
+    def edges_km(self) -> tuple[float, ...]:
+        """The places of the `from` end, the joints and the `to` end."""
+        if self.given_length_km:
+            return 0.0, self.given_length_km
+        # Rounded, so that a joint is exactly at the sum that a user would type.
+        return 0.0, *(round(km, 9) for km in accumulate(s.length_km for s in self.given_sections))
+
+    @property
+    def joints_km(self) -> tuple[float, ...]:
+        return self.edges_km[1:-1]
+
+    @property
+    def length_km(self) -> float:
+        return self.edges_km[-1]
+
+    def section_index(self, km: float) -> int:
+        """Return which section holds a place, from 0. A joint counts to the section before it."""
+        return bisect_left(self.joints_km, km)
+
+    def section_at(self, km: float) -> Section:
+        return self.sections[self.section_index(km)]
+
+    @model_serializer(mode="wrap")
+    def _under_file_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Stored fingerprints rest on these keys."""
+        return {key.removeprefix("given_"): value for key, value in dump(self).items()}
 
 
 @dataclass(frozen=True)
@@ -94,6 +166,18 @@ class Network(Table):
     def base_a(self, station: str) -> float:
         """Return 1 p.u. of current at a station."""
         return 1e6 * self.stations[station].rated_mw / (2 * self.base_v)
+
+    def converter_mh(self, station: str) -> float | None:
+        """Return the inductance in each pole between a station's capacitors and its bus, or None with no converter.
+
+        It is the converter reactor and ⅔ L_arm. A symmetric monopole's poles share one converter,
+        so each has ⅓ L_arm.
+        """
+        own = self.stations[station]
+        if not own.converter:
+            return None
+        share = 0.5 if self.grid.arrangement == "symmetric-monopole" else 1
+        return share * 2 / 3 * own.arm_mh + own.converter_reactor_mh
 
     def line(self, name: str) -> Line:
         require_choice("line", name, self.lines)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from hvdcstudio.errors import InputError, suggestion
-from hvdcstudio.grid.network import Network
+from hvdcstudio.grid.network import Line, Network
 
 
 @dataclass(frozen=True)
@@ -46,3 +46,26 @@ def parse_place(network: Network, text: str) -> Place:
     if not 0 <= km <= length:
         raise InputError(f'"{text}" is not on the line. Give a distance from 0 to {length:g} km.')
     return Place(name, km)
+
+
+def section_name(line: Line, index: int) -> str:
+    """Return such as "section 2 (tower)"."""
+    return f"section {index + 1} ({line.sections[index].type})"
+
+
+def section_text(line: Line, km: float, within_km: float = 0) -> str:
+    """Return such as "in section 2 (tower)" for a place known to ± `within_km`, and nothing on a plain line."""
+    if not line.joints_km:
+        return ""
+    if km in line.joints_km and not within_km:
+        before = line.section_index(km)
+        return f"at the joint of {section_name(line, before)} and {section_name(line, before + 1)}"
+    reached = range(line.section_index(km - within_km), line.section_index(km + within_km) + 1)
+    return "in " + " or ".join(section_name(line, index) for index in reached)
+
+
+def distance_text(line: Line, km: float, within_km: float = 0, decimals: int = 1) -> str:
+    """Return such as "132.4 km from A, in section 2 (tower)". `km` counts from the `from` end."""
+    margin = f" ± {within_km:.{decimals}f}" if within_km else ""
+    distance = f"{km:.{decimals}f}{margin} km from {line.start}"
+    return ", ".join(filter(None, [distance, section_text(line, km, within_km)]))

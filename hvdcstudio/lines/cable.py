@@ -33,15 +33,15 @@ def _earth_impedance(s: Complexes, cable: Cable, distance_m: float) -> Complexes
     return s * MU_0 / (2 * np.pi) * (kv(0, m * distance_m) + surface)
 
 
-def _loop_impedances(s: Complexes, cable: Cable) -> Complexes:
+def _loop_impedances(s: Complexes, cable: Cable, layers: tuple[Layer, ...]) -> Complexes:
     """Return one cable's coaxial loops, from core and screen to outermost metal and earth, in Ω/m."""
-    count = (len(cable.layers) + 1) // 2
+    count = (len(layers) + 1) // 2
     loops = np.zeros((len(s), count, count), complex)
-    core = cable.layers[0]
+    core = layers[0]
     assert core.resistivity_ohm_m is not None
     radius = 1e-3 * core.outer_radius_mm
     loops[:, 0, 0] = solid_impedance(s, radius, core.resistivity_ohm_m, core.relative_permeability)
-    for index, layer in enumerate(cable.layers[1:], 1):
+    for index, layer in enumerate(layers[1:], 1):
         k, outer_radius = index // 2, 1e-3 * layer.outer_radius_mm
         if index % 2:
             loops[:, k, k] += (
@@ -59,29 +59,38 @@ def _loop_impedances(s: Complexes, cable: Cable) -> Complexes:
 
 def impedance(cable: Cable, count: int, s: Complexes) -> Complexes:
     """Return the series impedance of the cores of `count` cables in a row, in Ω/m."""
-    loops = _loop_impedances(s, cable)
-    size = loops.shape[-1] * count
-    whole = np.zeros((len(s), size, size), complex)
-    for k in range(count):
-        whole[:, k::count, k::count] = loops
+    builds = cable.builds(count)
+    loops = {layers: _loop_impedances(s, cable, layers) for layers in set(builds)}
+    # The loops of all cables, those of the cores first.
+    order = sorted((loop, k) for k, layers in enumerate(builds) for loop in range(loops[layers].shape[-1]))
+    rows = [np.array([row for row, (_, of) in enumerate(order) if of == k]) for k in range(count)]
+    whole = np.zeros((len(s), len(order), len(order)), complex)
+    for own, layers in zip(rows, builds, strict=True):
+        whole[:, own[:, None], own] = loops[layers]
     for apart in range(1, count):
         mutual = _earth_impedance(s, cable, apart * cable.spacing_m)
-        for k in range(size - count, size - apart):
-            whole[:, k, k + apart] = whole[:, k + apart, k] = mutual
+        for left, right in zip(rows, rows[apart:], strict=False):
+            whole[:, left[-1], right[-1]] = whole[:, right[-1], left[-1]] = mutual
     return reduce_earthed(whole, count)
+
+
+def _core_capacitance(core: Layer, insulation: Layer) -> float:
+    assert insulation.relative_permittivity is not None
+    inner = core.outer_radius_mm + insulation.inner_screen_mm
+    outer = insulation.outer_radius_mm - insulation.outer_screen_mm
+    return 2 * np.pi * EPSILON_0 * insulation.relative_permittivity / np.log(outer / inner)
 
 
 def capacitance(cable: Cable, count: int) -> Reals:
     """Return the cores' capacitance 2π ε / ln(r₂ / r₁), in F/m. Semiconducting screens count as conductor."""
-    core, insulation = cable.layers[:2]
-    assert insulation.relative_permittivity is not None
-    inner = core.outer_radius_mm + insulation.inner_screen_mm
-    outer = insulation.outer_radius_mm - insulation.outer_screen_mm
-    return 2 * np.pi * EPSILON_0 * insulation.relative_permittivity / np.log(outer / inner) * np.eye(count)
+    return np.diag([_core_capacitance(*layers[:2]) for layers in cable.builds(count)])
+
+
+def _core_resistance(core: Layer) -> float:
+    assert core.resistivity_ohm_m is not None
+    return core.resistivity_ohm_m / (np.pi * (1e-3 * core.outer_radius_mm) ** 2)
 
 
 def resistance(cable: Cable, count: int) -> Reals:
     """Return the cores' DC resistance, in Ω/m."""
-    core = cable.layers[0]
-    assert core.resistivity_ohm_m is not None
-    return core.resistivity_ohm_m / (np.pi * (1e-3 * core.outer_radius_mm) ** 2) * np.eye(count)
+    return np.diag([_core_resistance(layers[0]) for layers in cable.builds(count)])

@@ -1,13 +1,16 @@
 """A line of any kind, as waves see it."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import permutations
 from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
 from hvdcstudio.grid.line_types import LineType
+from hvdcstudio.grid.network import Relay
+from hvdcstudio.grid.places import Place
 from hvdcstudio.lines import cable, constant, overhead
 from hvdcstudio.numerics.arrays import Complexes, Reals
 from hvdcstudio.project.model import Project
@@ -52,7 +55,17 @@ class LineModel:
 
     @classmethod
     def of(cls, project: Project, line: str) -> "LineModel":
-        return cls(project.line_types[project.line(line).type], len(project.conductors))
+        """Return the model of a line's first section."""
+        return cls.of_type(project, project.line(line).sections[0].type)
+
+    @classmethod
+    def of_type(cls, project: Project, line_type: str) -> "LineModel":
+        return _shared_model(project.line_types[line_type], len(project.conductors))
+
+    @classmethod
+    def at_end(cls, project: Project, relay: Relay) -> "LineModel":
+        """Return the model of the section that a relay looks into."""
+        return cls.of_type(project, project.line(relay.line).sections[-relay.end].type)
 
     @property
     def resistance(self) -> Reals:
@@ -122,6 +135,34 @@ class LineModel:
         return float(abs(self.modes(np.array([2j * np.pi * hz]))["line"].surge[0]))
 
 
+# One instance for each type keeps what it has worked out.
+_shared_model = lru_cache(maxsize=256)(LineModel)
+
+
+class ModelledSection(NamedTuple):
+    model: LineModel
+    length_km: float
+
+
+def sections_of(project: Project, line: str) -> list[ModelledSection]:
+    """Return a line's sections, from its `from` end."""
+    return [
+        ModelledSection(LineModel.of_type(project, s.type), s.length_km) for s in project.line(line).sections
+    ]
+
+
+def sections_to(project: Project, place: Place) -> list[ModelledSection]:
+    """Return what lies between a line's `from` end and a place on it. The last section is cut at the place."""
+    line, km = project.line(place.name), place.km or 0.0
+    *passed, last = sections_of(project, place.name)[: line.section_index(km) + 1]
+    return [*passed, last._replace(length_km=km - line.edges_km[len(passed)])]
+
+
+def travel_ms_to(project: Project, place: Place) -> float:
+    """Return the time that a wave's first edge takes from a line's `from` end to a place on it."""
+    return sum(1e6 * km / model.front_speed for model, km in sections_to(project, place))
+
+
 def travel_ms(project: Project, line: str) -> float:
     """Return the time that a wave's first edge takes over a whole line."""
-    return 1e6 * project.lines[line].length_km / LineModel.of(project, line).front_speed
+    return travel_ms_to(project, Place(line, project.line(line).length_km))

@@ -3,26 +3,22 @@
 They read the raw tables, so that a wrong value in one place hides no problem in another.
 """
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import ValidationError
 
 from hvdcstudio.errors import suggestion
 from hvdcstudio.grid.findings import Finding, Key
-from hvdcstudio.grid.line_types import LineType
 from hvdcstudio.grid.tables import Table
-from hvdcstudio.project import applied, calibration, channel_maps, diagram, streams, switching
+from hvdcstudio.project import applied, calibration, channel_maps, diagram, grid_checks, streams, switching
 from hvdcstudio.project.problems import explain, shown
 from hvdcstudio.project.protection import Protection
 from hvdcstudio.project.raw import Raw, entries_in, relay_names, table_in
 from hvdcstudio.project.toml_text import written_key
 
-_LINE_TYPE: TypeAdapter[LineType] = TypeAdapter(LineType)
 # A relay remembers its samples for as long as its longest wait.
 _LONGEST_MS = 50
-_METALLIC = {"bipole-metallic-return": True, "bipole": False, "symmetric-monopole": False}
 
 
 @dataclass(frozen=True)
@@ -33,96 +29,6 @@ class Vocabulary:
     overridable: tuple[str, ...] = ()
     is_method: bool = True
     signed: tuple[str, ...] = ()  # settings that may be 0 or less
-
-
-def name_problem(name: str) -> str:
-    """Return why a station or line cannot have this name, or nothing."""
-    if 0 < len(name) <= 40 and name == name.strip() and not re.search(r"[@:,\x00-\x1f]", name):
-        return ""
-    rule = "Use 1 to 40 characters, with no @, colon or comma, and no space at either end."
-    return f"cannot stand in a channel's name. {rule}"
-
-
-def _names(raw: Raw) -> Iterator[Finding]:
-    for group in ("stations", "lines"):
-        seen: dict[str, str] = {}
-        for name in table_in(raw, group):
-            if problem := name_problem(name):
-                yield Finding((group, name), problem)
-            elif (twin := seen.setdefault(name.casefold(), name)) != name:
-                yield Finding((group, name), f'differs from "{twin}" only in letter case. Rename one.')
-
-
-def _line_types(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
-    for name, entry in entries_in(raw, "line_types").items():
-        try:
-            line_type = _LINE_TYPE.validate_python(entry)
-        except ValidationError:
-            continue  # the check of the whole project reports these
-        yield from (finding.under("line_types", name) for finding in line_type.findings(metallic))
-
-
-def _stations(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
-    for name, station in entries_in(raw, "stations").items():
-        key = ("stations", name)
-        if station.get("regulates_voltage") is True and "power_mw" in station:
-            yield Finding((*key, "power_mw"), "cannot be set where regulates_voltage is true. Remove one.")
-        elif not station.get("regulates_voltage") and "power_mw" not in station:
-            yield Finding(key, "has no operating point. Add power_mw, or regulates_voltage = true.")
-        if metallic is False and "earthing_ohm" in station:
-            yield Finding(
-                (*key, "earthing_ohm"), "earths a metallic return, but this grid has none. Remove it."
-            )
-
-
-def _lines(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
-    targets = (
-        ("from", "station", "stations"),
-        ("to", "station", "stations"),
-        ("type", "line type", "line_types"),
-    )
-    for name, line in entries_in(raw, "lines").items():
-        for key, what, group in targets:
-            value, known = line.get(key), table_in(raw, group)
-            if isinstance(value, str) and known and value not in known:
-                text = f"is {shown(value)}, but there is no such {what}. {suggestion(value, known)}"
-                yield Finding(("lines", name, key), text)
-        if "to" in line and line.get("from") == line["to"]:
-            yield Finding(("lines", name, "to"), "is the station that the line comes from. Name another.")
-        if metallic is False and line.get("return_reactor_mh", [0, 0]) != [0, 0]:
-            yield Finding(
-                ("lines", name, "return_reactor_mh"), "needs a grid with a metallic return. Remove it."
-            )
-
-
-def _islands(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
-    stations = entries_in(raw, "stations")
-    links = [(str(line.get("from")), str(line.get("to"))) for line in entries_in(raw, "lines").values()]
-    islands = [list(stations)] if stations else []
-    # A wrong station name is reported already, and would only make false islands here.
-    if links and all(a != b and a in stations and b in stations for a, b in links):
-        island_of = {name: [name] for name in stations}
-        for a, b in links:
-            if island_of[a] is not island_of[b]:
-                joined = island_of[a] + island_of[b]
-                island_of |= dict.fromkeys(joined, joined)
-        islands = [island for name, island in island_of.items() if island[0] == name]
-    for island in islands:
-        key, names = ("stations", island[0]), ", ".join(island)
-        if len(island) == 1:
-            yield Finding(key, "has no line. Connect it or remove it.")
-            continue
-        regulating = [name for name in stations if name in island and stations[name].get("regulates_voltage")]
-        if not regulating:
-            remedy = f"Replace power_mw by regulates_voltage = true at one of {names}."
-            yield Finding(("stations",), f"has none that regulates the voltage. {remedy}")
-        for name in regulating[1:]:
-            text = f"is true, but {regulating[0]} regulates the same grid. Give one of them power_mw instead."
-            yield Finding(("stations", name, "regulates_voltage"), text)
-        if metallic and not any("earthing_ohm" in stations[name] for name in island):
-            yield Finding(
-                ("stations",), f"has none that earths the return. Add earthing_ohm at one of {names}."
-            )
 
 
 def _protection(raw: Raw, table: Raw, at: Key, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
@@ -192,10 +98,7 @@ def _overrides(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Findi
 
 def cross_check(raw: Raw, vocabulary: Mapping[str, Vocabulary]) -> Iterator[Finding]:
     """Yield the problems that no single value shows."""
-    metallic = _METALLIC.get(str(table_in(raw, "grid").get("arrangement")))
-    yield from _names(raw)
-    for check in (_line_types, _stations, _lines, _islands):
-        yield from check(raw, metallic)
+    yield from grid_checks.check(raw)
     yield from _protection(raw, table_in(raw, "protection"), ("protection",), vocabulary)
     yield from _relays(raw, vocabulary)
     yield from _overrides(raw, vocabulary)

@@ -10,6 +10,12 @@ OLDEST_FORMAT, FORMAT = 1, 2
 _NEW_IN_FORMAT_2 = (
     "sensors",
     "relays",
+    "line_types.*.return_layers",
+    "stations.*.converter",
+    "stations.*.converter_reactor_mh",
+    "stations.*.bus_uf",
+    "stations.*.droop_percent",
+    "lines.*.sections",
     "protection.backup_methods",
     "protection.voltage_sensor",
     "protection.current_sensor",

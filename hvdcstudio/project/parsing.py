@@ -16,7 +16,7 @@ from hvdcstudio.project.applied import Applied
 from hvdcstudio.project.checks import Vocabulary, cross_check
 from hvdcstudio.project.formats import FORMAT
 from hvdcstudio.project.model import Project, Source
-from hvdcstudio.project.problems import explain, locate, shown
+from hvdcstudio.project.problems import explain, locate, shown, without_misspelt
 from hvdcstudio.project.raw import Raw
 from hvdcstudio.project.toml_pieces import read_toml
 from hvdcstudio.project.toml_text import split_applied
@@ -97,7 +97,7 @@ def examine(
     try:
         project = Project.model_validate(raw)
     except ValidationError as failure:
-        return None, explain(Project, failure) + findings
+        return None, without_misspelt(explain(Project, failure) + findings)
     project._source = source
     return None if findings else project, findings
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from hvdcstudio.errors import Problem, suggestion
 from hvdcstudio.grid.findings import Finding, Key
@@ -41,13 +42,18 @@ def _models(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from _models(argument)
 
 
+def _fields(model: type[BaseModel]) -> dict[str, FieldInfo]:
+    """Return a table's fields by their keys in the file."""
+    return {field.alias or name: field for name, field in model.model_fields.items()}
+
+
 def _table_at(model: type[BaseModel], path: Key) -> tuple[type[BaseModel], Key]:
     """Return the table that holds a pydantic path's last key, and the path without pydantic's union tags."""
     key: list[str | int] = []
     rest = list(path)
     while len(rest) > 1:
         key.append(rest.pop(0))
-        annotation = model.model_fields[str(key[-1])].annotation
+        annotation = _fields(model)[str(key[-1])].annotation
         if not (inner := list(_models(annotation))):
             break
         while len(rest) > 1 and get_origin(annotation) in (dict, tuple):
@@ -62,7 +68,7 @@ def _table_at(model: type[BaseModel], path: Key) -> tuple[type[BaseModel], Key]:
 
 def _range(model: type[BaseModel], name: str | int, context: dict[str, Any]) -> str:
     limits = dict(context)
-    if field := model.model_fields.get(str(name)):
+    if field := _fields(model).get(str(name)):
         limits |= {k: getattr(m, k) for m in field.metadata for k in ("ge", "le") if hasattr(m, k)}
     if "ge" in limits and "le" in limits:
         return f"from {limits['ge']:g} to {limits['le']:g}"
@@ -75,8 +81,7 @@ def _explain(model: type[BaseModel], error: Any) -> Finding:
     if kind == "missing":
         return Finding(key, "is missing. Add it.")
     if kind == "extra_forbidden":
-        known = [field.alias or name for name, field in table.model_fields.items()]
-        return Finding(key, f"is not a known key. {suggestion(str(key[-1]), known)}")
+        return Finding(key, f"is not a known key. {suggestion(str(key[-1]), _fields(table))}")
     if kind == "union_tag_not_found":
         return Finding((*key, "kind"), 'is missing. Add it: "cable", "overhead" or "constant".')
     if kind in ("literal_error", "union_tag_invalid"):
@@ -101,7 +106,11 @@ def explain(model: type[BaseModel], failure: ValidationError) -> list[Finding]:
     errors = [
         e for e in failure.errors() if e["type"] != "too_short" or len(e["input"]) < e["ctx"]["min_length"]
     ]
-    findings = [_explain(model, error) for error in errors]
+    return without_misspelt([_explain(model, error) for error in errors])
+
+
+def without_misspelt(findings: list[Finding]) -> list[Finding]:
+    """Drop the finding that a key is missing where another says that it is misspelt."""
     meant = {(*f.key[:-1], m[1]) for f in findings if (m := re.search(r'key\. Did you mean "(.*)"', f.text))}
     return [f for f in findings if not (f.key in meant and f.text.startswith("is missing"))]
 

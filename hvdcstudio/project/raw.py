@@ -27,6 +27,13 @@ def value_at(raw: Raw, path: Iterable[str | int]) -> Any:
     return value
 
 
+def sections_in(line: Raw) -> dict[tuple[str | int, ...], Raw]:
+    """Return the tables that hold a line's types and lengths, by their path in the line's table."""
+    if not isinstance(listed := line.get("sections"), list):
+        return {(): line}
+    return {("sections", k): section for k, section in enumerate(listed) if isinstance(section, dict)}
+
+
 def relay_names(raw: Raw) -> list[str]:
     lines = entries_in(raw, "lines")
     return [f"{name}@{line.get(end)}" for name, line in lines.items() for end in ("from", "to")]

@@ -12,9 +12,9 @@ from hvdcstudio.errors import InputError, require_choice
 from hvdcstudio.files.resources import RESOURCES
 from hvdcstudio.grid.findings import Finding, Key
 from hvdcstudio.project import references
-from hvdcstudio.project.checks import name_problem
 from hvdcstudio.project.editing import Changes, Section, edit_text
 from hvdcstudio.project.formats import OLDEST_FORMAT
+from hvdcstudio.project.grid_checks import name_problem
 from hvdcstudio.project.model import Project, Source
 from hvdcstudio.project.parsing import examine, read_tables, refuse
 from hvdcstudio.project.placement import SPACING, Point, arrange
