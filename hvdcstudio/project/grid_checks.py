@@ -9,6 +9,7 @@ from hvdcstudio.errors import suggestion
 from hvdcstudio.grid.findings import Finding, Key
 from hvdcstudio.grid.line_types import LineType
 from hvdcstudio.grid.network import ARM_KEYS, CONVERTER_KEYS, LONGEST_LINE_KM, SHORTEST_LINE_KM
+from hvdcstudio.grid.topology import islands
 from hvdcstudio.project.problems import shown
 from hvdcstudio.project.raw import Raw, entries_in, sections_in, table_in
 
@@ -116,16 +117,11 @@ def _lines(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
 def _islands(raw: Raw, metallic: bool | None) -> Iterator[Finding]:
     stations = entries_in(raw, "stations")
     links = [(str(line.get("from")), str(line.get("to"))) for line in entries_in(raw, "lines").values()]
-    islands = [list(stations)] if stations else []
+    groups = [list(stations)] if stations else []
     # A wrong station name is reported already, and would only make false islands here.
     if links and all(a != b and a in stations and b in stations for a, b in links):
-        island_of = {name: [name] for name in stations}
-        for a, b in links:
-            if island_of[a] is not island_of[b]:
-                joined = island_of[a] + island_of[b]
-                island_of |= dict.fromkeys(joined, joined)
-        islands = [island for name, island in island_of.items() if island[0] == name]
-    for island in islands:
+        groups = islands(stations, links)
+    for island in groups:
         key, names = ("stations", island[0]), ", ".join(island)
         if len(island) == 1:
             yield Finding(key, "has no line. Connect it or remove it.")

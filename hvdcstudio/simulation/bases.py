@@ -1,4 +1,4 @@
-"""What 1 p.u. is on each channel."""
+"""What 1 p.u. is on each channel, and how far its sensor reaches."""
 
 from collections.abc import Sequence
 
@@ -18,3 +18,9 @@ def channel_bases(project: Project, relays: Sequence[Relay]) -> Reals:
             for r in relays
         ]
     )
+
+
+def sensor_ranges(project: Project, relays: Sequence[Relay]) -> Reals:
+    """Return the magnitude at which each sensor saturates, by relay and signal, in V and A. It may be infinite."""
+    ranges_pu = [[project.sensor(r, s).range_pu or np.inf for s in signals(project)] for r in relays]
+    return channel_bases(project, relays) * ranges_pu

@@ -1,4 +1,4 @@
-"""A station whose converters are not blocked."""
+"""A station whose converters, if it has any, are not blocked."""
 
 import numpy as np
 
@@ -15,10 +15,11 @@ def converter_branches(project: Project) -> Reals:
     return np.array([incidence(project.conductors, b) for b in _CONVERTERS[project.grid.arrangement]])
 
 
-def converter_impedance(station: Station, s: Complexes) -> Complexes:
-    """Return ⅔ R_arm + ⅔ s L_arm + N / (6 s C_sm), in Ω (Liu et al. 2025, section 3.2)."""
+def converter_impedance(project: Project, station: Station, s: Complexes) -> Complexes:
+    """Return ⅔ R_arm + ⅔ s L_arm + N / (6 s C_sm), in Ω (Liu et al. 2025, section 3.2), and its reactors."""
     arm = max(station.arm_ohm, SMALLEST_OHM) + s * 1e-3 * station.arm_mh
-    return 2 / 3 * arm + station.submodules / (6e-3 * station.submodule_mf * s)
+    reactors = 2 / len(_CONVERTERS[project.grid.arrangement]) * s * 1e-3 * station.converter_reactor_mh
+    return 2 / 3 * arm + station.submodules / (6e-3 * station.submodule_mf * s) + reactors
 
 
 def earthing_conductance(project: Project, station: Station) -> Reals:
@@ -31,6 +32,9 @@ def earthing_conductance(project: Project, station: Station) -> Reals:
 
 def station_admittance(project: Project, station: Station, s: Complexes) -> Complexes:
     """Return the admittance that the station puts on its bus, in S."""
-    branches = converter_branches(project)
-    converters = branches.T @ branches / converter_impedance(station, s)[:, None, None]
-    return converters + earthing_conductance(project, station)
+    poles = np.diag([float(conductor != "m") for conductor in project.conductors])
+    admittance = earthing_conductance(project, station) + s[:, None, None] * 1e-6 * station.bus_uf * poles
+    if station.converter:
+        branches = converter_branches(project)
+        admittance += branches.T @ branches / converter_impedance(project, station, s)[:, None, None]
+    return admittance

@@ -1,8 +1,8 @@
-"""The Laplace engine: the exact response of the linear grid to a fault, behind the measuring filter."""
+"""The Laplace engine: the exact response of the linear grid to a fault, behind the sensors and the filter."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -15,8 +15,8 @@ from hvdcstudio.records.binding import QUANTITIES
 from hvdcstudio.simulation import kernels
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.load_flow import load_flow
-from hvdcstudio.simulation.measuring import filter_response
-from hvdcstudio.simulation.reduction import Reduction, reduce_grid
+from hvdcstudio.simulation.measuring import filter_response, sensor_response
+from hvdcstudio.simulation.reduction import Reduction, largest_matrix, reduce_grid
 from hvdcstudio.workers.progress import Progress, ignore_progress
 from hvdcstudio.workers.threads import in_threads
 
@@ -27,7 +27,7 @@ _BAND_ENTRIES = 2**20
 
 @dataclass(frozen=True)
 class Observation:
-    """Which signals are wanted, and for how many samples after the fault."""
+    """Which signals are wanted, and for how many samples after the fault. They pass their relays' sensors."""
 
     relays: Sequence[Relay]
     rate_hz: float
@@ -50,31 +50,45 @@ class LaplaceEngine:
         s = self._inversion.s
         self._step = self._inversion.window * filter_response(s, observation.rate_hz) / s
         # Bands of frequencies bound the memory that the bus matrices take, and give the threads their work.
-        size = int(np.clip(_BAND_ENTRIES // (len(project.stations) * len(project.conductors)) ** 2, 16, 1024))
+        size = int(np.clip(_BAND_ENTRIES // largest_matrix(project) ** 2, 16, 1024))
         edges = np.linspace(0, len(s), max(2, round(len(s) / size)) + 1).astype(int).tolist()
         self._bands = [slice(*pair) for pair in pairwise(edges)]
-        self._prepared: list[dict[Site, Reduction]] = []
+        self._prepared: list[dict[Site, list[Reduction]]] = []
+        self._sensors = [project.sensor(r, q) for r in observation.relays for q in observation.quantities]
         wanted = [QUANTITIES.index(quantity) for quantity in observation.quantities]
         self.steady = np.array(
             [self._flow.signals(r).reshape(3, -1)[wanted].ravel() for r in observation.relays]
         )
 
-    def _reduce(self, band: slice, sites: Sequence[Site]) -> dict[Site, Reduction]:
-        wanted = self._observation
-        return reduce_grid(self._project, self._inversion.s[band], sites, wanted.relays, wanted.quantities)
+    def _reduce(self, band: slice, sites: Sequence[Site]) -> dict[Site, list[Reduction]]:
+        wanted, s = self._observation, self._inversion.s[band]
+        reduced = reduce_grid(self._project, s, sites, wanted.relays, wanted.quantities)
+        if any(sensor.bandwidth_khz or sensor.delay_us for sensor in self._sensors):
+            responses = {sensor: sensor_response(s, sensor) for sensor in set(self._sensors)}
+            gains = np.array(
+                [responses[sensor] for sensor in self._sensors for _ in self._project.conductors]
+            )
+            for reduction in chain(*reduced.values()):
+                reduction.seen[:] *= gains.T[:, :, None]
+        return reduced
 
     def _solve(
         self,
         band: slice,
-        grid: Reduction,
+        sections: list[Reduction],
         place: Place,
         conductances: Reals,
         drive: Complexes,
         spectra: Complexes,
     ) -> None:
         count = len(self._project.conductors)
-        length_km = 0 if place.km is None else self._project.lines[place.name].length_km
-        thevenin, transfer = grid.at(place.km, length_km)
+        if place.km is None:
+            thevenin, transfer = sections[0].own, sections[0].seen
+        else:
+            line = self._project.lines[place.name]
+            index = line.section_index(place.km)
+            start_km, end_km = line.edges_km[index : index + 2]
+            thevenin, transfer = sections[index].at(place.km - start_km, end_km - start_km)
         system, voltage = np.empty((count, count + 1), complex), tuple(self._flow.voltage(place).tolist())
         kernels.fault_spectra(
             thevenin, transfer, conductances, voltage, drive[band], band.start, system, spectra

@@ -8,7 +8,8 @@ import numpy as np
 from hvdcstudio.grid.findings import Finding
 from hvdcstudio.grid.network import SMALLEST_OHM, Relay
 from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.grid.topology import islands
+from hvdcstudio.lines.model import sections_of
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.project.parsing import refuse
@@ -17,18 +18,21 @@ from hvdcstudio.simulation.converter import converter_branches, earthing_conduct
 
 @dataclass(frozen=True)
 class LoadFlow:
-    """Each bus's voltages in V, and each line's currents at its `from` end in A, by conductor."""
+    """Each bus's voltages in V, and each line's currents at its `from` end in A, by conductor.
+
+    `along` holds each line's voltages at its ends and joints.
+    """
 
     project: Project
     voltages: dict[str, Reals]
     currents: dict[str, Reals]
+    along: dict[str, Reals]
 
     def voltage(self, place: Place) -> Reals:
         if place.km is None:
             return self.voltages[place.name]
-        line = self.project.lines[place.name]
-        share = place.km / line.length_km
-        return (1 - share) * self.voltages[line.start] + share * self.voltages[line.end]
+        edges_km = self.project.lines[place.name].edges_km
+        return np.array([np.interp(place.km, edges_km, volts) for volts in self.along[place.name].T])
 
     def signals(self, relay: Relay) -> Reals:
         """Return what a relay measures: u, ub and i of each conductor."""
@@ -36,30 +40,44 @@ class LoadFlow:
         return np.concatenate([bus, bus, self.currents[relay.line] * (-1 if relay.end else 1)])
 
 
-def _line_conductances(project: Project, dead: str | None) -> dict[str, Reals]:
-    count = len(project.conductors)
-    types = {line.type for line in project.lines.values()}
-    per_km = {name: 1e3 * LineModel(project.line_types[name], count).resistance for name in types}
-    resistances = np.array([per_km[line.type] * line.length_km for line in project.lines.values()])
-    resistances = resistances + SMALLEST_OHM * np.eye(count)
-    found = dict(zip(project.lines, np.linalg.inv(resistances), strict=True))
-    if dead:  # a metallic return has no breaker
-        resistance = resistances[list(project.lines).index(dead)]
-        found[dead] = np.diag([c == "m" for c in project.conductors] / resistance.diagonal())
-    return found
+def _resistances(project: Project, line: str) -> Reals:
+    """Return the resistance from a line's `from` end to each of its joints and its `to` end, in Ω."""
+    least = SMALLEST_OHM * np.eye(len(project.conductors)) / project.lines[line].length_km
+    return np.cumsum(
+        [(1e3 * model.resistance + least) * km for model, km in sections_of(project, line)], axis=0
+    )
 
 
-def _regulating(project: Project, dead: str | None) -> list[bool]:
-    """Return which stations hold the voltage. One that a dead line cuts off from its regulator does so itself."""
-    chosen = {name for name, station in project.stations.items() if station.regulates_voltage}
-    links = [set(line.stations) for name, line in project.lines.items() if name != dead]
-    reached = set(chosen)
-    for station in project.lines[dead].stations if dead else ():
-        while more := [link for link in links if len(link & reached) == 1]:
-            reached = reached.union(*more)
-        if station not in reached:
-            chosen.add(station)
-    return [name in chosen for name in project.stations]
+def _line_conductance(project: Project, resistance: Reals, is_dead: bool) -> Reals:
+    if is_dead:  # a metallic return has no breaker
+        return np.diag([c == "m" for c in project.conductors] / resistance.diagonal())
+    return np.linalg.inv(resistance)
+
+
+def _held(project: Project, dead: str | None) -> tuple[Reals, Reals]:
+    """Return the sums of bus voltages that keep their first values, a row for each, and 1 for each live bus.
+
+    Where a dead line cuts stations off from all that hold the voltage, the converter at its end takes over, or else
+    the largest. With no converter they are dead too.
+    """
+    stations, count = project.stations, len(project.conductors)
+    at = dict(zip(stations, np.eye(len(stations)), strict=True))
+    branches, poles = converter_branches(project), np.eye(count)[[0, -1]]
+    cut_off = project.lines[dead].stations if dead else ()
+    rows, live = [np.zeros((0, count * len(stations)))], np.ones(len(stations))
+    for island in islands(stations, [line.stations for name, line in project.lines.items() if name != dead]):
+        converters = [name for name in island if stations[name].converter]
+        regulating = [name for name in converters if stations[name].regulates_voltage]
+        if not converters:
+            live -= sum(at[name] for name in island)
+            rows.append(np.kron(at[island[0]], poles))
+            continue
+        if not regulating and not any(stations[name].droop_percent for name in converters):
+            regulating = [max(converters, key=lambda name: (name in cut_off, stations[name].rated_mw))]
+        rows += [np.kron(at[name], branches) for name in regulating]
+        if len(branches) == 1:  # nothing else fixes a monopole's common voltage
+            rows.append(np.kron(at[(regulating or converters)[0]], np.ones((1, 2))))
+    return np.vstack(rows), live
 
 
 def _conductance(project: Project, lines: dict[str, Reals]) -> Reals:
@@ -79,37 +97,40 @@ def _conductance(project: Project, lines: dict[str, Reals]) -> Reals:
 def load_flow(project: Project, dead: str | None = None) -> LoadFlow:
     """Solve G u = Σ P / U over the converters by Newton's method, with the regulating station held.
 
-    The line `dead` has its poles open.
+    With droop, P = P₀ − P_rated (U / U_rated − 1) / droop. The line `dead` has its poles open.
     """
-    lines = _line_conductances(project, dead)
+    resistances = {name: _resistances(project, name) for name in project.lines}
+    lines = {name: _line_conductance(project, ohm[-1], name == dead) for name, ohm in resistances.items()}
     conductance = _conductance(project, lines)
-    stations = list(project.stations.values())
-    branches = converter_branches(project)
-    converters = np.kron(np.eye(len(stations)), branches)
-    power = np.repeat([1e6 * (s.power_mw or 0) / len(branches) for s in stations], len(branches))
-    nominal = project.base_v * np.array([{"p": 1.0, "m": 0.0, "n": -1.0}[c] for c in project.conductors])
-    # A monopole's common voltage is free, so there both poles are held, not only their difference.
-    holds = branches if len(branches) == 2 else np.eye(2)
-    held = np.kron(np.eye(len(stations))[_regulating(project, dead)], holds)
+    branches, has_converter = converter_branches(project), [s.converter for s in project.stations.values()]
+    converters = np.kron(np.eye(len(has_converter))[has_converter], branches)
+    stations = [station for station in project.stations.values() if station.converter]
+    set_mw = [s.power_mw or 0 for s in stations]
+    droop_mw = [100 * s.rated_mw / s.droop_percent if s.droop_percent else 0 for s in stations]
+    set_w, droop_w = 1e6 * np.repeat([set_mw, droop_mw], len(branches), axis=1) / len(branches)
+    held, live = _held(project, dead)
+    nominal = project.base_v * np.kron(live, [{"p": 1.0, "m": 0.0, "n": -1.0}[c] for c in project.conductors])
 
-    voltage = np.tile(nominal, len(stations))
+    voltage, rated = nominal.copy(), converters @ nominal
     for _ in range(30):
         across = converters @ voltage
-        jacobian = conductance + converters.T @ (converters * (power / across**2)[:, None])
+        power = set_w - droop_w * (across / rated - 1)
+        jacobian = conductance + converters.T @ (converters * ((set_w + droop_w) / across**2)[:, None])
         system = np.block([[jacobian, held.T], [held, np.zeros((len(held), len(held)))]])
         mismatch = np.concatenate(
             [converters.T @ (power / across) - conductance @ voltage, np.zeros(len(held))]
         )
         step = np.linalg.solve(system, mismatch)[: len(voltage)]
         voltage += step
-        buses = voltage.reshape(len(stations), -1)
-        if np.abs(buses - nominal).max() > 0.5 * project.base_v:
+        if np.abs(voltage - nominal).max() > 0.5 * project.base_v:
             break
         if np.abs(step).max() < 1e-8 * project.base_v:
-            at = dict(zip(project.stations, buses, strict=True))
-            currents = {
-                name: lines[name] @ (at[line.start] - at[line.end]) for name, line in project.lines.items()
-            }
-            return LoadFlow(project, at, currents)
+            at = dict(zip(project.stations, voltage.reshape(len(live), -1), strict=True))
+            currents, along = {}, {}
+            for name, line in project.lines.items():
+                start, drop, ohm = at[line.start], at[line.start] - at[line.end], resistances[name]
+                currents[name] = lines[name] @ drop
+                along[name] = np.vstack([start, start - ohm @ np.linalg.solve(ohm[-1], drop)])
+            return LoadFlow(project, at, currents, along)
     text = "ask for more power than the lines can carry. Check each power_mw, and grid.pole_kv."
     raise refuse(project.source, [Finding(("stations",), text)])

@@ -1,13 +1,31 @@
-"""The measuring chain: a low-pass filter, sampling, then noise."""
+"""The measuring chain: a sensor, a low-pass filter, sampling, then noise."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Array, Complexes, Reals
+from hvdcstudio.project.model import Project
+from hvdcstudio.project.protection import Sensor
+from hvdcstudio.simulation.bases import sensor_ranges
 
 CUTOFF_PER_RATE = 0.4
 _BLOCK_SAMPLES = 2**15
+
+
+def sensor_response(s: Complexes, sensor: Sensor) -> Complexes:
+    """Return e^(−s delay) / (1 + 2 damping s/ω + s²/ω²), with ω = 2π × bandwidth. Its gain is taken as exact."""
+    x = s / (2e3 * np.pi * (sensor.bandwidth_khz or math.inf))
+    return np.exp(-s * 1e-6 * sensor.delay_us) / (1 + 2 * sensor.damping * x + x * x)
+
+
+def saturate(project: Project, relays: Sequence[Relay], values: Reals) -> None:
+    """Clip signals in V and A to their sensors' ranges, in place. The last axes are relay, signal and sample."""
+    ranges = sensor_ranges(project, relays)[..., None]
+    if np.isfinite(ranges).any():
+        np.clip(values, -ranges, ranges, out=values)
 
 
 def filter_response(s: Complexes, rate_hz: float) -> Complexes:

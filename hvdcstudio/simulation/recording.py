@@ -15,7 +15,7 @@ from hvdcstudio.records.record import Record, StatusChannel
 from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import BRANCHES, Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
-from hvdcstudio.simulation.measuring import noise_pu
+from hvdcstudio.simulation.measuring import noise_pu, saturate
 from hvdcstudio.workers.progress import Progress
 
 ENGINES = ("laplace", "transient")
@@ -86,6 +86,7 @@ class Recording:
         self, values: Reals, noise: Reals | None, what: str, status: tuple[StatusChannel, ...] = ()
     ) -> Record:
         """Return the record. It takes over `values`, in kV and kA, since they may fill much of the memory."""
+        saturate(self.project, self.project.relays, values)
         if noise is not None:
             values += noise
         values *= 1e-3
