@@ -23,7 +23,7 @@ commands = typer.Typer()
 
 
 @contextmanager
-def _in_charge(listener: "Listener") -> Iterator[None]:
+def _stopping_on_signals(listener: "Listener") -> Iterator[None]:
     """Let Ctrl+C end the run in good order, and keep other threads from delaying a trip."""
     from hvdcstudio.live.listener import SWITCH_INTERVAL_S
 
@@ -96,7 +96,7 @@ def listen(
     with ExitStack() as stack:
 
         def ready(opened: "Listener") -> None:
-            stack.enter_context(_in_charge(opened))
+            stack.enter_context(_stopping_on_signals(opened))
             printer.begin(opened, arm)
 
         result = streams.listen(
@@ -109,7 +109,7 @@ def listen(
             records=records,
             arm=arm,
             on_ready=ready,
-            on_news=printer.tell,
+            on_news=printer.show,
         )
     show(result, as_json, live_tables.listened)
 

@@ -11,7 +11,7 @@ from hvdcstudio.presentation.streams import counts_text, delivery, trip_destinat
 from hvdcstudio.presentation.wording import verdict
 
 if TYPE_CHECKING:
-    from hvdcstudio.live.journal import News
+    from hvdcstudio.live.event_logger import Notification
     from hvdcstudio.live.listener import Listener
 
 Json = dict[str, Any]
@@ -28,12 +28,12 @@ def _event_line(entry: Json, logging: bool) -> str:
 
 
 class Printer:
-    """Prints news as it comes, but none before the word `listening`, which scripts wait for."""
+    """Prints notifications as they come, but none before the word `listening`, which scripts wait for."""
 
     def __init__(self, as_json: bool, logging: bool) -> None:
         self._as_json, self._logging = as_json, logging
         self._lock = threading.Lock()
-        self._early: list[News] | None = []
+        self._early: list[Notification] | None = []
 
     def begin(self, listener: "Listener", armed: bool) -> None:
         with self._lock:
@@ -47,19 +47,19 @@ class Printer:
             for warning in listener.plan.warnings:
                 warn(f"Warning: {warning}")
             early, self._early = self._early or [], None
-        for news in early:
-            self.tell(news)
+        for notification in early:
+            self.show(notification)
 
-    def tell(self, news: "News") -> None:
+    def show(self, notification: "Notification") -> None:
+        kind, content = notification
         # A reader that has gone away must not stop the logging.
         with self._lock, suppress(OSError):
             if self._early is not None:
-                self._early.append(news)
-            elif news.kind in ("notice", "warning"):
-                warn("Warning: " * (news.kind == "warning") + news.content)
+                self._early.append(notification)
+            elif kind in ("notice", "warning"):
+                warn("Warning: " * (kind == "warning") + content)
             elif not self._as_json:
-                is_event = news.kind == "event"
-                say(_event_line(news.content, self._logging) if is_event else f"Saved {news.content[0]}")
+                say(_event_line(content, self._logging) if kind == "event" else f"Saved {content[0]}")
                 if sys.stdout:
                     sys.stdout.flush()
 

@@ -10,8 +10,8 @@ from types import TracebackType
 from typing import Any, Literal
 
 from hvdcstudio.errors import InputError
+from hvdcstudio.live.event_logger import EventLogger, Notification
 from hvdcstudio.live.history import History
-from hvdcstudio.live.journal import Journal, News
 from hvdcstudio.live.pipeline import Pipeline
 from hvdcstudio.live.plan import Plan
 from hvdcstudio.live.source import BuiltInSource
@@ -25,7 +25,7 @@ from hvdcstudio.streams.trips import TripSender, open_output
 
 # How long a thread that needs Python waits for another to let go. The default of 5 ms would delay trips.
 SWITCH_INTERVAL_S = 1e-4
-_READ_S, _WATCHING_READ_S, _REVIEW_S, _DRAIN_S = 0.02, 0.002, 0.1, 2
+_READ_S, _WATCHING_READ_S, _HEALTH_S, _DRAIN_S = 0.02, 0.002, 0.1, 2
 _RATE_OVER_S, _RATE_TOLERANCE = 3, 0.1
 
 
@@ -45,7 +45,7 @@ class Health:
 class Listener:
     """An open stream. One thread calls `run` or `step`; any may call `arm`, `stop` and read `health`.
 
-    `on_news` is called on another thread. `memory` is a view's, of `history.shared_bytes`.
+    `notify` is called on another thread. `memory` is a view's, of `history.shared_bytes`.
     """
 
     def __init__(
@@ -53,22 +53,22 @@ class Listener:
         plan: Plan,
         log: Path | None,
         records: Path | None,
-        on_news: Callable[[News], None] = lambda news: None,
+        notify: Callable[[Notification], None] = lambda notification: None,
         memory: memoryview | None = None,
     ) -> None:
         self.plan, self.health, self.history = plan, Health(), History.of(plan, memory)
-        self._journal = Journal(plan, log, records, on_news)
-        self._pipeline = Pipeline(self.history, self._journal, self._send_trip, records is not None)
+        self._logger = EventLogger(plan, log, records, notify)
+        self._pipeline = Pipeline(self.history, self._logger, self._send_trip, records is not None)
         self._sender: TripSender | None = None
         self._others: list[Link] = []
         self._goose: Link | None = None
-        self._stopping, self._complaint, self._breaks = False, "", 0
+        self._stopping, self._last_problem, self._breaks = False, "", 0
         self._backlog_s = self._recent_backlog_s = self._worst_backlog_s = 0.0
-        self._reviewed_s = self._read_s = self._complained_s = -math.inf
+        self._updated_s = self._read_s = self._reported_s = -math.inf
         self._rate_from: tuple[float, int] | None = None
         with ExitStack() as stack:
             self._open_links(stack)
-            self._journal.open()
+            self._logger.open()
             self._opened = stack.pop_all()
 
     def _open_links(self, stack: ExitStack) -> None:
@@ -93,15 +93,15 @@ class Listener:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        with self._opened, closing(self._journal):
+        with self._opened, closing(self._logger):
             if self._sender:
                 self._sender.armed = False
                 self._sender.tick(time.monotonic())
             self._pipeline.finish()
-            self._complained_s = -math.inf
-            self._review(time.monotonic())
+            self._reported_s = -math.inf
+            self._update_health(time.monotonic())
             for block in self._pipeline.real.watch.unheard():
-                self._journal.warn(f'GOOSE "{block}" was never heard. Check its name and the interface.')
+                self._logger.warn(f'GOOSE "{block}" was never heard. Check its name and the interface.')
 
     def arm(self, armed: bool = True) -> None:
         """Let trips go to the simulator from now on, or no longer."""
@@ -148,8 +148,8 @@ class Listener:
         for other in self._others:
             if (frames := other.receive(0)) and other is self._goose:
                 pipeline.take_goose(frames, other.clock_ns())
-        if now_s >= self._reviewed_s + _REVIEW_S:
-            self._review(now_s)
+        if now_s >= self._updated_s + _HEALTH_S:
+            self._update_health(now_s)
         return bool(packets)
 
     def _check_rate(self, now_s: float, running: bool) -> None:
@@ -161,22 +161,22 @@ class Listener:
             share = (position - self._rate_from[1]) / seconds / self.plan.rate_hz
             self._rate_from = None
             if abs(share - 1) > _RATE_TOLERANCE:
-                self._journal.warn(
+                self._logger.warn(
                     f"Samples come {'faster' if share > 1 else 'slower'} than {self.plan.rate_hz / 1e3:g} kHz. "
                     "Check the stream's rate, unless the sender does not run in real time."
                 )
 
-    def _review(self, now_s: float) -> None:
-        pipeline, counts, self._reviewed_s = self._pipeline, self._pipeline.counts, now_s
+    def _update_health(self, now_s: float) -> None:
+        pipeline, counts, self._updated_s = self._pipeline, self._pipeline.counts, now_s
         pipeline.real.watch.check(self.link.clock_ns() / 1e9)
         for notes in (self.link.notes, pipeline.real.watch.notes, *(other.notes for other in self._others)):
             while notes:
-                self._journal.warn(notes.pop(0))
-        if counts.complaint != self._complaint and now_s >= self._complained_s + 10 * _REVIEW_S:
-            self._complaint, self._complained_s = counts.complaint, now_s
-            self._journal.notice(f"A packet {counts.complaint}.")
+                self._logger.warn(notes.pop(0))
+        if counts.last_problem != self._last_problem and now_s >= self._reported_s + 10 * _HEALTH_S:
+            self._last_problem, self._reported_s = counts.last_problem, now_s
+            self._logger.notice(f"A packet {counts.last_problem}.")
         if failure := self._sender.failure if self._sender else "":
-            self._journal.warn(f"The trip output could not send ({failure}).")
+            self._logger.warn(f"The trip output could not send ({failure}).")
         silent = pipeline.timeline.silence_s >= SILENT_S
         if self.plan.stream.transport not in ("capture", "built-in"):
             self._check_rate(now_s, bool(counts.samples) and not silent)
@@ -186,7 +186,7 @@ class Listener:
             replace(counts, foreign=counts.foreign + self.link.refused),
             pipeline.codec.wrap is not None,
             1e3 * self._recent_backlog_s,
-            tuple(pipeline.bank.blocked),
+            tuple(pipeline.relays.blocked),
             bool(self._sender and self._sender.armed),
             failure,
         )
@@ -203,9 +203,9 @@ class Listener:
 
     def result(self) -> dict[str, Any]:
         """Return what happened. It is complete once the listener is closed."""
-        plan, journal, counts = self.plan, self._journal, dict(vars(self.health.counts))
-        del counts["complaint"]
-        entries = sorted(journal.entries, key=lambda entry: entry["time_ms"])
+        plan, logger, counts = self.plan, self._logger, dict(vars(self.health.counts))
+        del counts["last_problem"]
+        entries = sorted(logger.entries, key=lambda entry: entry["time_ms"])
         return counts | {
             "lost": counts["lost"] if self.health.loss_known else None,
             "blocks": self._pipeline.blocks,
@@ -216,7 +216,7 @@ class Listener:
             "real_trips": [entry for entry in entries if entry["kind"] == "external"],
             "relays": plan.relays,
             "left_out": plan.left_out,
-            "notices": journal.notices,
-            "warnings": journal.warnings,
-            "log_run": journal.run,
+            "notices": logger.notices,
+            "warnings": logger.warnings,
+            "log_run": logger.run,
         }

@@ -6,11 +6,11 @@ from itertools import count, groupby
 
 import numpy as np
 
+from hvdcstudio.live.event_logger import EventLogger, LiveEvent
 from hvdcstudio.live.history import History
-from hvdcstudio.live.journal import Entry, Journal
 from hvdcstudio.live.real_relays import RealRelays
 from hvdcstudio.live.recorder import Recorder
-from hvdcstudio.live.relays import Bank
+from hvdcstudio.live.relays import LiveRelays
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.protection.core.context import ARMING_MS
 from hvdcstudio.protection.results import Event
@@ -29,14 +29,14 @@ SendTrip = Callable[[Event, int], bool]
 
 
 class Pipeline:
-    def __init__(self, history: History, journal: Journal, send_trip: SendTrip, recording: bool) -> None:
+    def __init__(self, history: History, logger: EventLogger, send_trip: SendTrip, recording: bool) -> None:
         plan = self._plan = history.plan
-        self._history, self._journal, self._send_trip = history, journal, send_trip
+        self._history, self._logger, self._send_trip = history, logger, send_trip
         self.codec, self.counts = codec_for(plan.stream, plan.rate_hz), Counts()
         self.timeline = Timeline(plan.rate_hz, self.codec.wrap, self.codec.checked, self.counts)
-        self.bank = Bank(plan, history.traces, self._trip)
-        self.real = RealRelays(plan.stream.watch, journal.add)
-        self._recorder = Recorder(history, journal.save if recording else lambda *_: None)
+        self.relays = LiveRelays(plan, history.traces, self._trip)
+        self.real = RealRelays(plan.stream.watch, logger.add)
+        self._recorder = Recorder(history, logger.save if recording else lambda *_: None)
         self._columns = np.array(plan.columns, int)
         self._scales = np.array(scales_of(plan.stream))[self._columns, None]
         self._block, self._sent = Block(0, 0, np.empty((0, 0))), dict[Event, bool]()
@@ -61,7 +61,7 @@ class Pipeline:
         self._sent[event] = self._send_trip(event, self._counter(event))
         self.real.our_trip(event)
 
-    def _note(self, entry: Entry, counter: int | None = None, sent: bool = False) -> Entry:
+    def _note(self, entry: LiveEvent, counter: int | None = None, sent: bool = False) -> LiveEvent:
         entry.update(
             number=next(self._numbers), counter=counter, sent=sent, logged=False, id=None, record=None
         )
@@ -79,7 +79,7 @@ class Pipeline:
                 and len(known)
                 and not 0.7 < (kv := np.median(known)) / plan.project.grid.pole_kv < 1.3
             ):
-                self._journal.warn(
+                self._logger.warn(
                     f"{relay} begins at {kv:.4g} kV, but the grid has {plan.project.grid.pole_kv:g} kV. "
                     "Check the order, scale and polarity of the stream's channels before trusting a result."
                 )
@@ -88,17 +88,17 @@ class Pipeline:
         """Say when the relays block and arm again, but in a run of losses only once a second."""
         if cause and not self._was_blocked:
             self.blocks, self._cause = self.blocks + 1, f"at {at_ms:.3f} ms: {cause}"
-        self._was_blocked = bool(self.bank.blocked)
+        self._was_blocked = bool(self.relays.blocked)
         if (
             (cause or self._was_blocked)
             and not self._said_blocked
             and at_ms >= self._said_ms + _NOTICE_EVERY_MS
         ):
             self._said_blocked, self._said_ms = True, at_ms
-            self._journal.notice(f"Relays blocked {self._cause}. They arm again when the line is quiet.")
+            self._logger.notice(f"Relays blocked {self._cause}. They arm again when the line is quiet.")
         if self._said_blocked and not self._was_blocked:
             self._said_blocked = False
-            self._journal.notice(f"Relays armed again by {self.time_ms:.3f} ms.")
+            self._logger.notice(f"Relays armed again by {self.time_ms:.3f} ms.")
 
     def _invalidate(self, rows: Reals) -> int:
         """Make missing what cannot be a measurement, and return the first sample that lacks a value."""
@@ -121,10 +121,10 @@ class Pipeline:
             self._recorder.cut_until(block.position + len(block.values) - self._recorder.longest_block)
         elif not whole and np.isnan(rows[list(plan.bound.values())]).any():
             cause, at = "a value has bad quality", at + first_invalid
-        events = self.bank.feed(block, 1e3 * rows, whole)
+        events = self.relays.feed(block, 1e3 * rows, whole)
         self._history.channels.write(block.position, rows)
         for event in events:
-            self._journal.add(self._note(event.as_json(), self._counter(event), self._sent.pop(event, False)))
+            self._logger.add(self._note(event.as_json(), self._counter(event), self._sent.pop(event, False)))
         if plan.groups and (cause or self._was_blocked):
             self._tell_blocking(cause, 1e3 * at / plan.rate_hz)
         if not self._checked_level and self.time_ms >= ARMING_MS:

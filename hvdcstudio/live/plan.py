@@ -25,7 +25,7 @@ from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class RelayGroup:
     """One method at one or both ends of a line. `rows` gives the stream's channels, by end and signal."""
 
     method: str
@@ -51,7 +51,7 @@ class Plan:
     names: list[str] = field(default_factory=list)
     columns: list[int] = field(default_factory=list)
     bound: dict[tuple[Relay, str], int] = field(default_factory=dict)
-    groups: list[Group] = field(default_factory=list)
+    groups: list[RelayGroup] = field(default_factory=list)
     # Each is a relay, and the poles whose trip opens it.
     breakers: list[tuple[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -77,7 +77,7 @@ class Plan:
         """What a file's name in the set-up is relative to."""
         return self.project.source.path.parent if self.project.source.path else Path()
 
-    def new_relays(self, group: Group) -> LineRelays:
+    def new_relays(self, group: RelayGroup) -> LineRelays:
         return METHODS[group.method].relays(self.project, group.sheets, self.settings.variant)
 
 
@@ -155,7 +155,7 @@ def _add_group(plan: Plan, method: Method, line: str, progress: Progress) -> Non
             f"{sheets[0].relay} runs {method.name} without its pilot, for lack of the other end."
         )
     if sheets:
-        plan.groups.append(Group(method.name, sheets, np.array(rows)))
+        plan.groups.append(RelayGroup(method.name, sheets, np.array(rows)))
 
 
 def _add_breakers(plan: Plan) -> None:

@@ -12,20 +12,20 @@ from queue import SimpleQueue
 from typing import Any
 
 from hvdcstudio.errors import InputError
+from hvdcstudio.live.event_logger import records_folder
 from hvdcstudio.live.history import History, shared_bytes
-from hvdcstudio.live.journal import records_folder
 from hvdcstudio.live.listener import SWITCH_INTERVAL_S, Listener
 from hvdcstudio.live.plan import Plan
 from hvdcstudio.live.source import BuiltInSource
 from hvdcstudio.numerics.arrays import Reals
 
-# The kinds of `News`, and: "ready" with the place, "health", "failed" with the words, and last of all "ended".
+# The kinds of `Notification`, and: "ready" with the place, "health", "failed" with the words, and last of all "ended".
 Message = tuple[str, Any]
 
 _HEALTH_S, _STOP_S = 0.1, 15
 
 
-def _obey(commands: Any, listener: Listener) -> None:
+def _run_commands(commands: Any, listener: Listener) -> None:
     """Carry out the window's commands. If the window dies the stream stops, so that nothing stays armed unseen."""
     with suppress(EOFError, OSError):
         while command := commands.recv():
@@ -54,7 +54,7 @@ def _serve(plan: Plan, log: Path, memory: Any, commands: Any, messages: Any) -> 
     try:
         with Listener(plan, log, records_folder(log), tell, memoryview(memory).cast("B")) as listener:
             tell(("ready", listener.link.place))
-            threading.Thread(target=_obey, args=(commands, listener), daemon=True).start()
+            threading.Thread(target=_run_commands, args=(commands, listener), daemon=True).start()
             threading.Thread(target=report, daemon=True).start()
             listener.run()
         over.set()
@@ -78,7 +78,7 @@ class LiveProcess:
         self._process: Any = None
         self._inbox: SimpleQueue[Message] = SimpleQueue()
         self._outbox: SimpleQueue[Message | None] = SimpleQueue()
-        self._thread = threading.Thread(target=self._attend, args=(log,), name="live", daemon=True)
+        self._thread = threading.Thread(target=self._supervise, args=(log,), name="live", daemon=True)
         self._thread.start()
 
     @property
@@ -103,7 +103,7 @@ class LiveProcess:
         threading.Thread(target=self._forward, args=(commands,), daemon=True).start()
         return messages
 
-    def _attend(self, log: Path) -> None:
+    def _supervise(self, log: Path) -> None:
         try:
             with self._launch(log) as messages, suppress(EOFError, OSError):
                 while True:

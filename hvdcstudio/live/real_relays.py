@@ -4,7 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
-from hvdcstudio.live.journal import Entry
+from hvdcstudio.live.event_logger import LiveEvent
 from hvdcstudio.project.streams import WatchedTrip
 from hvdcstudio.protection.results import Event
 from hvdcstudio.streams.goose import Goose, GooseWatch
@@ -23,12 +23,12 @@ class RealRelays:
     `on_paired` gets its entry once ours is known, or can no longer come.
     """
 
-    def __init__(self, watched: Sequence[WatchedTrip], on_paired: Callable[[Entry], None]) -> None:
+    def __init__(self, watched: Sequence[WatchedTrip], on_paired: Callable[[LiveEvent], None]) -> None:
         self.watch, self._on_paired = GooseWatch(watched), on_paired
         self._ours: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=32))
-        self._waiting: list[Entry] = []
+        self._waiting: list[LiveEvent] = []
 
-    def take(self, message: Goose, time_ms: float, arrived_ns: int) -> list[Entry]:
+    def take(self, message: Goose, time_ms: float, arrived_ns: int) -> list[LiveEvent]:
         """Return an entry for each trip that a message begins."""
         entries = []
         for trip in self.watch.take(message, arrived_ns / 1e9):

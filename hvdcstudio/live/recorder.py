@@ -5,35 +5,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hvdcstudio.live.event_logger import LiveEvent
 from hvdcstudio.live.history import History
-from hvdcstudio.live.journal import Entry
 from hvdcstudio.records.record import Channel, Record, StatusChannel
 
 
 @dataclass
-class _Window:
+class _RecordWindow:
     start: int
     stop: int
     start_ns: int
-    entries: list[Entry]
+    entries: list[LiveEvent]
 
 
 class Recorder:
     """Events that follow one another closely share a record, which grows to keep the last one's post-fault time."""
 
-    def __init__(self, history: History, save: Callable[[Record, Sequence[Entry]], None]) -> None:
+    def __init__(self, history: History, save: Callable[[Record, Sequence[LiveEvent]], None]) -> None:
         self._plan, self._ring, self._save = history.plan, history.channels, save
         stream = self._plan.stream
         self._pre, self._post = (max(1, self._position(ms)) for ms in (stream.pre_ms, stream.post_ms))
         # Blocks no longer than this leave a record whole in the ring until it is cut.
         self.longest_block = self._pre + self._post
-        self._windows: list[_Window] = []
+        self._windows: list[_RecordWindow] = []
         self._run_start = 0
 
     def _position(self, time_ms: float) -> int:
         return round(time_ms * self._plan.rate_hz / 1e3)
 
-    def add(self, entry: Entry, now_ns: int) -> None:
+    def add(self, entry: LiveEvent, now_ns: int) -> None:
         """Note an event. `now_ns` dates the ring's newest sample."""
         at = self._position(entry["time_ms"])
         last = self._windows[-1] if self._windows else None
@@ -43,9 +43,9 @@ class Recorder:
         else:
             start = max(at - self._pre, self._run_start)
             start_ns = now_ns - round(1e9 * (self._ring.end - 1 - start) / self._plan.rate_hz)
-            self._windows.append(_Window(start, at + self._post, start_ns, [entry]))
+            self._windows.append(_RecordWindow(start, at + self._post, start_ns, [entry]))
 
-    def _trips(self, window: _Window, count: int) -> tuple[StatusChannel, ...]:
+    def _trips(self, window: _RecordWindow, count: int) -> tuple[StatusChannel, ...]:
         """Return a channel for each pole of each relay, and one for each real relay."""
         names = [f"{relay} trip_{pole}" for relay in self._plan.relays for pole in "pn"]
         names += [f"{watched.relay} real relay" for watched in self._plan.stream.watch]
@@ -56,7 +56,7 @@ class Recorder:
                 levels[f"{entry['relay']} {signal}"][self._position(entry["time_ms"]) - window.start :] = True
         return tuple(StatusChannel(*pair) for pair in levels.items())
 
-    def _cut(self, window: _Window) -> None:
+    def _cut(self, window: _RecordWindow) -> None:
         plan, first = self._plan, window.entries[0]
         values = self._ring.read(window.start, min(window.stop, self._ring.end))
         record = Record(

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hvdcstudio.live.plan import Group, Plan
+from hvdcstudio.live.plan import Plan, RelayGroup
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.core.context import ARMING_MS
 from hvdcstudio.protection.results import Event
@@ -21,10 +21,10 @@ _MEMORY_S = 0.06
 _SAME_LEVEL = 2
 
 
-class _Line:
+class _RunningGroup:
     """One group's relays. `blocked` says which ends have missed a sample and have not armed again."""
 
-    def __init__(self, plan: Plan, group: Group) -> None:
+    def __init__(self, plan: Plan, group: RelayGroup) -> None:
         self._plan, self.group = plan, group
         self.relays, self._fed = plan.new_relays(group), 0
         self.blocked = np.zeros(len(group.sheets), bool)
@@ -83,15 +83,15 @@ class _Line:
         ]
 
 
-class Bank:
+class LiveRelays:
     def __init__(self, plan: Plan, traces: Ring, on_trip: Callable[[Event], None]) -> None:
         """`on_trip` is called as soon as a kernel has tripped, before any other work."""
         self._plan, self._traces, self._on_trip = plan, traces, on_trip
         self._resampler = Resampler(plan.rate_hz, plan.project.rate_hz) if plan.resampled else None
-        self._lines = [_Line(plan, group) for group in plan.groups]
+        self._lines = [_RunningGroup(plan, group) for group in plan.groups]
         self._end, self._restarted = 0, False
         for group in plan.groups:  # so that no packet waits for a kernel to load
-            _Line(plan, group).skip(1)
+            _RunningGroup(plan, group).skip(1)
 
     @property
     def blocked(self) -> list[str]:

@@ -33,7 +33,7 @@ class Strip(NamedTuple):
     shown_at_first: bool = True
 
 
-class Subject(NamedTuple):
+class SignalGroup(NamedTuple):
     """A relay's plots, or those of some channels that belong to none. `blocked_rows` are in the traces."""
 
     strips: list[Strip]
@@ -49,10 +49,10 @@ def _measured(plan: Plan, relay: str) -> list[Strip]:
     return strips
 
 
-def subjects(plan: Plan) -> dict[str, Subject]:
+def signal_groups(plan: Plan) -> dict[str, SignalGroup]:
     """Return what can be shown, by name: each relay with a channel, then the other channels a few at a time."""
     found = {
-        str(relay): Subject(strips, [])
+        str(relay): SignalGroup(strips, [])
         for relay in plan.project.relays
         if (strips := _measured(plan, str(relay)))
     }
@@ -79,18 +79,18 @@ def subjects(plan: Plan) -> dict[str, Subject]:
     for at in range(0, len(others), _CHANNELS_AT_ONCE):
         some = others[at : at + _CHANNELS_AT_ONCE]
         name = " … ".join(dict.fromkeys((plan.names[some[0]], plan.names[some[-1]])))
-        found[name] = Subject(
+        found[name] = SignalGroup(
             [Strip(plan.names[row], plan.units[row], [Signal("", row)]) for row in some], []
         )
     return found
 
 
 @runs_in_worker
-def plan_with_subjects(
+def plan_with_signals(
     project: Project, name: str | None, variant: str, *, progress: Progress
-) -> tuple[Plan, dict[str, Subject]]:
+) -> tuple[Plan, dict[str, SignalGroup]]:
     """Return the plan of a stream, or with no name of the built-in source, and what can be shown of it."""
     plan = plan_stream(
         project, built_in_stream(project) if name is None else name, variant=variant, progress=progress
     )
-    return plan, subjects(plan)
+    return plan, signal_groups(plan)

@@ -126,7 +126,7 @@ def encode_trips(
     return ethernet.build_frame(ethernet.GOOSE, output.destination, output.source, output.vlan, appid, pdu)
 
 
-class _Heard(NamedTuple):
+class _Received(NamedTuple):
     message: Goose
     at_s: float
 
@@ -136,7 +136,7 @@ class GooseWatch:
 
     def __init__(self, watched: Sequence[WatchedTrip]) -> None:
         self._watched = watched
-        self._last: dict[str, _Heard] = {}
+        self._last: dict[str, _Received] = {}
         self._stale: set[str] = set()
         self.notes: list[str] = []
 
@@ -158,7 +158,7 @@ class GooseWatch:
         before = self._last[block].message if block in self._last else None
         if before and message.state < before.state and message.time_ns <= before.time_ns:
             return []  # overtaken on the way
-        self._last[block] = _Heard(message, now_s)
+        self._last[block] = _Received(message, now_s)
         self._stale.discard(block)
         if before and (message.state, message.time_ns) == (before.state, before.time_ns):
             return []

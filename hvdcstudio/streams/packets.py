@@ -30,11 +30,11 @@ class Counts:
     foreign: int = 0
     restarts: int = 0
     # What was last found wrong with a packet.
-    complaint: str = ""
+    last_problem: str = ""
 
     def refuse(self, packets: int, why: str) -> None:
         self.malformed += packets
-        self.complaint = why
+        self.last_problem = why
 
 
 class Samples(NamedTuple):

@@ -151,7 +151,7 @@ class SampledValuesCodec:
         if quality.any():
             values[quality != 0] = np.nan
             if (quality == _TEST).any():
-                counts.complaint = "is marked as a test, which blocks the relays unless accept_test is set"
+                counts.last_problem = "is marked as a test, which blocks the relays unless accept_test is set"
         return values
 
     def _read(self, template: _Template, frames: Array, counts: Counts) -> Samples | None:
@@ -171,12 +171,12 @@ class SampledValuesCodec:
             data[:, k] = frames[:, asdu.data.start : asdu.data.end]
         assert self.wrap
         if (highest := counters.max()) >= self.wrap:
-            counts.complaint = f"counts to {highest}, but counter_wrap is {self.wrap}"
+            counts.last_problem = f"counts to {highest}, but counter_wrap is {self.wrap}"
             counters %= self.wrap
         values = self._values(data.reshape(counters.size, -1), template.envelope.simulated, counts)
         return Samples(counters.ravel(), values, firsts.ravel())
 
-    def _without_twins(self, template: _Template, frames: Array) -> Array:
+    def _without_duplicates(self, template: _Template, frames: Array) -> Array:
         """Tell which frames have not come over PRP's other network already."""
         at = template.envelope.prp_at or 0
         numbers = _numbers(frames, Span(at, at + 2))
@@ -221,7 +221,7 @@ class SampledValuesCodec:
         for alike, indices in groups:
             for template, frames, place in self._sorted_out(alike, counts):
                 if template.asdus and template.envelope.prp_at:
-                    fresh = self._without_twins(template, frames)
+                    fresh = self._without_duplicates(template, frames)
                     frames, place = frames[fresh], place[fresh]
                 if len(frames) and (part := self._read(template, frames, counts)):
                     parts.append(part)

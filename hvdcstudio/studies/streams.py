@@ -10,7 +10,7 @@ from typing import Any, Literal
 from hvdcstudio.errors import require_range
 from hvdcstudio.eventlog.access import default_log
 from hvdcstudio.files.disk import PathLike
-from hvdcstudio.live.journal import News, records_folder
+from hvdcstudio.live.event_logger import Notification, records_folder
 from hvdcstudio.live.listener import Listener
 from hvdcstudio.live.plan import plan_stream
 from hvdcstudio.live.playing import CONNECT_S, Playback, open_far_end, send_in_time
@@ -34,7 +34,7 @@ def listen(
     records: PathLike | None = None,
     arm: bool = False,
     on_ready: Callable[[Listener], None] = lambda listener: None,
-    on_news: Callable[[News], None] = lambda news: None,
+    on_news: Callable[[Notification], None] = lambda notification: None,
 ) -> dict[str, Any]:
     """Run the project's relays on a stream, or on the one that the project saves under that name.
 

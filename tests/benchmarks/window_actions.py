@@ -145,5 +145,5 @@ def commissioning(window, folder):
         lambda: tasks.busy or (page.process and not page.health.counts.samples),
     )
     assert page.process, "the source did not start"
-    yield "inject a fault", page.fault.submit, lambda: page.process and not page.news.entries
+    yield "inject a fault", page.fault.submit, lambda: page.process and not page.status.entries
     yield "stop the source", page.start.click, lambda: page.process is not None

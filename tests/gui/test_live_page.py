@@ -20,7 +20,7 @@ from tests.streams.senders import gtnet, line_stream, line_values, replayed, tri
 
 
 def shown_trips(page):
-    return sorted((row[1], row[3], row[-1]) for row in page.news.table.rows if row[2] == "trip")
+    return sorted((row[1], row[3], row[-1]) for row in page.status.table.rows if row[2] == "trip")
 
 
 def curve(page, plot, number=0):
@@ -36,7 +36,7 @@ def double_click(table, index):
 def test_the_built_in_source_rolls_pauses_and_holds_a_fault_whose_record_opens(window):
     window.resize(1366, 697)
     page = live_page(window)
-    scope, table = page.scope, page.news.table
+    scope, table = page.scope, page.status.table
     start_stream(page, "Built-in source")
     run_until(lambda: page.health.counts.samples > 20_000 and scope.traces.frames > 3)
     assert np.nanmedian(curve(page, 0)[1]) == pytest.approx(320, rel=0.03)
@@ -50,7 +50,7 @@ def test_the_built_in_source_rolls_pauses_and_holds_a_fault_whose_record_opens(w
     press(page, "Resume")
 
     press(page, "Inject fault")
-    run_until(lambda: scope.pause.isChecked() and all(entry["record"] for entry in page.news.entries))
+    run_until(lambda: scope.pause.isChecked() and all(entry["record"] for entry in page.status.entries))
     assert shown_trips(page) == [("MN@M", "p", ""), ("MN@N", "p", "")]
     for dark in (True, False):
         window.set_dark(dark)
@@ -84,7 +84,7 @@ def test_with_many_methods_the_plots_stay_readable(start, ring):
     start_stream(page, "Built-in source")
     run_until(lambda: traces.frames)
     assert len(traces.plots) == 4
-    for strip in page.scope._subjects["MN@M"].strips:
+    for strip in page.scope._signal_groups["MN@M"].strips:
         page.scope._show_strip(strip.title, True)
     run_until(lambda: traces.is_built and traces.height() > window.height())
     window.grab()
@@ -136,7 +136,7 @@ def test_a_simulator_is_set_up_armed_answered_and_logged(start, ring, tmp_path):
         simulator.sendto(gtnet(0, fault), to)
         run_until(lambda: len(shown_trips(page)) == 2 and page.health.state == "silent")
         assert shown_trips(page) == [("MN@M", "n", ""), ("MN@N", "n", "")]
-        assert "silent" in page.news.state.text()
+        assert "silent" in page.status.state.text()
 
         arm(page)
         window.show_page("Trip log")

@@ -7,8 +7,8 @@ import numpy as np
 from open61850 import data, goose, sv
 
 import hvdcstudio as hs
+from hvdcstudio.live.event_logger import EventLogger
 from hvdcstudio.live.history import History
-from hvdcstudio.live.journal import Journal
 from hvdcstudio.live.pipeline import Pipeline
 from hvdcstudio.live.plan import plan_stream
 from hvdcstudio.live.source import relay_channels
@@ -106,14 +106,14 @@ def line_stream(project, line, **keys):
     return make_stream(**{"channels": relay_channels(project, line), "address": "127.0.0.1:0"} | keys)
 
 
-class SweepSetup:
+class OfflineListener:
     """The live path with no socket and no clock. A number among its batches is a silence, in seconds."""
 
     def __init__(self, project, line, log=None, records=None, options=None, **keys):
         plan = plan_stream(project, line_stream(project, line, **keys), **options or {})
-        self.news, self.sent = [], []
-        self.journal = Journal(plan, log, records, self.news.append)
-        self.pipeline = Pipeline(History.of(plan), self.journal, self._send, records is not None)
+        self.notifications, self.sent = [], []
+        self.logger = EventLogger(plan, log, records, self.notifications.append)
+        self.pipeline = Pipeline(History.of(plan), self.logger, self._send, records is not None)
         self.counts = self.pipeline.counts
 
     def _send(self, event, counter):
@@ -121,12 +121,12 @@ class SweepSetup:
         return True
 
     def run(self, *batches):
-        self.journal.open()
+        self.logger.open()
         for batch in batches:
             if isinstance(batch, list):
                 self.pipeline.take(batch, 1_700_000_000 * 10**9)
             else:
                 self.pipeline.wait(batch)
         self.pipeline.finish()
-        self.journal.close()
-        return self.journal.entries
+        self.logger.close()
+        return self.logger.entries

@@ -109,7 +109,7 @@ def test_the_sampled_values_example():
     assert (samples.counters.tolist(), samples.values.tolist()) == ([10, 11], [[1_500_000], [-250_000]])
     samples, counts = decoded(codec("sv", "i"), SV_EXAMPLE)
     assert np.isnan(samples.values[:, 0]).tolist() == [False, True]
-    assert "accept_test" in counts.complaint
+    assert "accept_test" in counts.last_problem
 
 
 @pytest.mark.parametrize("each", [1, 2, 6])
@@ -169,10 +169,11 @@ def test_one_stream_is_followed_until_its_configuration_changes():
     assert (samples.counters.tolist(), counts.foreign) == ([0, 1], 3)
     samples, counts = decoded(own, sv_frame(2, row, conf_rev=2))
     assert samples is None
-    assert "has changed" in counts.complaint
+    assert "has changed" in counts.last_problem
     assert decoded(own, sv_frame(3, row))[0] is None
     assert (
-        "has 16 bytes of data, but 3 channels take 24" in decoded(codec("sv", "abc"), others[0])[1].complaint
+        "has 16 bytes of data, but 3 channels take 24"
+        in decoded(codec("sv", "abc"), others[0])[1].last_problem
     )
 
 

@@ -11,7 +11,7 @@ from hvdcstudio.eventlog import store
 from hvdcstudio.live.source import relay_channels
 from tests.grids import make_grid, tower
 from tests.streams.senders import (
-    SweepSetup,
+    OfflineListener,
     essence,
     gtnet,
     line_values,
@@ -70,7 +70,7 @@ PLACES = [("L1:30", "pg"), ("L2:5", "pn"), ("L1:110", "ng"), ("B", "pg"), ("A", 
 def test_faults_in_one_stream_are_each_decided_on_their_own(grid):
     values, begins = disturbances(grid, PLACES)
     packets = packets_of(values, gtnet, 20)
-    events = SweepSetup(grid, "L1", format="gtnet-skt").run(
+    events = OfflineListener(grid, "L1", format="gtnet-skt").run(
         *(packets[k : k + 7] for k in range(0, len(packets), 7))
     )
     assert essence(events, "measured") == essence(replayed(grid, "L1", values), "measured")
@@ -90,24 +90,24 @@ def test_a_bad_network_causes_no_trip_and_is_counted(grid, seed):
     harms[0] = harms[-1] = 0
     for harm, a, b in zip(harms, packets[::2], packets[1::2], strict=False):
         sent += ([a, b], [b], [a, a, b], [b, a], [a, random.bytes(random.choice([len(a), 33])), b])[harm]
-    bench = SweepSetup(grid, "L1", format="gtnet-skt")
-    assert not trips(bench.run(*(sent[k : k + 5] for k in range(0, len(sent), 5))))
+    listener = OfflineListener(grid, "L1", format="gtnet-skt")
+    assert not trips(listener.run(*(sent[k : k + 5] for k in range(0, len(sent), 5))))
     _, dropped, repeated, swapped, garbage = np.bincount(harms).tolist()
-    counts = bench.counts
+    counts = listener.counts
     assert (counts.lost, counts.repeated, counts.late) == (10 * (dropped + swapped), repeated, swapped)
     assert (counts.malformed, counts.restarts, counts.samples + counts.lost) == (garbage, 0, 20 * len(harms))
 
 
 @pytest.mark.parametrize("missing", [1, 30, 5000])
 def test_after_a_gap_the_relays_say_so_and_arm_again(cable, fault, missing):
-    bench = SweepSetup(cable, "L1")
-    events = bench.run(packets_of(fault[:100], first=7), packets_of(fault[100:], first=107 + missing))
+    listener = OfflineListener(cable, "L1")
+    events = listener.run(packets_of(fault[:100], first=7), packets_of(fault[100:], first=107 + missing))
     right = trips(replayed(cable, "L1", fault))
     assert [e["time_ms"] - missing / 20 for e in trips(events)] == pytest.approx(
         [e["time_ms"] for e in right]
     )
-    assert bench.sent == [(e["relay"], 7 + missing + round(20 * e["time_ms"])) for e in right]
-    blocked, armed = bench.journal.notices
+    assert listener.sent == [(e["relay"], 7 + missing + round(20 * e["time_ms"])) for e in right]
+    blocked, armed = listener.logger.notices
     assert blocked.startswith(f"Relays blocked at 5.000 ms: {missing} sample")
     assert armed.startswith("Relays armed again")
 
@@ -123,9 +123,9 @@ def test_no_gap_restart_or_bad_value_at_any_moment_of_an_outside_fault_trips(gri
             counter += 10**8
             jump = [gtnet(0, values[:cut]), *packets_of(values[cut:], gtnet, 100, counter)]
             batches += [gap, 1, jump, 1, [gtnet(0, spoilt)], 1, [gtnet(0, values[cut:])], 1]
-        bench = SweepSetup(grid, "L1", format="gtnet-skt")
-        assert not trips(bench.run(*batches))
-        assert bench.pipeline.blocks >= len(batches) / 4
+        listener = OfflineListener(grid, "L1", format="gtnet-skt")
+        assert not trips(listener.run(*batches))
+        assert listener.pipeline.blocks >= len(batches) / 4
 
 
 @pytest.mark.parametrize("harm", ["gap", "quality", "restart"])
@@ -141,7 +141,9 @@ def test_a_trip_is_not_passed_on_after_a_break(harm):
         "quality": packets_of(np.concatenate([np.full((4000, 8), np.nan), healthy]), first=cut),
         "restart": packets_of(healthy + 0.001),
     }
-    assert essence(trips(SweepSetup(cable, "L1").run(packets_of(before), after[harm]))) == essence([first])
+    assert essence(trips(OfflineListener(cable, "L1").run(packets_of(before), after[harm]))) == essence(
+        [first]
+    )
 
 
 @pytest.mark.parametrize(("start_ms", "load"), [(2, 1), (10, 2)])
@@ -149,14 +151,14 @@ def test_each_run_of_a_restarted_sender_is_decided_like_its_replay(cable, start_
     first = line_values(cable, "L1", "L1:50", start_ms=2, noise_db=40)
     second = line_values(cable, "L1", "L1:90", "ng", start_ms=start_ms, noise_db=40, seed=5)
     second[:, [2, 3, 6, 7]] += (load - 1) * second[:20, [2, 3, 6, 7]].mean(axis=0).round(1)
-    bench = SweepSetup(cable, "L1")
-    events = bench.run(packets_of(first), 0.3, *([packet] for packet in packets_of(second, each=3)))
+    listener = OfflineListener(cable, "L1")
+    events = listener.run(packets_of(first), 0.3, *([packet] for packet in packets_of(second, each=3)))
     later = [
         e | {"time_ms": round(e["time_ms"] + len(first) / 20 + 100, 6)} for e in replayed(cable, "L1", second)
     ]
     assert len(trips(later)) == 2
     assert essence(events) == essence(replayed(cable, "L1", first) + later)
-    assert "the sender started again" in bench.journal.notices[0]
+    assert "the sender started again" in listener.logger.notices[0]
 
 
 def test_a_sender_that_comes_back_during_an_outside_fault_trips_nothing(ring):
@@ -164,30 +166,32 @@ def test_a_sender_that_comes_back_during_an_outside_fault_trips_nothing(ring):
     rests = [values[cut:] for cut in range(40, 280, 2)]
     assert any(trips(replayed(ring, "MN", rest)) for rest in rests)  # new relays would
     runs = [part for rest in (values, *rests) for part in ([gtnet(0, rest)], 1)]
-    bench = SweepSetup(ring, "MN", format="gtnet-skt")
-    assert (trips(bench.run(*runs)), bench.counts.restarts) == ([], len(rests))
+    listener = OfflineListener(ring, "MN", format="gtnet-skt")
+    assert (trips(listener.run(*runs)), listener.counts.restarts) == ([], len(rests))
 
 
 def test_bad_quality_blocks_only_the_relay_that_it_touches(cable, fault):
     quality = np.zeros(fault.shape, int)
     quality[490:, 0] = 3
     frames = [sv_frame(k, 1e3 * fault[k : k + 2], quality[k : k + 2]) for k in range(0, len(fault), 2)]
-    bench = SweepSetup(cable, "L1", format="sv", scale=1e-3)
-    assert {event["relay"] for event in bench.run(frames)} == {"L1@B"}
-    assert (bench.pipeline.bank.blocked, bench.counts.invalid) == (["L1@A"], len(fault) - 490)
-    assert bench.journal.notices[0].startswith("Relays blocked at 24.500 ms: a value has bad quality")
+    listener = OfflineListener(cable, "L1", format="sv", scale=1e-3)
+    assert {event["relay"] for event in listener.run(frames)} == {"L1@B"}
+    assert (listener.pipeline.relays.blocked, listener.counts.invalid) == (["L1@A"], len(fault) - 490)
+    assert listener.logger.notices[0].startswith("Relays blocked at 24.500 ms: a value has bad quality")
 
 
 @pytest.mark.parametrize("khz", [10, 96, 100])
 def test_a_stream_at_another_rate_gives_the_events_of_its_replay(cable, khz):
     values = line_values(cable, "L1", "L1:50", rate_khz=khz, noise_db=50)
-    bench = SweepSetup(cable, "L1", rate_khz=khz)
-    events = bench.run(*([packet] for packet in packets_of(values, each=3)))
+    listener = OfflineListener(cable, "L1", rate_khz=khz)
+    events = listener.run(*([packet] for packet in packets_of(values, each=3)))
     assert essence(events) == essence(replayed(cable, "L1", values, 1e3 * khz))
-    assert bench.sent == [(e["relay"], np.ceil(e["time_ms"] * khz - 1e-6)) for e in trips(events)]
-    assert len(bench.sent) == 2
+    assert listener.sent == [(e["relay"], np.ceil(e["time_ms"] * khz - 1e-6)) for e in trips(events)]
+    assert len(listener.sent) == 2
     assert (
-        len(trips(SweepSetup(cable, "L1", rate_khz=khz).run(packets_of(values), 0.3, packets_of(values))))
+        len(
+            trips(OfflineListener(cable, "L1", rate_khz=khz).run(packets_of(values), 0.3, packets_of(values)))
+        )
         == 4
     )
 
@@ -196,25 +200,25 @@ def test_the_channel_map_scales_reverses_and_leaves_out(cable, fault):
     names = relay_channels(cable, "L1")
     channels = ["-", *({"name": name.lower(), "scale": -0.5} for name in names[::-1]), "L1@A u_x"]
     wire = np.column_stack([np.full(len(fault), np.nan), -2 * fault[:, ::-1], fault[:, 0]])
-    bench = SweepSetup(cable, "L1", channels=channels)
-    assert essence(bench.run(packets_of(wire)), "measured") == essence(
+    listener = OfflineListener(cable, "L1", channels=channels)
+    assert essence(listener.run(packets_of(wire)), "measured") == essence(
         replayed(cable, "L1", fault), "measured"
     )
-    assert "is no signal of a relay" in bench.journal.warnings[0]
-    bench = SweepSetup(cable, "L1")
-    bench.run(packets_of(1e3 * fault))
-    assert "but the grid has 320 kV" in bench.journal.warnings[0]
+    assert "is no signal of a relay" in listener.logger.warnings[0]
+    listener = OfflineListener(cable, "L1")
+    listener.run(packets_of(1e3 * fault))
+    assert "but the grid has 320 kV" in listener.logger.warnings[0]
 
 
 def test_events_are_shown_once_logged_and_their_record_replays_to_the_same_trips(cable, fault, tmp_path):
     log, known = tmp_path / "trips.sqlite", []
-    bench = SweepSetup(cable, "L1", log, tmp_path / "records ü", pre_ms=10, post_ms=4)
-    bench.journal._on_news = lambda news: known.append(
-        news.content["id"] in [event["id"] for event in hs.read_log(log)["events"]]
-        if news.kind == "event"
+    listener = OfflineListener(cable, "L1", log, tmp_path / "records ü", pre_ms=10, post_ms=4)
+    listener.logger._notify = lambda notification: known.append(
+        notification.content["id"] in [event["id"] for event in hs.read_log(log)["events"]]
+        if notification.kind == "event"
         else True
     )
-    events = bench.run(packets_of(fault[:400]), packets_of(fault[400:], first=400))
+    events = listener.run(packets_of(fault[:400]), packets_of(fault[400:], first=400))
     assert len(known) > len(events) > 0
     assert all(known)
     logged = hs.read_log(log)
@@ -234,7 +238,7 @@ def test_events_are_shown_once_logged_and_their_record_replays_to_the_same_trips
 def test_a_record_is_whole_however_the_stream_goes_on(cable, fault, tmp_path):
     long = np.concatenate([fault, np.tile(fault[-1], (20_000, 1))])
     for after in (packets_of(long[640:], villas, 1000, 640), packets_of(fault[:8], first=15_000)):
-        [event, *_] = SweepSetup(cable, "L1", records=tmp_path).run(packets_of(fault) + after)
+        [event, *_] = OfflineListener(cable, "L1", records=tmp_path).run(packets_of(fault) + after)
         start, channel = round(20 * event["time_ms"]) - 400, hs.read_record(event["record"]).analog[0]
         assert np.array_equal(channel.values[: 640 - start], fault[start:, 0])
 
@@ -249,17 +253,17 @@ def test_on_a_full_disk_the_relays_run_and_the_log_catches_up(cable, fault, tmp_
     log, connect = tmp_path / "trips.sqlite", sqlite3.connect
     monkeypatch.setattr(store.sqlite3, "connect", full)
     monkeypatch.setattr(os, "fsync", no_room)
-    bench, shown = SweepSetup(cable, "L1", log, tmp_path), []
+    listener, shown = OfflineListener(cable, "L1", log, tmp_path), []
 
-    def show(news):
-        shown.extend([news.content] * (news.kind == "event"))
-        if news.kind == "event":
+    def show(notification):
+        shown.extend([notification.content] * (notification.kind == "event"))
+        if notification.kind == "event":
             monkeypatch.setattr(store.sqlite3, "connect", connect)
 
-    bench.journal._on_news = show
-    events = bench.run(packets_of(fault))
-    assert (len(bench.sent), {event["logged"] for event in shown}) == (2, {False})
-    no_log, no_records = bench.journal.warnings
+    listener.logger._notify = show
+    events = listener.run(packets_of(fault))
+    assert (len(listener.sent), {event["logged"] for event in shown}) == (2, {False})
+    no_log, no_records = listener.logger.warnings
     assert "NOT being logged" in no_log and "disk is full" in no_log
     assert "NOT being saved" in no_records
     assert essence(hs.read_log(log)["events"]) == essence(events)
@@ -276,14 +280,16 @@ def test_a_real_relays_trip_stands_beside_ours(cable, fault, tmp_path):
     frames.insert(601, their_goose([True, other, True], 3))
     frames.insert(503, their_goose([False, other, True], 2))
     frames.insert(0, their_goose([False, other, False], 1, 5))
-    bench = SweepSetup(cable, "L1", tmp_path / "log", tmp_path, format="sv", scale=1e-3, watch=watch)
-    bench.run(frames)
+    listener = OfflineListener(cable, "L1", tmp_path / "log", tmp_path, format="sv", scale=1e-3, watch=watch)
+    listener.run(frames)
     real = {e["relay"]: e for e in hs.read_log(tmp_path / "log")["events"] if e["kind"] == "external"}
     assert real["L1@A"]["measured"] == pytest.approx(30 - ours["L1@A"])
     assert real["L1@B"]["measured"] == pytest.approx(25.1 - ours["L1@B"])
     assert real["L1@B"]["measured"] < 0
     assert hs.read_record(real["L1@A"]["record"]).status[-2].values.any()
 
-    [alone] = SweepSetup(cable, "L1", format="sv", scale=1e-3, watch=watch).run([*frames[:99], frames[504]])
+    [alone] = OfflineListener(cable, "L1", format="sv", scale=1e-3, watch=watch).run(
+        [*frames[:99], frames[504]]
+    )
     assert (alone["measured"], alone["criterion"].startswith("ours did not trip")) == (None, True)
     assert alone["relay_clock"] == "2023-11-14T22:13:22.000000+00:00"

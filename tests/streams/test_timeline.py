@@ -31,7 +31,7 @@ def placed(*items, wrap=2**32, checked=True, batch=1000):
         if not isinstance(item, Samples):
             timeline.wait(item)
     timeline.settle()
-    counts.complaint = ""
+    counts.last_problem = ""
     return counts, blocks
 
 

@@ -7,7 +7,7 @@ from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QFontMetrics, QPainter, QPen
 
 from hvdcstudio.gui.widgets.theme import colour
-from hvdcstudio.live.journal import Entry
+from hvdcstudio.live.event_logger import LiveEvent
 
 _MOST_MARKS, _PADDING = 12, 3
 _COLOURS = {"trip": "trip", "external": "accent"}
@@ -22,7 +22,7 @@ class Mark(NamedTuple):
     words: str
 
 
-def marks_of(events: Sequence[Entry], span_s: tuple[float, float], least_share: float) -> list[Mark]:
+def marks_of(events: Sequence[LiveEvent], span_s: tuple[float, float], least_share: float) -> list[Mark]:
     """Return the marks within a span. One has no words where another of its kind is within `least_share`."""
     within = [entry for entry in events if span_s[0] <= entry["time_ms"] / 1e3 <= span_s[1]]
     marks: list[Mark] = []

@@ -12,13 +12,13 @@ from hvdcstudio.grid.places import Place
 from hvdcstudio.gui.pages.live.arming import Arming
 from hvdcstudio.gui.pages.live.scope import Scope, combo
 from hvdcstudio.gui.pages.live.setup import SetupDialog
-from hvdcstudio.gui.pages.live.status import NewsPanel
+from hvdcstudio.gui.pages.live.status import StatusPanel
 from hvdcstudio.gui.shell.interface import Shell
 from hvdcstudio.gui.widgets.fault_form import FaultForm
 from hvdcstudio.live.listener import Health
 from hvdcstudio.live.plan import Plan
 from hvdcstudio.live.process import LiveProcess
-from hvdcstudio.live.signals import Subject, plan_with_subjects
+from hvdcstudio.live.signals import SignalGroup, plan_with_signals
 from hvdcstudio.live.source import fault_values
 from hvdcstudio.project.model import Project
 from hvdcstudio.workflows import first_fault
@@ -36,7 +36,7 @@ class LivePage(QWidget):
     def __init__(self, shell: Shell) -> None:
         super().__init__()
         self._shell, self._session = shell, shell.session
-        self._subjects: dict[str, Subject] = {}
+        self._signal_groups: dict[str, SignalGroup] = {}
         self.process: LiveProcess | None = None
         self.health, self.place = Health(), ""
         # What the running stream was started with.
@@ -45,7 +45,7 @@ class LivePage(QWidget):
         self.new, self.edit = QPushButton("&New stream…"), QPushButton("Set &up…")
         self.start = QPushButton("St&art")
         self.arming, self.fault = Arming(shell.window()), FaultForm()
-        self.scope, self.news = Scope(), NewsPanel()
+        self.scope, self.status = Scope(), StatusPanel()
         self._timer = QTimer(self, interval=_FRAME_MS, timerType=Qt.TimerType.PreciseTimer)
         self._lay_out()
         self._connect()
@@ -63,7 +63,7 @@ class LivePage(QWidget):
         row.addWidget(self.arming)
         splitter = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.scope)
-        splitter.addWidget(self.news)
+        splitter.addWidget(self.status)
         splitter.setStretchFactor(0, 1)
         splitter.setSizes([420, 180])
         column.setSpacing(4)
@@ -80,9 +80,9 @@ class LivePage(QWidget):
         self.fault.requested.connect(self._inject)
         self.fault.refused.connect(self._shell.show_error)
         self.arming.requested.connect(self._arm)
-        self.news.table.row_chosen.connect(self._show_event)
-        self.scope.held_changed.connect(self.news.show_held)
-        self.news.table.doubleClicked.connect(self._open_record)
+        self.status.table.row_chosen.connect(self._show_event)
+        self.scope.held_changed.connect(self.status.show_held)
+        self.status.table.doubleClicked.connect(self._open_record)
         self._session.project_changed.connect(self._show_project)
         self._session.settings_changed.connect(self._show_controls)
         self._shell.on_theme_change(self._recolour)
@@ -122,13 +122,13 @@ class LivePage(QWidget):
         self.edit.setEnabled(self.new.isEnabled() and name is not None)
         self.fault.setVisible(stream is None or stream.transport == "built-in")
         self.fault.setEnabled(bool(process and self.place))
-        self.news.show_stale(bool(process) and self._started != self._basis(project))
+        self.status.show_stale(bool(process) and self._started != self._basis(project))
         self._show_health()
 
     def _show_health(self) -> None:
         plan = self.process.plan if self.process else None
         self.arming.show_state(plan if self.place else None, self.health)
-        self.news.show_health(self.health, plan, self.place)
+        self.status.show_health(self.health, plan, self.place)
 
     def open_setup(self, name: str | None) -> SetupDialog:
         assert self._session.project
@@ -152,16 +152,16 @@ class LivePage(QWidget):
             self._session.tasks.start(
                 "live",
                 "Preparing the relays",
-                lambda progress: plan_with_subjects(project, name, variant, progress=progress),
+                lambda progress: plan_with_signals(project, name, variant, progress=progress),
                 self._launch,
             )
 
-    def _launch(self, prepared: tuple[Plan, dict[str, Subject]]) -> None:
-        plan, self._subjects = prepared
+    def _launch(self, prepared: tuple[Plan, dict[str, SignalGroup]]) -> None:
+        plan, self._signal_groups = prepared
         self.process, self.health = LiveProcess(plan, default_log()), Health()
         self.scope.begin(None, {})
         self.scope.hint.setText("Starting…")
-        self.news.begin(plan.warnings)
+        self.status.begin(plan.warnings)
         self._timer.start()
         self._show_controls()
 
@@ -179,13 +179,13 @@ class LivePage(QWidget):
             )
 
     def _show_event(self, row: int) -> None:
-        if not self.scope.hold(self.news.entries[row]):
-            table = self.news.table
+        if not self.scope.hold(self.status.entries[row]):
+            table = self.status.table
             place = table.viewport().mapToGlobal(table.visualRect(table.currentIndex()).bottomLeft())
             QToolTip.showText(place, _NOT_HELD, table)
 
     def _open_record(self, index: QModelIndex) -> None:
-        if path := self.news.entries[index.row()]["record"]:
+        if path := self.status.entries[index.row()]["record"]:
             self._shell.open_records([Path(path)])
             self._shell.show_page("Waveforms")
 
@@ -195,11 +195,11 @@ class LivePage(QWidget):
             self._show_health()
         elif kind == "ready":
             self.place = content
-            self.scope.begin(process.history, self._subjects)
+            self.scope.begin(process.history, self._signal_groups)
             self.scope.hint.setText(f"Waiting for samples from {content}. Start the simulator.")
             self._show_controls()
         elif kind == "failed":
-            self.news.add("warning", content)
+            self.status.add("warning", content)
             self._shell.show_error(InputError(content))
         elif kind == "ended":
             self.process, self.place = None, ""
@@ -207,7 +207,7 @@ class LivePage(QWidget):
             self.scope.hint.setText(_HINT)
             self._show_project()
         else:
-            self.news.add(kind, content)
+            self.status.add(kind, content)
             if kind == "event":
                 self.scope.add_event(content)
 
@@ -215,7 +215,7 @@ class LivePage(QWidget):
         if process := self.process:
             for message in process.messages():
                 self._take(process, *message)
-            self.news.flush()
+            self.status.flush()
             self.scope.advance(flowing=self.process is not None and self.health.state != "silent")
 
     def _close(self) -> None:

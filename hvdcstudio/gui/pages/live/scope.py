@@ -18,9 +18,9 @@ from PySide6.QtWidgets import (
 
 from hvdcstudio.gui.pages.live.traces import Traces
 from hvdcstudio.gui.widgets.common import hint_label, scrolled
+from hvdcstudio.live.event_logger import LiveEvent
 from hvdcstudio.live.history import History
-from hvdcstudio.live.journal import Entry
-from hvdcstudio.live.signals import Subject
+from hvdcstudio.live.signals import SignalGroup
 
 _SPANS_MS = (2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000)
 _TRIGGERS = {
@@ -49,7 +49,7 @@ class Scope(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.traces, self.hint = Traces(), hint_label()
-        self.subject = combo(
+        self.relay = combo(
             "Relay", "The relay whose signals are shown. Shading marks where it was blocked."
         )
         self.span = combo("Time span", "The time that the plots cover")
@@ -64,13 +64,13 @@ class Scope(QWidget):
         self._menu, self._pages = QMenu(self), QStackedWidget()
         self._live: History | None = None
         self._still: History | None = None
-        self._subjects: dict[str, Subject] = {}
+        self._signal_groups: dict[str, SignalGroup] = {}
         self._shown: dict[str, bool] = {}
-        self._events: deque[Entry] = deque(maxlen=_MOST_EVENTS)
+        self._events: deque[LiveEvent] = deque(maxlen=_MOST_EVENTS)
         # The stretches around the latest events, by the event that opens each, and events that await theirs.
         self._shots: OrderedDict[float, History] = OrderedDict()
-        self._awaited: list[list[Entry]] = []
-        self._held: Entry | None = None
+        self._awaited: list[list[LiveEvent]] = []
+        self._held: LiveEvent | None = None
         self._paused_s, self._drawn_s, self._rolling_ms = 0.0, -1.0, _ROLLING_SPAN_MS
         self._lay_out()
 
@@ -85,7 +85,7 @@ class Scope(QWidget):
         row, column = QHBoxLayout(), QVBoxLayout(self)
         for part in (
             "Relay",
-            self.subject,
+            self.relay,
             self.choose,
             "  Span",
             self.span,
@@ -100,41 +100,41 @@ class Scope(QWidget):
         column.addLayout(row)
         column.addWidget(self._pages, 1)
         column.addWidget(self.scroll_bar)
-        self.subject.currentTextChanged.connect(self.rebuild)
+        self.relay.currentTextChanged.connect(self.rebuild)
         self.traces.built.connect(self._draw)
         self.span.activated.connect(self._change_span)
         self.pause.clicked.connect(self._pause)
         self.scroll_bar.valueChanged.connect(self._draw)
         self.begin(None, {})
 
-    def begin(self, history: History | None, subjects: dict[str, Subject]) -> None:
+    def begin(self, history: History | None, signal_groups: dict[str, SignalGroup]) -> None:
         """Follow a new stream, or with None show the hint."""
-        self._live, self._subjects = history, subjects
+        self._live, self._signal_groups = history, signal_groups
         self._shots.clear()
         self._events.clear()
         self._awaited = []
         self._resume()
-        chosen = self.subject.currentText()
-        self.subject.clear()
-        self.subject.addItems(list(self._subjects))
-        self.subject.setCurrentText(chosen)
+        chosen = self.relay.currentText()
+        self.relay.clear()
+        self.relay.addItems(list(self._signal_groups))
+        self.relay.setCurrentText(chosen)
         self._pages.setCurrentWidget(self.hint)
-        for control in (self.subject, self.choose, self.pause):
+        for control in (self.relay, self.choose, self.pause):
             control.setEnabled(history is not None)
 
     def rebuild(self) -> None:
         """Make the plots anew, for another relay, other signals or another theme."""
-        if not (subject := self._subjects.get(self.subject.currentText())):
+        if not (group := self._signal_groups.get(self.relay.currentText())):
             return
-        shown = [strip for strip in subject.strips if self._shown.get(strip.title, strip.shown_at_first)]
+        shown = [strip for strip in group.strips if self._shown.get(strip.title, strip.shown_at_first)]
         self._menu.clear()
-        for strip in subject.strips:
+        for strip in group.strips:
             action = self._menu.addAction(strip.title.replace("&", "&&"))
             action.setCheckable(True)
             action.setChecked(strip in shown)
             action.setEnabled(shown != [strip])
             action.toggled.connect(partial(self._show_strip, strip.title), Qt.ConnectionType.QueuedConnection)
-        self.traces.show_strips(shown or subject.strips[:1], subject.blocked_rows)
+        self.traces.show_strips(shown or group.strips[:1], group.blocked_rows)
 
     def _show_strip(self, title: str, shown: bool) -> None:
         self._shown[title] = shown
@@ -146,7 +146,7 @@ class Scope(QWidget):
         self._pages.setCurrentIndex(1)
         span_s, events = (
             self.span.currentData() / 1e3,
-            [e for e in self._events if e["relay"] == self.subject.currentText()],
+            [e for e in self._events if e["relay"] == self.relay.currentText()],
         )
         if not self._still:
             stop_s = self._drawn_s = history.span_s[1]
@@ -182,7 +182,7 @@ class Scope(QWidget):
             middle_ms = (self.scroll_bar.value() + self.scroll_bar.pageStep() / 2) / _STEPS_PER_MS
             self._scroll_to(self._still.span_s[0] + (middle_ms - self.span.currentData() / 2) / 1e3)
 
-    def _freeze(self, still: History | None, held: Entry | None) -> None:
+    def _freeze(self, still: History | None, held: LiveEvent | None) -> None:
         self._still, self._held = still, held
         self.pause.setChecked(still is not None)
         self.pause.setText("&Resume" if still else "&Pause")
@@ -204,7 +204,7 @@ class Scope(QWidget):
         self._paused_s = still.span_s[1]
         self._scroll_to(self._paused_s)
 
-    def hold(self, entry: Entry) -> bool:
+    def hold(self, entry: LiveEvent) -> bool:
         """Show an event, and tell whether its samples are still at hand."""
         time_s = entry["time_ms"] / 1e3
         shot = next((s for s in reversed(self._shots.values()) if s.span_s[0] <= time_s < s.span_s[1]), None)
@@ -213,11 +213,11 @@ class Scope(QWidget):
         if not self._held:
             self.span.setCurrentIndex(_SPANS_MS.index(_HELD_SPAN_MS))
         self._freeze(shot, entry)
-        self.subject.setCurrentText(entry["relay"])
+        self.relay.setCurrentText(entry["relay"])
         self._change_span()
         return True
 
-    def add_event(self, entry: Entry) -> None:
+    def add_event(self, entry: LiveEvent) -> None:
         assert self._live
         self._events.append(entry)
         if (
@@ -228,7 +228,7 @@ class Scope(QWidget):
         else:
             self._awaited.append([entry])
 
-    def _take_shot(self, live: History, entries: list[Entry]) -> None:
+    def _take_shot(self, live: History, entries: list[LiveEvent]) -> None:
         stream, first_ms = live.plan.stream, entries[0]["time_ms"]
         self._shots[first_ms] = live.frozen(
             (first_ms - stream.pre_ms) / 1e3, (first_ms + stream.post_ms) / 1e3
@@ -238,7 +238,7 @@ class Scope(QWidget):
         triggers = [entry for entry in entries if entry["kind"] in _TRIGGERS[self.trigger.currentText()]]
         # The user's own pause is not taken away.
         if triggers and (self._held or not self._still):
-            shown = self.subject.currentText()
+            shown = self.relay.currentText()
             self.hold(min(triggers, key=lambda entry: (entry["kind"] != "trip", entry["relay"] != shown)))
 
     def advance(self, flowing: bool) -> None:

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QLabel, QPlainTextEdit, QSizePolicy, QTabWidget, Q
 from hvdcstudio.gui.widgets.common import text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.gui.widgets.theme import colour
-from hvdcstudio.live.journal import Entry
+from hvdcstudio.live.event_logger import LiveEvent
 from hvdcstudio.live.listener import Health
 from hvdcstudio.live.plan import Plan
 from hvdcstudio.presentation.streams import counts_text, delivery
@@ -25,7 +25,7 @@ def _state(health: Health, plan: Plan | None, place: str) -> tuple[str, bool]:
     if not (plan and place):
         return "Starting…" if plan else "Stopped.", False
     if health.state == "waiting":
-        why = f" A packet {health.counts.complaint}." if health.counts.complaint else ""
+        why = f" A packet {health.counts.last_problem}." if health.counts.last_problem else ""
         return f"Waiting for samples from {place}.{why}", bool(why)
     if health.state == "silent":
         return "The sender is silent, so the relays see nothing.", True
@@ -52,7 +52,7 @@ def _tint(label: QLabel, alarming: bool) -> None:
     label.setPalette(palette)
 
 
-class NewsPanel(QWidget):
+class StatusPanel(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.state, self.counts, self.alert = _line(True), _line(False), text_label()
@@ -61,8 +61,8 @@ class NewsPanel(QWidget):
         self.messages = QPlainTextEdit(readOnly=True, maximumBlockCount=_MOST_MESSAGES)
         self.messages.setPlaceholderText("Warnings, and each time that the relays block and arm again")
         # Newest first.
-        self.entries: list[Entry] = []
-        self._held: Entry | None = None
+        self.entries: list[LiveEvent] = []
+        self._held: LiveEvent | None = None
         self._changed = self._stale = False
         self._warnings: list[str] = []
         self._tabs = QTabWidget(documentMode=True)
@@ -115,7 +115,7 @@ class NewsPanel(QWidget):
         )
 
     def add(self, kind: str, content: Any) -> None:
-        """Take one piece of `News`. The table follows at `flush`."""
+        """Take one piece of `Notification`. The table follows at `flush`."""
         if kind == "event":
             self.entries, self._changed = [content, *self.entries[: _MOST_EVENTS - 1]], True
         elif kind == "record":
@@ -135,7 +135,7 @@ class NewsPanel(QWidget):
             self.table.fill([[*event_cells(entry), delivery(entry)] for entry in self.entries], marks)
             self.show_held(self._held)
 
-    def show_held(self, held: Entry | None) -> None:
+    def show_held(self, held: LiveEvent | None) -> None:
         """Bring the event that the plots show into sight, or a trip would hide under the restraints after it."""
         self._held = held
         with QSignalBlocker(self.table):

@@ -13,8 +13,8 @@ from PySide6.QtGui import QPainter
 from hvdcstudio.gui.pages.live.marks import Mark, marks_of, paint_marks
 from hvdcstudio.gui.plots.themed import PEN_SIGNS, PEN_STYLES, SteppedPlots, dress
 from hvdcstudio.gui.widgets.theme import colour
+from hvdcstudio.live.event_logger import LiveEvent
 from hvdcstudio.live.history import History
-from hvdcstudio.live.journal import Entry
 from hvdcstudio.live.signals import Signal, Strip
 
 _PIXELS_PER_COLUMN, _PIXELS_PER_TICK = 2, 17
@@ -161,7 +161,7 @@ class Traces(SteppedPlots):
         history: History,
         span_s: tuple[float, float],
         zero_s: float,
-        events: Sequence[Entry],
+        events: Sequence[LiveEvent],
         label: str,
     ) -> None:
         """Draw a stretch of the stream, on an axis that has this label and counts from `zero_s`."""

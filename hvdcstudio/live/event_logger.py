@@ -20,7 +20,7 @@ from hvdcstudio.records.record import Record
 from hvdcstudio.version import __version__
 
 # An event's keys, with more that only a live run has.
-Entry = dict[str, Any]
+LiveEvent = dict[str, Any]
 
 _LOGGED_KEYS = [field.name for field in fields(Event)]
 # A start is soon followed by its trip. Waiting for it keeps this thread out of its way, and saves a commit.
@@ -29,40 +29,40 @@ _RETRY_S = 5
 _MOST_WAITING_RECORDS, _MOST_UNLOGGED, _MOST_NOTES = 16, 100_000, 200
 
 
-class News(NamedTuple):
+class Notification(NamedTuple):
     """An `event` once it is committed, the path of a `record`, a `notice` of the moment, or a lasting `warning`."""
 
     kind: Literal["event", "record", "notice", "warning"]
     content: Any
 
 
-class _Cut(NamedTuple):
+class _PendingRecord(NamedTuple):
     record: Record
-    entries: Sequence[Entry]
+    entries: Sequence[LiveEvent]
 
 
 def records_folder(log: Path) -> Path:
     return log.with_name(f"{log.stem}-records")
 
 
-class Journal:
-    """Tells `on_news` of an event only after its commit, or with `logged` false where that failed."""
+class EventLogger:
+    """Tells `notify` of an event only after its commit, or with `logged` false where that failed."""
 
     def __init__(
-        self, plan: Plan, log: Path | None, folder: Path | None, on_news: Callable[[News], None]
+        self, plan: Plan, log: Path | None, folder: Path | None, notify: Callable[[Notification], None]
     ) -> None:
-        self._plan, self._log, self._on_news = plan, log, on_news
+        self._plan, self._log, self._notify = plan, log, notify
         self._folder = (
             folder and folder.absolute() / f"{datetime.now():%Y-%m-%d_%H%M%S}_{uuid.uuid4().hex[:4]}"
         )
-        self._queue: SimpleQueue[Entry | _Cut | News | None] = SimpleQueue()
+        self._queue: SimpleQueue[LiveEvent | _PendingRecord | Notification | None] = SimpleQueue()
         self._room = threading.Semaphore(_MOST_WAITING_RECORDS)
-        self._unlogged: list[Entry] = []
-        self._unlinked: list[Entry] = []
+        self._unlogged: list[LiveEvent] = []
+        self._unlinked: list[LiveEvent] = []
         self._failing = False
-        self._thread = threading.Thread(target=self._work, name="journal", daemon=True)
+        self._thread = threading.Thread(target=self._work, name="logger", daemon=True)
         self.run: int | None = None
-        self.entries: list[Entry] = []
+        self.entries: list[LiveEvent] = []
         self.warnings, self.notices = list(plan.warnings), list[str]()
 
     def open(self) -> None:
@@ -80,20 +80,20 @@ class Journal:
             self._queue.put(None)
             self._thread.join()
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: LiveEvent) -> None:
         self._queue.put(entry)
 
     def notice(self, text: str) -> None:
-        self._queue.put(News("notice", text))
+        self._queue.put(Notification("notice", text))
 
     def warn(self, text: str) -> None:
         if text not in self.warnings and len(self.warnings) < _MOST_NOTES:
             self.warnings.append(text)
-            self._queue.put(News("warning", text))
+            self._queue.put(Notification("warning", text))
 
-    def save(self, record: Record, entries: Sequence[Entry]) -> None:
+    def save(self, record: Record, entries: Sequence[LiveEvent]) -> None:
         if self._room.acquire(blocking=False):
-            self._queue.put(_Cut(record, entries))
+            self._queue.put(_PendingRecord(record, entries))
         else:
             self.warn("Events came faster than the disk took their records, so some have none.")
 
@@ -142,7 +142,7 @@ class Journal:
             self._failing = False
             self.notice("The trip log works again, and now holds the events that it had missed.")
 
-    def _write_record(self, record: Record, entries: Sequence[Entry]) -> None:
+    def _write_record(self, record: Record, entries: Sequence[LiveEvent]) -> None:
         assert self._folder
         path = self._folder / f"event-at-{entries[0]['time_ms']:.3f}-ms.cfg".replace(".", "_", 1)
         try:
@@ -159,9 +159,9 @@ class Journal:
             entry["record"] = str(path)
         self._unlinked += entries if self._log else []
         self._commit()
-        self._on_news(News("record", (str(path), [entry["number"] for entry in entries])))
+        self._notify(Notification("record", (str(path), [entry["number"] for entry in entries])))
 
-    def _gathered(self) -> list[Entry | _Cut | News | None]:
+    def _gathered(self) -> list[LiveEvent | _PendingRecord | Notification | None]:
         try:
             items = [self._queue.get(timeout=_RETRY_S if self._failing else None)]
         except Empty:
@@ -170,7 +170,7 @@ class Journal:
             time.sleep(_GATHER_S)
         return items + [self._queue.get() for _ in range(self._queue.qsize())]
 
-    def _handle(self, items: list[Entry | _Cut | News | None]) -> None:
+    def _handle(self, items: list[LiveEvent | _PendingRecord | Notification | None]) -> None:
         entries = [item for item in items if isinstance(item, dict)]
         self._unlogged += entries if self._log else []
         if entries or not items:
@@ -178,11 +178,11 @@ class Journal:
         self.entries += entries
         for item in items:
             if isinstance(item, dict):
-                self._on_news(News("event", dict(item)))
-            elif isinstance(item, News):
+                self._notify(Notification("event", dict(item)))
+            elif isinstance(item, Notification):
                 if item.kind == "notice":
                     self.notices = [*self.notices[1 - _MOST_NOTES :], item.content]
-                self._on_news(item)
+                self._notify(item)
             elif item:
                 self._write_record(*item)
                 self._room.release()
