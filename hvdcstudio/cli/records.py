@@ -79,8 +79,10 @@ def export(
 
 
 def _corrected(project: "Project", drafts: list["MapDraft"], setting: str) -> None:
-    """Apply `SIGNAL=CHANNEL;KEY=VALUE` to the draft that has the signal's relay, or else to the first."""
+    """Apply `SIGNAL=CHANNEL;KEY=VALUE` to the file that has the channel, by choice one that has the relay."""
     from hvdcstudio.disturbances.maps.correcting import set_signal
+    from hvdcstudio.project.channel_maps import split_target
+    from hvdcstudio.records.mapping.saved import Sources
 
     first, *rest = setting.split(";")
     target, equals, source = (part.strip() for part in first.partition("="))
@@ -93,7 +95,15 @@ def _corrected(project: "Project", drafts: list["MapDraft"], setting: str) -> No
         k: reading.number(k, v, kinds[k]) if k in kinds else v
         for k, v in reading.pairs(rest, "scale=2").items()
     }
-    index = next((k for k, draft in enumerate(drafts) if target.rpartition(" ")[0] in draft.relays), 0)
+    claims = [
+        (
+            bool(Sources(d.record).named(source, True)),
+            target in d.map.channels,
+            split_target(target)[0] in d.relays,
+        )
+        for d in drafts
+    ]
+    index = claims.index(max(claims))
     drafts[index] = set_signal(project, drafts[index], target, source, keys)
 
 

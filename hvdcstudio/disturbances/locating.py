@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from hvdcstudio.disturbances.alignment import begins
 from hvdcstudio.disturbances.channel_checks import plausibility_warnings
 from hvdcstudio.disturbances.joining import bindings_of
 from hvdcstudio.errors import file_error
@@ -62,7 +61,7 @@ def ends_in(
     project: Project, records: Sequence[Record], line: str, after_ms: float = 0, live_only: bool = True
 ) -> tuple[list[End], list[str]]:
     """Return the ends of a line that saw a disturbance, and what was left out."""
-    known, bindings, starts = KnownLine.of(project, line), bindings_of(project, records), begins(records)
+    known, bindings = KnownLine.of(project, line), bindings_of(project, records)
     needed = [name for name in signals(project, ("u", "i")) if not name.endswith("m")]
     ends, quiet, warnings = [], [], []
     for relay in project.ends(line):
@@ -71,7 +70,7 @@ def ends_in(
                 warnings.append(f"{relay} was left out: the record lacks its {', '.join(lacking)}.")
                 continue
             try:
-                ends.append(_end(known, binding, starts[binding.record], after_ms / 1e3, live_only))
+                ends.append(_end(known, binding, binding.start_s, after_ms / 1e3, live_only))
             except NoOnsetError as nothing:
                 quiet.append(str(nothing))
     if not ends:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from hvdcstudio.disturbances.channel_checks import plausibility_warnings
-from hvdcstudio.disturbances.feeds import feed_for, too_slow
+from hvdcstudio.disturbances.feeds import feed_for
+from hvdcstudio.disturbances.sampling import is_too_slow, record_rate_hz
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.project.model import Project
@@ -73,8 +74,12 @@ def usable_ends(run: Run, method: Method) -> dict[str, list[Binding]]:
     lines: dict[str, list[Binding]] = {}
     for relay in filter(run.bindings.__contains__, run.project.relays):
         binding = run.bindings[relay]
-        if cause := too_slow(binding.record):
-            run.warnings.append(f"No relay ran on {binding.record.name}: it {cause}")
+        if is_too_slow(binding.record):
+            khz = record_rate_hz(binding.record) / 1e3
+            run.warnings.append(
+                f"{binding.record.name} is sampled at {khz:.4g} kHz, which is too slow. "
+                "Every method needs at least 10 kHz."
+            )
         elif lacking := [s for s in signals(run.project, method.quantities) if s not in binding.channels]:
             run.warnings.append(
                 f"{relay} did not run {method.name}: the record lacks its {', '.join(lacking)}."
@@ -120,7 +125,7 @@ def suitable_ends(
 def run_line(
     run: Run, method: Method, ends: list[Binding], with_traces: bool
 ) -> tuple[list[Event], list[str]]:
-    feed = feed_for(run.project, ends, signals(run.project, method.quantities), run.start_s)
+    feed = feed_for(run.project, ends, signals(run.project, method.quantities))
     sheets = [run.settings.relays[str(relay)][method.name] for relay in feed.relays]
     relays, count = method.relays(run.project, sheets, run.settings.variant), feed.samples.shape[2]
     values = np.full((len(ends), count, relays.TRACE_COUNT), np.nan, np.float32) if with_traces else None
@@ -138,7 +143,7 @@ def run_line(
 
 def explain_left_out(run: Run) -> None:
     run.left_out = [str(relay) for relay in run.project.relays if str(relay) not in run.settings.relays]
-    bound = {binding.record for binding in run.bindings.values()}
+    bound = {file.record for binding in run.bindings.values() for file in binding.files}
     for record in run.records:
         if record not in bound:
             whose, outcome = (f" of {record.name}", "") if bound else ("", ", so no relay ran")

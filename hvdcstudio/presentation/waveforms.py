@@ -127,7 +127,7 @@ def _measured_plots(run: Run, binding: Binding) -> list[PlotSpec]:
                 label if len(label) == 1 else f"curve {k}",
                 "pnm".index(label) if len(label) == 1 else k,
                 gaps=record.gaps,
-                shift_s=run.start_s[record],
+                shift_s=binding.start_s,
             )
             for k, (label, weights) in enumerate(mixes.items())
             if all(map(binding.has_unit, weights))
@@ -210,7 +210,8 @@ def relay_plots(run: Run, relay: str) -> list[PlotSpec]:
     plots = sorted(
         measured + _method_plots(run, relay), key=lambda p: p.group in ("Modes", "Travelling waves")
     )
-    return [replace(p, base=bases.get(p.unit)) for p in plots] + _file_plots(run, binding.record, True)
+    contacts = [plot for file in binding.files for plot in _file_plots(run, file.record, True)]
+    return [replace(p, base=bases.get(p.unit)) for p in plots] + contacts
 
 
 def channel_plots(run: Run, record: Record) -> list[PlotSpec]:

@@ -11,7 +11,7 @@ from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
 from hvdcstudio.project.channel_maps import QUANTITIES as QUANTITIES
 from hvdcstudio.project.model import Project
-from hvdcstudio.records.mapping.levels import LIVE_PU, LOAD_PU, size, steady_rows
+from hvdcstudio.records.mapping.levels import LIVE_PU, LOAD_PU, is_steady, size, steady_rows
 from hvdcstudio.records.mapping.saved import Sources, maps_for, present
 from hvdcstudio.records.record import Channel, Record, StatusChannel
 from hvdcstudio.records.units import electrical
@@ -48,10 +48,11 @@ def to_si(unit: str, signal: str) -> float | None:
 
 @dataclass(frozen=True)
 class Binding:
-    """One relay's channels in one record, by signal. A mapped one has its scale and polarity in `to_primary`.
+    """One relay's channels on one time axis, by signal. A mapped one has its scale and polarity in `to_primary`.
 
     `contacts` are a real relay's trip contacts, `map_name` is the map that was used, and `notes` say what
-    was assumed.
+    was assumed. `start_s` is when the record begins, after the earliest of its disturbance. A relay whose
+    channels come from several files has a record made of them, and each file's own binding in `joined_from`.
     """
 
     relay: Relay
@@ -60,6 +61,13 @@ class Binding:
     contacts: dict[str, Channel | StatusChannel] = field(default_factory=dict)
     map_name: str | None = None
     notes: tuple[str, ...] = ()
+    start_s: float = 0.0
+    joined_from: tuple["Binding", ...] = ()
+
+    @property
+    def files(self) -> tuple["Binding", ...]:
+        """The relay's channels as each file holds them."""
+        return self.joined_from or (self,)
 
     def has_unit(self, signal: str) -> bool:
         """Tell whether a signal is there, in a unit that suits it."""
@@ -95,6 +103,60 @@ def _mapped(channel: Channel, entry: MappedChannel, signal: str, base: float) ->
     return replace(channel, unit=entry.unit or channel.unit, to_primary=factor)
 
 
+def in_sensor_units(project: Project, binding: Binding) -> set[str]:
+    """Return the signals that are a sensor's output, to which neither the file nor the map gives a ratio.
+
+    A file does not say so, and a simulator's has primary values whatever the sensor. So the values decide.
+    """
+    bare = {
+        signal: channel
+        for signal, channel in binding.channels.items()
+        if project.sensor(binding.relay, signal).ratio != 1
+        and abs(channel.to_primary) == channel.ratio == 1
+        and _output_unit(channel)
+    }
+    rows, found = binding.steady_rows() if bare else slice(0), set()
+    for signal in sorted(bare, key=lambda signal: (signal[0] == "i", signal[-1] == "m")):
+        channel, ratio = bare[signal], project.sensor(binding.relay, signal).ratio
+        to_pu, steady = _output_unit(channel) / base_of(project, binding.relay, signal), channel.values[rows]
+        if signal[-1] == "m":  # it carries next to nothing, so it goes with the poles
+            is_secondary = bool({f"{signal[:-1]}p", f"{signal[:-1]}n"} & found)
+        elif signal[0] == "u":
+            is_secondary = LIVE_PU[0] < size(steady) * to_pu * ratio < LIVE_PU[1]
+        elif channel.unit and to_si(channel.unit, signal) is None:  # a current in volts
+            is_secondary = True
+        elif is_steady(steady):
+            # A current with no unit may be in kiloamperes, which only primary voltages beside it would show.
+            is_secondary = size(steady) * to_pu < LOAD_PU[0] < size(steady) * to_pu * ratio < LOAD_PU[1]
+            is_secondary &= bool(channel.unit or found)
+        else:  # with no load it goes with the voltages
+            is_secondary = bool(found) and size(steady) * to_pu < LOAD_PU[0]
+        found |= {signal} if is_secondary else set()
+    return found
+
+
+def _output_unit(channel: Channel) -> float:
+    """Return a channel's unit in volts or amperes if a sensor could put that out, and else 0."""
+    found = electrical(channel.unit or "V")
+    return found[1] if found and found[1] <= 1 else 0.0
+
+
+def sensor_factor(project: Project, relay: Relay, signal: str, channel: Channel) -> float:
+    """Return what turns a sensor's output into primary volts or amperes."""
+    return project.sensor(relay, signal).ratio * _output_unit(channel)
+
+
+def _with_sensor_ratios(project: Project, binding: Binding) -> Binding:
+    channels, secondary = dict(binding.channels), in_sensor_units(project, binding)
+    for signal in secondary:
+        channel = channels[signal]
+        to_primary = channel.to_primary * sensor_factor(project, binding.relay, signal, channel)
+        channels[signal] = replace(channel, unit=si_unit(signal), to_primary=to_primary)
+    named = ", ".join(signal for signal in channels if signal in secondary)
+    note = f"{binding.relay} {named}: by their size these are secondary values, so their sensors' ratios were applied."
+    return replace(binding, channels=channels, notes=(note,)) if secondary else binding
+
+
 def _with_units(project: Project, binding: Binding) -> Binding:
     """Give channels with no unit the one that their size leaves no doubt of. MAT and ADF files have none."""
     bare = [signal for signal, channel in binding.channels.items() if not channel.unit]
@@ -116,7 +178,7 @@ def _with_units(project: Project, binding: Binding) -> Binding:
     channels = binding.channels | {s: replace(binding.channels[s], unit=unit) for s, unit in units.items()}
     taken = " and ".join(sorted(set(units.values()), reverse=True))
     note = f"{binding.relay} has channels with no unit. By their size they were taken as {taken}."
-    return replace(binding, channels=channels, notes=(note,) if units else ())
+    return replace(binding, channels=channels, notes=(*binding.notes, *[note] * bool(units)))
 
 
 def _named_after(relay: Relay, signal: str, sources: Sources) -> int | None:
@@ -158,5 +220,5 @@ def bind(project: Project, record: Record, maps: Mapping[str, ChannelMap] | None
                 channel, base = record.analog[index], base_of(project, relay, signal)
                 binding.channels[signal] = _mapped(channel, entry, signal, base) if entry else channel
         if binding.channels:
-            bindings.append(_with_units(project, binding))
+            bindings.append(_with_units(project, _with_sensor_ratios(project, binding)))
     return bindings

@@ -19,8 +19,8 @@ def propose_maps(
 ) -> list[MapDraft]:
     """Return a draft map for each record of one disturbance: the one in force, or else a proposal.
 
-    `relays` names those that the records hold, in the records' order. With it, or with `fresh`, a map in
-    force is proposed anew under its name.
+    `relays` names those that the records hold, in the records' order. One may be in several. With it, or with
+    `fresh`, a map in force is proposed anew under its name.
     """
     records = [records] if isinstance(records, Record) else list(records)
     known = {str(relay): relay for relay in project.relays}
@@ -37,10 +37,10 @@ def propose_maps(
             continue
         taken = {relay for draft in drafts for relay in draft.relays}
         named = [relays[index]] if len(relays) == len(records) else relays
-        free = [known[name] for name in named or known if name not in taken]
-        # The files of one disturbance are likeliest to be the two ends of one line.
-        free.sort(key=lambda relay: not any(str(end) in taken for end in project.ends(relay.line)))
-        draft = proposed_map(project, record, others, free, bool(relays))
+        candidates = [known[name] for name in dict.fromkeys(named or known)]
+        # The files of one disturbance are likeliest to be of one line.
+        candidates.sort(key=lambda relay: not any(str(end) in taken for end in project.ends(relay.line)))
+        draft = proposed_map(project, record, others, drafts, candidates, bool(relays))
         names = {*project.channel_maps, *(other.name for other in drafts)}
         keeps_name = old and all(old.name != other.name for other in drafts)
         drafts.append(replace(draft, name=old.name if old and keeps_name else new_map_name(draft, names)))

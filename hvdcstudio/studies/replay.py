@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from hvdcstudio.disturbances.alignment import alignment_warnings, start_times
-from hvdcstudio.disturbances.feeds import at_record_rate, too_slow
+from hvdcstudio.disturbances.feeds import at_record_rate
 from hvdcstudio.disturbances.joining import bindings_of
 from hvdcstudio.disturbances.run import (
     Run,
@@ -14,6 +14,7 @@ from hvdcstudio.disturbances.run import (
     suitable_ends,
     usable_ends,
 )
+from hvdcstudio.disturbances.sampling import is_too_slow
 from hvdcstudio.errors import InputError, require_choice
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import VARIANTS
@@ -45,7 +46,7 @@ def replay(
     warnings = [f"{record.name}: {text}" for record in records for text in record.warnings]
     bindings = bindings_of(project, records)
     bound = list(dict.fromkeys(binding.record for binding in bindings.values()))
-    if fast_enough := [record for record in bound if not too_slow(record)]:
+    if fast_enough := [record for record in bound if not is_too_slow(record)]:
         own_rate_hz, project = project.rate_hz, at_record_rate(project, fast_enough, warnings)
         warnings += rate_warnings(methods, project.protection.sampling_khz) * (project.rate_hz < own_rate_hz)
         warnings += settings_warnings(project, variant)
@@ -71,9 +72,9 @@ def replay(
         run.events += events
         run.warnings += doubts
     run.warnings += [doubt for binding in bindings.values() for doubt in channel_warnings(run, binding)]
-    for record in bound:
-        own = [binding for binding in bindings.values() if binding.record is record]
-        run.contacts += contacts_of(project, record, own, run.start_s[record])
+    for record in records:
+        if own := [file for binding in bindings.values() for file in binding.files if file.record is record]:
+            run.contacts += contacts_of(project, record, own, run.start_s[record])
     run.events.sort(key=lambda event: event.time_ms)
     explain_left_out(run)
     run.warnings = list(dict.fromkeys(run.warnings))

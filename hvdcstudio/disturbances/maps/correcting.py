@@ -24,7 +24,8 @@ def _entries_of(draft: MapDraft, relay: str) -> dict[str, MappedChannel]:
 
 def without_relay(draft: MapDraft, relay: str) -> MapDraft:
     own = _entries_of(draft, relay)
-    return draft.with_keys(channels={t: entry for t, entry in draft.map.channels.items() if t not in own})
+    kept = {target: entry for target, entry in draft.map.channels.items() if target not in own}
+    return replace(draft.with_keys(channels=kept), guessed=draft.guessed - {relay})
 
 
 def _with_proposed(project: Project, draft: MapDraft, name: str, without: set[int]) -> MapDraft:
@@ -43,7 +44,7 @@ def with_relay(project: Project, draft: MapDraft, relay: str) -> MapDraft:
     return _with_proposed(project, draft, relay, set(present(draft.map, Sources(draft.record)).values()))
 
 
-def exchanged(project: Project, draft: MapDraft, one: str, other: str) -> MapDraft:
+def _exchanged(project: Project, draft: MapDraft, one: str, other: str) -> MapDraft:
     """Return the draft with each of two relays' channels given to the other.
 
     What was inferred from the first relay's load flow is inferred again from the second's.
@@ -68,10 +69,26 @@ def exchanged(project: Project, draft: MapDraft, one: str, other: str) -> MapDra
                 unsure=result.unsure - {target} | ({target} if key in model.unsure else set()),
                 notes=(),
             )
-    return result
+    return replace(result, guessed=frozenset({one: other, other: one}.get(r, r) for r in draft.guessed))
 
 
-def renamed(project: Project, draft: MapDraft, others: Sequence[MapDraft]) -> MapDraft:
+def with_relay_corrected(project: Project, drafts: Sequence[MapDraft], old: str, new: str) -> list[MapDraft]:
+    """Return the maps of a disturbance with a relay's channels given to another, in whichever files they are.
+
+    The far end follows to the new line, if it was only guessed.
+    """
+    far = {str(relay): str(project.ends(relay.line)[1 - relay.end]) for relay in project.relays}
+    taken = {relay for draft in drafts for relay in draft.relays}
+    follows = far[old] != new and far[new] not in taken and any(far[old] in d.guessed for d in drafts)
+    corrected: list[MapDraft] = []
+    for draft in drafts:
+        moved = _exchanged(project, draft, old, new)
+        moved = _exchanged(project, moved, far[old], far[new]) if follows else moved
+        corrected.append(_renamed(project, replace(moved, guessed=moved.guessed - {new}), corrected))
+    return corrected
+
+
+def _renamed(project: Project, draft: MapDraft, others: Sequence[MapDraft]) -> MapDraft:
     """Return a draft that is not saved yet under a name that suits the relays it now has."""
     if draft.name in project.channel_maps:
         return draft

@@ -4,15 +4,18 @@ from typing import Any
 
 from hvdcstudio.disturbances.channel_checks import expected_values, plausibility_warnings
 from hvdcstudio.disturbances.maps.draft import MapDraft
+from hvdcstudio.project.channel_maps import split_target
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import bind, channel_name
 from hvdcstudio.records.mapping.levels import level
 
 
 def describe_map(project: Project, draft: MapDraft) -> dict[str, Any]:
-    """Return a draft's entries, each with what it makes of the values before the fault, and the doubts."""
+    """Return a draft's entries, each with what it makes of the values before the fault, and any warnings."""
     bindings = [b for b in bind(project, draft.record, {draft.name: draft.map}) if b.map_name is not None]
-    before, warnings = {}, list(draft.notes)
+    guessed = [relay for relay in draft.relays if relay in draft.guessed]
+    guess = f"The channels' names give no relay, so {' and '.join(guessed)} is a guess. Check it."
+    before, warnings = {}, [*[guess] * bool(guessed), *draft.notes]
     for binding in bindings:
         rows, expected = binding.steady_rows(), expected_values(project, binding.relay)
         for signal, channel in binding.channels.items():
@@ -28,10 +31,11 @@ def describe_map(project: Project, draft: MapDraft) -> dict[str, Any]:
             **entry.model_dump(),
             "before_fault": before.get(target, (None, None))[0],
             "load_flow": before.get(target, (None, None))[1],
-            "reason": draft.reasons.get(target, ""),
-            "sure": target not in draft.unsure,
+            "reason": draft.reasons.get(target, "") + "; the relay is a guess" * is_guess,
+            "sure": target not in draft.unsure and not is_guess,
         }
         for target, entry in draft.map.channels.items()
+        for is_guess in [split_target(target)[0] in guessed]
     ]
     scope = {"station": draft.map.station, "files": draft.map.files}
     return {

@@ -13,7 +13,10 @@ SET, SAVED = "as you set it", "saved in the project"
 
 @dataclass(frozen=True)
 class MapDraft:
-    """A record's channel map before it is saved. `reasons` explain its entries, and `unsure` ones need a look."""
+    """A record's channel map before it is saved. `reasons` explain its entries, and `unsure` ones need a look.
+
+    `guessed` are the relays that neither the channels' names nor the user gave.
+    """
 
     record: Record
     name: str
@@ -21,6 +24,7 @@ class MapDraft:
     reasons: Mapping[str, str] = field(default_factory=dict)
     unsure: frozenset[str] = frozenset()
     notes: tuple[str, ...] = ()
+    guessed: frozenset[str] = frozenset()
 
     @property
     def relays(self) -> list[str]:

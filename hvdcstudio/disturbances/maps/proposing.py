@@ -12,7 +12,7 @@ from hvdcstudio.grid.network import Relay
 from hvdcstudio.project.channel_maps import ChannelMap, split_target
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import bind
-from hvdcstudio.records.mapping.proposal import propose
+from hvdcstudio.records.mapping.proposal import Held, propose
 from hvdcstudio.records.mapping.saved import Sources, maps_for, present, stem_of
 from hvdcstudio.records.record import Record
 
@@ -27,7 +27,7 @@ def _pattern(record: Record, words: Sequence[str]) -> str:
 
 
 def _files(draft: MapDraft, others: Sequence[Record], is_placed: bool) -> str:
-    """Return what tells a record's files from those of the line's other end, where nothing in them does."""
+    """Return what tells a record's files from those of the other end or pole, where nothing in them does."""
     record, stations = draft.record, list(dict.fromkeys(relay.partition("@")[2] for relay in draft.relays))
     twins = [o for o in others if o.station == record.station and present(draft.map, Sources(o))]
     if twins:
@@ -41,25 +41,36 @@ def _files(draft: MapDraft, others: Sequence[Record], is_placed: bool) -> str:
     return "" if is_placed or record.station or len(stations) != 1 else _pattern(record, stations)
 
 
+def _held(project: Project, draft: MapDraft) -> Held:
+    relays, held = {str(relay): relay for relay in project.relays}, dict[Relay, set[str]]()
+    for relay, signal in map(split_target, present(draft.map, Sources(draft.record))):
+        held.setdefault(relays[relay], set()).add(signal)
+    return draft.record, held
+
+
 def proposed_map(
-    project: Project, record: Record, others: Sequence[Record], relays: list[Relay], insist: bool
+    project: Project,
+    record: Record,
+    others: Sequence[Record],
+    earlier: Sequence[MapDraft],
+    relays: list[Relay],
+    insist: bool,
 ) -> MapDraft:
-    found = propose(
-        project, record, {relay: expected_values(project, relay) for relay in relays}, relays, insist
-    )
+    """Return a proposal for one of a disturbance's files. `earlier` are the maps that some of the `others` have."""
+    flow = {relay: expected_values(project, relay) for relay in relays}
+    found = propose(project, record, flow, relays, insist, others=[_held(project, d) for d in earlier])
     chosen = ChannelMap(station=record.station, channels={target: p.entry for target, p in found.items()})
     reasons = {target: proposed.reason for target, proposed in found.items()}
-    draft = MapDraft(
-        record, "", chosen, reasons, frozenset(t for t, proposed in found.items() if not proposed.is_sure)
-    )
+    draft = MapDraft(record, "", chosen, reasons, frozenset(t for t, p in found.items() if not p.is_sure))
     placed = {split_target(target)[0] for target, proposed in found.items() if proposed.is_placed}
-    guessed = [relay for relay in draft.relays if relay not in placed and not insist]
-    notes = [f"The channels' names give no relay, so {' and '.join(guessed)} is a guess. Check it."] * bool(
-        guessed
+    new = " that no other file holds" * bool(earlier)
+    return replace(
+        draft.with_keys(files=_files(draft, others, bool(placed))),
+        guessed=frozenset() if insist else frozenset(draft.relays) - placed,
+        notes=()
+        if found
+        else (f"No channel looks like a DC line's voltage or current{new}. Choose the channels yourself.",),
     )
-    if not found:
-        notes = ["No channel looks like a DC line's voltage or current. Choose the channels yourself."]
-    return replace(draft.with_keys(files=_files(draft, others, bool(placed))), notes=tuple(notes))
 
 
 def map_in_force(project: Project, record: Record) -> MapDraft | None:
@@ -79,7 +90,7 @@ def needs_mapping(project: Project, records: Sequence[Record]) -> bool:
         found = [bind(project, record) for record in records]
     except InputError:
         return True
-    relays = [binding.relay for bindings in found for binding in bindings]
+    held = [(b.relay, signal) for bindings in found for b in bindings for signal in b.channels]
     lacks_unit = any(not b.has_unit(signal) for bindings in found for b in bindings for signal in b.channels)
     is_mapped = any(binding.map_name for bindings in found for binding in bindings)
-    return not all(found) or lacks_unit or (is_mapped and len(set(relays)) < len(relays))
+    return not all(found) or lacks_unit or (is_mapped and len(set(held)) < len(held))

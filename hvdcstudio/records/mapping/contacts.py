@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from hvdcstudio.records.binding import Binding
 from hvdcstudio.records.mapping.saved import Sources
 from hvdcstudio.records.mapping.words import Vocabulary
 from hvdcstudio.records.record import Channel, Record, StatusChannel
+
+_POLES = {"trip": "pn", "trip_p": "p", "trip_n": "n"}
 
 
 @dataclass(frozen=True)
@@ -42,30 +45,38 @@ def named_contacts(
 ) -> list[tuple[int, Relay | None, str]]:
     """Return each channel whose name says trip: its index, its relay if that is clear, and its signal."""
     found = []
-    for index, channel in enumerate(Sources(record).channels):
-        if "trip" in words.says(channel.name):
-            best = {r: max(words.readings(channel.name, r), default=None) for r in relays}
-            scores = {
-                relay: reading.score for relay, reading in best.items() if reading and reading.place > -1
-            }
-            winners = [relay for relay, score in scores.items() if score == max(scores.values())]
-            relay = winners[0] if len(winners) == 1 else None
-            pole = reading.conductor if relay and (reading := best[relay]) else ""
-            found.append((index, relay, f"trip_{pole}" if pole in ("p", "n") else "trip"))
+    names = {k: c.name for k, c in enumerate(Sources(record).channels) if "trip" in words.says(c.name)}
+    for index, name in zip(names, words.with_poles_spelled(list(names.values())), strict=True):
+        best = {r: max(words.readings(name, r), default=None) for r in relays}
+        scores = {relay: reading.score for relay, reading in best.items() if reading and reading.place > -1}
+        winners = [relay for relay, score in scores.items() if score == max(scores.values())]
+        relay = winners[0] if len(winners) == 1 else None
+        pole = reading.conductor if relay and (reading := best[relay]) else ""
+        found.append((index, relay, f"trip_{pole}" if pole in ("p", "n") else "trip"))
     return found
 
 
 def contacts_of(
     project: Project, record: Record, bindings: Sequence[Binding], start_s: float
 ) -> list[Contact]:
-    """Return a record's contacts: those that are bound, and for other relays those whose name says trip."""
+    """Return a record's contacts: those that are bound, and those whose name says trip for a pole that has none."""
     chosen: list[tuple[Relay | None, Channel | StatusChannel]] = [
         (binding.relay, channel) for binding in bindings for channel in binding.contacts.values()
     ]
-    settled, channels = {item for pair in chosen for item in pair}, Sources(record).channels
-    if not all(binding.contacts for binding in bindings):
-        named = named_contacts(Vocabulary(project), record, [binding.relay for binding in bindings])
-        chosen += [(relay, channels[k]) for k, relay, _ in named if not {relay, channels[k]} & settled]
+    channels, bound = Sources(record).channels, {channel for _, channel in chosen}
+    named = named_contacts(Vocabulary(project), record, [binding.relay for binding in bindings])
+    by_name = {channels[index]: signal for index, _, signal in named}
+    # A contact that is mapped as the relay's `trip` still serves only the pole that its name gives.
+    served = {
+        (binding.relay, pole)
+        for binding in bindings
+        for signal, channel in binding.contacts.items()
+        for pole in _POLES[by_name.get(channel, signal) if signal == "trip" else signal]
+    }
+    for index, relay, signal in named:
+        owners = [relay] if relay else [binding.relay for binding in bindings]
+        if channels[index] not in bound and not served.issuperset(product(owners, _POLES[signal])):
+            chosen.append((relay, channels[index]))
     found = []
     for relay, channel in chosen:
         moved = first_move_s(record, channel)

@@ -13,7 +13,10 @@ from hvdcstudio.records.mapping.levels import LIVE_PU, LOAD_PU, is_steady, level
 # Below this many p.u. a load flow's current says nothing of a channel's sign or scale.
 LOADED_PU = 0.03
 _CHECK = "Check the record's units, ratio and polarity before trusting this result."
+_DEAD = "The line looks dead."
 _FLAT_SAMPLES = 3
+# A saturated sensor's output may fall this far short of its range, by its gain error and the recorder's rounding.
+_AT_RANGE = 0.98
 
 
 def clipped_at(values: Reals, usual: float, base: float) -> float | None:
@@ -70,18 +73,20 @@ def _voltage_warning(steady: Reals, conductor: str, project: Project) -> str:
     low, high = LIVE_PU
     if conductor == "m" or low < share < high or np.isnan(steady).all():
         return ""
-    if low < -share < high:
+    if abs(share) < 0.1 and not is_steady(steady):
+        cause = _DEAD
+    elif low < -share < high:
         cause = "It looks reversed, or the poles exchanged."
     elif low < abs(share) / 1e3 < high:
         cause = "These look like volts taken for kilovolts."
     elif low < abs(share) * 1e3 < high:
         cause = "These look like kilovolts taken for volts."
-    elif abs(share) < 0.1 and is_steady(steady):
+    elif abs(share) < 0.1:
         cause = "These look like secondary values, or the line is dead."
     else:
-        cause = "The line may be dead, faulted already, or of another grid."
+        cause = "The line may be faulted already, or of another grid."
     kv = float(f"{abs(level(steady)) / 1e3:.2g}")
-    sign = "" if share >= 0 else " of the wrong sign"
+    sign = "" if share >= -0.1 else " of the wrong sign"
     return f"about {kv:g} kV{sign} before the fault, in a grid of {project.grid.pole_kv:g} kV. {cause}"
 
 
@@ -112,18 +117,21 @@ def implausibilities(project: Project, binding: Binding, expected: Mapping[str, 
     for signal in signals:
         if signal[0] == "u" and (text := _voltage_warning(steady[signal], signal[-1], project)):
             found[text].append(signal)
-    voltages_hold = not found
-    clipped = []
+    voltages_hold, is_dead = not found, any(text.endswith(_DEAD) for text in found)
+    clipped, saturated = [], []
     for signal in signals:
         channel, base = binding.channels[signal], base_of(project, binding.relay, signal)
-        if (
+        peak_pu = max(map(abs, channel.extremes() or (0,))) * abs(binding.factor(signal)) / base
+        if peak_pu >= _AT_RANGE * (project.sensor(binding.relay, signal).range_pu or np.inf):
+            saturated.append(signal)
+        elif (
             clipped_at(channel.values, level(channel.values[rows]), base / abs(binding.factor(signal)))
             is not None
         ):
             clipped.append(signal)
     for signal in signals:
-        if signal[0] == "i":
-            sound = voltages_hold and not any(name[-1] == signal[-1] for name in clipped)
+        if signal[0] == "i" and not is_dead:
+            sound = voltages_hold and not any(name[-1] == signal[-1] for name in clipped + saturated)
             gain = reactor_gain(project, binding, signal[-1], rows) if sound else None
             if text := _current_warning(
                 steady[signal], expected[signal], base_of(project, binding.relay, signal), gain
@@ -134,5 +142,11 @@ def implausibilities(project: Project, binding: Binding, expected: Mapping[str, 
         remedy = "The relay saw a smaller wave than there was. Record again with a wider range."
         texts.append(
             f"{binding.relay} {', '.join(clipped)}: flat at the extreme, which looks clipped. {remedy}"
+        )
+    for signal in saturated:
+        limit = project.sensor(binding.relay, signal).range_pu
+        texts.append(
+            f"{binding.relay} {signal}: it reaches its sensor's range of {limit:g} p.u., so the wave may have "
+            "been larger than the relay saw. Use a sensor of a wider range."
         )
     return texts

@@ -62,7 +62,7 @@ def _other_purpose(chosen: ChannelMap, record: Record) -> str:
 
 
 def maps_for(project: Project, sources: Sources) -> list[str]:
-    """Return the names of the maps in force. Of two that share a relay or a channel, the narrower one holds."""
+    """Return the names of the maps in force. Of two that share a signal or a channel, the narrower one holds."""
     record = sources.record
     if record.channel_map is not None:
         require_choice("channel map", record.channel_map, project.channel_maps)
@@ -70,7 +70,7 @@ def maps_for(project: Project, sources: Sources) -> list[str]:
     fitting = []
     for name, chosen in project.channel_maps.items():
         if not _other_purpose(chosen, record) and (found := present(chosen, sources)):
-            claims = {split_target(target)[0] for target in found} | set(found.values())
+            claims = {*found, *found.values()}
             fitting.append(((bool(chosen.station) + bool(chosen.files), len(found)), name, claims))
     taken: list[tuple[tuple[int, int], str, set[object]]] = []
     for rank, name, claims in sorted(fitting, key=lambda entry: entry[0], reverse=True):

@@ -87,6 +87,14 @@ def like(channel: Channel, signal: str, base: float, model: Scaling | None) -> S
     return stated or _unknown(signal)
 
 
+def as_twin(twin: Channel, signal: str) -> Scaling | None:
+    """Return the unit that the file states for the other pole's channel, if it is one that a map can give."""
+    factor = to_si(twin.unit, signal)
+    if factor not in (1, 1e3):
+        return None
+    return Scaling(factor, "k" * (factor > 1) + si_unit(signal), 1, f"unit taken from {twin.name}")
+
+
 def current_scaling(
     channel: Channel, rows: slice, expected: float, base: float, voltage: Scaling | None
 ) -> Scaling:

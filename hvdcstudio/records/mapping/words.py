@@ -5,7 +5,7 @@ into words, each word gets every role that it could have, and each reading of th
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import lru_cache
 from itertools import islice, product
 from typing import NamedTuple
@@ -17,20 +17,27 @@ _ROLES = {
     ("kind", "u"): "u v e volt volts voltage voltages vt spannung tension напряжение 电压",
     ("kind", "i"): "i cur curr current currents ct strom courant corriente ток 电流",
     ("side", "u"): "l ln line cable cab ohl leitung линии 线路",
-    ("side", "ub"): "b bb bus busbar conv converter valve шин 母线",
+    ("side", "ub"): "b bb bus busbar conv converter valve udh шин 母线",
     ("conductor", "p"): "p + pos positive plus pp 正极",
     ("conductor", "n"): "n - neg negative minus op 负极",
     ("conductor", "m"): "m mr dmr ret return metallic neutral 中性线",
     ("end", "0"): "rec rect rectifier send sending local near 整流",
     ("end", "1"): "inv inverter recv receiving remote far 逆变",
     ("trip", ""): "trip trips tripped trp auslösung откл отключение 跳闸",
-    ("other", ""): "ac arm rms ref order cap fault flt diff dif wave comm avg power",
+    (
+        "other",
+        "",
+    ): "ac arm rms ref order cap fault flt diff dif wave comm avg power idh idch idnc idne idel idee idgnd",
     ("filler", ""): "d dc hvdc pole pol side meas kv ka pu main end 直流",
     ("counter", ""): "ch chan channel col column ai",
 }
 _ROLE = {word: role for role, words in _ROLES.items() for word in words.split()}
 _RUNS = re.compile(r"[^\W\d_]+|\d+|\+|(?<=[^\W_]|[ _(])-(?![^\W_])")
 _HUMPS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\x00-\x7f]+")
+_NUMBERED_POLE = re.compile(r"(?i)(?:(?<![a-z])p|pole?[ _]?|极)([12])(?!\d)")
+_NAMED_POLE = re.compile(r"(?i)(?<![a-z])(?:(p|n)(?:os|eg)(?:itive|ative)?|pole[ _-]?(p|n))(?![a-z])")
+# A pole's recorder marks the other pole's channels so. That is the negative pole, unless its own is.
+OTHER_POLE = re.compile(r"(?i)[ _]op(?![a-z])")
 _MOST_WORDS, _MOST_READINGS = 24, 64
 
 
@@ -50,6 +57,13 @@ def _key(name: str) -> tuple[str, ...]:
 
 def _digits(name: str) -> str:
     return "".join(re.findall(r"\d", name))
+
+
+def pole_in(title: str) -> str:
+    """Return the one pole that the name of a file or a recorder gives, as in `S1P2` or `north_neg`, or nothing."""
+    poles = {"pn"[int(number) - 1] for number in _NUMBERED_POLE.findall(title)}
+    poles |= {"".join(letters).lower() for letters in _NAMED_POLE.findall(title)}
+    return poles.pop() if len(poles) == 1 else ""
 
 
 class Vocabulary:
@@ -105,6 +119,17 @@ class Vocabulary:
             )
             words += [] if is_count else [word]
         return tuple(words[:_MOST_WORDS])
+
+    def with_poles_spelled(self, names: list[str]) -> list[str]:
+        """Return names with "Pole 1" and "P2" as pos and neg, unless some spell the negative pole out already."""
+        if any("n" in self.says(name) for name in names) and "pole" not in " ".join(names).lower():
+            return names
+        return [_NUMBERED_POLE.sub(lambda m: " pos " if m[1] == "1" else " neg ", name) for name in names]
+
+    def is_second_of(self, name: str, names: Collection[str]) -> bool:
+        """Tell whether a name such as `IDL_2` is a second sensor of `IDL`. Where `_OP` marks the other pole, it is."""
+        found = re.fullmatch(r"(.+)_[2-9]", name)
+        return found is not None and found[1] in names and any(map(OTHER_POLE.search, names))
 
     def whole_words(self, text: str) -> str:
         """Return the words of a description that mean something as they stand. Cut up, any word seems to."""

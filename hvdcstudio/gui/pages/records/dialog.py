@@ -8,8 +8,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QLabel, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
-from hvdcstudio.disturbances.joining import bindings_of
-from hvdcstudio.disturbances.maps.correcting import exchanged, renamed
+from hvdcstudio.disturbances.joining import files_by_relay
+from hvdcstudio.disturbances.maps.correcting import with_relay_corrected
 from hvdcstudio.disturbances.maps.describing import describe_map
 from hvdcstudio.disturbances.maps.draft import MapDraft
 from hvdcstudio.errors import InputError
@@ -181,16 +181,9 @@ class ImportDialog(QDialog):
 
         self._step(step)
 
-    def _exchange(self, one: str, other: str) -> None:
-        """Exchange two relays in every file, so that two ends that were guessed wrong are put right at once."""
-
-        def step(state: _State) -> _State:
-            drafts: list[MapDraft] = []
-            for draft in state.drafts:
-                drafts.append(renamed(self._project, exchanged(self._project, draft, one, other), drafts))
-            return _with_drafts(self._project, state, drafts)
-
-        self._step(step)
+    def _exchange(self, old: str, new: str) -> None:
+        project = self._project
+        self._step(lambda s: _with_drafts(project, s, with_relay_corrected(project, s.drafts, old, new)))
 
     def _show(self) -> None:
         state, index = self._state, self.file.currentIndex()
@@ -236,7 +229,7 @@ class ImportDialog(QDialog):
             project = (
                 with_maps(self._project, [d for d in state.drafts if d.is_needed]) if save else self._project
             )
-            bindings_of(project, records)
+            files_by_relay(project, records)
         except InputError as error:
             self.problem.say(without_flags(error))
             return

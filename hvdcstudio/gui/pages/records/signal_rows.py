@@ -58,7 +58,7 @@ class _Row:
         is_sure = about.get("sure", True) and not is_lost
         why = f'the record lacks "{about["source"]}"' if is_lost else about.get("reason", "")
         self.why.ink = "faint" if is_sure else "warning"
-        self.why.setText(why if is_sure else f"⚠ {why.removeprefix('by its name; ')}")
+        self.why.setText(why if is_sure else f"⚠ {why.removeprefix('signal ').removeprefix('by its name; ')}")
         self.why.setToolTip(plain_tip(why))
 
 
