@@ -48,8 +48,8 @@ def edits(window):
 
 def computations(window, folder):
     yield "compute the settings", partial(window.show_page, "Settings")
-    yield "simulate and replay", window.menus.simulate.trigger
-    yield "open the wizard", window.menus.wizard.trigger
+    yield "simulate and replay", partial(trigger, window, "Simulate the fault")
+    yield "open the wizard", window.open_wizard
     wizard = QApplication.activeModalWidget()
     for step in ("measurement", "margins", "computed settings", "verification", "comparison", "apply"):
         yield f"wizard: {step}", wizard.next.click
@@ -96,7 +96,7 @@ def studies(window, folder):
 
     for name, begin, shown in (
         ("verifying every method", verify, "Verification"),
-        ("simulating", window.menus.simulate.trigger, "Waveforms"),
+        ("simulating", partial(trigger, window, "Simulate the fault"), "Waveforms"),
         ("studying clearing", partial(start, page.clearing), "Clearing"),
         ("simulating an event", partial(start, page.one_event), "Clearing"),
         ("writing a test report", lambda: save_test_report(window, session.run), "Waveforms"),
@@ -120,7 +120,7 @@ def reviews(window):
     window.show_page("Settings")
     yield "old beside new", page.compare.click, True
     yield "back to the settings", page.compare.click, False
-    yield "open the wizard again", window.menus.wizard.trigger, False
+    yield "open the wizard again", window.open_wizard, False
     wizard = QApplication.activeModalWidget()
     for _ in range(6):
         yield "wizard, with settings to replace", wizard.next.click, True

@@ -54,7 +54,6 @@ def test_the_built_in_source_rolls_pauses_and_holds_a_fault_whose_record_opens(w
     assert shown_trips(page) == [("MN@M", "p", ""), ("MN@N", "p", "")]
     for dark in (True, False):
         window.set_dark(dark)
-        run_until(lambda: not window._to_recolour and scope.traces.is_built)
         window.grab()
         time_ms, current = curve(page, 1)
         assert np.nanmax(current[time_ms > 0]) > 5 * np.nanmax(current[time_ms < -1])
@@ -86,7 +85,7 @@ def test_with_many_methods_the_plots_stay_readable(start, ring):
     assert len(traces.plots) == 4
     for strip in page.scope._signal_groups["MN@M"].strips:
         page.scope._show_strip(strip.title, True)
-    run_until(lambda: traces.is_built and traces.height() > window.height())
+    run_until(lambda: traces.height() > window.height())
     window.grab()
     assert len(traces.plots) > 8
     assert min(plot.item.getViewBox().height() for plot in traces.plots) > 2 * traces.fontMetrics().height()

@@ -27,7 +27,6 @@ def test_a_trip_is_located_drawn_logged_and_calibrated_from(window, qtbot):
             results.tabs.setCurrentIndex(tab)
     window.settle()
     views = (results.fits, results.tau, results.bewley.panels)
-    qtbot.waitUntil(lambda: all(panels.is_built for panels in views), timeout=60_000)
     assert [len(panels.plots) for panels in views] == [4, 2, 3]
 
     first, echo = results.bewley.cursors[0]
@@ -54,7 +53,6 @@ def test_plots_that_are_drawn_again_fill_their_room(window, qtbot):
     results = located(window, Place("MN", 60)).results
     for _ in range(2):
         results.redraw()
-        qtbot.waitUntil(lambda: results.fits.is_built, timeout=60_000)
         qtbot.wait(20)
         assert sum(plot.height() for plot in results.fits.plots[:2]) > 0.9 * results.fits.height()
 

@@ -43,35 +43,6 @@ def dress(plot: Any, title: str, key: Sequence[tuple[str, str, str]]) -> None:
     plot.layout.setRowFixedHeight(0, height)
 
 
-class SteppedPlots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
-    """Plots that are made one in each turn of the event loop, and then painted. All at once would stall it."""
-
-    built = Signal()
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._steps: Iterator[None] = iter(())
-        self._turns = QTimer(self, interval=1)
-        self._turns.timeout.connect(self._step)
-
-    @property
-    def is_built(self) -> bool:
-        return not self._turns.isActive()
-
-    def build(self, steps: Iterator[None]) -> None:
-        self._steps = steps
-        self.setUpdatesEnabled(False)
-        self._turns.start()
-
-    def _step(self) -> None:
-        is_last = next(self._steps, self) is self
-        self.resizeEvent(None)  # the layout shrinks while it is empty
-        if is_last:
-            self._turns.stop()
-            self.setUpdatesEnabled(True)
-            self.built.emit()
-
-
 class ChartPlot(pg.PlotWidget):  # type: ignore[misc]
     """The chart that explains a setting."""
 

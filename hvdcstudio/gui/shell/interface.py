@@ -7,15 +7,23 @@ from typing import Protocol
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
+from hvdcstudio.gui.shell.files import ProjectFiles
+from hvdcstudio.gui.shell.memory import Memory
+from hvdcstudio.gui.shell.notices import Notices
 from hvdcstudio.gui.shell.session import Session
 
 
 class Shell(Protocol):
     session: Session
+    files: ProjectFiles
+    memory: Memory
+    notices: Notices
     # Opens the files of one disturbance, or a folder. Menus and dropped files both call it.
     open_records: Callable[[Sequence[Path]], None]
-    # The kinds of file that Open record offers.
-    record_filter: str
+
+    @property
+    def page(self) -> str:
+        """The title of the page on show."""
 
     def window(self) -> QWidget:
         """Return the parent for dialogs."""
@@ -26,6 +34,15 @@ class Shell(Protocol):
 
     def add_command(self, menu: str, text: str, keys: str, slot: Callable[[], object]) -> QAction:
         """Add an entry to the File, Study or View menu."""
+
+    def add_tool(self, action: QAction, icon: str, text: str) -> None:
+        """Give a command a button in the tool bar."""
+
+    def open_files(self, paths: Sequence[Path]) -> None: ...
+
+    def open_manual(self) -> None: ...
+
+    def show_message(self, text: str) -> None: ...
 
     def show_error(self, error: BaseException) -> None: ...
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
+from PySide6.QtCore import qVersion
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QLabel, QMenu, QMessageBox, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QMessageBox, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from hvdcstudio.gui.widgets.common import commit_typing, menu_text, plain_tip
 from hvdcstudio.gui.widgets.icons import give_icon, tool_bar
@@ -13,37 +13,45 @@ from hvdcstudio.gui.widgets.theme import is_dark
 from hvdcstudio.scheme.drafts import TEMPLATES
 from hvdcstudio.scheme.loading import example_names
 from hvdcstudio.version import __version__
-
-if TYPE_CHECKING:
-    from hvdcstudio.gui.main_window import MainWindow
+from hvdcstudio.gui.shell.frame import Frame
+from hvdcstudio.protection.method import VARIANTS
 
 _TITLES = ("&File", "&Edit", "S&tudy", "&View", "&Help")
+_ABOUT = f"""HVDC Studio {__version__}
+
+Relay settings, fault simulation and record replay for DC grids. MIT licence.
+
+The window uses Qt {qVersion()} and Qt for Python (PySide6), © The Qt Company Ltd and other contributors, under the \
+GNU Lesser General Public License (LGPL), version 3. You may replace these libraries with your own build. The \
+licence is at https://www.gnu.org/licenses/lgpl-3.0.html, and their source code at https://code.qt.io."""
 
 
 class Menus:
     """The window's own commands come first, then those of the pages, and `finish` adds what comes last."""
 
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: Frame) -> None:
         self._window = window
         self._menus = {title.replace("&", ""): window.menuBar().addMenu(title) for title in _TITLES}
+        self._tools: list[tuple[QAction, str, str]] = []
+        self.variant = QComboBox()
+        self.variant.setAccessibleName("Variant")
+        self.variant.addItems(VARIANTS)
+        self.variant.setToolTip("secure is for service. published is the paper's own rule, which can trip falsely.")
+        self.variant.currentTextChanged.connect(window.session.set_variant)
+        window.session.variant_changed.connect(self.variant.setCurrentText)
         self._add_file_menu()
         document = window.session.document
         self.undo = self.add("Edit", "&Undo", "Ctrl+Z", document.undo)
         self.redo = self.add("Edit", "&Redo", "Ctrl+Y", document.redo)
         self.redo.setShortcuts([QKeySequence("Ctrl+Y"), QKeySequence("Ctrl+Shift+Z")])
-        self.wizard = self.add("Study", "Settings &wizard…", "Ctrl+W", window.open_wizard)
-        self.withdraw = self.add("Study", "Withdraw the &applied settings", "", self._withdraw)
-        self.simulate = self.add("Study", "&Simulate the fault", "Ctrl+Return", window.simulate)
-        self.record = self.add("Study", "Open &record…", "Ctrl+R", window.choose_records)
         self.compute = self.add("Study", "&Compute again", "F5", window.session.refresh)
         self.theme = self.add("View", "&Light or dark", "Ctrl+D", lambda: window.set_dark(not is_dark()))
-        self.side = self.add("View", "&Side panel", "Ctrl+B", window.choose_side_panel)
+        self.side = self.add("View", "&Side panel", "Ctrl+B", lambda: None)
         self.side.setCheckable(True)
         self.side.setChecked(True)
         self.manual = self.add("Help", "&Manual", "F1", window.open_manual)
         self.add("Help", "&About HVDC Studio", "", self._about)
-        for menu in self._menus.values():
-            menu.addSeparator()
+        self._menus["File"].addSeparator()
         document.changed.connect(self._show_document)
         window.files.recent_changed.connect(self._show_recent)
         self._show_recent()
@@ -55,6 +63,9 @@ class Menus:
         action.triggered.connect(lambda: slot())
         return action
 
+    def add_tool(self, action: QAction, icon: str, text: str) -> None:
+        self._tools.append((action, icon, text))
+
     def _add_file_menu(self) -> None:
         window, file = self._window, self._menus["File"]
         self._new = file.addMenu("&New project")
@@ -63,11 +74,9 @@ class Menus:
         self.open = self.add(file, "&Open project…", "Ctrl+O", window.files.choose)
         self._recent, examples = file.addMenu("Open &recent"), file.addMenu("Open &example")
         for name in example_names():
-            self.add(examples, name, "", partial(window.open_example, name))
+            self.add(examples, name, "", partial(window.example_wanted.emit, name))
         self.save = self.add(file, "&Save project", "Ctrl+S", window.files.save)
         self.add(file, "Save project &as…", "Ctrl+Shift+S", partial(window.files.save, choose=True))
-        self.save_record = self.add(file, "Save the simulate&d record…", "", window.save_record)
-        self.save_record.setEnabled(False)
 
     def finish(self) -> None:
         window, file, bar = self._window, self._menus["File"], tool_bar("Main")
@@ -75,6 +84,8 @@ class Menus:
         reports.addActions(
             [action for action in file.actions() if "report" in action.text().replace("&", "").lower()]
         )
+        self._menus["Study"].addSeparator()
+        self._menus["Study"].addAction(self.compute)
         file.addSeparator()
         self.add(file, "&Quit", "Ctrl+Q", window.close)
         groups = (
@@ -84,7 +95,7 @@ class Menus:
                 (self.save, "save", "Save"),
             ),
             ((self.undo, "undo", "Undo"), (self.redo, "redo", "Redo")),
-            ((self.wizard, "wizard", "Settings wizard"), (self.record, "record", "Open record")),
+            self._tools,
             ((reports.menuAction(), "report", "Report"),) * (not reports.isEmpty()),
         )
         for group in filter(None, groups):
@@ -92,7 +103,7 @@ class Menus:
                 self._add_button(bar, action, icon, text)
             bar.addSeparator()
         bar.addWidget(QLabel(" Variant "))
-        bar.addWidget(window.variant)
+        bar.addWidget(self.variant)
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         bar.addWidget(gap)
@@ -115,9 +126,7 @@ class Menus:
             action.setEnabled(bool(steps))
             action.setText(f"&{word}{menu_text(name)}")
             action.setToolTip(plain_tip(f"{word}{name} ({action.shortcut().toString()})"))
-        self.withdraw.setEnabled(bool(document.draft and "applied" in document.draft.raw))
-        for action in (self.simulate, self.compute):
-            action.setEnabled(project is not None)
+        self.compute.setEnabled(project is not None)
 
     def _show_recent(self) -> None:
         paths = self._window.memory.recent
@@ -128,11 +137,5 @@ class Menus:
         for path in paths:
             self.add(self._recent, menu_text(str(path)), "", partial(self._window.files.open, path))
 
-    def _withdraw(self) -> None:
-        document = self._window.session.document
-        assert document.draft
-        document.edit(document.draft.edited({("applied",): None}), "withdrawing the settings")
-
     def _about(self) -> None:
-        text = "Relay settings, fault simulation and record replay for DC grids."
-        QMessageBox.about(self._window, "HVDC Studio", f"HVDC Studio {__version__}\n\n{text}\nMIT licence.")
+        QMessageBox.about(self._window, "HVDC Studio", _ABOUT)

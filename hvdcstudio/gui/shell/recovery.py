@@ -1,7 +1,6 @@
 """Keeping a copy of unsaved work, for the next start after a crash."""
 
 import json
-import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -15,8 +14,6 @@ from hvdcstudio.errors import InputError
 from hvdcstudio.files.disk import replace_files
 from hvdcstudio.gui.shell.document import Document
 
-# The edit is drawn first, since encoding a long text holds Python.
-_DRAWN_S = 0.05
 
 
 def _lock_of(copy: Path) -> QLockFile:
@@ -59,8 +56,6 @@ class Recovery(QObject):
             self._writer.submit(self._write, self._wanted)
 
     def _write(self, held: dict[str, str] | None) -> None:
-        if held and held is self._wanted:
-            time.sleep(_DRAWN_S)
         if held is not self._wanted:
             return
         try:

@@ -101,7 +101,6 @@ class Scope(QWidget):
         column.addWidget(self._pages, 1)
         column.addWidget(self.scroll_bar)
         self.relay.currentTextChanged.connect(self.rebuild)
-        self.traces.built.connect(self._draw)
         self.span.activated.connect(self._change_span)
         self.pause.clicked.connect(self._pause)
         self.scroll_bar.valueChanged.connect(self._draw)
@@ -135,13 +134,14 @@ class Scope(QWidget):
             action.setEnabled(shown != [strip])
             action.toggled.connect(partial(self._show_strip, strip.title), Qt.ConnectionType.QueuedConnection)
         self.traces.show_strips(shown or group.strips[:1], group.blocked_rows)
+        self._draw()
 
     def _show_strip(self, title: str, shown: bool) -> None:
         self._shown[title] = shown
         self.rebuild()
 
     def _draw(self) -> None:
-        if not (history := self._still or self._live) or not history.channels.end or not self.traces.is_built:
+        if not (history := self._still or self._live) or not history.channels.end:
             return
         self._pages.setCurrentIndex(1)
         span_s, events = (

@@ -11,7 +11,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from hvdcstudio.gui.pages.live.marks import Mark, marks_of, paint_marks
-from hvdcstudio.gui.plots.themed import PEN_SIGNS, PEN_STYLES, SteppedPlots, dress
+from hvdcstudio.gui.plots.themed import PEN_SIGNS, PEN_STYLES, dress
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.live.event_logger import LiveEvent
 from hvdcstudio.live.history import History
@@ -50,7 +50,7 @@ class _ValueAxis(pg.AxisItem):  # type: ignore[misc]
         return [(_tick_step(high - low, max(3.5, pixels / _PIXELS_PER_TICK)), 0)] if high > low else []
 
 
-class Traces(SteppedPlots):
+class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     """The time axis stands still and the curves move along it, since new tick labels cost more than curves."""
 
     def __init__(self) -> None:
@@ -102,17 +102,11 @@ class Traces(SteppedPlots):
 
     def show_strips(self, strips: Sequence[Strip], blocked_rows: Sequence[int]) -> None:
         self._blocked_rows = blocked_rows
-        self.build(self._building(strips))
-
-    def _building(self, strips: Sequence[Strip]) -> Iterator[None]:
-        while self.plots:
-            self.removeItem(self.plots.pop().item)
-            yield
+        self.plots = []
         self.clear()
         self.setBackground(colour("base"))
         for strip in strips:
             self.plots.append(self._add_plot(strip, strip is strips[-1]))
-            yield
         self.setMinimumHeight((_LEAST_LINES * len(strips) + 3) * self.fontMetrics().height())
         self._axis = None
         self._set_pens(self._dashed)

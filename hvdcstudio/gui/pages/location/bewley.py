@@ -52,11 +52,7 @@ class Bewley(QWidget):
 
     def show_ends(self, ends: "Sequence[End]", km: float | None, arrivals_ms: dict[str, float]) -> None:
         """Start with the cursors where a fault at `km` would put them."""
-        self.panels.draw(self._diagram(ends, km, arrivals_ms))
-
-    def _diagram(
-        self, ends: "Sequence[End]", km: float | None, arrivals_ms: dict[str, float]
-    ) -> Iterator[None]:
+        self.panels.reset()
         self._ends, self.cursors, line = ends, {}, ends[0].line
         start, stop = line.project.lines[line.name].stations
         last = 2 if ends[-1].relay.end else 1
@@ -66,12 +62,10 @@ class Bewley(QWidget):
         middle.setYRange(0, line.km, padding=0.03)
         self._rays = middle.plot(pen=pg.mkPen(colour("curve 1"), width=1.4), connect="pairs", antialias=True)
         for end in ends:
-            yield
             row, title = 2 * end.relay.end, f"Wave arriving at {(start, stop)[end.relay.end]}"
             plot = self.panels.panel((row, 0), title, [], "Time (ms)" * (row == last), "kV")
             plot.plot(1e3 * (end.seen_s + end.time_s), end.arriving / 1e3, pen=pg.mkPen(colour("curve 0")))
             plot.setXLink(middle)
-        yield
         for end, plot in zip(ends, self.panels.plots[1:], strict=True):
             first = arrivals_ms.get(str(end.relay), 1e3 * end.seen_s)
             echo = first + 2e3 * line.from_end(end.relay.end, line.km / 2 if km is None else km) / line.speed

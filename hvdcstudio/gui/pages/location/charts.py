@@ -8,7 +8,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from hvdcstudio.gui.plots.themed import SteppedPlots, dress
+from hvdcstudio.gui.plots.themed import dress
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.location.answer import Overlay
 from hvdcstudio.settings.setting import Chart
@@ -16,7 +16,7 @@ from hvdcstudio.settings.setting import Chart
 DASHED = Qt.PenStyle.DashLine
 
 
-class Panels(SteppedPlots):
+class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
     """Plots that are made anew for each result."""
 
     def __init__(self) -> None:
@@ -25,14 +25,9 @@ class Panels(SteppedPlots):
         self.ci.setSpacing(2)
         self.ci.setContentsMargins(4, 2, 14, 2)
 
-    def draw(self, steps: Iterator[None]) -> None:
+    def reset(self) -> None:
         self.setBackground(colour("base"))
-        self.build(chain(self._removals(), steps))
-
-    def _removals(self) -> Iterator[None]:
-        while self.plots:
-            self.removeItem(self.plots.pop())
-            yield
+        self.plots = []
         self.clear()
 
     def panel(
@@ -50,10 +45,8 @@ class Panels(SteppedPlots):
 
 class FitPlots(Panels):
     def show_overlays(self, overlays: Sequence[Overlay]) -> None:
-        self.draw(self._overlays(overlays))
-
-    def _overlays(self, overlays: Sequence[Overlay]) -> Iterator[None]:
         """An end's signals stand over one another."""
+        self.reset()
         key = [("measured", "faint", "───"), ("fitted", "trip", "╌╌╌")]
         for k, overlay in enumerate(overlays):
             row, column = (k % 2, k // 2) if len(overlays) > 2 else (k, 0)
@@ -61,17 +54,12 @@ class FitPlots(Panels):
             plot = self.panel((row, column), overlay.title, key, "Time (ms)" * last, overlay.unit)
             plot.plot(overlay.time_ms, overlay.measured, pen=pg.mkPen(colour("faint")))
             plot.plot(overlay.time_ms, overlay.fitted, pen=pg.mkPen(colour("trip"), width=1.5, style=DASHED))
-            yield
 
 
 class TauPlots(Panels):
     def show_curve(self, chart: Chart, station: str, measured_us: float | None, tau_us_per_km: float) -> None:
         """Show τ₀ against distance beside the paper's straight line, and the error that the line causes."""
-        self.draw(self._curve(chart, station, measured_us, tau_us_per_km))
-
-    def _curve(
-        self, chart: Chart, station: str, measured_us: float | None, tau_us_per_km: float
-    ) -> Iterator[None]:
+        self.reset()
         model, straight = chart.curves.values()
         key = [("this line", "curve 0", "───"), ("τ × distance", "curve 1", "╌╌╌")]
         key += [("measured", "trip", "···")] * (measured_us is not None)
@@ -81,7 +69,6 @@ class TauPlots(Panels):
         plot.plot(chart.x, straight, pen=pg.mkPen(colour("curve 1"), width=1.6, style=DASHED), antialias=True)
         if measured_us is not None:
             plot.addLine(y=measured_us, pen=pg.mkPen(colour("trip"), width=1.6, style=Qt.PenStyle.DotLine))
-        yield
         plot = self.panel((0, 1), "Error of the straight line", [], along, "km")
         plot.plot(
             chart.x,

@@ -1,4 +1,4 @@
-"""The trip log's page, and what the waveform viewer needs from the main window."""
+"""The Trip log page."""
 
 from functools import partial
 from pathlib import Path
@@ -9,12 +9,13 @@ from PySide6.QtWidgets import QFileDialog
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.gui.pages.log.log_view import LogView
 from hvdcstudio.gui.pages.log.logged_run import LoggedRunWindow
-from hvdcstudio.gui.pages.log.wiring import wire
-from hvdcstudio.gui.pages.replay.view import ReplayView
+from hvdcstudio.gui.pages.replay.wiring import wire
 from hvdcstudio.gui.shell.interface import Shell
 from hvdcstudio.gui.shell.saving import announce, ask_where
 from hvdcstudio.workers.progress import Progress
 from hvdcstudio.workflows.reopen import reopen_run
+
+TITLE = "Trip log"
 
 
 def _open(shell: Shell, log: LogView, entry: dict[str, Any], moved: bool) -> None:
@@ -46,10 +47,8 @@ def _export(shell: Shell, log: LogView) -> None:
 
 
 def attach(shell: Shell) -> None:
-    for view in shell.window().findChildren(ReplayView):
-        wire(view, shell)
     log = LogView()
-    shell.add_page("Trip log", log)
+    shell.add_page(TITLE, log)
     log.failed.connect(shell.show_error)
     log.open_wanted.connect(partial(_open, shell, log))
     log.export.clicked.connect(lambda: _export(shell, log))

@@ -1,1 +1,57 @@
 """The Settings page and its wizard."""
+
+from functools import partial
+
+from hvdcstudio.gui.pages.settings.page import SettingsPage
+from hvdcstudio.gui.pages.settings.wizard.dialog import SettingsWizard
+from hvdcstudio.gui.shell.hints import follow_task
+from hvdcstudio.gui.shell.interface import Shell
+
+__all__ = ["TITLE", "SettingsWizard", "attach", "open_wizard"]
+
+TITLE = "Settings"
+_HINT = "The settings are not computed. Press F5 to compute them."
+
+
+def open_wizard(shell: Shell) -> SettingsWizard | None:
+    if not shell.session.has_project():
+        return None
+    wizard = SettingsWizard(shell.session, shell.window())
+    wizard.accepted.connect(lambda: shell.show_page(TITLE))
+    wizard.finished.connect(wizard.deleteLater)
+    wizard.open()
+    return wizard
+
+
+def _withdraw(shell: Shell) -> None:
+    document = shell.session.document
+    assert document.draft
+    document.edit(document.draft.edited({("applied",): None}), "withdrawing the settings")
+
+
+def _post_notice(shell: Shell, page: SettingsPage) -> None:
+    """Say where the applied settings are out of date or do not hold."""
+
+    def compare() -> None:
+        page.compare.setChecked(True)
+        shell.show_page(TITLE)
+
+    text = " ".join(warning.partition(" Review and apply")[0] for warning in shell.session.warnings)
+    answers = {"Old beside new": compare, "Review and apply…": page.wizard_wanted.emit}
+    shell.notices.post("applied", text * (shell.page != "Start"), answers)
+
+
+def attach(shell: Shell) -> SettingsPage:
+    session, document = shell.session, shell.session.document
+    shell.add_page(TITLE, page := SettingsPage(session))
+    wizard = shell.add_command("Study", "Settings &wizard…", "Ctrl+W", partial(open_wizard, shell))
+    shell.add_tool(wizard, "wizard", "Settings wizard")
+    withdraw = shell.add_command("Study", "Withdraw the &applied settings", "", partial(_withdraw, shell))
+    document.changed.connect(
+        lambda: withdraw.setEnabled(bool(document.draft and "applied" in document.draft.raw))
+    )
+    page.wizard_wanted.connect(wizard.trigger)
+    follow_task(session, page.view.hint, "settings", lambda: session.settings_problem or _HINT)
+    for connect in (session.project_changed.connect, session.settings_changed.connect, shell.on_page_change):
+        connect(partial(_post_notice, shell, page))
+    return page

@@ -1,4 +1,4 @@
-"""What a waveform viewer needs from the main window: its error dialog, and its thread for long work."""
+"""What a waveform viewer needs from the main window: its error dialog, and its task runner."""
 
 from pathlib import Path
 

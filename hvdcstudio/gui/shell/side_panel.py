@@ -10,7 +10,7 @@ from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.numerics.digits import number
 
 
-class GridPanel(QWidget):
+class SidePanel(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self.relay = session, ""

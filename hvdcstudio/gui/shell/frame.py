@@ -1,6 +1,5 @@
 """The window as a frame for pages. It is what `Shell` describes, and knows nothing of any one page."""
 
-from collections import deque
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -30,8 +29,11 @@ from hvdcstudio.gui.widgets.icons import recolour
 from hvdcstudio.gui.widgets.tab_order import order_tabs
 from hvdcstudio.gui.widgets.theme import apply_theme
 
+_MESSAGE_MS = 8000
+
 
 class Frame(QMainWindow):
+    example_wanted = Signal(str)
     _closing = Signal()
 
     def __init__(self) -> None:
@@ -45,12 +47,12 @@ class Frame(QMainWindow):
         self.progress, self.cancel = QProgressBar(maximum=100), QPushButton("Cancel")
         self.manual: Manual | None = None
         self._on_theme: list[Callable[[], object]] = [lambda: recolour(self)]
-        self._to_recolour = deque[Callable[[], object]]()
         self._lay_out()
         tasks, self._collector = self.session.tasks, Collector(self)
         tasks.progressed.connect(self._show_progress)
         tasks.idle.connect(self._show_idle)
         tasks.failed.connect(self.show_error)
+        self.session.project_changed.connect(self._show_title)
         self.files.refused.connect(self.show_error)
         self.cancel.clicked.connect(lambda: tasks.cancel())
         self.rail.chosen.connect(self.show_page)
@@ -59,22 +61,24 @@ class Frame(QMainWindow):
     def _lay_out(self) -> None:
         self.tabs.tabBar().hide()
         self.splitter.addWidget(scrolled_pages(self.tabs))
-        centre, column = QWidget(), QVBoxLayout()
-        row = QHBoxLayout(centre)
-        column.addWidget(self.notices)
-        column.addWidget(self.splitter, 1)
+        row = QHBoxLayout(centre := QWidget())
         row.addWidget(self.rail)
-        row.addLayout(column, 1)
+        row.addWidget(self.splitter, 1)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(0)
         self.setCentralWidget(centre)
-        self.progress.setFixedWidth(200)
+        self.progress.setFixedWidth(120)
+        self.statusBar().addWidget(QWidget(), 1)  # room for messages beside a notice
+        self.statusBar().addPermanentWidget(self.notices, 6)
         self.cancel.setToolTip("Stop every computation")
         for widget in (self.progress, self.cancel):
             widget.setFixedHeight(self.fontMetrics().height() + 4)
+            policy = widget.sizePolicy()
+            policy.setRetainSizeWhenHidden(True)  # so that a notice's buttons stay where they are
+            widget.setSizePolicy(policy)
             self.statusBar().addPermanentWidget(widget)
             widget.hide()
-        self.statusBar().setMinimumHeight(self.fontMetrics().height() + 10)
+        self.statusBar().setFixedHeight(self.notices.height() + 5)
 
     @property
     def page(self) -> str:
@@ -100,6 +104,9 @@ class Frame(QMainWindow):
     def show_error(self, error: BaseException) -> None:
         errors.show_error(self, error, self.memory.folder)
 
+    def show_message(self, text: str) -> None:
+        self.statusBar().showMessage(text, _MESSAGE_MS)
+
     def open_manual(self) -> None:
         if not self.manual:
             self.manual = Manual(self)
@@ -109,14 +116,15 @@ class Frame(QMainWindow):
     def set_dark(self, dark: bool) -> None:
         apply_theme(dark)
         self.memory.setValue("theme", "dark" if dark else "light")
-        self._to_recolour = deque(self._on_theme)
-        QTimer.singleShot(0, self, self._recolour_next)
+        for redraw in self._on_theme:
+            redraw()
 
-    def _recolour_next(self) -> None:
-        """Let one view redraw in each turn of the event loop, so that the window never stands still."""
-        if self._to_recolour:
-            QTimer.singleShot(1, self, self._recolour_next)
-            self._to_recolour.popleft()()
+    def _show_title(self) -> None:
+        document = self.session.document
+        title = str(document.draft.value("name") or "Unnamed grid") if document.draft else ""
+        name = document.path.name if document.path else f"{title} (not saved)"
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – HVDC Studio")
+        self.setWindowModified(document.modified)
 
     def _show_progress(self, title: str, share: float) -> None:
         if self.session.tasks.busy:
