@@ -82,7 +82,7 @@ def _corrected(project: "Project", drafts: list["MapDraft"], setting: str) -> No
     """Apply `SIGNAL=CHANNEL;KEY=VALUE` to the file that has the channel, by choice one that has the relay."""
     from hvdcstudio.disturbances.maps.correcting import set_signal
     from hvdcstudio.project.channel_maps import split_target
-    from hvdcstudio.records.mapping.saved import Sources
+    from hvdcstudio.records.saved_maps import Sources
 
     first, *rest = setting.split(";")
     target, equals, source = (part.strip() for part in first.partition("="))

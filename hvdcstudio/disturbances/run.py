@@ -17,8 +17,8 @@ from hvdcstudio.protection.method import Method
 from hvdcstudio.protection.results import Event, Figure, Panel
 from hvdcstudio.records.binding import Binding, channel_name, signals
 from hvdcstudio.records.mapping.contacts import Contact
-from hvdcstudio.records.mapping.saved import near_misses
 from hvdcstudio.records.record import Record
+from hvdcstudio.records.saved_maps import near_misses
 from hvdcstudio.scheme.settings import Settings, settings_in_force
 from hvdcstudio.workers.progress import Progress
 

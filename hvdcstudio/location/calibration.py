@@ -10,9 +10,9 @@ from hvdcstudio.location.case import Case
 from hvdcstudio.location.ends import End
 from hvdcstudio.location.fitting import KM, LINE, Fit, Guess
 from hvdcstudio.location.line import Deviation, KnownLine
-from hvdcstudio.location.locators.waveform import WORST_MISFIT, settle
 from hvdcstudio.location.response import VariableWaves
 from hvdcstudio.location.settings import location_sheets
+from hvdcstudio.location.waveform_fit import WORST_MISFIT, settle
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.laplace import Inversion
 from hvdcstudio.project.calibration import Calibration

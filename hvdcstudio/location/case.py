@@ -8,8 +8,8 @@ import numpy as np
 from hvdcstudio.location.answer import Estimate, NoDistanceError
 from hvdcstudio.location.ends import End
 from hvdcstudio.location.line_alone import fit_line_alone
-from hvdcstudio.location.locators.waveform import GOOD_MISFIT, Fitted, fit_waveform
 from hvdcstudio.location.remote_bus_check import may_be_beyond
+from hvdcstudio.location.waveform_fit import GOOD_MISFIT, Fitted, fit_waveform
 from hvdcstudio.simulation.fault import BRANCHES, fault_types, incidence
 from hvdcstudio.workers.progress import Progress, ignore_progress
 

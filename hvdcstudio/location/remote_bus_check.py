@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hvdcstudio.location.locators.waveform import GOOD_MISFIT, Fitted
+from hvdcstudio.location.waveform_fit import GOOD_MISFIT, Fitted
 from hvdcstudio.simulation.fault import Fault, fault_types
 
 _OHMS, _LAGS = (0, 10, 40, 150, 600), 40

@@ -11,9 +11,9 @@ from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
 from hvdcstudio.project.channel_maps import QUANTITIES as QUANTITIES
 from hvdcstudio.project.model import Project
-from hvdcstudio.records.mapping.levels import LIVE_PU, LOAD_PU, is_steady, size, steady_rows
-from hvdcstudio.records.mapping.saved import Sources, maps_for, present
+from hvdcstudio.records.levels import LIVE_PU, LOAD_PU, is_steady, size, steady_rows
 from hvdcstudio.records.record import Channel, Record, StatusChannel
+from hvdcstudio.records.saved_maps import Sources, maps_for, present
 from hvdcstudio.records.units import electrical
 
 

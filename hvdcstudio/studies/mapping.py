@@ -9,8 +9,8 @@ from hvdcstudio.disturbances.maps.proposing import map_in_force, proposed_map
 from hvdcstudio.errors import InputError, file_error, require_choice
 from hvdcstudio.project.channel_maps import ChannelMap
 from hvdcstudio.project.model import Project
-from hvdcstudio.records.mapping.saved import Sources, maps_for, present
 from hvdcstudio.records.record import Record
+from hvdcstudio.records.saved_maps import Sources, maps_for, present
 from hvdcstudio.studies.projects import edit_project
 
 

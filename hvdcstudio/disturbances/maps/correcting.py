@@ -15,7 +15,7 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.project.problems import explain
 from hvdcstudio.records.binding import channel_name, signals
 from hvdcstudio.records.mapping.proposal import propose
-from hvdcstudio.records.mapping.saved import Sources, present
+from hvdcstudio.records.saved_maps import Sources, present
 
 
 def _entries_of(draft: MapDraft, relay: str) -> dict[str, MappedChannel]:

@@ -7,7 +7,7 @@ from hvdcstudio.disturbances.maps.draft import MapDraft
 from hvdcstudio.project.channel_maps import split_target
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import bind, channel_name
-from hvdcstudio.records.mapping.levels import level
+from hvdcstudio.records.levels import level
 
 
 def describe_map(project: Project, draft: MapDraft) -> dict[str, Any]:

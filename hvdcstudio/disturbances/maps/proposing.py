@@ -13,8 +13,8 @@ from hvdcstudio.project.channel_maps import ChannelMap, split_target
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import bind
 from hvdcstudio.records.mapping.proposal import Held, propose
-from hvdcstudio.records.mapping.saved import Sources, maps_for, present, stem_of
 from hvdcstudio.records.record import Record
+from hvdcstudio.records.saved_maps import Sources, maps_for, present, stem_of
 
 
 def _pattern(record: Record, words: Sequence[str]) -> str:

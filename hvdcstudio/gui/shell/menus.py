@@ -5,16 +5,25 @@ from functools import partial
 
 from PySide6.QtCore import qVersion
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QMessageBox, QSizePolicy, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QComboBox,
+    QLabel,
+    QMenu,
+    QMessageBox,
+    QSizePolicy,
+    QToolBar,
+    QToolButton,
+    QWidget,
+)
 
+from hvdcstudio.gui.shell.frame import Frame
 from hvdcstudio.gui.widgets.common import commit_typing, menu_text, plain_tip
 from hvdcstudio.gui.widgets.icons import give_icon, tool_bar
 from hvdcstudio.gui.widgets.theme import is_dark
+from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.scheme.drafts import TEMPLATES
 from hvdcstudio.scheme.loading import example_names
 from hvdcstudio.version import __version__
-from hvdcstudio.gui.shell.frame import Frame
-from hvdcstudio.protection.method import VARIANTS
 
 _TITLES = ("&File", "&Edit", "S&tudy", "&View", "&Help")
 _ABOUT = f"""HVDC Studio {__version__}
@@ -36,7 +45,9 @@ class Menus:
         self.variant = QComboBox()
         self.variant.setAccessibleName("Variant")
         self.variant.addItems(VARIANTS)
-        self.variant.setToolTip("secure is for service. published is the paper's own rule, which can trip falsely.")
+        self.variant.setToolTip(
+            "secure is for service. published is the paper's own rule, which can trip falsely."
+        )
         self.variant.currentTextChanged.connect(window.session.set_variant)
         window.session.variant_changed.connect(self.variant.setCurrentText)
         self._add_file_menu()

@@ -15,7 +15,6 @@ from hvdcstudio.files.disk import replace_files
 from hvdcstudio.gui.shell.document import Document
 
 
-
 def _lock_of(copy: Path) -> QLockFile:
     lock = QLockFile(str(copy.with_suffix(".lock")))
     lock.setStaleLockTime(0)  # only the end of its process frees it

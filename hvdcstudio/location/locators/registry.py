@@ -7,7 +7,7 @@ from hvdcstudio.location.answer import Estimate, Location, NoDistanceError
 from hvdcstudio.location.case import Case
 from hvdcstudio.location.fitting import ARRIVAL
 from hvdcstudio.location.locators import arrival, reflection, tau, tau_curve
-from hvdcstudio.location.locators.waveform import GOOD_MISFIT, Fitted
+from hvdcstudio.location.waveform_fit import GOOD_MISFIT, Fitted
 
 
 def fault_starts_s(fitted: Fitted) -> dict[str, float]:

@@ -9,9 +9,9 @@ import numpy as np
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import Binding
-from hvdcstudio.records.mapping.saved import Sources
 from hvdcstudio.records.mapping.words import Vocabulary
 from hvdcstudio.records.record import Channel, Record, StatusChannel
+from hvdcstudio.records.saved_maps import Sources
 
 _POLES = {"trip": "pn", "trip_p": "p", "trip_n": "n"}
 

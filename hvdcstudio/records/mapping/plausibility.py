@@ -8,7 +8,7 @@ import numpy as np
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import Binding, base_of
-from hvdcstudio.records.mapping.levels import LIVE_PU, LOAD_PU, is_steady, level, size, spread
+from hvdcstudio.records.levels import LIVE_PU, LOAD_PU, is_steady, level, size, spread
 
 # Below this many p.u. a load flow's current says nothing of a channel's sign or scale.
 LOADED_PU = 0.03

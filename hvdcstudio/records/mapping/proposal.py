@@ -18,13 +18,13 @@ from hvdcstudio.records.binding import (
     sensor_factor,
     signals,
 )
+from hvdcstudio.records.levels import LIVE_PU, alternates, is_steady, level, spread, steady_rows
 from hvdcstudio.records.mapping.contacts import named_contacts
-from hvdcstudio.records.mapping.levels import LIVE_PU, alternates, is_steady, level, spread, steady_rows
 from hvdcstudio.records.mapping.plausibility import LOADED_PU, reactor_gain
-from hvdcstudio.records.mapping.saved import Sources, stem_of
 from hvdcstudio.records.mapping.scaling import Scaling, as_twin, current_scaling, like, voltage_scaling
 from hvdcstudio.records.mapping.words import OTHER_POLE, Reading, Vocabulary, pole_in
 from hvdcstudio.records.record import Channel, Record
+from hvdcstudio.records.saved_maps import Sources, stem_of
 from hvdcstudio.records.units import electrical, is_per_unit
 
 # Each relay's signals in the load flow, in V and A.

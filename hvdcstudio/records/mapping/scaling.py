@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.records.binding import si_unit, to_si
-from hvdcstudio.records.mapping.levels import LIVE_PU, LOAD_PU, is_steady, level, size, spread
+from hvdcstudio.records.levels import LIVE_PU, LOAD_PU, is_steady, level, size, spread
 from hvdcstudio.records.mapping.plausibility import LOADED_PU
 from hvdcstudio.records.record import Channel
 from hvdcstudio.records.units import is_per_unit

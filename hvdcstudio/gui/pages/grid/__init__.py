@@ -12,7 +12,9 @@ def attach(shell: Shell) -> GridEditor:
 
     def post_notice() -> None:
         lacking = bool(session.document.draft) and not session.project and shell.page not in ("Start", TITLE)
-        shell.notices.post("grid", INCOMPLETE * lacking, {"Show what it needs": lambda: shell.show_page(TITLE)})
+        shell.notices.post(
+            "grid", INCOMPLETE * lacking, {"Show what it needs": lambda: shell.show_page(TITLE)}
+        )
 
     shell.add_page(TITLE, page := GridEditor(session.document))
     session.project_changed.connect(post_notice)

@@ -49,9 +49,7 @@ class Scope(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.traces, self.hint = Traces(), hint_label()
-        self.relay = combo(
-            "Relay", "The relay whose signals are shown. Shading marks where it was blocked."
-        )
+        self.relay = combo("Relay", "The relay whose signals are shown. Shading marks where it was blocked.")
         self.span = combo("Time span", "The time that the plots cover")
         self.trigger = combo(
             "Trigger", "Hold the picture at these events, until the next one or until Resume"

@@ -1,7 +1,7 @@
 """The rolling traces of one relay."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from html import escape
 from typing import Any, NamedTuple
 

@@ -1,6 +1,6 @@
 """A Bewley diagram between the two ends' waves, with cursors that the user drags onto the fronts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 

@@ -1,8 +1,7 @@
 """The fitted waves over the measured ones, and the τ curve."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from html import escape
-from itertools import chain
 from typing import Any
 
 import pyqtgraph as pg

@@ -14,7 +14,7 @@ from hvdcstudio.numerics.digits import number
 from hvdcstudio.project.channel_maps import CONTACTS, UNITS, quantity_of
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import signals
-from hvdcstudio.records.mapping.saved import Sources
+from hvdcstudio.records.saved_maps import Sources
 
 _QUANTITIES = {"u": "Line voltage", "ub": "Bus voltage", "i": "Current", "trip": "Trip contact"}
 _HEADINGS = ("Signal", "Channel", "Unit", "Scale", "Reversed", "Before fault", "Load flow", "Why")
