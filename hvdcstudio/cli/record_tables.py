@@ -26,6 +26,8 @@ def record(result: Json) -> None:
 
 
 def run(result: Json) -> None:
+    from hvdcstudio.disturbances.judging import without_trip  # slow to import
+
     tables.run(result)
     for place in result.get("locations", []):
         if place["distance_km"] is None:
@@ -41,7 +43,9 @@ def run(result: Json) -> None:
             e["time_ms"] for e in result["events"] if e["kind"] == "trip" and e["relay"] == contact["relay"]
         ]
         real = "did not move" if contact["time_ms"] is None else f"{contact['time_ms']:.3f}"
-        own = f"{min(ours):.3f}" if ours else "no trip" * bool(contact["relay"])
+        own = (
+            f"{min(ours):.3f}" if ours else without_trip(result, contact["relay"]) if contact["relay"] else ""
+        )
         rows.append((contact["channel"], contact["relay"] or "not known", real, own))
     if rows:
         table(("Trip contact", "Relay", "Real relay (ms)", "Ours (ms)"), rows)

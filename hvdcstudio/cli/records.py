@@ -181,7 +181,9 @@ def replay(
     variant: Variant = "secure",
     expect: Annotated[
         Path | None,
-        typer.Option(help="A CSV of record, relay, poles and longest_ms. A failure gives exit status 1."),
+        typer.Option(
+            help="A CSV of record, relay, poles and longest_ms. Unless all pass, the exit status is 1."
+        ),
     ] = None,
     out: Annotated[Path | None, typer.Option("--out", "-o", help="Write a batch's results as CSV.")] = None,
     maps: Maps = None,

@@ -22,7 +22,10 @@ def _day(text: str) -> Any:
 
 def _print_run(found: dict[str, Any]) -> None:
     tables.settings(found["settings"], with_inputs=True)
-    tables.run(found | {"relays": found["settings"]["relays"], "left_out": []})
+    tables.run(
+        found
+        | {"relays": found["settings"]["relays"], "left_out": [], "blind": found["settings"].get("blind", [])}
+    )
 
 
 def _print_log(result: dict[str, Any]) -> None:
@@ -35,7 +38,7 @@ def _print_log(result: dict[str, Any]) -> None:
         for warning in run["warnings"]:
             output.say(f"Warning: {warning}")
         if not run["trips"]:
-            output.say("No trip.")
+            output.say(f"{run['outcome'].capitalize()}.")
 
 
 def _print_events(events: list[dict[str, Any]], with_runs: bool = False) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from hvdcstudio.disturbances.judging import Check, poles_text
+from hvdcstudio.disturbances.judging import Check, Outcome, poles_text, without_trip
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.errors import InputError, file_error, suggestion
 from hvdcstudio.files.disk import PathLike, beside, files_in, replace_files
@@ -31,6 +31,7 @@ HEADINGS = (
     "Remark",
 )
 Cell = str | float | None
+_RESULTS = {"passed": "pass", "failed": "FAIL", "not tried": "NOT TRIED", None: ""}
 
 
 @dataclass
@@ -50,10 +51,22 @@ class BatchTest:
         """None where the table has no row for it."""
         return not self.error and all(c.passed is not False for c in self.checks) if self.expected else None
 
+    @property
+    def outcome(self) -> Outcome | None:
+        """One failed check fails a test, whatever else was not tried."""
+        if not self.expected:
+            return None
+        outcomes = {check.outcome for check in self.checks}
+        return "failed" if self.error or "failed" in outcomes else "passed" if self.passed else "not tried"
+
     def as_json(self) -> dict[str, Any]:
         shown = {"records": list(map(str, self.paths)) or [self.name], "events": [], "error": self.error}
         checks = [check.as_json() for check in self.checks]
-        return (shown if self.error else self.result) | {"passed": self.passed, "checks": checks}
+        return (shown if self.error else self.result) | {
+            "passed": self.passed,
+            "outcome": self.outcome,
+            "checks": checks,
+        }
 
     def rows(self) -> list[list[Cell]]:
         """Return the cells under `HEADINGS`: a row for each check, or one for the record."""
@@ -61,16 +74,16 @@ class BatchTest:
         remark = f"{len(warnings)} warning(s): {warnings[0]}" if warnings else ""
         if not self.checks:
             word = "FAIL" if self.expected else "error" if self.error else ""
-            tripped = "no trip" if self.result.get("relays") else "not run"
+            tripped = without_trip(self.result, "")
             error = self.error.replace(f"{self.paths[0].parent}{os.sep}", "") if self.paths else self.error
             return [[self.name, word, "", "", tripped, None, None, None, "", error or remark]]
         return [
             [
                 self.name,
-                {True: "pass", False: "FAIL", None: ""}[check.passed],
+                _RESULTS[check.outcome],
                 check.relay,
                 poles_text(check.expected.poles) if check.expected else "",
-                poles_text(check.poles) if check.relay in self.result["relays"] else "not run",
+                "+".join(check.poles) or without_trip(self.result, check.relay),
                 check.expected.longest_ms if check.expected else None,
                 check.operate_ms,
                 check.contact_ms,
@@ -92,26 +105,44 @@ class Batch:
 
     @property
     def failed(self) -> int:
+        """How many tests did not pass, those that were not tried among them."""
         return sum(test.passed is False for test in self.tests)
+
+    @property
+    def not_tried(self) -> int:
+        return sum(test.outcome == "not tried" for test in self.tests)
 
     @property
     def verdict(self) -> str:
         count, judged = len(self.tests), sum(test.passed is not None for test in self.tests)
-        errors = sum(bool(test.error) for test in self.tests)
-        unread = f" {errors} could not be replayed." * bool(errors)
+        results = [test.result for test in self.tests if not test.error]
+        idle = sum(not result["relays"] for result in results)
+        rest = f" {count - len(results)} could not be replayed." * (count > len(results))
+        rest += f" No relay ran on {idle} record(s)." * bool(idle)
         if not self.outcomes:
             tripped = sum(any(check.poles for check in test.checks) for test in self.tests)
-            return f"{count} record(s), {tripped} with a trip.{unread}"
-        word = (
-            f"FAILED: {self.failed} of {judged} tests failed."
-            if self.failed
-            else f"Passed: all {judged} tests."
-        )
-        return word + unread + f" {count - judged} record(s) have no row in the table." * (count > judged)
+            blind = sum(bool(result["blind"]) for result in results)
+            rest += f" In {blind}, a relay was blind while something happened." * bool(blind)
+            return (f"{count} record(s), {tripped} with a trip." * (idle < len(results)) + rest).lstrip()
+        if failed := self.failed - self.not_tried:
+            word = (
+                f"FAILED: {failed} of {judged} tests failed."
+                + f" {self.not_tried} were not tried." * bool(self.not_tried)
+            )
+        elif self.not_tried:
+            word = f"NOT PASSED: {self.not_tried} of {judged} tests were not tried."
+        else:
+            word = f"Passed: all {judged} tests."
+        return word + rest + f" {count - judged} record(s) have no row in the table." * (count > judged)
 
     def as_json(self) -> dict[str, Any]:
         passed = not self.failed if self.outcomes else None
-        return {"runs": [test.as_json() for test in self.tests], "passed": passed, "failed": self.failed}
+        return {
+            "runs": [test.as_json() for test in self.tests],
+            "passed": passed,
+            "failed": self.failed,
+            "not_tried": self.not_tried,
+        }
 
     def rows(self) -> list[list[Cell]]:
         return [row for test in self.tests for row in test.rows()]

@@ -1,16 +1,20 @@
 """Judging a replay against what was expected of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.records.outcomes import Expected
+
+Outcome = Literal["passed", "failed", "not tried"]
 
 
 @dataclass(frozen=True)
 class Check:
     """What one relay did in one test. `passed` is None where nothing was expected of it.
+
+    Where the replay could not show what was expected, `was_tried` is off, and it has not passed.
 
     `time_ms` is when its last pole tripped, from the first sample as an event's is. `operate_ms` and
     `contact_ms`, a real relay's, count from `zero_ms`, which `zero` names: the fault, trigger or first sample.
@@ -26,10 +30,24 @@ class Check:
     contact_ms: float | None = None
     zero_ms: float = 0.0
     zero: str = "first sample"
+    was_tried: bool = True
+
+    @property
+    def outcome(self) -> Outcome | None:
+        return (
+            None
+            if self.passed is None
+            else "passed"
+            if self.passed
+            else "failed"
+            if self.was_tried
+            else "not tried"
+        )
 
     def as_json(self) -> dict[str, Any]:
         expected = self.expected
-        return {key: value for key, value in vars(self).items() if key != "expected"} | {
+        return {key: value for key, value in vars(self).items() if key not in ("expected", "was_tried")} | {
+            "outcome": self.outcome,
             "poles": list(self.poles),
             "expected_poles": list(expected.poles) if expected else None,
             "longest_ms": expected.longest_ms if expected else None,
@@ -38,6 +56,14 @@ class Check:
 
 def poles_text(poles: Sequence[str]) -> str:
     return "+".join(poles) or "no trip"
+
+
+def without_trip(run: Mapping[str, Any], relay: str) -> str:
+    """Return the word for a relay of a run in JSON that did not trip, or with no name for all of them."""
+    ran, blind = run.get("relays", []), [span["relay"] for span in run.get("blind", [])]
+    if relay:
+        ran, blind = relay in ran, [relay] * (relay in blind)
+    return "not run" if not ran else "blind" if blind else "no trip"
 
 
 def _zero(run: Run, rows: Sequence[Expected]) -> tuple[float, str]:
@@ -62,10 +88,19 @@ def _failure(expected: Expected, first_ms: dict[str, float], zero_ms: float, zer
     return ""
 
 
+def _why_not_tried(run: Run, relay: str, expected: Expected, tripped: Sequence[str]) -> str:
+    """Return why a trip that did not come proves nothing. A trip that came is always judged."""
+    if tripped and not set(tripped) < set(expected.poles):
+        return ""
+    if spans := [span for span in run.blind if span.relay == relay]:
+        return f"It was {spans[0].text}, so it could not decide."
+    return ""
+
+
 def _check(run: Run, relay: str, expected: Expected | None, rows: Sequence[Expected]) -> Check:
     if relay not in run.settings.relays:
         return Check(
-            relay, expected, False, "It did not run: see the replay's warnings, and map its channels."
+            relay, expected, False, "It did not run. The replay's warnings say why.", was_tried=False
         )
     first_ms: dict[str, float] = {}
     for trip in run.trips:
@@ -79,8 +114,10 @@ def _check(run: Run, relay: str, expected: Expected | None, rows: Sequence[Expec
     operate_ms, contact_ms = (None if at is None else round(at - zero_ms, 6) for at in (time_ms, contact))
     reason = _failure(expected, first_ms, zero_ms, zero) if expected else ""
     poles = tuple(sorted(first_ms, reverse=True))
-    passed = not reason if expected else None
-    return Check(relay, expected, passed, reason, poles, time_ms, operate_ms, contact_ms, zero_ms, zero)
+    untried = _why_not_tried(run, relay, expected, poles) if expected else ""
+    passed = not (untried or reason) if expected else None
+    times = (time_ms, operate_ms, contact_ms, zero_ms)
+    return Check(relay, expected, passed, untried or reason, poles, *times, zero, was_tried=not untried)
 
 
 def judge(run: Run, rows: Sequence[Expected]) -> list[Check]:
@@ -92,7 +129,7 @@ def judge(run: Run, rows: Sequence[Expected]) -> list[Check]:
     rest = [relay for relay in run.settings.relays if all(row.relay != relay for row in rows)]
     general = [row for row in rows if not row.relay]
     if general and not run.settings.relays:
-        return [*checks, Check("", general[0], False, "No relay ran: see the replay's warnings.")]
+        return [*checks, Check("", general[0], False, "The replay's warnings say why.", was_tried=False)]
     if general:
         return checks + [_check(run, relay, row, rows) for row in general for relay in rest]
     unjudged = (_check(run, relay, None, rows) for relay in rest)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hvdcstudio.disturbances.blindness import BlindSpan
 from hvdcstudio.disturbances.channel_checks import plausibility_warnings
 from hvdcstudio.disturbances.feeds import feed_for
 from hvdcstudio.disturbances.sampling import is_too_slow, record_rate_hz
@@ -43,6 +44,8 @@ class Run:
     events: list[Event] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    # Where a relay could not decide while something happened.
+    blind: list[BlindSpan] = field(default_factory=list)
     # The trip contacts of real relays that the records hold.
     contacts: list[Contact] = field(default_factory=list)
     # Its number in the trip log, once it is there.
@@ -63,6 +66,7 @@ class Run:
             "events": [event.as_json() for event in self.events],
             "relays": list(self.settings.relays),
             "left_out": self.left_out,
+            "blind": [vars(span) for span in self.blind],
             "contacts": [vars(contact) for contact in self.contacts],
             "channel_maps": {str(relay): b.map_name for relay, b in self.bindings.items() if b.map_name},
             "warnings": self.warnings,

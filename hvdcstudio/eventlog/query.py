@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from hvdcstudio.errors import InputError, require_choice
-from hvdcstudio.eventlog.store import Row, decoded, opened, version_of
+from hvdcstudio.eventlog.store import WITHOUT_TRIP, Row, decoded, opened, version_of
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.workers.progress import Progress, ignore_progress
 
@@ -99,7 +99,7 @@ def _statement(wanted: Filter) -> tuple[str, list[object]]:
                 OR EXISTS (SELECT 1 FROM json_each(records) WHERE value {test})
             ) OR coalesce(
                 relay || ' ' || kind || ' ' || criterion || ' ' || method || ' ' || variant || ' '
-                || coalesce(fault_type, ''), 'no trip'
+                || coalesce(fault_type, ''), {WITHOUT_TRIP}
             ) {test} OR events.id IN (
                 SELECT event FROM annotations AS own
                 WHERE kind IN ('note', 'record') AND json_extract(content, '$') {test} AND id = (
@@ -148,7 +148,7 @@ def find_entries(path: Path, wanted: Filter, progress: Progress = ignore_progres
 
 
 def read_entries(path: Path, numbers: Sequence[int]) -> list[Row]:
-    """Return entries with their runs' names and their latest annotations. A run's own has the `id` None."""
+    """Return entries with their runs' names and latest annotations. A run's own has no `id` but an `outcome`."""
     about = "runs.id AS run, logged_at, source, records, project_name"
     chosen, found = (json.dumps(list(numbers)),), {}
     with _reading(path) as database:
@@ -158,7 +158,10 @@ def read_entries(path: Path, numbers: Sequence[int]) -> list[Row]:
         for row in map(decoded, database.execute(f"SELECT events.*, {about} FROM {events}", chosen)):
             found[row["id"]] = row
         runs = "json_each(?) JOIN runs ON runs.id = -value"
-        for row in map(decoded, database.execute(f"SELECT NULL AS id, {about} FROM {runs}", chosen)):
+        for row in map(
+            decoded,
+            database.execute(f"SELECT NULL AS id, {WITHOUT_TRIP} AS outcome, {about} FROM {runs}", chosen),
+        ):
             found[-row["run"]] = row
         notes = "annotations WHERE event IN (SELECT value FROM json_each(?)) ORDER BY id"
         for row in map(decoded, database.execute(f"SELECT event, kind, content FROM {notes}", chosen)):

@@ -15,6 +15,9 @@ from hvdcstudio.eventlog.schema import APPLICATION_ID, MIGRATIONS, VERSION
 Row = dict[str, Any]
 
 _JSON_COLUMNS = ("records", "settings", "warnings", "poles", "content")
+# What to call a run that has no trip.
+WITHOUT_TRIP = """CASE WHEN json_extract(settings, '$.relays') = '{}' THEN 'no relay ran'
+    WHEN json_type(settings, '$.blind') NOT NULL THEN 'not tried' ELSE 'no trip' END"""
 _WAIT_S = 10
 _NOT_A_LOG = "This is not a trip log, and was left alone. Name a trip log, or a new file."
 
@@ -144,6 +147,8 @@ def read_runs(path: Path, last: int | None = None, among: Sequence[int] = ()) ->
     columns = (
         f"id, logged_at, source, records, records_sha256, project_name, warnings, program_version, {trips}"
     )
+    tripped = "EXISTS (SELECT 1 FROM events WHERE run = runs.id AND kind = 'trip')"
+    columns += f", CASE WHEN {tripped} THEN 'trip' ELSE {WITHOUT_TRIP} END AS outcome"
     where = "WHERE id IN (SELECT value FROM json_each(?1))" if among else ""
     query = f"SELECT {columns} FROM runs {where} ORDER BY id DESC LIMIT ?2"
     return _select(path, query, json.dumps(list(among)), -1 if last is None else last)[::-1]

@@ -76,7 +76,11 @@ def verdict(run: Mapping[str, Any]) -> str:
             first.setdefault(
                 event["relay"], f"{event['relay']} ({'+'.join(event['poles'])}) at {event['time_ms']:g} ms"
             )
-    return f"Tripped: {', '.join(first.values())}." if first else "No trip."
+    blind = [relay for relay in dict.fromkeys(s["relay"] for s in run.get("blind", ())) if relay not in first]
+    unseen = f"{', '.join(blind)} could not decide while something happened."
+    if first:
+        return f"Tripped: {', '.join(first.values())}." + f" {unseen}" * bool(blind)
+    return f"Not tried: {unseen}" if blind else "No trip."
 
 
 def each_score(result: Mapping[str, Any]) -> Iterator[tuple[str, str, str, Mapping[str, Any]]]:

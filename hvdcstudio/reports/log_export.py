@@ -51,7 +51,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 def _values(entry: Mapping[str, Any]) -> list[Any]:
     own = {
         "logged_at": datetime.fromisoformat(entry["logged_at"]).astimezone(),
-        "kind": entry.get("kind", "no trip"),
+        "kind": entry.get("kind") or entry["outcome"],
         "poles": "+".join(entry.get("poles", ())),
         "records": entry.get("record") or "; ".join(entry["records"]),
     }

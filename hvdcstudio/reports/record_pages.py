@@ -17,7 +17,7 @@ from hvdcstudio.reports.common import compact, in_pairs
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Table, Tone
 from hvdcstudio.reports.drawing import Drawing
 
-_RESULTS = {True: "passed", False: "FAILED", None: "not judged"}
+_RESULTS = {"passed": "passed", "failed": "FAILED", "not tried": "NOT TRIED", None: "not judged"}
 _MOST_EVENTS, _MOST_RELAYS, _MOST_WARNINGS = 40, 4, 10
 # A longer record is drawn only from so long before its first decision to so long after.
 _WHOLE_MS, _BEFORE_MS, _AFTER_MS = 30, 5, 15
@@ -58,7 +58,9 @@ def _facts(test: BatchTest, run: Run, locations: Sequence[Location]) -> Table:
             f" ({found.fault_type or 'a'} fault, {found.locator} locator, seen by {' and '.join(found.ends)})"
         )
         rows.append(("Location", place(run, found) + how * (found.distance_km is not None)))
-    return Table((), rows if locations else [*rows, ("Location", "Not sought, since nothing tripped.")])
+    if run.settings.relays and not locations:
+        rows.append(("Location", "Not sought, since nothing tripped."))
+    return Table((), rows)
 
 
 def _events(run: Run) -> Iterator[Block]:
@@ -111,7 +113,7 @@ def _plots(test: BatchTest, run: Run) -> Iterator[Block]:
 
 
 def record_blocks(number: int, test: BatchTest, locations: Sequence[Location], plots: bool) -> list[Block]:
-    result = "not replayed" if test.error and test.passed is None else _RESULTS[test.passed]
+    result = "not replayed" if test.error and test.passed is None else _RESULTS[test.outcome]
     # Plots that run on to the next page must not stand above another test's heading.
     blocks: list[Block] = [Heading(f"Test {number}, {test.name}: {result}", plots and number > 1)]
     if not (run := test.run):

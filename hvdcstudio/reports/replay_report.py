@@ -68,13 +68,13 @@ def _results_section(batch: Batch, pages: _Pages) -> Section:
     for number, test in enumerate(batch.tests, 1):
         for row in check_rows(test):
             rows.append([str(number), *row[:-1]])
-            tones.append("bad" if row[1] in ("FAIL", "error") else "")
+            tones.append("bad" if row[1] in ("FAIL", "NOT TRIED", "error") else "")
             if tones[-1]:
                 failures.append((str(number), test.name, row[2], row[-1]))
     table = common.compact(Table(("Test", *HEADINGS[:-1]), rows, (0, 6, 7, 8), tones))
     blocks: list[Block] = [table, Paragraph(f"{_TIMES} {_KEY}", "note")]
     if failures:
-        blocks += [Heading("What failed"), Table(("Test", "Record", "Relay", "Why"), failures, (0,))]
+        blocks += [Heading("What did not pass"), Table(("Test", "Record", "Relay", "Why"), failures, (0,))]
     if pages.places:
         blocks += [Heading("Fault locations"), Table(("Test", "Record", "Location"), pages.places, (0,))]
     return Section("Results", blocks)
@@ -85,7 +85,7 @@ def _settings_section(project: Project, by_rate: dict[float, Settings]) -> Secti
     for khz, settings in by_rate.items():
         blocks += sheets.value_blocks(project, settings, f", at {khz:g} kHz")
         blocks += sheets.override_tables(settings)
-    return Section("Settings in force", blocks or [Paragraph("No relay ran.")])
+    return Section("Settings in force", blocks or [Paragraph("None were used.")])
 
 
 def _document(batch: Batch, pages: _Pages, methods: Sequence[str], source: str) -> Document:
@@ -93,13 +93,14 @@ def _document(batch: Batch, pages: _Pages, methods: Sequence[str], source: str) 
     facts = [("Records", source), ("Expected outcomes", str(table or "none"))]
     if table:
         facts.append(("Their SHA-256", hashlib.sha256(read_bytes(table, _TABLE_MB)).hexdigest()))
-    idle = sum(not test.error and not test.result["relays"] for test in batch.tests)
     warned = sum(bool(test.result.get("warnings")) for test in batch.tests)
     warnings = [STUDY_ONLY] * (batch.variant == "published") + settings_warnings(project, batch.variant)
-    warnings += [f"No relay ran on {idle} record(s)."] * bool(idle)
     warnings += [f"{warned} record(s) have warnings, which stand with each."] * bool(warned)
     warnings = list(dict.fromkeys(warnings))
-    amiss = bool(batch.failed) or any(test.error for test in batch.tests)
+    amiss = bool(batch.failed) or any(
+        test.error or not test.result["relays"] or (test.result["blind"] and not table)
+        for test in batch.tests
+    )
     front: list[Block] = [
         common.identity(project, batch.variant, methods, *facts),
         Heading("Result"),

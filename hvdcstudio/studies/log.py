@@ -15,7 +15,7 @@ from hvdcstudio.eventlog.access import default_log, log_file
 
 def log_run(run: "Run", path: PathLike | None = None) -> int:
     """Store a replay with its project and settings, and return its number in the log."""
-    reading = [record.how_read() for record in run.records]
+    besides = {"reading": [record.how_read() for record in run.records], "blind": list(map(vars, run.blind))}
     row = {
         "logged_at": datetime.now(UTC).isoformat(timespec="seconds"),
         "source": "replay" if any(record.path for record in run.records) else "simulation",
@@ -23,7 +23,7 @@ def log_run(run: "Run", path: PathLike | None = None) -> int:
         "records_sha256": samples.fingerprint(run.records),
         "project_name": run.project.title,
         "project_text": run.project.source.text,
-        "settings": run.settings.as_json() | ({"reading": reading} if any(reading) else {}),
+        "settings": run.settings.as_json() | {key: value for key, value in besides.items() if any(value)},
         "warnings": run.warnings,
         "program_version": __version__,
     }

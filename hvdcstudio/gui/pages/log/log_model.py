@@ -48,7 +48,7 @@ def cells(entry: Mapping[str, Any]) -> list[str]:
         "records": record_names(entry),
     }
     if entry["id"] is None:
-        return [(texts | {"kind": "no trip"}).get(key, "") for key in COLUMNS]
+        return [(texts | {"kind": entry["outcome"]}).get(key, "") for key in COLUMNS]
     texts |= {
         "poles": "+".join(entry["poles"]),
         "time_ms": f"{entry['time_ms']:.3f}",

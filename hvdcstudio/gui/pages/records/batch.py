@@ -34,7 +34,7 @@ _HINT = (
     "Choose a folder with a disturbance in each record, and press Replay.\n\n"
     "For pass or fail, add a CSV table with the columns record, relay, poles and longest_ms."
 )
-_MARKS = {"FAIL": "trip", "error": "warning"}
+_MARKS = {"FAIL": "trip", "NOT TRIED": "warning", "error": "warning"}
 
 
 class BatchWindow(QWidget):

@@ -162,7 +162,8 @@ class ReplayView(QStackedWidget):
             self.playback.set_span(self._span)
             return
         self.verdict.setText(
-            verdict(run.as_json()) + " No relay started." * bool(self._relays and not run.events)
+            verdict(run.as_json())
+            + " No relay started." * bool(self._relays and not run.events and not run.blind)
         )
         self.source.setText(", ".join(record.name for record in run.records))
         unlisted = len(run.warnings) - _MOST_WARNINGS
