@@ -1,5 +1,6 @@
 """Records, channel maps and batches as readable text."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -87,6 +88,11 @@ def maps(result: Json) -> None:
                 ]
                 row.append("CHECK: " * (not channel["sure"]) + channel["reason"])
         table(headings, rows)
+        relays = defaultdict(list)
+        for relay, text in found.get("methods", {}).items():
+            relays[text].append(relay)
+        for text, names in relays.items():
+            say(f"{', '.join(names)}: {text}")
     if not result["maps"]:
         say("The project has no channel map. Name a record to have one proposed.")
     elif result["saved"]:

@@ -140,7 +140,7 @@ def map_channels(
     as_json: AsJson = False,
 ) -> None:
     """Propose which channel is which relay's signal, and save that in the project."""
-    from hvdcstudio.disturbances.maps.describing import describe_map, saved_maps
+    from hvdcstudio.disturbances.maps.describing import describe_maps, saved_maps
     from hvdcstudio.disturbances.reading import read_disturbance
     from hvdcstudio.studies.mapping import propose_maps, with_maps
 
@@ -159,7 +159,7 @@ def map_channels(
             drafts[k] = (
                 replace(drafts[k], name=value) if key == "name" else drafts[k].with_keys(**{key: value})
             )
-    result: dict[str, Any] = {"maps": [describe_map(grid, draft) for draft in drafts], "saved": None}
+    result: dict[str, Any] = {"maps": describe_maps(grid, drafts), "saved": None}
     if save or out:
         if not (path := out or grid.source.path):
             raise InputError(

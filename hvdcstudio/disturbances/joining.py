@@ -44,6 +44,11 @@ def bindings_of(project: Project, records: Sequence[Record]) -> dict[Relay, Bind
     }
 
 
+def usable_files(files: list[Binding]) -> list[Binding]:
+    """Return one relay's files without any that no relay could run on, which would slow the others down."""
+    return [file for file in files if not is_too_slow(file.record)] or files
+
+
 def _on_one_axis(
     project: Project, files: Sequence[Binding]
 ) -> tuple[Record, float, dict[str, Channel], list[str]]:
@@ -80,8 +85,7 @@ def _share_an_axis(one: Binding, other: Binding) -> bool:
 
 def _joined(project: Project, files: list[Binding]) -> Binding:
     start_times([file.record for file in files])
-    # A file that no relay could run on must not slow the others down.
-    used = [file for file in files if not is_too_slow(file.record)] or files
+    used = usable_files(files)
     first, notes = used[0], [note for file in files for note in file.notes]
     notes += [
         f"{file.record.name} is sampled at {record_rate_hz(file.record) / 1e3:.4g} kHz, which is too slow for "

@@ -5,8 +5,11 @@ import numpy as np
 import pytest
 
 import hvdcstudio as hs
+from hvdcstudio.disturbances.channel_checks import plausibility_warnings
+from hvdcstudio.disturbances.maps.correcting import with_relay_corrected
 from hvdcstudio.disturbances.maps.describing import describe_map
-from hvdcstudio.records.record import Channel
+from hvdcstudio.records.binding import bind
+from hvdcstudio.records.record import Channel, StatusChannel
 from hvdcstudio.studies.mapping import propose_maps, with_maps
 from tests.records.disguises import DISGUISES, mapped_run, trips
 from tests.shared import REFERENCE, reference_project
@@ -169,3 +172,101 @@ def test_no_gap_or_missing_value_trips_for_an_outside_fault(example, factor):
             holed = replace(whole, time_s=whole.time_s[~lost], analog=kept, gaps=(first - 1,))
         run = hs.replay(project, holed)
         assert (run.trips, len(run.settings.relays)) == ([], 2)
+
+
+@pytest.mark.parametrize("pole", "pn")
+@pytest.mark.parametrize("with_other_pole", [False, True])
+def test_a_pole_s_recorder_gives_the_line_s_channels_among_the_station_s(pole, with_other_pole):
+    project, record = faulted("cable-reactors")
+    own, other = {c.name.removeprefix("L34@S3 "): c for c in record.analog}, "pn".replace(pole, "")
+    wanted = {f"u_{pole}": "UDL", f"i_{pole}": "IDL"}
+    wanted |= {f"u_{other}": "UDL_OP", f"i_{other}": "IDL_OP"} if with_other_pole else {}
+    decoys = [
+        *(replace(own[f"i_{pole}"], name=name) for name in ("IDH", "IDC1P", "IDP", "IZ3T3", "IDL_2")),
+        *(replace(own[f"i_{other}"], name=name) for name in ("IDN", "IDNC", "IDC1N", "IDNE")),
+        Channel("UDN", "kV", np.full(len(record.time_s), -0.4)),
+    ]
+    channels = (*decoys, *(replace(own[signal], name=name) for signal, name in wanted.items()))
+    (draft,) = propose_maps(project, replace(record, analog=channels, name="a"), relays=["L34@S3"])
+    found = {target[7:]: (entry.source, entry.polarity) for target, entry in draft.map.channels.items()}
+    assert found == {signal: (name, 1) for signal, name in wanted.items()}
+
+
+@pytest.mark.parametrize(
+    "names", [("TRIP POLE 1", "TRIP POLE 2"), ("Trip +", "Trip -"), ("TW TRIP", "DUDT TRIP")]
+)
+def test_a_contact_that_did_not_move_when_the_map_was_made_shows_in_a_later_record(names):
+    project, record = named("cable-no-reactors", "MN@M", "Vp,Ip,Vn,In")
+
+    def with_trip(moved):
+        status = tuple(StatusChannel(name, (record.time_s >= 0.004) & (name == moved)) for name in names)
+        return replace(record, status=status)
+
+    project = with_maps(project, propose_maps(project, with_trip(names[0]), relays=["MN@M"]))
+    contacts = hs.replay(project, with_trip(names[1])).contacts
+    assert [(c.relay, c.channel, c.time_ms) for c in contacts] == [
+        ("MN@M", names[0], None),
+        ("MN@M", names[1], 4),
+    ]
+
+
+def test_a_guessed_relay_is_marked_and_the_far_end_follows_its_correction():
+    project, first = named("cable-no-reactors", "NQ@N", "Vp,Ip,Vn,In")
+    second = replace(named("cable-no-reactors", "NQ@Q", "Vp,Ip,Vn,In")[1], name="b")
+    drafts = propose_maps(project, [first, second])
+    entry = describe_map(project, drafts[0])["channels"][0]
+    assert (entry["reason"], entry["sure"]) == ("signal by its name; the relay is a guess", False)
+    line = next(line for line in project.lines if not drafts[0].relays[0].startswith(line))
+    near, far = map(str, project.ends(line))
+    drafts = with_relay_corrected(project, drafts, drafts[0].relays[0], near)
+    assert [(draft.relays, draft.guessed) for draft in drafts] == [([near], set()), ([far], {far})]
+    elsewhere = next(str(relay) for relay in project.relays if relay.line != line)
+    assert [d.relays for d in with_relay_corrected(project, drafts, far, elsewhere)] == [[near], [elsewhere]]
+
+
+def with_sensors(project, **keys):
+    sensors = {"divider": {"ratio": 80_000}, "shunt": {"ratio": 2000, **keys}}
+    changes = {("protection", "voltage_sensor"): "divider", ("protection", "current_sensor"): "shunt"}
+    return hs.edit_project(project, changes | {("sensors",): sensors})
+
+
+@pytest.mark.parametrize("units", [("V", "A"), ("V", "V"), ("", "")])
+def test_secondary_values_take_their_sensor_s_ratio_and_primary_ones_do_not(units):
+    project, primary = named("cable-no-reactors", "MN@M", "Vp,Ip,Vn,In")
+    project = with_sensors(project)
+    secondary = tuple(
+        Channel(c.name, units[is_current], 1e3 * c.values / (2000 if is_current else 80_000))
+        for c in primary.analog
+        for is_current in [c.unit == "kA"]
+    )
+    in_volts = tuple(Channel(c.name, c.unit[1:], 1e3 * c.values) for c in primary.analog)
+    for channels in (secondary, in_volts):
+        (draft,) = propose_maps(project, record := replace(primary, analog=channels), relays=["MN@M"])
+        (binding,) = bind(with_maps(project, [draft]), record)
+        assert {entry.scale for entry in draft.map.channels.values()} == {1}
+        np.testing.assert_allclose(
+            binding.si(["i_n", "u_n", "i_p", "u_p"]), [1e3 * c.values for c in primary.analog]
+        )
+
+
+def test_a_channel_that_reaches_its_sensor_s_range_is_warned_of():
+    project, record = faulted("cable-no-reactors")
+    relay = project.ends("MN")[0]
+    peak_pu = 1e3 * next(c for c in record.analog if c.name == "MN@M i_p").values.max() / project.base_a("M")
+    for range_pu, count in ((peak_pu, 1), (1.1 * peak_pu, 0)):
+        limited = with_sensors(project, range_pu=float(range_pu))
+        (binding,) = (b for b in bind(limited, record) if b.relay == relay)
+        assert (
+            sum("i_p: it reaches its sensor's range" in w for w in plausibility_warnings(limited, binding))
+            == count
+        )
+
+
+def test_a_map_says_which_methods_can_run():
+    project, record = named("cable-no-reactors", "MN@M", "Vp,Ip,Vn,In")
+    currents = replace(record, analog=record.analog[::2])
+    text = describe_map(project, propose_maps(project, currents, relays=["MN@M"])[0])["methods"]["MN@M"]
+    can, *cannot = text.split("; ")
+    assert "current-trend" in can
+    assert can.endswith("can run on both poles")
+    assert any("backward-wave" in clause and "without u_p and u_n" in clause for clause in cannot)

@@ -1,16 +1,42 @@
 """What a map makes of a record, as JSON."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from hvdcstudio.disturbances.channel_checks import expected_values, plausibility_warnings
+from hvdcstudio.disturbances.joining import usable_files
 from hvdcstudio.disturbances.maps.draft import MapDraft
+from hvdcstudio.disturbances.runnable import what_can_run
+from hvdcstudio.disturbances.sampling import record_rate_hz
 from hvdcstudio.project.channel_maps import split_target
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import bind, channel_name
 from hvdcstudio.records.levels import level
 
 
-def describe_map(project: Project, draft: MapDraft) -> dict[str, Any]:
+def _methods(project: Project, draft: MapDraft, others: Sequence[MapDraft]) -> dict[str, str]:
+    """Return what each of a draft's relays can run, with the signals that other files give it too."""
+    files = [
+        b
+        for d in (draft, *others)
+        for b in bind(project, d.record, {d.name: d.map})
+        if d.record.time_s[-1] > 0
+    ]
+    found = {}
+    for relay in (relay for relay in project.relays if str(relay) in draft.relays):
+        if own := usable_files([file for file in files if file.relay == relay]):
+            khz = min(record_rate_hz(file.record) for file in own) / 1e3
+            present = {signal for file in own for signal in file.channels}
+            found[str(relay)] = what_can_run(project, relay, present, khz)
+    return found
+
+
+def describe_maps(project: Project, drafts: Sequence[MapDraft]) -> list[dict[str, Any]]:
+    """Describe the maps of one disturbance's files."""
+    return [describe_map(project, d, [other for other in drafts if other is not d]) for d in drafts]
+
+
+def describe_map(project: Project, draft: MapDraft, others: Sequence[MapDraft] = ()) -> dict[str, Any]:
     """Return a draft's entries, each with what it makes of the values before the fault, and any warnings."""
     bindings = [b for b in bind(project, draft.record, {draft.name: draft.map}) if b.map_name is not None]
     guessed = [relay for relay in draft.relays if relay in draft.guessed]
@@ -43,6 +69,7 @@ def describe_map(project: Project, draft: MapDraft) -> dict[str, Any]:
         "name": draft.name,
         **scope,
         "channels": channels,
+        "methods": _methods(project, draft, others),
         "warnings": warnings,
     }
 

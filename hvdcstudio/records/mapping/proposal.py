@@ -22,7 +22,7 @@ from hvdcstudio.records.levels import LIVE_PU, alternates, is_steady, level, spr
 from hvdcstudio.records.mapping.contacts import named_contacts
 from hvdcstudio.records.mapping.plausibility import LOADED_PU, reactor_gain
 from hvdcstudio.records.mapping.scaling import Scaling, as_twin, current_scaling, like, voltage_scaling
-from hvdcstudio.records.mapping.words import OTHER_POLE, Reading, Vocabulary, pole_in
+from hvdcstudio.records.mapping.words import OTHER_POLE, Reading, Vocabulary, pole_in, second_sensors
 from hvdcstudio.records.record import Channel, Record
 from hvdcstudio.records.saved_maps import Sources, stem_of
 from hvdcstudio.records.units import electrical, is_per_unit
@@ -79,7 +79,7 @@ class _Proposer:
         texts = self.words.with_poles_spelled(texts)
         kinds = [self._kind(channel, text) for channel, text in zip(record.analog, texts, strict=True)]
         pairs = list(zip(record.analog, kinds, strict=True))
-        names = {channel.name for index, channel in enumerate(record.analog) if index not in without}
+        spare = second_sensors({channel.name for channel in record.analog})
         self.rows = steady_rows(
             record, [c.values for c, kind in pairs if kind == "u"] or [c.values for c, k in pairs if k == ""]
         )
@@ -88,7 +88,7 @@ class _Proposer:
             for index, (channel, kind) in enumerate(pairs)
             if kind is not None
             and index not in without
-            and not self.words.is_second_of(channel.name, names)
+            and channel.name not in spare
             and not alternates(record, channel.values, self.rows)
         ]
         self.own_pole = self._own_pole()

@@ -66,6 +66,16 @@ def pole_in(title: str) -> str:
     return poles.pop() if len(poles) == 1 else ""
 
 
+def second_sensors(names: Collection[str]) -> set[str]:
+    """Return names such as `IDL_2` beside `IDL`, unless the number may be a pole's or an end's.
+
+    It is not where `_OP` marks the other pole, nor where one name alone among several is numbered so.
+    """
+    numbered = {name for name in names if (found := re.fullmatch(r"(.+)_[2-9]", name)) and found[1] in names}
+    is_lone = len(numbered) == 1 and len(names) > 2
+    return numbered if is_lone or any(map(OTHER_POLE.search, names)) else set()
+
+
 class Vocabulary:
     """The words of one project's stations and lines, with the usual ones."""
 
@@ -125,11 +135,6 @@ class Vocabulary:
         if any("n" in self.says(name) for name in names) and "pole" not in " ".join(names).lower():
             return names
         return [_NUMBERED_POLE.sub(lambda m: " pos " if m[1] == "1" else " neg ", name) for name in names]
-
-    def is_second_of(self, name: str, names: Collection[str]) -> bool:
-        """Tell whether a name such as `IDL_2` is a second sensor of `IDL`. Where `_OP` marks the other pole, it is."""
-        found = re.fullmatch(r"(.+)_[2-9]", name)
-        return found is not None and found[1] in names and any(map(OTHER_POLE.search, names))
 
     def whole_words(self, text: str) -> str:
         """Return the words of a description that mean something as they stand. Cut up, any word seems to."""

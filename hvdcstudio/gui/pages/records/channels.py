@@ -12,7 +12,7 @@ from hvdcstudio.disturbances.maps.draft import MapDraft
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.pages.records.parts import Choice, Preview, Warnings, button, in_row
 from hvdcstudio.gui.pages.records.signal_rows import SignalRows
-from hvdcstudio.gui.widgets.common import Entry, scrolled
+from hvdcstudio.gui.widgets.common import Entry, scrolled, text_label
 from hvdcstudio.presentation.previews import mapped_plots
 from hvdcstudio.project.model import Project
 
@@ -34,6 +34,7 @@ class ChannelsPage(QWidget):
         self.propose = button("Propose", "Find this relay's signals among the channels that are free")
         self.clear = button("Clear", "Map no channel to this relay")
         self.signals, self.warnings = SignalRows(project), Warnings()
+        self.methods = text_label()
         self.preview = Preview("Choose this relay's channels, or press Propose, to see what it would get.")
         self.name, self.station, self.files = Entry(), Entry(), Entry()
         for entry, name, hint in (
@@ -72,6 +73,7 @@ class ChannelsPage(QWidget):
             )
         )
         column.addWidget(parts, 1)
+        column.addWidget(self.methods)
         column.addWidget(self.warnings)
         scope = [
             part for e in (self.name, self.station, self.files) for part in (QLabel(e.accessibleName()), e)
@@ -131,6 +133,7 @@ class ChannelsPage(QWidget):
             field.setEnabled(relay in draft.relays)
         self.propose.setEnabled(relay not in draft.relays)
         self.signals.show_relay(draft, relay, described)
+        self.methods.setText(described["methods"].get(relay, ""))
         try:
             plots = mapped_plots(self._project, draft, relay)
         except InputError:  # the warnings give the cause

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QDialog, QLabel, QPushButton, QTabWidget, QVBoxLay
 
 from hvdcstudio.disturbances.joining import files_by_relay
 from hvdcstudio.disturbances.maps.correcting import with_relay_corrected
-from hvdcstudio.disturbances.maps.describing import describe_map
+from hvdcstudio.disturbances.maps.describing import describe_maps
 from hvdcstudio.disturbances.maps.draft import MapDraft
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.pages.records.alignment import AlignmentPage
@@ -38,7 +38,7 @@ class _State:
 
 
 def _with_drafts(project: Project, state: _State, drafts: Sequence[MapDraft]) -> _State:
-    return replace(state, drafts=drafts, described=[describe_map(project, draft) for draft in drafts])
+    return replace(state, drafts=drafts, described=describe_maps(project, drafts))
 
 
 def _proposed(project: Project, state: _State) -> _State:

@@ -1,0 +1,65 @@
+"""Which methods can run on the channels that a relay has, and on which poles."""
+
+from collections.abc import Collection, Iterable
+
+from hvdcstudio.disturbances.sampling import same_rate
+from hvdcstudio.grid.network import Relay
+from hvdcstudio.project.model import Project
+from hvdcstudio.project.protection import LOWEST_KHZ
+from hvdcstudio.protection.method import Method
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.records.binding import signals
+
+
+def needed_signals(project: Project, method: Method, poles: str) -> list[str]:
+    """Return what a method reads where it measures "both" poles, "p" or "n"."""
+    return [s for s in signals(project, method.quantities) if poles in ("both", s[-1])]
+
+
+def possible_poles(project: Project, relay: Relay, method: Method, present: Collection[str]) -> list[str]:
+    """Return the relay's own `measured_poles` if the signals are there, or else each of its poles that has them."""
+    own = project.protection_at(relay).measured_poles
+
+    def has(poles: str) -> bool:
+        return all(signal in present for signal in needed_signals(project, method, poles))
+
+    return [own] if has(own) else list(filter(has, "pn")) if own == "both" else []
+
+
+def lacking_signals(project: Project, relay: Relay, method: Method, present: Collection[str]) -> list[str]:
+    """Return what a method needs besides the `present` signals, on the poles that those are of."""
+    own, seen = project.protection_at(relay).measured_poles, {signal[-1] for signal in present} - {"m"}
+    poles = seen.pop() if own == "both" and len(seen) == 1 else own
+    return [signal for signal in needed_signals(project, method, poles) if signal not in present]
+
+
+def listed(names: Iterable[str]) -> str:
+    """Return "a, b and c"."""
+    *rest, last = names
+    return f"{', '.join(rest)} and {last}" if rest else last
+
+
+def too_slow_text(khz: float) -> str:
+    return f"sampled at {khz:.4g} kHz, which is too slow. Every method needs at least {LOWEST_KHZ} kHz."
+
+
+def is_below(khz: float, least_khz: float) -> bool:
+    return khz < least_khz and not same_rate(khz, least_khz)
+
+
+def what_can_run(project: Project, relay: Relay, present: Collection[str], khz: float) -> str:
+    """Say which of all methods can run on a relay's signals at a rate, and why the rest cannot."""
+    if is_below(khz, LOWEST_KHZ):
+        return f"No method can run: the channels are {too_slow_text(khz)}"
+    groups: dict[tuple[int, str], list[str]] = {}
+    for method in METHODS.values():
+        if not (poles := possible_poles(project, relay, method, present)):
+            key = 2, f"cannot run without {listed(lacking_signals(project, relay, method, present))}"
+        else:
+            where = "both poles" if poles == ["both"] else "one pole" if poles[1:] else f"pole {poles[0]}"
+            key = 0, f"can run on {where}"
+            if is_below(khz, method.design_khz):
+                key = 1, f"{key[1]}, but may miss faults below {method.design_khz:g} kHz"
+        groups.setdefault(key, []).append(method.name)
+    clauses = [f"{listed(names)} {text}" for (_, text), names in sorted(groups.items())]
+    return f"With these channels at {khz:.4g} kHz, {'; '.join(clauses)}."
