@@ -1,16 +1,22 @@
 """Reading and replacing files, with the system's errors put into words."""
 
 import os
+import re
 import shutil
+import sys
+import time
 import uuid
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from hvdcstudio.errors import file_error
 
 PathLike = str | os.PathLike[str]
+
+_DRAFT = re.compile(r"\.[0-9a-f]{12}\.tmp")
+_ABANDONED_S = 60
 
 
 @contextmanager
@@ -60,27 +66,92 @@ def beside(path: Path, name: str) -> Path | None:
     return next((file for file in files_in(path.parent) if file.name.casefold() == name.casefold()), None)
 
 
-def replace_files(contents: Mapping[Path, bytes]) -> None:
-    """Write each file whole or not at all, and replace none until all are on the disk."""
-    drafts: dict[Path, Path] = {}
-    path = Path()
+def same_file(one: Path, other: Path) -> bool:
+    """Tell whether two names lead to one file that exists."""
     try:
-        for path, content in contents.items():
-            target = path.resolve()  # a link keeps pointing at the user's file
-            if target.exists() and not os.access(target, os.W_OK):
-                raise PermissionError(0, "it is read-only")
-            draft = drafts[path] = target.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
-            with draft.open("wb") as stream:
-                stream.write(content)
-                stream.flush()
-                os.fsync(stream.fileno())
-            if target.is_file():
-                shutil.copymode(target, draft)
-        for path, draft in drafts.items():
-            draft.replace(path.resolve())
-    except OSError as error:
-        for draft in drafts.values():
+        return one.samefile(other)
+    except OSError:
+        return False
+
+
+def _lock(stream: BinaryIO) -> None:
+    """Mark a draft as in use until it is closed or its program ends. Windows does so for any open file."""
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _sweep(target: Path) -> None:
+    """Remove what killed writes have left: drafts in this folder, and this file's former versions."""
+    former = re.compile(re.escape(target.name) + r"\.[0-9a-f]{12}\.old")
+    with suppress(OSError):
+        for name in os.listdir(target.parent):  # noqa: PTH208  (a Path for each of many records is slow)
             with suppress(OSError):
-                draft.unlink()
+                if former.fullmatch(name):
+                    target.with_name(name).unlink()
+                elif _DRAFT.fullmatch(name):
+                    _remove_if_abandoned(target.with_name(name))
+
+
+def _remove_if_abandoned(draft: Path) -> None:
+    # A draft in use is unlocked for a moment: before its first byte, and on Windows before it is renamed.
+    status = draft.stat()
+    if time.time() - status.st_mtime > _ABANDONED_S or (status.st_size and sys.platform != "win32"):
+        with draft.open("rb") as stream:
+            _lock(stream)
+        draft.unlink()
+
+
+def _draft(target: Path, content: bytes, cleanup: ExitStack) -> Path:
+    """Return a hidden file beside the target, with the content safely on the disk."""
+    if target.is_dir():
+        raise IsADirectoryError(0, "it is a folder")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(0, "it is read-only")
+    draft = target.with_name(f".{uuid.uuid4().hex[:12]}.tmp")
+    cleanup.callback(_quietly, draft.unlink)
+    stream = cleanup.enter_context(draft.open("wb"))
+    _quietly(_lock, stream)  # some network drives have no locks
+    stream.write(content)
+    stream.flush()
+    os.fsync(stream.fileno())
+    if sys.platform == "win32":
+        stream.close()
+    if target.is_file():
+        shutil.copymode(target, draft)
+    return draft
+
+
+def _quietly(step: Callable[..., object], *arguments: object) -> None:
+    with suppress(OSError):
+        step(*arguments)
+
+
+def replace_files(contents: Mapping[Path, bytes]) -> None:
+    """Write a set of files whole or not at all.
+
+    The first file of a set is taken away first and put in place last. So even a program that is killed
+    between two files leaves no mix of old and new that could be read: the old ones then end in `.old`.
+    """
+    targets = {path: path.resolve() for path in contents}  # a link keeps pointing at the user's file
+    path, drafts, is_set = Path(), {}, len(contents) > 1
+    try:
+        with ExitStack() as cleanup, ExitStack() as undo:
+            for path, target in targets.items():
+                drafts[path] = _draft(target, contents[path], cleanup)
+            for path in targets:
+                if is_set and (target := targets[path]).exists():
+                    former = target.with_name(f"{target.name}.{uuid.uuid4().hex[:12]}.old")
+                    target.rename(former)
+                    undo.callback(former.rename, target)
+            for path in reversed(targets):
+                drafts[path].replace(targets[path])
+                if is_set:
+                    undo.callback(_quietly, targets[path].unlink)
+            undo.pop_all()
+    except OSError as error:
         remedy = "Choose a folder that exists and that you may write to, and close any program that holds it."
         raise file_error(path, f"The file cannot be written ({error.strerror}). {remedy}") from None
+    for target in targets.values():
+        _sweep(target)
