@@ -27,6 +27,17 @@ def rises(values: Reals) -> bool:
     return bool(len(values) > 1 and np.all(values[1:] >= values[:-1]) and values[-1] > values[0])
 
 
+def unwrapped(stamps: Reals, periods: Sequence[float]) -> Reals | None:
+    """Return stamps counted on, if at each fall a counter of one of these periods has run over."""
+    steps = np.diff(stamps)
+    falls, usual = steps < 0, steps[steps > 0]
+    for period in periods if len(usual) else ():
+        across = steps[falls] + period
+        if np.all((across > 0) & (across < 1.5 * np.median(usual))) and period > 4 * np.median(usual):
+            return stamps + period * np.append(0, np.cumsum(falls))
+    return None
+
+
 def _rounding(time: Reals) -> float:
     """Return how far writing them as decimals or as float32 may have moved these times."""
     largest = time[-50:] if abs(time[-1]) >= abs(time[0]) else time[:50]

@@ -12,6 +12,9 @@ from hvdcstudio.records.limits import require_size
 from hvdcstudio.records.rows import parse_number
 
 DATA_TYPES = ("ASCII", "BINARY", "BINARY32", "FLOAT32")
+OUR_DEVICE = "HVDC Studio"
+# The format cannot say "unknown". These come nearest: no local zone, an unreliable time, no word on leap seconds.
+UNKNOWN_CLOCK = {"time_code": "0", "local_code": "x", "time_quality": "F", "leap_second": "3"}
 _DATE = re.compile(
     r"(\d{4}|\d\d?) *[/.-] *(\d\d?) *[/.-] *(\d{4}|\d\d?)[, T]+(\d\d?): *(\d\d?): *(\d\d?)(?:[.,:](\d*))?",
     re.ASCII,
@@ -232,6 +235,20 @@ def _ending(lines: _Lines, config: Config) -> float:
     return multiplier
 
 
+def _judge_clock(config: Config) -> None:
+    """Warn of a failed clock. Where our own export only says that nothing is known, forget the codes."""
+    details = config.details
+    unknown = [key for key, code in UNKNOWN_CLOCK.items() if details.get(key) == code]
+    if details["device"] == OUR_DEVICE and {"local_code", "time_quality", "leap_second"} <= set(unknown):
+        for key in unknown:
+            del details[key]
+    elif details.get("time_quality", "").upper() == "F":
+        config.warnings.append(
+            "The recorder's clock had failed, so its date and time are unreliable. "
+            "Check the alignment with any other record."
+        )
+
+
 def parse_config(file: str, text: str) -> Config:
     """Return what a CFG says. `file` names it in messages."""
     config = Config()
@@ -255,5 +272,13 @@ def parse_config(file: str, text: str) -> Config:
     config.data_type = config.details["data_type"] = lines.take("the data type")[0].upper()
     if config.data_type not in DATA_TYPES:
         raise lines.error(f'"{config.data_type[:40]}" is no data type. Use one of: {", ".join(DATA_TYPES)}.')
-    config.tick_s = _ending(lines, config) * (1e-9 if decimals > 6 else 1e-6)
+    # Only the 2013 revision has stamps in nanoseconds, which it announces by the dates' decimals.
+    in_nanoseconds = decimals > 6 and config.revision == 2013
+    config.tick_s = _ending(lines, config) * (1e-9 if in_nanoseconds else 1e-6)
+    if decimals > 6 and not in_nanoseconds and not config.segments[0][0]:
+        config.warnings.append(
+            f"Its dates have {decimals} decimals, but its stamps were read as microseconds, as revision "
+            f"{config.revision} defines them. If they are not, give a sampling rate (--rate-khz)."
+        )
+    _judge_clock(config)
     return config

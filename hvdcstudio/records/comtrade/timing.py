@@ -3,7 +3,7 @@
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.records.axis import Axis
+from hvdcstudio.records.axis import Axis, unwrapped
 from hvdcstudio.records.choices import needs_rate
 from hvdcstudio.records.comtrade.config import Config
 
@@ -43,6 +43,20 @@ def _agrees(stamps: Reals, time: Reals, tick_s: float) -> bool:
     )
 
 
+def _continued(stamps: Reals, config: Config) -> Reals:
+    """Warn of stamps that restart. Return them counted on, where their counter has only run over."""
+    if not len(falls := np.flatnonzero(stamps[1:] < stamps[:-1])):
+        return stamps
+    counted_on = unwrapped(stamps, (2**16, 2**31, 2**32, *(10**digits for digits in range(4, 11))))
+    cause = f"The time stamps restart at row {falls[0] + 2}"
+    config.warnings.append(
+        f"{cause}, so it may be several records joined. Time comes from the rate, as if it were one."
+        if counted_on is None
+        else f"{cause}, as a counter does that runs over. They were counted on."
+    )
+    return stamps if counted_on is None else counted_on
+
+
 def time_axis(file: str, stamps: Reals, skips: dict[int, int], config: Config) -> Axis:
     """Return each row's time. `skips` counts the sample numbers lacking after a row. Doubts join the config's."""
     rates = {rate for rate, _ in config.segments}
@@ -53,6 +67,7 @@ def time_axis(file: str, stamps: Reals, skips: dict[int, int], config: Config) -
         # Stamps coarser than the step cannot show a lost sample.
         if (not skips or config.tick_s * rate <= 1) and _agrees(stamps, rate_time, config.tick_s):
             return Axis(rate_time, rate)
+    stamps = _continued(stamps, config)
     stamp_time = (stamps - stamps[0]) * config.tick_s
     stamp_steps = np.diff(stamp_time)
     usable = bool(abs(stamp_time[-1]) < 1e10 and np.all(stamp_steps > 1e-18))

@@ -12,7 +12,7 @@ import numpy as np
 from hvdcstudio.errors import InputError, require_choice
 from hvdcstudio.files.disk import replace_files
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.records.comtrade.config import DATA_TYPES
+from hvdcstudio.records.comtrade.config import DATA_TYPES, OUR_DEVICE, UNKNOWN_CLOCK
 from hvdcstudio.records.comtrade.data import NO_STAMP, VALUE_TYPES, binary_row
 from hvdcstudio.records.record import Channel, Record
 
@@ -85,12 +85,9 @@ def _config(
     start = _UNDATED_NS + round(1e9 * record.first_time_s) if record.start_ns is None else record.start_ns
     start += round(1e9 * record.offset_s)
     decimals = 9 if revision == 2013 and start % 1000 else 6
-    codes = [
-        _field(record.details.get(key, "0"))
-        for key in ("time_code", "local_code", "time_quality", "leap_second")
-    ]
+    codes = [_field(record.details.get(key, unknown)) for key, unknown in UNKNOWN_CLOCK.items()]
     lines = [
-        f"{_field(record.station)},HVDC Studio,{revision}",
+        f"{_field(record.station)},{OUR_DEVICE},{revision}",
         f"{analog + status},{analog}A,{status}D",
         *(_analog_line(k + 1, channel, scalings[k], kind) for k, channel in enumerate(record.analog)),
         *(f"{number},{_field(channel.name)},,,0" for number, channel in enumerate(record.status, 1)),
@@ -121,6 +118,10 @@ def _data(stamps: Array, analog: list[Reals], status: list[Array], data_type: st
     return rows.tobytes()
 
 
+def dat_beside(config: Path) -> Path:
+    return config.with_suffix(".DAT" if config.suffix.isupper() else ".dat")
+
+
 def _files(record: Record, path: Path, revision: int, data_type: str | None) -> dict[Path, bytes]:
     require_choice("COMTRADE revision to write", str(revision), map(str, REVISIONS))
     kind = (data_type or REVISIONS[revision][0]).upper()
@@ -139,8 +140,8 @@ def _files(record: Record, path: Path, revision: int, data_type: str | None) -> 
     config = _config(record, len(stamps[keep]), scalings, tick_us, revision, kind)
     data = _data(stamps[keep], analog, [channel.values[keep] for channel in record.status], kind)
     if not combined:
-        return {path: config, path.with_suffix(".DAT" if path.suffix.isupper() else ".dat"): data}
-    names = ("CFG", "INF", "HDR", "DAT ASCII" if kind == "ASCII" else f"DAT {kind}: {len(data)}")
+        return {path: config, dat_beside(path): data}
+    names = ("CFG", "INF", "HDR", "DAT ASCII" if kind == "ASCII" else f"DAT BINARY: {len(data)}")
     parts = zip(names, (config, b"", b"", data), strict=True)
     return {path: b"".join(f"--- file type: {name} ---\r\n".encode() + part for name, part in parts)}
 
