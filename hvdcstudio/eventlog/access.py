@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import platformdirs
 
@@ -12,9 +12,6 @@ from hvdcstudio.eventlog import query, store
 from hvdcstudio.eventlog.query import Filter
 from hvdcstudio.files.disk import PathLike
 from hvdcstudio.numerics.arrays import Array
-
-if TYPE_CHECKING:  # listing the log need not wait for the relays to load
-    pass
 
 _LONGEST_NOTE = 10_000
 _ENTRIES_AT_ONCE = 2000

@@ -2,10 +2,11 @@
 
 # "HVDC" in ASCII. It tells a trip log from any other SQLite file.
 APPLICATION_ID = 0x48564443
+APPEND_ONLY = "the trip log is append-only"
 
 
 def _append_only(table: str) -> list[str]:
-    refusal = "BEGIN SELECT RAISE(ABORT, 'the trip log is append-only'); END"
+    refusal = f"BEGIN SELECT RAISE(ABORT, '{APPEND_ONLY}'); END"
     return [
         f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} ON {table} {refusal}"
         for verb in ("update", "delete")

@@ -1,24 +1,34 @@
 """Adding to the trip log, and reading it."""
 
 import json
+import os
+import shutil
 import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+from urllib.parse import quote
 
-from hvdcstudio.errors import file_error
-from hvdcstudio.eventlog.schema import APPLICATION_ID, MIGRATIONS, VERSION
+from hvdcstudio.errors import InputError, Problem, file_error
+from hvdcstudio.eventlog.schema import APPEND_ONLY, APPLICATION_ID, MIGRATIONS, VERSION
 
 Row = dict[str, Any]
 
-_JSON_COLUMNS = ("records", "settings", "warnings", "poles", "content")
+JSON_COLUMNS = ("records", "settings", "warnings", "poles", "content")
 # What to call a run that has no trip.
 WITHOUT_TRIP = """CASE WHEN json_extract(settings, '$.relays') = '{}' THEN 'no relay ran'
     WHEN json_type(settings, '$.blind') NOT NULL THEN 'not tried' ELSE 'no trip' END"""
 _WAIT_S = 10
+_NO_RIGHTS = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
+_REMEDIES = {
+    sqlite3.SQLITE_FULL: "Make room on its disk.",
+    sqlite3.SQLITE_BUSY: "Close the other program that holds it.",
+    sqlite3.SQLITE_READONLY: "It or its folder is read-only. Allow writing there, or choose another log.",
+}
 _NOT_A_LOG = "This is not a trip log, and was left alone. Name a trip log, or a new file."
 
 
@@ -34,18 +44,63 @@ def version_of(database: sqlite3.Connection, path: Path) -> int:
     return int(version)
 
 
+class DamagedLogError(InputError):
+    """A trip log from which `rescue_log` may still get runs and events."""
+
+
+def _refusal(path: Path, error: Exception) -> InputError:
+    """Return the error that names why SQLite, or the decoding of what it gave, failed."""
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code == sqlite3.SQLITE_NOTADB:
+        with path.open("rb") as stream:
+            if APPEND_ONLY.encode() not in stream.read(2**16):
+                return file_error(path, _NOT_A_LOG)
+    is_garbled = isinstance(error, ValueError) or "malformed JSON" in str(error)
+    if is_garbled or code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
+        cause = "The trip log is damaged, as by a failing disk or a copy that was cut short."
+        remedy = "Rescue what is readable into a new file (hvdcstudio log --log THIS --rescue NEW.sqlite)."
+        return DamagedLogError(Problem(f"{cause} {remedy}", file=str(path)))
+    remedy = _REMEDIES.get(code, "Check its name, that you may write there, and that the disk is sound.")
+    return file_error(path, f"The trip log cannot be used ({error}). {remedy}")
+
+
+def copy_log(path: Path, folder: Path) -> Path:
+    """Copy a log with its write-ahead file, which may hold its newest entries."""
+    for ending in ("", "-wal"):
+        if not ending or Path(f"{path}{ending}").exists():
+            shutil.copyfile(f"{path}{ending}", folder / f"log{ending}")
+    return folder / "log"
+
+
+def _connect(name: Path | str, cleanup: ExitStack) -> sqlite3.Connection:
+    database = sqlite3.connect(name, timeout=_WAIT_S, isolation_level=None, uri=isinstance(name, str))
+    database.row_factory, database.text_factory = sqlite3.Row, bytes.decode
+    cleanup.callback(database.close)
+    database.execute("PRAGMA schema_version").fetchall()  # SQLite opens a file only once it is used
+    return database
+
+
+def _connect_read_only(path: Path, cleanup: ExitStack) -> sqlite3.Connection:
+    """Open a log in a folder where SQLite cannot make the helper files that even a reader needs."""
+    if Path(f"{path}-wal").exists():
+        return _connect(copy_log(path, Path(cleanup.enter_context(TemporaryDirectory()))), cleanup)
+    return _connect(f"file:{quote(os.fsencode(path.absolute()), safe='')}?immutable=1", cleanup)
+
+
 @contextmanager
-def opened(path: Path) -> Iterator[sqlite3.Connection]:
+def opened(path: Path, to_write: bool = False) -> Iterator[sqlite3.Connection]:
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with closing(sqlite3.connect(path, timeout=_WAIT_S, isolation_level=None)) as database:
-            database.row_factory = sqlite3.Row
+        with ExitStack() as cleanup:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            try:
+                database = _connect(path, cleanup)
+            except sqlite3.OperationalError as error:
+                if to_write or error.sqlite_errorcode & 0xFF not in _NO_RIGHTS or not path.is_file():
+                    raise
+                database = _connect_read_only(path, cleanup)
             yield database
-    except (OSError, sqlite3.Error) as error:
-        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_NOTADB:
-            raise file_error(path, _NOT_A_LOG) from None
-        remedy = "Check that the disk has room, that you may write there, and that no other program holds it."
-        raise file_error(path, f"The trip log cannot be used ({error}). {remedy}") from None
+    except (OSError, sqlite3.Error, json.JSONDecodeError, UnicodeDecodeError) as error:
+        raise _refusal(path, error) from None
 
 
 def _use_write_ahead_log(database: sqlite3.Connection) -> None:
@@ -62,21 +117,21 @@ def _use_write_ahead_log(database: sqlite3.Connection) -> None:
 
 
 def _insert(database: sqlite3.Connection, table: str, row: Mapping[str, Any]) -> int:
-    values = [json.dumps(value) if column in _JSON_COLUMNS else value for column, value in row.items()]
+    values = [json.dumps(value) if column in JSON_COLUMNS else value for column, value in row.items()]
     statement = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
     return database.execute(statement, values).lastrowid or 0
 
 
 def decoded(row: sqlite3.Row) -> Row:
     return {
-        column: json.loads(value) if column in _JSON_COLUMNS else value for column, value in dict(row).items()
+        column: json.loads(value) if column in JSON_COLUMNS else value for column, value in dict(row).items()
     }
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[sqlite3.Connection]:
+def writing(path: Path) -> Iterator[sqlite3.Connection]:
     """Bring the log up to date, and commit what the caller adds: all or nothing, and on the disk."""
-    with opened(path) as database:
+    with opened(path, to_write=True) as database:
         version_of(database, path)
         _use_write_ahead_log(database)
         database.execute("PRAGMA synchronous = FULL")
@@ -92,7 +147,7 @@ def _writing(path: Path) -> Iterator[sqlite3.Connection]:
 
 def append_run(path: Path, run: Row, events: Sequence[Row], samples: bytes | None = None) -> int:
     """Add a run with its events, and return its number. `samples` are its records, where no file has them."""
-    with _writing(path) as database:
+    with writing(path) as database:
         if samples:
             database.execute("INSERT OR IGNORE INTO samples VALUES (?, ?)", (run["records_sha256"], samples))
         number = _insert(database, "runs", run)
@@ -103,14 +158,14 @@ def append_run(path: Path, run: Row, events: Sequence[Row], samples: bytes | Non
 
 def append_events(path: Path, run: int, events: Sequence[Row]) -> list[int]:
     """Add events to a run that is still going on, and return their numbers."""
-    with _writing(path) as database:
+    with writing(path) as database:
         return [_insert(database, "events", {**event, "run": run}) for event in events]
 
 
 def annotate(path: Path, events: Sequence[int], kind: str, content: object) -> None:
     """Attach something to events. Readers see the latest of each kind, and the earlier ones stay stored."""
     row = {"kind": kind, "logged_at": datetime.now(UTC).isoformat(timespec="seconds"), "content": content}
-    with _writing(path) as database:
+    with writing(path) as database:
         for event in events:
             _insert(database, "annotations", row | {"event": event})
 

@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QFileDialog
 
 from hvdcstudio.disturbances.run import Run
+from hvdcstudio.eventlog.rescue import rescue_log
 from hvdcstudio.gui.pages.log.log_view import LogView
 from hvdcstudio.gui.pages.log.logged_run import LoggedRunWindow
 from hvdcstudio.gui.pages.replay.wiring import wire
@@ -46,12 +47,25 @@ def _export(shell: Shell, log: LogView) -> None:
         )
 
 
+def _rescue(shell: Shell, log: LogView) -> None:
+    file = log.model.file
+    if path := ask_where(log, "Rescue the trip log", Path("Rescued trips"), {".sqlite": "Trip log"}):
+        advice = f"To go on with it, close HVDC Studio and put it in the place of {file}."
+        shell.session.tasks.start(
+            f"rescue {path}",
+            "Rescuing the trip log",
+            lambda _: rescue_log(file, path),
+            lambda rescued: announce(shell.window(), path, [str(rescued), advice]),
+        )
+
+
 def attach(shell: Shell) -> None:
     log = LogView()
     shell.add_page(TITLE, log)
     log.failed.connect(shell.show_error)
     log.open_wanted.connect(partial(_open, shell, log))
     log.export.clicked.connect(lambda: _export(shell, log))
+    log.rescue.clicked.connect(lambda: _rescue(shell, log))
     shell.session.run_changed.connect(log.look)
     shell.session.log_changed.connect(log.look)
     shell.on_close(log.stop)

@@ -69,6 +69,8 @@ class LogView(QWidget):
         self.waveforms.setToolTip("Replay the record with the project and the settings of that time (Enter)")
         self.find_record.setToolTip("Open the waveforms of a record that has been moved")
         self.export.setToolTip("Write the listed entries to CSV or XLSX")
+        self.rescue = QPushButton("&Rescue…")
+        self.rescue.setToolTip("Copy what is readable in the damaged log to a new file")
         self._pages = QStackedWidget()
         self._dress_table()
         self._lay_out()
@@ -102,6 +104,8 @@ class LogView(QWidget):
         self.details.setMinimumHeight(3 * self.fontMetrics().height())
         top, bottom, column = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(self)
         top.addWidget(self.filters, 1)
+        top.addWidget(self.rescue)
+        self.rescue.hide()
         top.addWidget(self.export)
         for widget in (self.note, self.save_note, self.waveforms, self.find_record):
             bottom.addWidget(widget)
@@ -170,6 +174,7 @@ class LogView(QWidget):
         chosen = int(old[table.currentIndex().row()]) if table.currentIndex().isValid() else None
         top = int(old[bar.value()]) if keep_place and 0 < bar.value() < len(old) else None
         self._seen = (file, newest)
+        self.rescue.hide()
         self.model.show_entries(file, numbers)
         self.filters.offer_relays(relays)
         self.count.setText(f"{len(numbers):,} listed. The log is kept in {file}")
@@ -199,6 +204,7 @@ class LogView(QWidget):
         self._seen = ()
         self.model.show_entries(default_log(), np.zeros(0, np.int64))
         self.hint.setText(str(error))
+        self.rescue.setVisible(isinstance(error, store.DamagedLogError))
         self.count.clear()
         self.export.setEnabled(False)
         self._pages.setCurrentIndex(0)
@@ -208,6 +214,7 @@ class LogView(QWidget):
         try:
             runs = store.read_runs(self.model.file, among=[entry["run"]])
         except InputError as error:
+            self.rescue.setVisible(isinstance(error, store.DamagedLogError))
             return [str(error)]
         lines = [why(entry) if entry["id"] else "No relay tripped."]
         lines += [whereabouts(entry["location"])] if entry.get("location") else []
