@@ -30,6 +30,14 @@ def open_project(name: str) -> "Project":
     return api.load_example(name) if is_example(name) else api.load_project(name)
 
 
+def spare_inputs(out: Path | None, *inputs: Path | None) -> None:
+    """Refuse, before any work is done, an output that would replace one of the command's inputs."""
+    if out:
+        from hvdcstudio.records import companions  # slow to import
+
+        companions.spare_inputs(out, *inputs)
+
+
 def show(result: dict[str, Any], as_json: bool, as_text: Callable[[dict[str, Any]], None]) -> None:
     (output.as_json if as_json else as_text)(result)
 

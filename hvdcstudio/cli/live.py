@@ -13,7 +13,16 @@ import typer
 import hvdcstudio as api
 from hvdcstudio.cli import live_options as options
 from hvdcstudio.cli import live_tables, output
-from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, Variant, open_project, show, warn_all
+from hvdcstudio.cli.arguments import (
+    AsJson,
+    LogFile,
+    ProjectFile,
+    Variant,
+    open_project,
+    show,
+    spare_inputs,
+    warn_all,
+)
 from hvdcstudio.errors import InputError
 
 if TYPE_CHECKING:
@@ -143,6 +152,7 @@ def play(
 
     if bool(project) != bool(stream):
         raise InputError("A saved set-up needs both --project and --stream.")
+    spare_inputs(capture, record, Path(project) if project else None)
     read = api.read_record(record)
     base = saved_stream(open_project(project), stream) if project and stream else None
     places = {"udp": udp, "tcp-server": tcp, "tcp-client": serve, "interface": interface, "capture": capture}

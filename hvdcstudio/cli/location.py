@@ -8,7 +8,7 @@ import typer
 
 import hvdcstudio as api
 from hvdcstudio.cli import output, reading
-from hvdcstudio.cli.arguments import AsJson, ProjectFile, open_project, show, warn_all
+from hvdcstudio.cli.arguments import AsJson, ProjectFile, open_project, show, spare_inputs, warn_all
 from hvdcstudio.cli.reading import Dat, Encoding, Maps, RateKhz, Read
 from hvdcstudio.errors import InputError, file_error, require_choice
 from hvdcstudio.workers.progress import Progress, part_of
@@ -164,6 +164,7 @@ def calibrate(
         raise InputError(
             f'"{project}" is an example, which cannot be changed. Give -o and a file for your copy.'
         )
+    spare_inputs(out, dat, *records)
     opening = ReadingOptions(reading.choices(encoding, dat, rate_khz, read), maps or ())
     with output.progress_bar("Calibrating") as progress:
         calibrated = api.calibrate(grid, opening.read(records), line, at_km, progress=progress)

@@ -8,7 +8,16 @@ import typer
 
 import hvdcstudio as api
 from hvdcstudio.cli import output, reading, record_tables
-from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, Variant, open_project, show, warn_all
+from hvdcstudio.cli.arguments import (
+    AsJson,
+    LogFile,
+    ProjectFile,
+    Variant,
+    open_project,
+    show,
+    spare_inputs,
+    warn_all,
+)
 from hvdcstudio.cli.reading import Dat, Encoding, Maps, RateKhz, Read
 from hvdcstudio.errors import InputError, file_error
 
@@ -150,6 +159,7 @@ def map_channels(
             raise InputError("A map is made from a record. Name one after the project.")
         show({"maps": saved_maps(grid), "saved": None}, as_json, record_tables.maps)
         return
+    spare_inputs(out, dat, *records)
     found = read_disturbance(records, **reading.choices(encoding, dat, rate_khz, read))
     drafts = propose_maps(grid, found, relays=relay or (), fresh=fresh)
     for setting in settings or []:
@@ -219,6 +229,7 @@ def replay(
         raise file_error(
             out, "Only a batch's results are written, as CSV. Give a folder, and a name in .csv."
         )
+    spare_inputs(out, grid.source.path, expect, dat, log, *records)
 
     def concluded(run: "Run") -> dict[str, Any]:
         number, places = None if no_log else api.log_run(run, log), []

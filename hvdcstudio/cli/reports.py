@@ -9,7 +9,7 @@ import typer
 
 import hvdcstudio as api
 from hvdcstudio.cli import output, tables
-from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, open_project, show, warn_all
+from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, open_project, show, spare_inputs, warn_all
 from hvdcstudio.cli.reading import Dat, Encoding, RateKhz, Read, choices
 from hvdcstudio.presentation.wording import EVENT_HEADINGS, distance, event_cells, local_time
 
@@ -80,17 +80,26 @@ def log(
         int | None, typer.Option(min=1, help="The number of the event that gets the --note.")
     ] = None,
     note: Annotated[str | None, typer.Option(help="Add this note to the --event.")] = None,
+    rescue: Annotated[
+        Path | None, typer.Option(help="Copy what is readable in a damaged log to this new file.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List, filter or export the trip log, or add a note to it."""
-    from hvdcstudio.eventlog.access import add_note, logged_event, search_log
+    """List, filter or export the trip log, add a note to it, or rescue a damaged one."""
+    from hvdcstudio.eventlog.access import add_note, default_log, logged_event, search_log
 
     days = {"since": since and since.date(), "until": until and until.date()}
     given = days | {"search": search, "kind": kind, "relay": relay, "method": method, "order": sort}
     wanted: dict[str, Any] = {
         key: v for key, v in (given | {"descending": descending, "last": last}).items() if v
     }
-    if event or note is not None:
+    if rescue:
+        from hvdcstudio.eventlog.rescue import rescue_log
+
+        rescued = rescue_log(log or default_log(), rescue)
+        advice = f"To go on with {rescue}, name it with --log, or put it in the damaged log's place."
+        show({"rescued": str(rescue)} | vars(rescued), as_json, lambda _: output.say(f"{rescued} {advice}"))
+    elif event or note is not None:
         if not event or note is None or wanted or export or run:
             raise api.InputError(
                 "To add a note, give --event NUMBER and --note TEXT, and no filter or export."
@@ -179,6 +188,7 @@ def report(
     if not records and any((expect, method, plots, maps, offset_ms, encoding, dat, rate_khz, read)):
         raise api.InputError("These options are for a test report. Name its records after the project.")
     grid = open_project(project)
+    spare_inputs(out, grid.source.path)
     with output.progress_bar("Writing the report") as progress:
         if records:
             from hvdcstudio.disturbances.reading import ReadingOptions

@@ -7,7 +7,7 @@ import typer
 
 import hvdcstudio as api
 from hvdcstudio.cli import output, switching_tables, tables
-from hvdcstudio.cli.arguments import AsJson, ProjectFile, Variant, open_project, show, warn_all
+from hvdcstudio.cli.arguments import AsJson, ProjectFile, Variant, open_project, show, spare_inputs, warn_all
 from hvdcstudio.errors import InputError
 
 commands = typer.Typer()
@@ -61,6 +61,7 @@ def simulate(
 ) -> None:
     """Simulate a fault, and write every relay's channels as COMTRADE."""
     grid, run = open_project(project), None
+    spare_inputs(out, grid.source.path)
     span: dict[str, Any] = {"start_ms": start_ms, "stop_ms": stop_ms, "rate_khz": rate_khz}
     span |= {"noise_db": noise_db, "seed": seed}
     close_loop = close_loop or reclose or bool(failed_breaker or method) or variant != "secure"

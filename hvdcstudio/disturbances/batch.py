@@ -9,11 +9,12 @@ from typing import Any
 
 from hvdcstudio.disturbances.judging import Check, Outcome, poles_text, without_trip
 from hvdcstudio.disturbances.run import Run
-from hvdcstudio.errors import InputError, file_error, suggestion
+from hvdcstudio.errors import InputError, suggestion
 from hvdcstudio.files.disk import PathLike, beside, files_in, replace_files
 from hvdcstudio.files.spreadsheet import csv_text
 from hvdcstudio.files.text import plain
 from hvdcstudio.project.model import Project
+from hvdcstudio.records.companions import spare_inputs
 from hvdcstudio.records.formats import records_in
 from hvdcstudio.records.outcomes import Expected, lists_outcomes, read_outcomes
 from hvdcstudio.records.pscad import PART
@@ -148,8 +149,7 @@ class Batch:
         return [row for test in self.tests for row in test.rows()]
 
     def save_csv(self, path: PathLike) -> None:
-        if self.outcomes and Path(path).exists() and Path(path).samefile(self.outcomes):
-            raise file_error(path, "This is the table of expected outcomes. Give the results another name.")
+        spare_inputs(path, self.project.source.path, self.outcomes, *(p for t in self.tests for p in t.paths))
         replace_files({Path(path): csv_text([HEADINGS, *self.rows()]).encode("utf-8-sig")})
 
 

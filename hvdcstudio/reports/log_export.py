@@ -14,6 +14,7 @@ from hvdcstudio.errors import file_error
 from hvdcstudio.eventlog.access import each_entry, log_file
 from hvdcstudio.eventlog.query import Filter, find_entries
 from hvdcstudio.files.disk import PathLike, replace_files
+from hvdcstudio.records.companions import spare_inputs
 from hvdcstudio.reports.cells import write_text
 from hvdcstudio.workers.progress import Progress, ignore_progress
 
@@ -125,8 +126,7 @@ def export_log(
     out, file = Path(target), log_file(path)
     if not (render := {".csv": _as_csv, ".xlsx": _as_xlsx}.get(out.suffix.lower())):
         raise file_error(out, "The name's ending picks the export's format. End it in .csv or .xlsx.")
-    if out.resolve() == file.resolve():
-        raise file_error(out, "This is the trip log itself. Name another file.")
+    spare_inputs(out, file)
     numbers = find_entries(file, Filter(**wanted))
 
     def rows() -> Iterator[list[Any]]:

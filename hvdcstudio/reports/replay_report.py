@@ -12,6 +12,7 @@ from hvdcstudio.errors import InputError, file_error, require_choice
 from hvdcstudio.files.disk import PathLike, read_bytes
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import STUDY_ONLY
+from hvdcstudio.records.companions import spare_inputs
 from hvdcstudio.reports import common, sheets
 from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Section, Table, Tone
 from hvdcstudio.reports.record_pages import check_rows, place, record_blocks
@@ -149,12 +150,14 @@ def write_test_report(
     variant = variant or common.variant_in_force(project)
     methods = [chosen.name for chosen in chosen_methods(project, method)]
     if isinstance(records, Run):
+        spare_inputs(path, project.source.path, *records.records)
         if outcomes:
             raise InputError("A table of outcomes names files. Give their folder, and not a finished replay.")
         batch, source = _one_run(project, records, pages), [record.label for record in records.records]
         methods = list(dict.fromkeys(m for own in records.settings.relays.values() for m in own)) or methods
     else:
         paths = [Path(p) for p in records] if isinstance(records, list | tuple) else [Path(str(records))]
+        spare_inputs(path, project.source.path, outcomes, opening.choices.get("dat"), *paths)
         folders, source = [p for p in paths if p.is_dir()], [str(p.resolve()) for p in paths]
         if folders and (file := next((p for p in paths if p not in folders), None)):
             raise file_error(

@@ -3,16 +3,19 @@
 from pathlib import Path
 
 from hvdcstudio.errors import require_choice
-from hvdcstudio.files.disk import PathLike, replace_files
+from hvdcstudio.files.disk import PathLike
 from hvdcstudio.files.resources import RESOURCES
 from hvdcstudio.project.editing import Changes
 from hvdcstudio.project.model import Project
 from hvdcstudio.scheme.loading import edited, example_names, project_from_text, read_project_text
+from hvdcstudio.scheme.saving import note_seen, write_project
 
 
 def load_project(path: PathLike) -> Project:
     """Return the project in a file, or raise `InputError` with every problem in it."""
-    return project_from_text(read_project_text(Path(path)), Path(path))
+    text = read_project_text(file := Path(path))
+    note_seen(file, text)
+    return project_from_text(text, file)
 
 
 def load_example(name: str = "cable-no-reactors") -> Project:
@@ -34,6 +37,9 @@ def override_setting(
     return edit_project(project, {("overrides", relay, method, name): entry})
 
 
-def save_project(project: Project, path: PathLike) -> None:
-    """Write the project as UTF-8, with its comments and order. A failure leaves the old file as it was."""
-    replace_files({Path(path): project.source.text.encode()})
+def save_project(project: Project, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write the project as UTF-8, with its comments and order. A failure leaves the old file as it was.
+
+    Raises `InputError` if another program has changed the project's file since it was loaded, unless `overwrite`.
+    """
+    write_project(project.source, Path(path), overwrite)

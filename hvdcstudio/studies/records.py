@@ -1,11 +1,13 @@
 """Reading, describing and writing records."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from hvdcstudio.disturbances.reading import read_with_choices
 from hvdcstudio.errors import InputError, file_error
 from hvdcstudio.files.disk import PathLike, replace_files
+from hvdcstudio.records.companions import spare_inputs
 from hvdcstudio.records.comtrade.writer import write_comtrade
 from hvdcstudio.records.cutting import dated, stretch
 from hvdcstudio.records.delimited.writer import csv_bytes
@@ -54,14 +56,14 @@ def export_record(
     rate_khz: float | None = None,
     revision: int = 2013,
     data_type: str | None = None,
+    beside: Sequence[Record] = (),
 ) -> Record:
-    """Write a record or a stretch of it, at its own rate or another, and return what was written."""
+    """Write a record or a stretch of it, at its own rate or another, and return what was written.
+
+    It replaces no file of the record, or of those that were replayed `beside` it.
+    """
     file = Path(path)
-    written = [file, file.with_suffix(".dat")] if file.suffix.lower() == ".cfg" else [file]
-    if record.path and any(p.exists() and record.path.exists() and p.samefile(record.path) for p in written):
-        raise file_error(
-            file, "This is the record's own file, and exporting would replace it. Choose another name."
-        )
+    spare_inputs(file, record, *beside)
     part = stretch(record, start_ms, stop_ms)
     part = part if rate_khz is None else at_rate(part, rate_khz)
     write_record(part, file, revision=revision, data_type=data_type)

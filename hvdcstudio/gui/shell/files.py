@@ -14,7 +14,7 @@ from hvdcstudio.gui.shell.notices import Notices
 from hvdcstudio.gui.shell.recovery import Leftover, Recovery
 from hvdcstudio.gui.widgets.common import commit_typing
 from hvdcstudio.scheme.drafts import Draft
-from hvdcstudio.scheme.loading import read_project_text
+from hvdcstudio.scheme.saving import foreign_text
 
 Button = QMessageBox.StandardButton
 
@@ -138,11 +138,8 @@ class ProjectFiles(QObject):
 
     def _foreign_text(self) -> str | None:
         """Return what the file holds, if that is not what was last read or written here."""
-        try:
-            text = read_project_text(self._document.path) if self._document.path else None
-        except InputError:
-            return None
-        return None if text in (self._document.saved_text, self._document.text) else text
+        document = self._document
+        return foreign_text(document.path, document.saved_text, document.text) if document.path else None
 
     def check_disk(self) -> None:
         if not (path := self._document.path):

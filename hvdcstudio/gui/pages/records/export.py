@@ -79,6 +79,7 @@ class ExportDialog(QDialog):
 
     def _submit(self) -> None:
         record, shell = self._run.records[self.record.currentIndex()], self._shell
+        records = self._run.records
         ending, revision, data_type = _FORMATS[self.format.currentText()]
         try:
             # The fields show ten digits, and rounding to them must not lose the first or last sample.
@@ -106,6 +107,7 @@ class ExportDialog(QDialog):
                 rate_khz=rate_khz,
                 revision=revision,
                 data_type=data_type,
+                beside=records,
             )
             return export_warnings(written, path)
 

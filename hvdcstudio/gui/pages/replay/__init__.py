@@ -3,7 +3,6 @@
 from functools import partial
 from pathlib import Path
 
-import hvdcstudio as api
 from hvdcstudio.gui.pages.replay.view import ReplayView
 from hvdcstudio.gui.pages.replay.wiring import wire
 from hvdcstudio.gui.shell.form_page import FormPage
@@ -11,6 +10,7 @@ from hvdcstudio.gui.shell.hints import follow_task
 from hvdcstudio.gui.shell.interface import Shell
 from hvdcstudio.gui.shell.saving import ask_where
 from hvdcstudio.gui.widgets.fault_form import FaultForm
+from hvdcstudio.studies.records import export_record
 
 TITLE = "Waveforms"
 _HINT = "Describe a fault above and press Simulate, or choose Open record."
@@ -22,7 +22,7 @@ def _save_record(shell: Shell) -> None:
         shell.session.tasks.start(
             f"save {path}",
             "Writing the record",
-            lambda progress: api.write_record(run.records[0], path),
+            lambda progress: export_record(run.records[0], path, beside=run.records),
             lambda _: shell.show_message(f"Wrote {path}"),
         )
 
