@@ -115,7 +115,7 @@ def in_sensor_units(project: Project, binding: Binding) -> set[str]:
         and abs(channel.to_primary) == channel.ratio == 1
         and _output_unit(channel)
     }
-    rows, found = binding.steady_rows() if bare else slice(0), set()
+    rows, found = binding.steady_rows() if bare else slice(0), set[str]()
     for signal in sorted(bare, key=lambda signal: (signal[0] == "i", signal[-1] == "m")):
         channel, ratio = bare[signal], project.sensor(binding.relay, signal).ratio
         to_pu, steady = _output_unit(channel) / base_of(project, binding.relay, signal), channel.values[rows]

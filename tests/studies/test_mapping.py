@@ -12,7 +12,7 @@ from hvdcstudio.records.binding import bind
 from hvdcstudio.records.record import Channel, StatusChannel
 from hvdcstudio.studies.mapping import propose_maps, with_maps
 from tests.records.disguises import DISGUISES, mapped_run, trips
-from tests.shared import REFERENCE, reference_project
+from tests.shared import PUBLIC, REFERENCE, needs_shared, reference_project
 
 FAULTS = {"cable-no-reactors": "MN", "cable-reactors": "L34", "overhead-metallic-return": "L12"}
 
@@ -270,3 +270,19 @@ def test_a_map_says_which_methods_can_run():
     assert "current-trend" in can
     assert can.endswith("can run on both poles")
     assert any("backward-wave" in clause and "without u_p and u_n" in clause for clause in cannot)
+
+
+@needs_shared
+@pytest.mark.parametrize("example", FAULTS)
+def test_a_real_station_s_record_gives_one_relay_with_idl_as_its_line_current(example):
+    project, paths = hs.load_example(example), sorted(PUBLIC.glob("records/ModerRAS__ComtradeTool/*.CFG"))
+    assert len(paths) == 2
+    for path in paths:
+        (draft,) = propose_maps(project, hs.read_record(path))
+        (relay,) = draft.relays
+        sources = {
+            target.removeprefix(f"{relay} "): entry.source for target, entry in draft.map.channels.items()
+        }
+        assert (sources["u_p"], sources["i_p"], sources.get("i_n", "IDL_OP")) == ("UDL", "IDL", "IDL_OP")
+        assert set(sources) <= {"u_p", "u_n", "i_p", "i_n"}
+        assert "may miss faults below 20 kHz" in describe_map(project, draft)["methods"][relay]

@@ -8,7 +8,7 @@ import numpy as np
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import Binding, base_of
-from hvdcstudio.records.levels import LIVE_PU, LOAD_PU, is_steady, level, size, spread
+from hvdcstudio.records.levels import LIVE_PU, LOAD_PU, level, size, spread
 
 # Below this many p.u. a load flow's current says nothing of a channel's sign or scale.
 LOADED_PU = 0.03
@@ -73,7 +73,7 @@ def _voltage_warning(steady: Reals, conductor: str, project: Project) -> str:
     low, high = LIVE_PU
     if conductor == "m" or low < share < high or np.isnan(steady).all():
         return ""
-    if abs(share) < 0.1 and not is_steady(steady):
+    if abs(share) < 0.1 and abs(level(steady)) <= 4 * np.nanstd(steady):
         cause = _DEAD
     elif low < -share < high:
         cause = "It looks reversed, or the poles exchanged."

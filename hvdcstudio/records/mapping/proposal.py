@@ -67,8 +67,8 @@ def _off_the_line(fits: Sequence[_Fit], quantity: str) -> list[int]:
     the neutral bus's and no negative pole's.
     """
     best = {k: max(fit[f"{quantity}_p"], fit[f"{quantity}_n"]) for k, fit in enumerate(fits) if fit}
-    has_line = any(score > 0 and reading.side == "u" for score, reading in best.values())
-    return [k for k, (_, reading) in best.items() if has_line and reading.side != "u"]
+    sides = {k: reading.side for k, (score, reading) in best.items() if score > 0}
+    return [k for k, side in sides.items() if side != "u"] if "u" in sides.values() else []
 
 
 class _Proposer:
@@ -185,7 +185,7 @@ class _Proposer:
             len(wanted), -1
         )
         for row, signal in enumerate(wanted):
-            if signal[-1] != "m" and quantity_of(signal) != "ub":
+            if quantity_of(signal) != "ub":
                 scores[row, _off_the_line(fits, signal[0])] = _NO
         order = np.arange(len(pool)) / max(len(pool), 1) * (1e-5 * np.arange(len(wanted))[:, None] - 1e-3)
         rows, columns = linear_sum_assignment(np.where(scores > 0, scores + order, 0), maximize=True)
@@ -245,6 +245,8 @@ class _Proposer:
                 for c, reading, _ in best[2].values()
                 if reading.side != "ub" or not 2 < reading.place < 3
             }
+            fits = [self.fits(candidate, best[1]) for candidate in pool]
+            used |= {pool[k].index for quantity in "ui" for k in _off_the_line(fits, quantity)}
             pool = [candidate for candidate in pool if candidate.index not in used]
 
     def scalings(self, relay: Relay, found: _Assignment) -> dict[str, Scaling]:
