@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from hvdcstudio.grid.network import Relay
-from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import travel_ms
+from hvdcstudio.grid.places import places_along
+from hvdcstudio.lines.model import travel_ms, travel_ms_to
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core.relays import LineRelays
@@ -29,11 +29,11 @@ _RECOVERY_S, _SMOOTHING_S, _DRAWN_HZ = 0.03, 2e-3, 20e3
 
 
 def study_faults(project: Project, line: str) -> list[Disturbance]:
-    """Return metallic faults along a line: between the poles, and from one pole to where its current returns."""
-    length_km, one_pole = project.line(line).length_km, "pm" if "m" in project.conductors else "pg"
+    """Return metallic faults along a line and at its joints: between the poles, and from one pole to its return."""
+    one_pole = "pm" if "m" in project.conductors else "pg"
     return [
-        Disturbance(START_MS / 1e3, Place(line, share * length_km), Fault(kind, 0))
-        for share in _SHARES
+        Disturbance(START_MS / 1e3, place, Fault(kind, 0))
+        for place in places_along(project, line, _SHARES)
         for kind in ("pn", one_pole)
     ]
 
@@ -41,9 +41,7 @@ def study_faults(project: Project, line: str) -> list[Disturbance]:
 def arrival_ms(project: Project, fault: Disturbance, relay: Relay) -> float:
     """Return when a fault's wave reaches an end of its line, from the fault's start."""
     assert fault.place and fault.place.km is not None
-    return abs(relay.end - fault.place.km / project.lines[relay.line].length_km) * travel_ms(
-        project, relay.line
-    )
+    return abs(relay.end * travel_ms(project, relay.line) - travel_ms_to(project, fault.place))
 
 
 @dataclass(frozen=True)
@@ -139,7 +137,7 @@ def blocked_stations(engine: TransientEngine) -> list[str]:
 
 
 def _bus_voltages(engine: TransientEngine) -> Reals:
-    """Return the voltage across each station's first converter, which these faults all hit, over its first value."""
+    """Return the voltage at each bus where a first converter lies, which these faults all hit, over its first value."""
     across = np.einsum("c,sct->st", converter_branches(engine.project)[0], engine.bus_volts)
     return across / across[:, :1]
 
@@ -177,11 +175,11 @@ def clear_fault(
         f"{m.where} trips too" for m in timeline if m.what == "trips" and m.where not in own
     )
 
-    drawn, row = slice(None, None, max(1, round(rate_hz / _DRAWN_HZ))), 2 * len(project.conductors)
+    drawn = slice(None, None, max(1, round(rate_hz / _DRAWN_HZ)))
     curves = Curves(
         (1e3 * np.arange(voltages.shape[1]) / rate_hz - START_MS)[drawn],
         {
-            str(r): engine.values[project.relays.index(r), row, drawn].astype(np.float32) / 1e3
+            str(r): engine.breaker_amperes[project.relays.index(r), 0, drawn].astype(np.float32) / 1e3
             for r in project.ends(line)
         },
         dict(zip(project.stations, voltages[:, drawn].astype(np.float32), strict=True)),

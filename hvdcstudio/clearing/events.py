@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from hvdcstudio.errors import InputError, require_choice, require_range
-from hvdcstudio.grid.places import parse_place
+from hvdcstudio.grid.places import parse_place, section_text
+from hvdcstudio.lines.routes import overhead_spans
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.results import Event
 from hvdcstudio.records.record import Record
@@ -47,6 +48,14 @@ def checked_disturbance(
     if kind == "energise":
         nearer = 2 * place.km > project.lines[place.name].length_km
         return Disturbance(start_s, energised=project.ends(place.name)[nearer])
+    line, spans = project.lines[place.name], overhead_spans(project, place.name)
+    if line.joints_km and not any(start <= place.km <= end for start, end in spans):
+        choices = (
+            " or ".join(f"from {start:g} to {end:g} km" for start, end in spans) or "on an overhead line"
+        )
+        raise InputError(
+            f'"{at}" is {section_text(line, place.km)}, which is not in the air. Strike {choices}.'
+        )
     if stroke_ka is not None:
         require_range("stroke's current", stroke_ka, -500, 500, " kA")
     amperes = -stroke_amperes(project, place.name) if stroke_ka is None else 1e3 * stroke_ka

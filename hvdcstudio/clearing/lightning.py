@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import LineModel, travel_ms
+from hvdcstudio.lines.model import sections_of, travel_ms
+from hvdcstudio.lines.routes import overhead_spans
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.relays import LineRelays
 from hvdcstudio.scheme.loading import differs
 from hvdcstudio.scheme.settings import settings_warnings
+from hvdcstudio.simulation.bases import sensor_ranges
 from hvdcstudio.simulation.transient.engine import Disturbance, Stroke, TransientEngine, study_steps
 from hvdcstudio.simulation.transient.equipment import stroke_amperes
 from hvdcstudio.verification.switching_cases import measuring_noise
@@ -67,23 +69,26 @@ _START_S = 2e-3
 
 
 def largest_strokes(project: Project, line: str) -> list[Disturbance]:
-    """Return the largest strokes along a line. On equal poles a positive one only mirrors a negative one."""
-    signs = (-1,) if all(LineModel.of(project, name).is_mirrored for name in project.lines) else (-1, 1)
-    random, length_km = np.random.default_rng(0), project.lines[line].length_km
+    """Return the largest strokes on a line's overhead sections. On equal poles, one sign mirrors the other."""
+    models = {model for name in project.lines for model, _ in sections_of(project, name)}
+    signs = (-1,) if all(model.is_mirrored for model in models) else (-1, 1)
+    random, spans = np.random.default_rng(0), overhead_spans(project, line)
+    places_km = dict.fromkeys((1 - share) * start + share * end for start, end in spans for share in _SHARES)
     return [
         Disturbance(
             _START_S + random.random() / project.rate_hz,
-            Place(line, share * length_km),
+            Place(line, km),
             stroke=Stroke(pole, sign * stroke_amperes(project, line)),
         )
-        for share, pole, sign in product(_SHARES, "pn", signs)
+        for km, pole, sign in product(places_km, "pn", signs)
     ]
 
 
 def _rungs(project: Project, largest: Disturbance, samples: int) -> Iterator[Reals]:
-    """Yield the relays' samples for each rung. Below the arresters' knee they only scale."""
+    """Yield the relays' samples for each rung. Below the arresters' knee and the sensors' ranges they only scale."""
     assert largest.stroke
     runs: list[Reals] = []
+    ranges = sensor_ranges(project, project.relays)[..., None]
     for share in _RUNGS[::_RUNGS_TO_A_RUN]:
         stroke = Stroke(largest.stroke.pole, share * largest.stroke.amperes)
         smaller = Disturbance(largest.start_s, largest.place, stroke=stroke)
@@ -93,12 +98,13 @@ def _rungs(project: Project, largest: Disturbance, samples: int) -> Iterator[Rea
         engine.finish()
         steady = engine.values[..., :1]
         runs.append((engine.values - steady) / share)
-        if not engine.blocked and not engine.circuit.branches["energy"].any():
+        is_linear = not engine.blocked and not engine.circuit.branches["energy"].any()
+        if is_linear and np.all(np.abs(engine.values) < ranges):
             break
     for rung, share in enumerate(_RUNGS):
         above, part = divmod(rung / _RUNGS_TO_A_RUN, 1)
         upper, lower = (runs[min(int(above) + k, len(runs) - 1)] for k in (0, 1))
-        yield steady + share * ((1 - part) * upper + part * lower)
+        yield np.clip(steady + share * ((1 - part) * upper + part * lower), -ranges, ranges)
 
 
 def stroke_trips(

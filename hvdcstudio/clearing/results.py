@@ -79,7 +79,9 @@ class Clearing:
             "variant": self.variant,
             "methods": self.methods,
             "allow_blocking": self.allow_blocking,
-            "block_ka": {name: converter_of(project, name).block_a / 1e3 for name in project.stations},
+            "block_ka": {
+                name: converter_of(project, name).block_a / 1e3 for name in project.converter_stations
+            },
             "lines": {line.line: line.as_json(project) for line in self.lines},
             "warnings": settings_warnings(project, self.variant),
         }

@@ -167,6 +167,10 @@ class Network(Table):
         """Return 1 p.u. of current at a station."""
         return 1e6 * self.stations[station].rated_mw / (2 * self.base_v)
 
+    @property
+    def converter_stations(self) -> list[str]:
+        return [name for name, station in self.stations.items() if station.converter]
+
     def converter_mh(self, station: str) -> float | None:
         """Return the inductance in each pole between a station's capacitors and its bus, or None with no converter.
 

@@ -1,9 +1,12 @@
 """Places in a grid: `LINE:KM` on a line, or a station's name for its bus."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hvdcstudio.errors import InputError, suggestion
 from hvdcstudio.grid.network import Line, Network
+
+_NEAR_JOINT_KM = 3
 
 
 @dataclass(frozen=True)
@@ -69,3 +72,17 @@ def distance_text(line: Line, km: float, within_km: float = 0, decimals: int = 1
     margin = f" ± {within_km:.{decimals}f}" if within_km else ""
     distance = f"{km:.{decimals}f}{margin} km from {line.start}"
     return ", ".join(filter(None, [distance, section_text(line, km, within_km)]))
+
+
+def places_along(network: Network, line: str, shares: Iterable[float]) -> list[Place]:
+    """Return the places at these shares of a line's length, and its joints, in order.
+
+    A joint stands for any place but an end that is close to it: so short a stretch needs a very short time step.
+    """
+    own = network.line(line)
+    kept = {
+        km
+        for km in (share * own.length_km for share in shares)
+        if km in own.edges_km or all(abs(km - joint) > _NEAR_JOINT_KM for joint in own.joints_km)
+    }
+    return [Place(line, km) for km in sorted(kept.union(own.joints_km))]

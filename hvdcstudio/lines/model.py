@@ -12,7 +12,7 @@ from hvdcstudio.grid.line_types import LineType
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.lines import cable, constant, overhead
-from hvdcstudio.numerics.arrays import Complexes, Reals
+from hvdcstudio.numerics.arrays import Array, Complexes, Reals
 from hvdcstudio.project.model import Project
 
 _KINDS: dict[str, ModuleType] = {"cable": cable, "overhead": overhead, "constant": constant}
@@ -22,6 +22,13 @@ _PATTERNS: dict[int, dict[str, tuple[int, ...]]] = {
 }
 # So high that conductor and earth add nothing to the inductance.
 _FRONT_S = np.array([2j * np.pi * 1e8])
+
+
+def best_orders(likeness: Reals) -> Array:
+    """Return, at each frequency, the column that goes with each row so that the likenesses add up to the most."""
+    count = likeness.shape[-1]
+    orders = np.array(list(permutations(range(count))))
+    return orders[likeness[:, np.arange(count), orders].sum(axis=2).argmax(axis=1)]
 
 
 @dataclass(frozen=True)
@@ -94,11 +101,14 @@ class LineModel:
         product = impedance @ self.capacitance / s[:, None, None]
         modal = self.patterns @ product @ self.patterns.T
         squares = np.diagonal(modal, axis1=1, axis2=2)
-        if np.all(np.abs(modal * (1 - np.eye(self.count))) < 1e-10 * np.abs(squares[:, :1, None])):
+        # Rounding must not mix the modes of equal cables, which travel alike at high frequencies.
+        coupled = (np.abs(modal) >= 1e-10 * np.abs(squares[:, :1, None])).any(axis=0)
+        if coupled.sum() == self.count:
             to_phases = np.broadcast_to(self.patterns.T, product.shape).astype(complex, order="C")
             to_modes = to_phases.transpose(0, 2, 1).copy()
         else:
-            squares, to_phases = np.linalg.eig(product)
+            squares, to_patterns = np.linalg.eig(modal * coupled)
+            to_phases = self.patterns.T @ to_patterns
             to_modes = np.linalg.inv(to_phases)
         gamma = s[:, None] * np.sqrt(squares)
         surge = (to_phases / gamma[:, None, :]) @ to_modes @ impedance
@@ -107,10 +117,7 @@ class LineModel:
     def modes(self, s: Complexes) -> dict[str, Mode]:
         """Return the modes by name. Each exact mode takes the name of the pattern that it is nearest to."""
         waves, patterns = self.waves(s), self.patterns
-        likeness = np.abs(patterns @ waves.to_phases)
-        orders = np.array(list(permutations(range(self.count))))
-        best = orders[likeness[:, np.arange(self.count), orders].sum(axis=2).argmax(axis=1)]
-        gamma = np.take_along_axis(waves.gamma, best, axis=1)
+        gamma = np.take_along_axis(waves.gamma, best_orders(np.abs(patterns @ waves.to_phases)), axis=1)
         surge = patterns @ waves.surge @ patterns.T
         return {name: Mode(gamma[:, k], surge[:, k, k]) for k, name in enumerate(_PATTERNS[self.count])}
 
@@ -118,6 +125,11 @@ class LineModel:
     def front_speed(self) -> float:
         """The speed of a line-mode wave's very first edge, in m/s."""
         return float(_FRONT_S[0].imag / self.modes(_FRONT_S)["line"].gamma[0].imag)
+
+    @cached_property
+    def fastest_speed(self) -> float:
+        """The same for the fastest mode, which may be that of a return cable."""
+        return float(_FRONT_S[0].imag / self.waves(_FRONT_S).gamma[0].imag.min())
 
     @property
     def is_in_air(self) -> bool:

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import block_diag
 
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import LineModel, Waves, best_orders
 from hvdcstudio.numerics.arrays import Array, Complexes, Reals
 from hvdcstudio.numerics.vector_fit import constant_and_lags, real_least_squares, weighted_poles
 
@@ -119,6 +119,17 @@ def _fewest_poles(s: Complexes, values: Complexes, weights: Reals) -> Reals:
     return min(fits, key=lambda fit: fit[1])[0]
 
 
+def _followed_modes(waves: Waves, patterns: Reals) -> Complexes:
+    """Return γ by frequency and pattern, with each mode followed down from the top of the band.
+
+    A mode may come nearer to another pattern on the way, and no fit could follow the jump of a change of names.
+    """
+    orders = [best_orders(np.abs(patterns @ waves.to_phases[-1:]))[0]]
+    for successors in best_orders(np.abs(waves.to_modes[1:] @ waves.to_phases[:-1]))[::-1]:
+        orders.append(successors[orders[-1]])
+    return np.take_along_axis(waves.gamma, np.array(orders[::-1]), axis=1)
+
+
 @lru_cache(maxsize=64)
 def _band(model: LineModel, step_s: float) -> _Band:
     s = 1j * np.geomspace(LEAK / 4, 4 / step_s, _POINTS)
@@ -138,7 +149,7 @@ def _band(model: LineModel, step_s: float) -> _Band:
         surge.append(
             Path(source, 0, times, real_least_squares(basis, weights[:, None] * admittance[..., source]))
         )
-    gamma = np.array([mode.gamma for mode in model.modes(s + LEAK).values()]).T
+    gamma = _followed_modes(waves, patterns)
     exact = (
         patterns @ waves.to_modes.transpose(0, 2, 1),
         waves.gamma,

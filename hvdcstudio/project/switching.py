@@ -48,7 +48,9 @@ class LineSwitching(Table):
         "Closing resistor's time",
         "Default: 5 time constants of the resistor with the line's capacitance, and at least 10 ms.",
     )
-    dead_ms: float = _key(5, 5000, 200, "Dead time", "From opening to reclosing. A cable is never reclosed.")
+    dead_ms: float = _key(
+        5, 5000, 200, "Dead time", "From opening to reclosing. A fault in a cable is never reclosed."
+    )
 
 
 class StationSwitching(Table):
@@ -96,7 +98,8 @@ class Switching(Table):
         50,
         5,
         "Voltage droop",
-        "After the first switching, a converter feeds rated current more for this much less voltage.",
+        "After the first switching, a converter with no droop of its own feeds rated current more for this "
+        "much less voltage.",
     )
     pole_arrester_pu: float = _key(
         1.4, 10, 1.8, "Pole arresters", "Their voltage at rated current, as a multiple of pole_kv."
@@ -130,3 +133,5 @@ def check(raw: Raw) -> Iterator[Finding]:
         for name in table_in(table_in(raw, "switching"), group):
             if known and name not in known:
                 yield Finding(("switching", group, name), f"names no {what}. {suggestion(name, known)}")
+            elif table_in(known, name).get("converter") is False:
+                yield Finding(("switching", group, name), "is a station with no converter. Remove it.")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from hvdcstudio.lines.routes import overhead_spans
 from hvdcstudio.numerics.digits import number
 from hvdcstudio.presentation.clearing import LIGHTNING_HEADINGS, lightning_rows, lightning_verdict
 from hvdcstudio.presentation.wording import SCORE_HEADINGS, each_score, score_cells, verification_verdict
@@ -14,7 +15,6 @@ from hvdcstudio.reports.charts import coverage_map
 from hvdcstudio.reports.common import in_pairs
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Section, Table, Tone
 from hvdcstudio.scheme.settings import Settings
-from hvdcstudio.simulation.transient.equipment import is_overhead
 
 Json = Mapping[str, Any]
 
@@ -139,7 +139,7 @@ def _unseen(scores: list[tuple[str, str, str, Json]]) -> Iterator[tuple[str, ...
 
 
 def _lightning(project: Project, struck: Json | None) -> Iterator[Block]:
-    if not any(is_overhead(project, line) for line in project.lines):
+    if not any(overhead_spans(project, line) for line in project.lines):
         return
     yield Heading("Lightning")
     if struck is None:

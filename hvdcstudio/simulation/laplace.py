@@ -69,7 +69,7 @@ class LaplaceEngine:
                 [responses[sensor] for sensor in self._sensors for _ in self._project.conductors]
             )
             for reduction in chain(*reduced.values()):
-                reduction.seen[:] *= gains.T[:, :, None]
+                np.multiply(reduction.seen, gains.T[:, :, None], out=reduction.seen)
         return reduced
 
     def _solve(

@@ -64,7 +64,8 @@ def _held(project: Project, dead: str | None) -> tuple[Reals, Reals]:
     at = dict(zip(stations, np.eye(len(stations)), strict=True))
     branches, poles = converter_branches(project), np.eye(count)[[0, -1]]
     cut_off = project.lines[dead].stations if dead else ()
-    rows, live = [np.zeros((0, count * len(stations)))], np.ones(len(stations))
+    rows: list[Reals] = [np.zeros((0, count * len(stations)))]
+    live = np.ones(len(stations))
     for island in islands(stations, [line.stations for name, line in project.lines.items() if name != dead]):
         converters = [name for name in island if stations[name].converter]
         regulating = [name for name in converters if stations[name].regulates_voltage]

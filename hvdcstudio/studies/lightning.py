@@ -5,10 +5,10 @@ from functools import partial
 
 from hvdcstudio.clearing.lightning import Lightning, largest_strokes, lightning_limit, stroke_trips
 from hvdcstudio.errors import require_choice
+from hvdcstudio.lines.routes import overhead_spans
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.scheme.relays import chosen_methods, relays_in_force
-from hvdcstudio.simulation.transient.equipment import is_overhead
 from hvdcstudio.verification.plan import neighbours
 from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
@@ -24,12 +24,12 @@ def study_lightning(
     variant: str = "secure",
     progress: Progress = ignore_progress,
 ) -> Lightning:
-    """Strike each pole along each overhead line, and find up to what current no relay on or next to it trips."""
+    """Strike each pole along each overhead section, and find up to what current no relay on or next to it trips."""
     for name in lines or ():
         project.line(name)
     require_choice("variant", variant, VARIANTS)
     methods = [chosen.name for chosen in chosen_methods(project, method)]
-    struck = [name for name in dict.fromkeys(lines or project.lines) if is_overhead(project, name)]
+    struck = [name for name in dict.fromkeys(lines or project.lines) if overhead_spans(project, name)]
     limits = {}
     for index, line in enumerate(struck):
         step, near = part_of(progress, index, len(struck)), [line, *neighbours(project, line)]

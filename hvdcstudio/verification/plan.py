@@ -6,6 +6,7 @@ from itertools import cycle
 
 import numpy as np
 
+from hvdcstudio.grid.network import Line
 from hvdcstudio.grid.places import Place
 from hvdcstudio.project.model import Project
 
@@ -56,29 +57,30 @@ def neighbours(project: Project, line: str) -> list[str]:
     ]
 
 
-def _shares(random: np.random.Generator) -> Iterator[float]:
-    """Yield places along a line: its ends first, then evenly spread, with some crowding at the ends."""
-    yield from (0.0, 1.0)
+def _distances_km(line: Line, random: np.random.Generator) -> Iterator[float]:
+    """Yield places along a line: its ends and joints first, then evenly spread, with some crowding at those."""
+    edges_km, length_km = line.edges_km, line.length_km
+    yield from (0.0, length_km, *line.joints_km)
     share = random.random()
     for k in cycle(range(6)):
         if k:
             share = (share + 0.6180339887498949) % 1  # the golden ratio leaves no large gap
-            yield share
+            km = share * length_km
         else:
-            yield abs(int(random.integers(2)) - 10 ** random.uniform(-3, -1.3))
+            # Each section has two edges, and the place lies inwards of one.
+            section, is_far = divmod(int(random.integers(2 * len(line.sections))), 2)
+            near_km, other_km = edges_km[section + is_far], edges_km[section + 1 - is_far]
+            km = near_km + (other_km - near_km) * 10 ** random.uniform(-3, -1.3)
+        yield min(round(km, 3), length_km)
 
 
 def _places(project: Project, line: str, random: np.random.Generator) -> dict[str, Iterator[Place]]:
     """Return an endless run of places for each letter of the mix."""
 
     def along(names: list[str], buses: list[str]) -> Iterator[Place]:
-        shares = {name: _shares(random) for name in names}
+        distances_km = {name: _distances_km(project.lines[name], random) for name in names}
         for site in cycle([*(Place(name, 0) for name in names * 2), *map(Place, buses)]):
-            if site.km is None:
-                yield site
-            else:
-                length = project.lines[site.name].length_km
-                yield Place(site.name, min(round(next(shares[site.name]) * length, 3), length))
+            yield site if site.km is None else Place(site.name, next(distances_km[site.name]))
 
     own, near = list(project.lines[line].stations), neighbours(project, line)
     far = [name for name in project.lines if name != line and name not in near]
@@ -88,7 +90,7 @@ def _places(project: Project, line: str, random: np.random.Generator) -> dict[st
         "B": along([], own),
         "N": along(near, [] if near else own),
         "F": along(far, far_buses) if far or far_buses else along(near, own),
-        "S": along([], own + far_buses),
+        "S": along([], [name for name in own + far_buses if project.stations[name].converter]),
     }
 
 

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel
 
+from hvdcstudio.grid.topology import islands
 from hvdcstudio.project.model import Project
 from hvdcstudio.verification.plan import Scope, neighbours
 
@@ -23,6 +24,8 @@ _UNCERTAIN = {
     "reactor_mh",
     "return_reactor_mh",
 }
+# These are off by as much as the value of their kind.
+_ALIKE = {"converter_reactor_mh": "reactor_mh", "bus_uf": "uf_per_km"}
 
 
 def _off_data_sheet(table: Model, factors: dict[str, float]) -> Model:
@@ -50,18 +53,20 @@ def _reversed(project: Project) -> Project:
     return project.model_copy(update={"stations": stations})
 
 
+def _joined_to(project: Project, protected: str, out: str) -> list[str]:
+    """Return the stations that the protected line still reaches while another is out of service."""
+    links = [line.stations for name, line in project.lines.items() if name != out]
+    return next(
+        group for group in islands(project.stations, links) if project.lines[protected].start in group
+    )
+
+
 def _without(project: Project, out: str, protected: str) -> Project:
     """Return what stays joined to the protected line, with a station that takes over voltage and earthing."""
-    lines = {name: line for name, line in project.lines.items() if name != out}
-    joined = set(lines[protected].stations)
-    for _ in lines:
-        joined.update(
-            s for line in lines.values() if joined.intersection(line.stations) for s in line.stations
-        )
-    stations = {name: station for name, station in project.stations.items() if name in joined}
-    largest = max(stations, key=lambda name: stations[name].rated_mw)
+    stations = {name: project.stations[name] for name in _joined_to(project, protected, out)}
+    largest = max(stations, key=lambda name: (stations[name].converter, stations[name].rated_mw))
     duties: dict[str, Any] = {}
-    if not any(station.regulates_voltage for station in stations.values()):
+    if not any(station.regulates_voltage or station.droop_percent for station in stations.values()):
         duties.update(regulates_voltage=True, power_mw=None)
     if all(station.earthing_ohm is None for station in stations.values()):
         duties.update(
@@ -70,13 +75,18 @@ def _without(project: Project, out: str, protected: str) -> Project:
             )
         )
     stations[largest] = stations[largest].model_copy(update=duties)
-    lines = {name: line for name, line in lines.items() if line.start in joined}
+    lines = {name: line for name, line in project.lines.items() if name != out and line.start in stations}
     return project.model_copy(update={"stations": stations, "lines": lines})
 
 
 def scenarios(project: Project, line: str, scope: Scope) -> list[tuple[Project, str]]:
     """Return the project, then its variations with their descriptions. Each option meets each other one."""
-    outages = [None, *neighbours(project, line)] if scope.outages else [None]
+    outages: list[str | None] = [None]
+    if scope.outages:  # one that leaves the line with no converter leaves it dead
+        sources = set(project.converter_stations)
+        outages += [
+            out for out in neighbours(project, line) if sources.intersection(_joined_to(project, line, out))
+        ]
     states = [(out, reverse) for out in outages for reverse in range(1 + scope.reverse_flow)]
     random = np.random.default_rng([scope.seed, list(project.lines).index(line)])
     if scope.tolerance_percent:
@@ -91,6 +101,7 @@ def scenarios(project: Project, line: str, scope: Scope) -> list[tuple[Project, 
             factors = {
                 key: 1 + random.choice([-1, 1]) * scope.tolerance_percent / 100 for key in sorted(_UNCERTAIN)
             }
+            factors |= {key: factors[other] for key, other in _ALIKE.items()}
             grid, words = (
                 _off_data_sheet(grid, factors),
                 [*words, f"data off by ±{scope.tolerance_percent:g} %, set {k}"],

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from hvdcstudio.grid.network import Relay
-from hvdcstudio.grid.places import Place
+from hvdcstudio.grid.places import Place, places_along
 from hvdcstudio.lines.model import travel_ms
+from hvdcstudio.lines.routes import is_overhead, overhead_spans
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.loop import run_loop
@@ -21,7 +22,6 @@ from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.measuring import noise_pu
 from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine, study_steps
-from hvdcstudio.simulation.transient.equipment import is_overhead
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
 from hvdcstudio.verification.trial import MethodUnderTest
 
@@ -71,31 +71,33 @@ def trials(project: Project, lines: Sequence[str], seed: int) -> Iterator[Trial]
         start_s = _START_S + random.random() / project.rate_hz
         return Trial(kind, Disturbance(start_s, place, fault, **details), int(random.integers(2**32)), **own)
 
-    def somewhere(name: str) -> Place:
-        return Place(name, float(random.choice(_SHARES)) * project.lines[name].length_km)
+    def one_of(places: Sequence[Place]) -> Place:
+        return places[random.choice(len(places))]
 
     for index, (name, line) in enumerate(project.lines.items()):
         if not set(line.stations) & set(stations):
             continue
         random = np.random.default_rng([seed, 0, index])
-        for share in _SHARES:
-            place = Place(name, share * line.length_km)
+        places = places_along(project, name, _SHARES)
+        for place in places:
             one_pole = str(random.choice([kind for kind in types if kind != "pn"]))
             resistive = Fault(str(random.choice(types)), float(f"{300 ** random.uniform(0.3, 1):.3g}"))
             yield from (trial("clearing", place, f) for f in (Fault("pn", 0), Fault(one_pole, 0), resistive))
         for relay in project.ends(name):
-            yield trial("breaker failure", somewhere(name), Fault(str(random.choice(types)), 0), failed=relay)
+            yield trial("breaker failure", one_of(places), Fault(str(random.choice(types)), 0), failed=relay)
             yield trial("energisation", energised=relay)
-        if is_overhead(project, name):
+        in_air = [place for place in places if is_overhead(project, place)]
+        if in_air := in_air or [Place(name, sum(span) / 2) for span in overhead_spans(project, name)]:
             for kind, arcing in (
                 (str(random.choice(["pg", "ng"])), True),
                 ("pn", True),
                 (str(random.choice(types)), False),
             ):
-                yield trial("reclosing", somewhere(name), Fault(kind, 1 if arcing else 0), arcing=arcing)
+                yield trial("reclosing", one_of(in_air), Fault(kind, 1 if arcing else 0), arcing=arcing)
     for name in stations:
         random = np.random.default_rng([seed, 1, list(project.stations).index(name)])
-        yield from (trial("blocking", blocked=(name, poles)) for poles in ("p", "pn"))
+        if project.stations[name].converter:
+            yield from (trial("blocking", blocked=(name, poles)) for poles in ("p", "pn"))
         yield from (trial("blocking", Place(name), Fault(kind, 0)) for kind in ("pg", "pn"))
 
 

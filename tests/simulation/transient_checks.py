@@ -8,13 +8,26 @@ from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
 from hvdcstudio.simulation.transient.switchgear import Switchgear
+from tests.grids import make_grid
 
 
 def engines_differ(project, *fault, **options):
-    """Return the worst channel's rms difference, as a share of the peak of that quantity on its line."""
-    exact, stepped = (
-        hs.simulate(project, *fault, engine=e, **options).analog for e in ("laplace", "transient")
+    return records_differ(
+        *(hs.simulate(project, *fault, engine=e, **options) for e in ("laplace", "transient"))
     )
+
+
+def halves_differ(line_type, place, engine):
+    """Return the difference between a line of 200 km and one of two sections of 100 km."""
+    grids = (
+        make_grid(("AB", km), types={"own": line_type}, reactor_mh=50) for km in (200, [("own", 100)] * 2)
+    )
+    return records_differ(*(hs.simulate(grid, place, "pg", 1, engine=engine) for grid in grids))
+
+
+def records_differ(first, second):
+    """Return the worst channel's rms difference, as a share of the peak of that quantity on its line."""
+    exact, stepped = first.analog, second.analog
     kinds = [(channel.name.split("@")[0], channel.name.split()[1][:-2]) for channel in exact]
     peaks = {
         kind: max(np.abs(c.values).max() for c, k in zip(exact, kinds, strict=True) if k == kind)

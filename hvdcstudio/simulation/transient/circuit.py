@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from hvdcstudio.lines.wideband import Path, Section
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
+from hvdcstudio.project.protection import IDEAL_SENSOR, Sensor
 from hvdcstudio.simulation.measuring import CUTOFF_PER_RATE
 from hvdcstudio.simulation.transient import fields as at
 from hvdcstudio.simulation.transient import kernel
@@ -50,6 +52,17 @@ def _stepped(path: Path, gains: Reals, step_s: float) -> tuple[Reals, Reals, Rea
     return gains[0] + share @ gains[1:], 1 - 2 * share, gains[1:] * (2 * share * (1 - share))[:, None]
 
 
+@lru_cache(maxsize=64)
+def _measuring_chain(sensor: Sensor, rate_hz: float, time_s: float) -> Reals:
+    """Return what becomes of a meter's states over a time, counted from the level of an input that holds."""
+    omega, system = 2 * np.pi * CUTOFF_PER_RATE * rate_hz, np.zeros((4, 4))
+    system[:2, :2] = omega * np.array([[0, 1], [-1, -math.sqrt(2)]])
+    if sensor.bandwidth_khz:
+        system[1, 2] = omega
+        system[2:, 2:] = 2e3 * np.pi * sensor.bandwidth_khz * np.array([[0, 1], [-1, -2 * sensor.damping]])
+    return expm(system * time_s)
+
+
 class Circuit:
     """Step n stands for the time from n × `step_s` − `lead_s` until the next. Sample 0 is at time 0."""
 
@@ -58,11 +71,8 @@ class Circuit:
         self._clock = np.zeros(1, at.CLOCK)
         self.clock: Fields = self._clock[0]
         self.clock["step_s"], self.clock["steps_per_sample"] = self.step_s, steps_per_sample
-        butterworth = 2 * np.pi * CUTOFF_PER_RATE * rate_hz * np.array([[0, 1], [-1, -math.sqrt(2)]])
-        self.clock["filter"], self.clock["reading"] = (
-            expm(butterworth * self.step_s),
-            expm(butterworth * lead_s)[0],
-        )
+        self._rate_hz = rate_hz
+        self.clock["filter"] = _measuring_chain(IDEAL_SENSOR, rate_hz, self.step_s)[:2, :2]
         self._nodes, self._branches, self._meters = _Rows(at.NODE), _Rows(at.BRANCH), _Rows(at.METER)
         self._ports, self._paths, self._lags = _Rows(at.PORT), _Rows(at.PATH), _Rows(at.LAG)
         self._waves: Reals = np.zeros(0)
@@ -111,7 +121,11 @@ class Circuit:
             record[name] = value
         self.clock["stale"] = 1
         if damped:
-            self.clock["damped"] = kernel.DAMPED_STEPS
+            self.damp()
+
+    def damp(self) -> None:
+        """Take the next steps by backward Euler, so that what is far quicker than a step does not ring."""
+        self.clock["damped"], self.clock["stale"] = kernel.DAMPED_STEPS, 1
 
     def _add_path(self, port: int, path: Path, gains: Reals, **fields: Any) -> Reals:
         """Add a path whose gains go by lag, then by three outputs and the shunt. Return its direct gains."""
@@ -149,11 +163,34 @@ class Circuit:
                 (age, taps), wave = path.taps, stored[1 - end] + path.source * ring
                 self._add_path(port, path, widened(path, 0), age=age, taps=taps, wave=wave, mask=ring - 1)
 
-    def add_meter(self, node: int, branch: int, row: int, stride: int) -> None:
-        """Record a node's voltage, that behind a branch's inductance, and its current, `stride` rows apart."""
-        self._arrays, volts = None, self.volts[node]
-        states = [[volts, 0], [volts, 0], [self.branches["current"][branch], 0]]
-        self._meters.add(node=node, branch=branch, row=row, stride=stride, states=states)
+    def add_meter(
+        self,
+        row: int,
+        quantity: int,
+        node: int,
+        branch: int = 0,
+        sensor: Sensor = IDEAL_SENSOR,
+        base: float = 1,
+    ) -> None:
+        """Record one of `fields.METER`'s quantities in a row of the values. `base` is its sensor's 1 p.u."""
+        self._arrays = None
+        steady = self.branches["current"][branch] if quantity == at.CURRENT else self.volts[node]
+        early_s = 1e-6 * sensor.delay_us - self.lead_s
+        early_steps = max(math.ceil(early_s / self.step_s - 1e-9), 0)
+        samples_before, due = divmod(-early_steps, self.clock["steps_per_sample"])
+        self._meters.add(
+            quantity=quantity,
+            node=node,
+            branch=branch,
+            row=row,
+            is_sensed=bool(sensor.bandwidth_khz),
+            sample=-samples_before,
+            due=due,
+            range=base * (sensor.range_pu or math.inf),
+            states=[steady, 0, steady, 0],
+            sensing=_measuring_chain(sensor, self._rate_hz, self.step_s)[:, 2:],
+            reading=_measuring_chain(sensor, self._rate_hz, max(early_steps * self.step_s - early_s, 0))[0],
+        )
 
     def inject(self, node: int, amperes: Reals) -> None:
         """Feed a node with these currents, one for each step from the next on."""
@@ -200,9 +237,17 @@ class Circuit:
         if self._arrays is None:
             self._arrays = self._assemble()
         # The kernel checks no bounds.
+        meters = self._meters.used
         if (
-            len(values) < 3 * len(self._meters.used)
+            len(values) <= meters["row"].max(initial=-1)
             or stop > values.shape[1] * self.clock["steps_per_sample"]
         ):
             raise ValueError(f"values of shape {values.shape} cannot hold {stop} steps")
+        if not self.clock["step"]:
+            for meter in meters[
+                meters["sample"] > 0
+            ]:  # until its delay has passed, a sensor shows the steady state
+                values[meter["row"], : meter["sample"]] = np.clip(
+                    meter["states"][0], -meter["range"], meter["range"]
+                )
         return kernel.run(self._arrays, values, stop)

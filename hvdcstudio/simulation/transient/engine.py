@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.network import SMALLEST_OHM, Relay
 from hvdcstudio.grid.places import Place
+from hvdcstudio.lines.routes import is_overhead
 from hvdcstudio.numerics.arrays import Fields, Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.fault import BRANCHES, Fault, incidence
 from hvdcstudio.simulation.transient import equipment
 from hvdcstudio.simulation.transient import fields as at
 from hvdcstudio.simulation.transient.circuit import Circuit
-from hvdcstudio.simulation.transient.network import Network, Terminal, steps_for
-from hvdcstudio.simulation.transient.parts import block_converter
+from hvdcstudio.simulation.transient.network import Network, steps_for
+from hvdcstudio.simulation.transient.parts import Terminal, block_converter
 from hvdcstudio.workers.progress import Progress, ignore_progress
 
 STEPS_PER_SAMPLE = 8
@@ -88,7 +89,8 @@ class TransientEngine:
     """`values` goes by relay, signal and sample, in V and A, and is filled as the run advances.
 
     With `limits`, converters block on overcurrent and pole arresters conduct. Without, the grid is linear
-    until the caller switches something. With `buses`, `bus_volts` goes by station, conductor and sample.
+    until the caller switches something. With `buses`, `bus_volts` goes by station, conductor and sample, and
+    `breaker_amperes` by relay, conductor and sample. Unlike `values`, these two pass no sensor.
     """
 
     def __init__(
@@ -113,12 +115,13 @@ class TransientEngine:
         lead_s = max(math.ceil(steps - 1e-6) - steps, 0) / (rate_hz * self.steps_per_sample)
         self.circuit = Circuit(rate_hz, self.steps_per_sample, lead_s)
         self.network = Network(project, self.circuit, rate_hz, disturbance.place, disturbance.dead_line)
-        metered = len(project.relays) + len(project.stations) * buses
-        self._metered = np.zeros((metered, 3 * len(project.conductors), samples))
-        self.values: Reals = self._metered[: len(project.relays)]
-        self.bus_volts: Reals = self._metered[len(project.relays) :, : len(project.conductors)]
+        relays, stations = len(project.relays), len(project.stations)
+        self._metered = np.zeros((3 * relays + (stations + relays) * buses, len(project.conductors), samples))
+        self.values: Reals = self._metered[: 3 * relays].reshape(relays, -1, samples)
+        self.bus_volts: Reals = self._metered[3 * relays :][:stations]
+        self.breaker_amperes: Reals = self._metered[3 * relays :][stations:]
         if buses:
-            self.network.add_bus_meters()
+            self.network.add_primary_meters()
         self.moments: list[Moment] = []
         self.blocked: dict[Terminal, list[int]] = {}
         self._due: list[tuple[int, int, Callable[[], object]]] = []
@@ -153,7 +156,7 @@ class TransientEngine:
     def _add_fault(self, fault: Fault, place: Place) -> None:
         project, branches, arcing = self.project, BRANCHES[fault.type], self.disturbance.arcing
         # Solid insulation never heals.
-        heals = arcing and (place.km is None or equipment.is_overhead(project, place.name))
+        heals = arcing and (place.km is None or is_overhead(project, place))
         for branch in branches:
             gaps = sum(pole in branch for pole in "pn") or 1
             volts = arcing * gaps * equipment.arc_volts(project)
@@ -166,6 +169,19 @@ class TransientEngine:
                 recovery=heals * gaps * 2e3 * project.base_v / project.switching.deionisation_ms,
             )
             self._arcs += [added] * heals
+        if self._shorts_a_capacitor(place):
+            self.circuit.damp()
+
+    def _shorts_a_capacitor(self, place: Place) -> bool:
+        """Return whether a fault may discharge a bus capacitor through no reactor, in far less than a step."""
+        project = self.project
+        if place.km is None:
+            return bool(project.stations[place.name].bus_uf)
+        line = project.lines[place.name]
+        return any(
+            project.stations[s].bus_uf and not mh
+            for s, mh in zip(line.stations, line.reactor_mh, strict=True)
+        )
 
     def _disturb(self) -> None:
         place, fault, stroke = self.disturbance.place, self.disturbance.fault, self.disturbance.stroke
@@ -187,7 +203,8 @@ class TransientEngine:
         self._drooping = True
         for name, terminals in self.network.converters.items():
             data = equipment.converter_of(self.project, name)
-            siemens = data.rated_a / (data.dc_v * self.project.switching.droop_percent / 100)
+            percent = self.project.stations[name].droop_percent or self.project.switching.droop_percent
+            siemens = data.rated_a / (data.dc_v * percent / 100)
             for record in (self.circuit.branches[t.branch] for t in terminals if t not in self.blocked):
                 # The droop acts one step late, so it may not be quicker than the steps.
                 record["droop"] = min(siemens, 0.1 / (record["elastance"] * self.circuit.step_s))
@@ -225,9 +242,7 @@ class TransientEngine:
             self._begin_droop()
             self.note("blocks", station, terminal.poles, why)
             data = self.project.stations[station], equipment.converter_of(self.project, station)
-            self.blocked[terminal] = block_converter(
-                self.circuit, terminal.branch, *data, terminal.plus, terminal.minus
-            )
+            self.blocked[terminal] = block_converter(self.circuit, terminal, *data)
 
     def open_ac(self, station: str, terminal: Terminal) -> None:
         """Part a blocked converter's AC breaker. Each phase's current ends at its next zero."""

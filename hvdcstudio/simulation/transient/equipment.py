@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import sections_of
 from hvdcstudio.project.model import Project
 from hvdcstudio.project.switching import LineSwitching, StationSwitching
 from hvdcstudio.simulation.converter import converter_branches
@@ -40,15 +40,11 @@ class Converter:
     ac_omega: float
 
 
-def is_overhead(project: Project, line: str) -> bool:
-    return LineModel.of(project, line).is_in_air
-
-
 def breaker_of(project: Project, name: str) -> Breaker:
     line, keys = project.lines[name], project.switching.lines.get(name, LineSwitching())
     rated = [project.base_a(station) for station in line.stations]
     ohm = project.base_v / min(rated) if keys.closing_ohm is None else keys.closing_ohm
-    farad = 1e3 * line.length_km * float(LineModel.of(project, name).capacitance.max())
+    farad = sum(1e3 * km * float(model.capacitance.max()) for model, km in sections_of(project, name))
     return Breaker(
         opening_s=line.breaker_ms / 1e3,
         limit_a=1e3 * keys.breaker_ka if keys.breaker_ka else _BREAKER_PU * max(rated),
@@ -85,8 +81,10 @@ def stroke_amperes(project: Project, line: str) -> float:
     """Return the largest stroke that causes no flashover. It spreads both ways, so it sees half of Zc."""
     if project.switching.stroke_ka:
         return 1e3 * project.switching.stroke_ka
-    surge = LineModel.of(project, line).waves(np.array([2e5j * np.pi])).surge[0, 0, 0]
-    return 2 * _STROKE_PU * project.base_v / float(abs(surge))
+    models = [model for model, _ in sections_of(project, line)]
+    struck = [model for model in models if model.is_in_air] or models
+    surge = min(float(abs(model.waves(np.array([2e5j * np.pi])).surge[0, 0, 0])) for model in struck)
+    return 2 * _STROKE_PU * project.base_v / surge
 
 
 def stroke_shape(project: Project) -> tuple[float, float, float]:

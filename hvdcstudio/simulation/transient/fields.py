@@ -58,8 +58,17 @@ PATH = _record(
 )
 LAG = _record("", "decay state", ("gains", "f8", (4,)))
 
-# A conductor at a relay: u, ub and i, each with the measuring filter's two states.
-METER = _record("node branch row stride", "", ("states", "f8", (3, 2)))
+# One signal of a relay: a node's voltage, the voltage behind a branch's inductance, or its current.
+VOLTAGE, VOLTAGE_BEHIND, CURRENT = range(3)
+# `states` are the output and slope of the filter, then of the sensor. `sensing` is what the sensor's add to all four
+# over a step. A sensor's delay makes a `sample` fall `due` that much earlier, part of the way through a step.
+METER = _record(
+    "quantity node branch row is_sensed sample due",
+    "range",
+    ("states", "f8", (4,)),
+    ("sensing", "f8", (4, 2)),
+    ("reading", "f8", (4,)),
+)
 
 CLOCK = _record(
     # `damped` counts the steps still to take by backward Euler. `unsettled` counts those that found no
@@ -68,7 +77,6 @@ CLOCK = _record(
     "step_s",
     ("patterns", "f8", (3, 3)),
     ("filter", "f8", (2, 2)),
-    ("reading", "f8", (2,)),
 )
 
 

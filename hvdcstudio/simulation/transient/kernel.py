@@ -224,19 +224,26 @@ def _commit(clock: Fields, branch: Fields) -> None:
 
 @element
 def _measure(clock: Fields, nodes: Array, branches: Array, meters: Array, values: Reals) -> None:
-    """Run the measuring filter exactly, on signals that hold for a step, and sample it where one is due."""
-    sample, phase = divmod(clock.step, clock.steps_per_sample)
+    """Run the sensors and the filter exactly, on signals that hold for a step, and take the samples that are due."""
     for k in range(len(meters)):
         meter = meters[k]
-        volts, branch = nodes[meter.node].volts, branches[meter.branch]
-        for quantity in range(3):
-            value = volts if quantity == 0 else volts + branch.inductor_v if quantity == 1 else branch.current
-            gap, slope = meter.states[quantity, 0] - value, meter.states[quantity, 1]
-            if not phase:
-                reading = value + clock.reading[0] * gap + clock.reading[1] * slope
-                values[meter.row + quantity * meter.stride, sample] = reading
-            meter.states[quantity, 0] = value + clock.filter[0, 0] * gap + clock.filter[0, 1] * slope
-            meter.states[quantity, 1] = clock.filter[1, 0] * gap + clock.filter[1, 1] * slope
+        value, states, branch = nodes[meter.node].volts, meter.states, branches[meter.branch]
+        if meter.quantity == at.VOLTAGE_BEHIND:
+            value += branch.inductor_v
+        elif meter.quantity == at.CURRENT:
+            value = branch.current
+        gap, slope, sensor_gap, sensor_slope = states[0] - value, states[1], states[2] - value, states[3]
+        if clock.step == meter.due and meter.sample < values.shape[1]:
+            reading = value + meter.reading[0] * gap + meter.reading[1] * slope
+            reading += meter.reading[2] * sensor_gap + meter.reading[3] * sensor_slope
+            values[meter.row, meter.sample] = max(-meter.range, min(reading, meter.range))
+            meter.sample, meter.due = meter.sample + 1, meter.due + clock.steps_per_sample
+        states[0] = value + clock.filter[0, 0] * gap + clock.filter[0, 1] * slope
+        states[1] = clock.filter[1, 0] * gap + clock.filter[1, 1] * slope
+        if meter.is_sensed:
+            states[2], states[3] = value, 0.0
+            for j in range(4):
+                states[j] += meter.sensing[j, 0] * sensor_gap + meter.sensing[j, 1] * sensor_slope
 
 
 @kernel

@@ -1,23 +1,24 @@
 """A project's grid as a circuit, in the state of its load flow."""
 
 import math
-from dataclasses import dataclass
+from itertools import chain, count, pairwise
 
 import numpy as np
 from scipy.linalg import eigh
 
 from hvdcstudio.grid.network import SMALLEST_OHM, Relay
 from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import LineModel, travel_ms
+from hvdcstudio.lines.model import LineModel, sections_of
 from hvdcstudio.lines.wideband import FEWEST_STEPS, fit_section
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
+from hvdcstudio.records.binding import QUANTITIES
 from hvdcstudio.simulation.converter import converter_branches, earthing_conductance
 from hvdcstudio.simulation.load_flow import load_flow
 from hvdcstudio.simulation.transient import fields as at
 from hvdcstudio.simulation.transient.circuit import EARTH, Circuit
 from hvdcstudio.simulation.transient.equipment import breaker_of
-from hvdcstudio.simulation.transient.parts import add_converter, arrester
+from hvdcstudio.simulation.transient.parts import Terminal, add_converter, arrester
 
 _LONGEST_SAMPLE_S = 1e-4
 # A section that waves cross in less than both of these is lumped. It rings far above the filter's cut-off,
@@ -26,14 +27,26 @@ _LUMPED_SAMPLES, _LUMPED_S = 1 / 40, 3e-7
 # A short section rings for thousands of crossings, and keeps its height only with this many steps in each.
 _STEPS_PER_CROSSING = 12
 _FINEST = 16
+# The trapezoidal rule slows a ring by (ω step)² / 12. A bus's may lose this many radians a second, unless that
+# takes more than this many times the steps.
+_RING_LAG, _FINEST_FOR_RINGS = 2, 8
 
 
 def _sections_s(project: Project, place: Place | None) -> list[float]:
-    """Return the travel time of every length of line, with the disturbed line as its two parts, shorter first."""
-    times = {name: travel_ms(project, name) / 1e3 for name in project.lines}
+    """Return the travel time of every section, with the disturbed one as its two parts, the shorter first of all."""
+    times = {
+        (name, index): 1e3 * km / model.fastest_speed
+        for name in project.lines
+        for index, (model, km) in enumerate(sections_of(project, name))
+    }
     if place is None or place.km is None:
         return [0, *times.values()]
-    whole, share = times.pop(place.name), place.km / project.lines[place.name].length_km
+    line = project.lines[place.name]
+    index = line.section_index(place.km)
+    whole, share = (
+        times.pop((place.name, index)),
+        (place.km - line.edges_km[index]) / line.sections[index].length_km,
+    )
     return [*sorted([share * whole, (1 - share) * whole]), *times.values()]
 
 
@@ -41,27 +54,28 @@ def _is_lumped(travel_s: float, rate_hz: float) -> bool:
     return travel_s < min(_LUMPED_SAMPLES / rate_hz, _LUMPED_S)
 
 
+def _ring_step_s(project: Project, name: str) -> float:
+    """Return the longest step that follows the ring of a bus's capacitor with the reactors around it."""
+    reactors_mh = [project.lines[r.line].reactor_mh[r.end] for r in project.relays if r.station == name]
+    per_henry = sum(1e3 / mh for mh in (*reactors_mh, project.converter_mh(name)) if mh)
+    if not (farad := 1e-6 * project.stations[name].bus_uf) or not per_henry:
+        return math.inf
+    return math.sqrt(12 * _RING_LAG / (per_henry / farad) ** 1.5)
+
+
 def steps_for(project: Project, place: Place | None, rate_hz: float, fewest: int) -> int:
-    """Return the steps in a sample: `fewest`, doubled as often as the shortest length of line needs."""
+    """Return the steps in a sample: `fewest`, doubled as often as the shortest length of line or a bus needs."""
     shorter, *others = _sections_s(project, place)
     shortest = min(others if _is_lumped(shorter, rate_hz) else [shorter, *others])
     least = fewest * math.ceil(1 / (rate_hz * _LONGEST_SAMPLE_S) - 1e-9)
-    steps = least
+    steps, ring_step_s = least, min(_ring_step_s(project, name) for name in project.stations)
+    while steps < _FINEST_FOR_RINGS * least and steps * rate_hz * ring_step_s < 1:
+        steps *= 2
     while (crossing := shortest * rate_hz * steps) < _STEPS_PER_CROSSING:
         if steps >= _FINEST * least and crossing > FEWEST_STEPS:
             break
         steps *= 2
     return steps
-
-
-@dataclass(frozen=True)
-class Terminal:
-    """A converter's branch, the nodes that it joins, and the poles among them."""
-
-    branch: int
-    plus: int
-    minus: int
-    poles: str
 
 
 class Network:
@@ -74,7 +88,7 @@ class Network:
         self, project: Project, circuit: Circuit, rate_hz: float, place: Place | None, dead: str | None
     ) -> None:
         self._project, self._circuit, self._rate_hz = project, circuit, rate_hz
-        self._flow = load_flow(project, dead)
+        self._flow, self._rows = load_flow(project, dead), count()
         self.buses = {name: circuit.add_nodes(self._flow.voltages[name]) for name in project.stations}
         self.at_place = self.buses[place.name] if place and place.km is None else range(0)
         self.ends: dict[Relay, range] = {}
@@ -83,7 +97,7 @@ class Network:
         for name in project.lines:
             for relay in project.ends(name):
                 self._add_end(relay, name == dead)
-            self._add_line(name, place.km if place and place.name == name else None)
+            self._add_line(name, place if place and place.name == name else None, name == dead)
 
     def _amperes(self, relay: Relay) -> Reals:
         return self._flow.currents[relay.line] * (-1 if relay.end else 1)
@@ -93,14 +107,19 @@ class Network:
         volts, earthing = self._flow.voltages[name], earthing_conductance(project, station)
         for k in np.flatnonzero(earthing.diagonal()):
             self._circuit.add_branch({bus[k]: 1}, ohm=1 / earthing[k, k], current=earthing[k, k] * volts[k])
+        for pole in (0, -1) if station.bus_uf else ():
+            self._circuit.add_branch({bus[pole]: 1}, elastance=1e6 / station.bus_uf, capacitor_v=volts[pole])
+        if not station.converter:
+            return []
         leaving = earthing @ volts + sum(self._amperes(r) for r in project.relays if r.station == name)
         rows = converter_branches(project)
         terminals = []
         for row, amperes in zip(rows, np.linalg.solve(rows @ rows.T, -rows @ leaving), strict=True):
             plus, minus = (next((bus[k] for k in np.flatnonzero(row == sign)), EARTH) for sign in (1, -1))
-            branch = add_converter(self._circuit, station, plus, minus, float(row @ volts), amperes)
             poles = "".join(c for c, sign in zip(project.conductors, row, strict=True) if sign and c != "m")
-            terminals.append(Terminal(branch, plus, minus, poles))
+            terminals.append(
+                add_converter(self._circuit, station, plus, minus, poles, float(row @ volts), amperes)
+            )
         return terminals
 
     def _add_end(self, relay: Relay, dead: bool) -> None:
@@ -122,9 +141,10 @@ class Network:
             )
             for k, bus in enumerate(self.buses[relay.station])
         ]
-        first_row = 3 * len(nodes) * (len(self.ends) - 1)
-        for k, branch in enumerate(self.breakers[relay]):
-            circuit.add_meter(nodes[k], branch, first_row + k, len(nodes))
+        for quantity, name in enumerate(QUANTITIES):
+            base = project.base_a(relay.station) if quantity == at.CURRENT else project.base_v
+            for node, branch in zip(nodes, self.breakers[relay], strict=True):
+                circuit.add_meter(next(self._rows), quantity, node, branch, project.sensor(relay, name), base)
 
     def _add_stub(self, model: LineModel, length_m: float, near: range, amperes: Reals) -> range:
         """Add a very short length of line as its series impedance, in modes that uncouple it. Return its far nodes."""
@@ -142,37 +162,43 @@ class Network:
             self._circuit.add_branch(ends, ohm=mode_ohm, henry=1, current=current)
         return far
 
-    def _add_line(self, name: str, km: float | None) -> None:
-        project, circuit, model = self._project, self._circuit, LineModel.of(self._project, name)
-        length_m, relays = 1e3 * project.lines[name].length_km, project.ends(name)
+    def _add_section(
+        self, model: LineModel, metres: float, first: range, second: range, amperes: Reals
+    ) -> None:
+        section = fit_section(model, round(metres, 6), self._circuit.step_s)
+        self._circuit.add_section(section, model.patterns, (first, second), amperes)
 
-        def add_section(metres: float, first: range, second: range, amperes: Reals) -> None:
-            section = fit_section(model, round(metres, 6), circuit.step_s)
-            circuit.add_section(section, model.patterns, (first, second), amperes)
+    def _add_line(self, name: str, place: Place | None, dead: bool) -> None:
+        project, circuit, line = self._project, self._circuit, self._project.lines[name]
+        is_live = np.array([c == "m" or not dead for c in project.conductors])
+        joints = [circuit.add_nodes(is_live * volts) for volts in self._flow.along[name][1:-1]]
+        start, end = (self.ends[relay] for relay in project.ends(name))
+        for index, ((model, km), ends) in enumerate(
+            zip(sections_of(project, name), pairwise([start, *joints, end]), strict=True)
+        ):
+            length_m, amperes = 1e3 * km, self._flow.currents[name]
+            if place is None or place.km is None or line.section_index(place.km) != index:
+                self._add_section(model, length_m, *ends, amperes)
+                continue
+            (near, far), near_m = ends, 1e3 * (place.km - line.edges_km[index])
+            if 2 * near_m > length_m:
+                near, far, near_m, amperes = far, near, length_m - near_m, -amperes
+            if _is_lumped(_sections_s(project, place)[0], self._rate_hz):
+                self.at_place = self._add_stub(model, near_m, near, amperes)
+            else:
+                share = near_m / length_m
+                self.at_place = circuit.add_nodes(
+                    (1 - share) * circuit.volts[near] + share * circuit.volts[far]
+                )
+                self._add_section(model, near_m, near, self.at_place, amperes)
+            self._add_section(model, length_m - near_m, self.at_place, far, amperes)
 
-        nearer = int(km is not None and 2e3 * km > length_m)
-        near, far, amperes = (
-            self.ends[relays[nearer]],
-            self.ends[relays[1 - nearer]],
-            self._amperes(relays[nearer]),
-        )
-        if km is None:
-            add_section(length_m, near, far, amperes)
-            return
-        near_m = abs(nearer * length_m - 1e3 * km)
-        if _is_lumped(_sections_s(project, Place(name, km))[0], self._rate_hz):
-            self.at_place = self._add_stub(model, near_m, near, amperes)
-        else:
-            share = near_m / length_m
-            self.at_place = circuit.add_nodes((1 - share) * circuit.volts[near] + share * circuit.volts[far])
-            add_section(near_m, near, self.at_place, amperes)
-        add_section(length_m - near_m, self.at_place, far, amperes)
-
-    def add_bus_meters(self) -> None:
-        """Record each bus as if it were one more relay, of which only the voltages mean anything."""
-        for index, nodes in enumerate(self.buses.values(), len(self.ends)):
-            for k, node in enumerate(nodes):
-                self._circuit.add_meter(node, 0, 3 * len(nodes) * index + k, len(nodes))
+    def add_primary_meters(self) -> None:
+        """Record each bus's voltages and then each breaker's currents through no sensor, after the relays' rows."""
+        for node in chain(*self.buses.values()):
+            self._circuit.add_meter(next(self._rows), at.VOLTAGE, node)
+        for branch in chain(*self.breakers.values()):
+            self._circuit.add_meter(next(self._rows), at.CURRENT, 0, branch)
 
     def add_pole_arresters(self) -> None:
         """Put an arrester from each pole to earth, on every bus and at every end of a line."""

@@ -7,10 +7,12 @@ from functools import partial
 import numpy as np
 
 from hvdcstudio.grid.network import Relay
+from hvdcstudio.grid.places import Place, section_text
+from hvdcstudio.lines.routes import is_overhead
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
-from hvdcstudio.simulation.transient.equipment import breaker_of, is_overhead
+from hvdcstudio.simulation.transient.equipment import breaker_of
 
 # A line that reaches less than this share of the voltage that it should charge to is still faulted.
 _HEALTHY = 0.8
@@ -26,14 +28,16 @@ def sequence_s(
         seconds += (project.switching.backup_ms + project.switching.ac_breaker_ms) / 1e3
     if disturbance.energised:
         return seconds + 3 * breaker_of(project, disturbance.energised.line).closing_s
-    if reclose and (place := disturbance.place) and place.km is not None and is_overhead(project, place.name):
+    if reclose and (place := disturbance.place) and is_overhead(project, place):
         breaker = breaker_of(project, place.name)
         return seconds + breaker.dead_s + 3 * breaker.closing_s
     return seconds
 
 
 class Switchgear:
-    """The breakers of `failed` never open. With `reclose`, an overhead line is closed again once."""
+    """The breakers of `failed` never open. With `reclose`, a line is closed again once, unless its fault
+    may be in a cable.
+    """
 
     def __init__(
         self, engine: TransientEngine, failed: Collection[Relay] = (), reclose: bool = False
@@ -57,9 +61,18 @@ class Switchgear:
         engine.note("trips", relay, poles, why, time_s)
         for pole in poles:
             engine.at(time_s + breaker.opening_s, partial(self._open, relay, pole))
-        if self._reclose and relay.line not in self._reclosing and is_overhead(self._project, relay.line):
+        if self._reclose and relay.line not in self._reclosing:
             self._reclosing.add(relay.line)
-            engine.at(time_s + breaker.opening_s + breaker.dead_s, partial(self._close_again, relay.line))
+            self._plan_reclosing(relay.line, time_s, breaker.opening_s + breaker.dead_s)
+
+    def _plan_reclosing(self, name: str, trip_s: float, after_s: float) -> None:
+        engine, line, place = self._engine, self._project.lines[name], self._engine.disturbance.place
+        km = place.km if place and place.name == name else None
+        # A line that trips for something elsewhere must be in the air all along.
+        if is_overhead(self._project, Place(name, km or 0), line.length_km if km is None else 0):
+            engine.at(trip_s + after_s, partial(self._close_again, name))
+        elif km is not None and line.joints_km:
+            engine.note("is not reclosed", name, "", f"the fault is {section_text(line, km)}", trip_s)
 
     def _open(self, relay: Relay, pole: str) -> None:
         engine, keys = self._engine, self._project.switching

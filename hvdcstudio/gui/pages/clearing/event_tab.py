@@ -10,7 +10,7 @@ from hvdcstudio.gui.pages.clearing.tab import StudyTab, Work, choice, offer
 from hvdcstudio.gui.shell.session import Session
 from hvdcstudio.gui.widgets.common import NumberEdit, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.routes import overhead_spans
 from hvdcstudio.presentation import clearing as words
 from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.fault import BRANCHES, fault_types
@@ -54,10 +54,7 @@ class EventTab(StudyTab):
         self.reclose.setEnabled(self.km.isEnabled() and self.site.currentData() in self._overhead)
 
     def show_project(self, project: Project) -> None:
-        # Once for each type: this runs at every edit, and a large grid has many lines of few types.
-        by_type = {line.type: name for name, line in project.lines.items()}
-        in_air = {kind for kind, name in by_type.items() if LineModel.of(project, name).is_in_air}
-        self._overhead = {name for name, line in project.lines.items() if line.type in in_air}
+        self._overhead = {name for name in project.lines if overhead_spans(project, name)}
         offer(self.kind, [*((f"{name} fault", name) for name in fault_types(project)), *_EVENTS])
         lines = [(f"line {name}", name) for name in project.lines]
         offer(self.site, lines + [(f"bus {name}", name) for name in project.stations])
