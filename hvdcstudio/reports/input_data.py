@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from hvdcstudio.grid.line_types import Cable, LineType, Overhead
-from hvdcstudio.lines.model import travel_ms
+from hvdcstudio.lines.model import sections_of, travel_ms
 from hvdcstudio.numerics.digits import number
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.registry import METHODS
@@ -14,10 +14,13 @@ from hvdcstudio.reports.document import Block, Heading, Paragraph, Pictures, Sec
 _STATIONS = {
     "rated_mw": "Rating (MW)",
     "power_mw": "Into the DC grid (MW)",
+    "droop_percent": "Droop (%)",
     "submodules": "Submodules",
     "submodule_mf": "Submodule (mF)",
     "arm_mh": "Arm (mH)",
     "arm_ohm": "Arm (Ω)",
+    "converter_reactor_mh": "Converter reactor (mH)",
+    "bus_uf": "Bus (µF)",
     "earthing_ohm": "Earthing (Ω)",
 }
 _LINES = {
@@ -29,6 +32,22 @@ _LINES = {
     "return_reactor_mh": "Return reactors (mH)",
     "breaker_ms": "Breaker (ms)",
     "travel_ms": "Wave's travel (ms)",
+}
+_SECTIONS = {
+    "number": "Section",
+    "type": "Type",
+    "start_km": "From (km)",
+    "end_km": "To (km)",
+    "length_km": "Length (km)",
+    "travel_ms": "Wave's travel (ms)",
+}
+_SENSORS = {
+    "bandwidth_khz": "Bandwidth (kHz)",
+    "damping": "Damping",
+    "delay_us": "Delay (µs)",
+    "accuracy_percent": "Accuracy (%)",
+    "range_pu": "Range (p.u.)",
+    "ratio": "Ratio",
 }
 _LAYERS = {
     "outer_radius_mm": "Outer radius (mm)",
@@ -76,11 +95,13 @@ def _line_type(name: str, kind: LineType) -> Iterator[Block]:
             f"Single-core cables, {given(kind.depth_m)} m deep and {given(kind.spacing_m)} m apart, "
             f"in earth of {given(kind.earth_resistivity_ohm_m)} Ω·m."
         )
-        layers = [
-            (f"{k + 1} {'insulation' if k % 2 else 'conductor'}", vars(layer) | _NOT_OF[k % 2])
-            for k, layer in enumerate(kind.layers)
-        ]
-        yield _table("Layer", _LAYERS, layers)
+        for what, layers in (("Layer", kind.layers), ("Return's layer", kind.return_layers)):
+            rows = [
+                (f"{k + 1} {'insulation' if k % 2 else 'conductor'}", vars(layer) | _NOT_OF[k % 2])
+                for k, layer in enumerate(layers)
+            ]
+            if rows:
+                yield _table(what, _LAYERS, rows)
     elif isinstance(kind, Overhead):
         yield Paragraph(
             f"An overhead line above earth of {given(kind.earth_resistivity_ohm_m)} Ω·m. "
@@ -89,6 +110,43 @@ def _line_type(name: str, kind: LineType) -> Iterator[Block]:
         yield _table("Conductor", _CONDUCTORS, [(wire.role, vars(wire)) for wire in kind.conductors])
     else:
         yield _table("Mode", _MODES, [("line", vars(kind.line_mode)), ("zero", vars(kind.zero_mode))])
+
+
+def _sections(project: Project) -> Iterator[Block]:
+    rows = [
+        (
+            name,
+            vars(line.sections[k])
+            | {"number": k + 1, "start_km": line.edges_km[k], "end_km": line.edges_km[k + 1]}
+            | {"travel_ms": number(1e6 * km / model.front_speed)},
+        )
+        for name, line in project.lines.items()
+        if line.joints_km
+        for k, (model, km) in enumerate(sections_of(project, name))
+    ]
+    if rows:
+        yield Heading("Sections")
+        yield _table("Line", _SECTIONS, rows)
+
+
+def _sensors(project: Project) -> Iterator[Block]:
+    chosen = {str(relay): project.protection_at(relay) for relay in project.relays}
+    names = {relay: (own.voltage_sensor, own.current_sensor) for relay, own in chosen.items()}
+    used = {
+        name: sensor
+        for name, sensor in project.sensors.items()
+        if any(name in pair for pair in names.values())
+    }
+    if not used:
+        return
+    yield Heading("Sensors")
+    yield Paragraph(
+        "A sensor is a second-order low-pass with a delay, ahead of the relay's own filter. "
+        "It has no limit of bandwidth or range where none is given."
+    )
+    yield _table("Sensor", _SENSORS, [(name, vars(sensor)) for name, sensor in used.items()])
+    rows = [(relay, *(name or "ideal" for name in pair)) for relay, pair in names.items()]
+    yield Table(("Relay", "Voltage sensor", "Current sensor"), rows, ())
 
 
 def _protection(project: Project) -> Iterator[Block]:
@@ -118,7 +176,13 @@ def grid_section(project: Project) -> Section:
             name,
             vars(s)
             | {
-                "power_mw": "holds voltage" if s.regulates_voltage else s.power_mw,
+                "power_mw": "holds voltage"
+                if s.regulates_voltage
+                else s.power_mw
+                if s.converter
+                else "no converter",
+                "converter_reactor_mh": s.converter_reactor_mh or None,
+                "bus_uf": s.bus_uf or None,
                 "ka": number(project.base_a(name) / 1e3),
             },
         )
@@ -126,7 +190,16 @@ def grid_section(project: Project) -> Section:
     ]
     no_return = {} if "m" in project.conductors else {"return_reactor_mh": None}
     lines = [
-        (name, vars(line) | no_return | {"travel_ms": number(travel_ms(project, name))})
+        (
+            name,
+            vars(line)
+            | no_return
+            | {
+                "type": ", ".join(section.type for section in line.sections),
+                "length_km": line.length_km,
+                "travel_ms": number(travel_ms(project, name)),
+            },
+        )
         for name, line in project.lines.items()
     ]
     blocks: list[Block] = [
@@ -135,7 +208,8 @@ def grid_section(project: Project) -> Section:
         _table("Station", _STATIONS | {"ka": "1 p.u. (kA)"}, stations),
         Heading("Lines"),
         _table("Line", _LINES, lines),
+        *_sections(project),
     ]
-    for name in dict.fromkeys(line.type for line in project.lines.values()):
+    for name in dict.fromkeys(section.type for line in project.lines.values() for section in line.sections):
         blocks += _line_type(name, project.line_types[name])
-    return Section("Grid and input data", [*blocks, *_protection(project)])
+    return Section("Grid and input data", [*blocks, *_sensors(project), *_protection(project)])
