@@ -81,11 +81,15 @@ def played(result: Json) -> None:
     say(f"Channels: {','.join(result['channels'])}")
 
 
+def _named(publisher: Json, key: str) -> str:
+    return f"{publisher[key]}{' (simulated)' * publisher['simulated']}"
+
+
 def capture(result: Json) -> None:
     seconds = (result["last_time_ns"] - result["first_time_ns"]) / 1e9
     say(f"{result['frames']} frames in {seconds:g} s, of which {result['malformed']} are malformed.")
     if streams := result["sampled_values"]:
-        keys = ("sv_id", "source", "appid", "samples", "highest_counter", "data_bytes", "first_values")
+        keys = ("source", "appid", "samples", "highest_counter", "data_bytes", "first_values")
         headings = (
             "Sampled values",
             "Sender",
@@ -95,10 +99,10 @@ def capture(result: Json) -> None:
             "Data bytes",
             "First values",
         )
-        table(headings, ([str(stream[key]) for key in keys] for stream in streams))
+        table(headings, ([_named(s, "sv_id"), *(str(s[key]) for key in keys)] for s in streams))
     if blocks := result["goose"]:
         rows = [
-            (block["control_block"], block["source"], str(change["state"]), str(change["values"]))
+            (_named(block, "control_block"), block["source"], str(change["state"]), str(change["values"]))
             for block in blocks
             for change in block["changes"]
         ]

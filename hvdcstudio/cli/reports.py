@@ -11,7 +11,7 @@ import hvdcstudio as api
 from hvdcstudio.cli import output, tables
 from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, open_project, show, spare_inputs, warn_all
 from hvdcstudio.cli.reading import Dat, Encoding, RateKhz, Read, choices
-from hvdcstudio.presentation.wording import EVENT_HEADINGS, distance, event_cells, local_time
+from hvdcstudio.presentation.wording import EVENT_HEADINGS, distance, event_cells, happened, local_time
 
 commands = typer.Typer()
 
@@ -42,13 +42,20 @@ def _print_log(result: dict[str, Any]) -> None:
 
 
 def _print_events(events: list[dict[str, Any]], with_runs: bool = False) -> None:
-    headings = ("Run", "No.", *EVENT_HEADINGS, "Distance (km)", "Note")
+    headings = ("Run", "No.", *EVENT_HEADINGS, "Happened", "Distance (km)", "Note")
     rows = [
-        (str(e["run"]), str(e["id"]), *event_cells(e), distance(e.get("location")), e.get("note", ""))
+        (
+            str(e["run"]),
+            str(e["id"]),
+            *event_cells(e),
+            happened(e),
+            distance(e.get("location")),
+            e.get("note", ""),
+        )
         for e in events
     ]
     shown = [
-        k for k in range(not with_runs, len(headings)) if k < len(headings) - 2 or any(row[k] for row in rows)
+        k for k in range(not with_runs, len(headings)) if k < len(headings) - 3 or any(row[k] for row in rows)
     ]
     if rows:
         output.table([headings[k] for k in shown], ([row[k] for k in shown] for row in rows))

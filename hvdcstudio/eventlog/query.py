@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from hvdcstudio.errors import InputError, require_choice
-from hvdcstudio.eventlog.store import WITHOUT_TRIP, Row, decoded, opened, version_of
+from hvdcstudio.eventlog.store import WITHOUT_TRIP, Row, add_annotation, decoded, opened, version_of
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.workers.progress import Progress, ignore_progress
 
@@ -30,9 +30,14 @@ def _latest(kind: str, path: str = "$") -> str:
     return f"(SELECT json_extract(content, '{path}') FROM annotations {newest})"
 
 
+# A live run may last for days, so each of its events is logged at a time of its own.
+_LOGGED_AT = """coalesce(CASE source WHEN 'live' THEN (
+    SELECT own.logged_at FROM annotations AS own WHERE event = events.id AND own.kind = 'happened_at'
+) END, runs.logged_at)"""
 _PLAIN = ("time_ms", "poles", "fault_type", "measured", "threshold")
 _WORDED = ("relay", "kind", "criterion", "unit", "method", "variant")
-ORDERS = {name: name for name in (*_PLAIN, *_WORDED, "logged_at", "source", "records", "project_name")} | {
+ORDERS = {name: name for name in (*_PLAIN, *_WORDED, "source", "records", "project_name")} | {
+    "logged_at": _LOGGED_AT,
     "run": "runs.id",
     "distance_km": _latest("location", "$.distance_km"),
     "note": _latest("note"),
@@ -82,8 +87,8 @@ def _statement(wanted: Filter) -> tuple[str, list[object]]:
         "kind = ?": wanted.kind * (wanted.kind != "decision"),
         "relay = ? COLLATE NOCASE": wanted.relay,
         "method = ? COLLATE NOCASE": wanted.method,
-        "logged_at >= ?": wanted.since and _midnight(wanted.since, 0),
-        "logged_at < ?": wanted.until and _midnight(wanted.until, 1),
+        f"{_LOGGED_AT} >= ?": wanted.since and _midnight(wanted.since, 0),
+        f"{_LOGGED_AT} < ?": wanted.until and _midnight(wanted.until, 1),
         "runs.id = ?": wanted.run and min(wanted.run, 2**62),
     }
     clauses, values = [test for test in tests if tests[test]], [value for value in tests.values() if value]
@@ -129,7 +134,7 @@ def _reading(path: Path) -> Iterator[sqlite3.Connection | None]:
     with opened(path) as database:
         version = version_of(database, path)
         if version == 1:
-            database.execute("CREATE TEMP TABLE annotations (id, event, kind, content)")
+            database.execute("CREATE TEMP TABLE annotations (id, event, kind, logged_at, content)")
         yield database if version else None
 
 
@@ -164,8 +169,10 @@ def read_entries(path: Path, numbers: Sequence[int]) -> list[Row]:
         ):
             found[-row["run"]] = row
         notes = "annotations WHERE event IN (SELECT value FROM json_each(?)) ORDER BY id"
-        for row in map(decoded, database.execute(f"SELECT event, kind, content FROM {notes}", chosen)):
-            found[row["event"]][row["kind"]] = row["content"]
+        for row in map(
+            decoded, database.execute(f"SELECT event, kind, logged_at, content FROM {notes}", chosen)
+        ):
+            add_annotation(found[row["event"]], row)
     return [found[number] for number in numbers if number in found]
 
 

@@ -157,14 +157,33 @@ def append_run(path: Path, run: Row, events: Sequence[Row], samples: bytes | Non
 
 
 def append_events(path: Path, run: int, events: Sequence[Row]) -> list[int]:
-    """Add events to a run that is still going on, and return their numbers."""
+    """Add events to a run that is still going on, and return their numbers.
+
+    Each one's `happened_at` becomes an annotation, whose own `logged_at` is the event's.
+    """
+    numbers = []
     with writing(path) as database:
-        return [_insert(database, "events", {**event, "run": run}) for event in events]
+        for event in map(dict, events):
+            happened_at = event.pop("happened_at", None)
+            numbers.append(_insert(database, "events", {**event, "run": run}))
+            _insert(database, "annotations", _annotation("happened_at", happened_at) | {"event": numbers[-1]})
+    return numbers
+
+
+def _annotation(kind: str, content: object) -> Row:
+    return {"kind": kind, "logged_at": datetime.now(UTC).isoformat(timespec="seconds"), "content": content}
+
+
+def add_annotation(event: Row, annotation: Row) -> None:
+    """Put what a stored annotation says into its event."""
+    event[annotation["kind"]] = annotation["content"]
+    if annotation["kind"] == "happened_at":
+        event["logged_at"] = annotation["logged_at"]
 
 
 def annotate(path: Path, events: Sequence[int], kind: str, content: object) -> None:
     """Attach something to events. Readers see the latest of each kind, and the earlier ones stay stored."""
-    row = {"kind": kind, "logged_at": datetime.now(UTC).isoformat(timespec="seconds"), "content": content}
+    row = _annotation(kind, content)
     with writing(path) as database:
         for event in events:
             _insert(database, "annotations", row | {"event": event})
@@ -176,7 +195,7 @@ def _annotated(path: Path, events: list[Row]) -> list[Row]:
         if by_id and version_of(database, path) > 1:
             query = "SELECT * FROM annotations WHERE event BETWEEN ? AND ? ORDER BY id"
             for row in map(decoded, database.execute(query, (min(by_id), max(by_id)))):
-                by_id.get(row["event"], {})[row["kind"]] = row["content"]
+                add_annotation(by_id.get(row["event"], {}), row)
     return events
 
 

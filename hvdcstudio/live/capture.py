@@ -1,5 +1,6 @@
 """What a capture file holds, so that a set-up can be made for it."""
 
+from collections import deque
 from pathlib import Path
 from typing import Any
 
@@ -15,16 +16,31 @@ from hvdcstudio.streams.sampled_values import parse_frame
 Json = dict[str, Any]
 
 _MOST_CHANGES = 1000
+# A duplicate comes within so many frames.
+_RECENT_FRAMES = 256
 
 
 def _addresses(envelope: ethernet.Envelope) -> Json:
-    return {key: getattr(envelope, key) for key in ("source", "destination", "vlan", "appid")}
+    return {key: getattr(envelope, key) for key in ("source", "destination", "vlan", "appid", "simulated")}
 
 
-def _add_samples(streams: dict[object, Json], frame: bytes) -> None:
+def _is_duplicate(frame: bytes, envelope: ethernet.Envelope, recent: deque[bytes]) -> bool:
+    """Tell whether a frame has come already by the other way of PRP or HSR."""
+    if (at := envelope.sequence_at) is None:
+        return False
+    if (key := frame[6:12] + frame[at : at + 2] + envelope.pdu.of(frame)) in recent:
+        return True
+    recent.append(key)
+    return False
+
+
+def _add_samples(streams: dict[object, Json], frame: bytes, recent: deque[bytes]) -> None:
     envelope, asdus = parse_frame(frame)
+    if _is_duplicate(frame, envelope, recent):
+        return
     for asdu in asdus:
-        key, counter = (envelope.source, envelope.appid, asdu.sv_id), asdu.counter.number(frame)
+        key = (envelope.source, envelope.appid, asdu.sv_id, envelope.simulated)
+        counter = asdu.counter.number(frame)
         if key not in streams:
             data = asdu.data.of(frame)
             words = np.frombuffer(data, ">i4") if not len(data) % 8 else np.empty(0, int)
@@ -48,8 +64,8 @@ def _add_goose(blocks: dict[object, Json], frame: bytes, time_ns: int) -> None:
     message = decode_goose(frame)
     names = {key: getattr(message, key) for key in ("control_block", "data_set", "go_id", "conf_rev")}
     block = blocks.setdefault(
-        (message.envelope.source, message.control_block),
-        _addresses(message.envelope) | names | {"frames": 0, "changes": []},
+        (message.envelope.source, message.control_block, message.simulation),
+        _addresses(message.envelope) | names | {"simulated": message.simulation, "frames": 0, "changes": []},
     )
     block["frames"] += 1
     changes = block["changes"]
@@ -68,12 +84,13 @@ def describe_capture(path: PathLike) -> Json:
     streams: dict[object, Json] = {}
     blocks: dict[object, Json] = {}
     warnings: list[str] = []
+    recent: deque[bytes] = deque(maxlen=_RECENT_FRAMES)
     frames = malformed = first_ns = time_ns = 0
     for time_ns, frame in read_frames(Path(path), warnings):
         first_ns, frames = first_ns if frames else time_ns, frames + 1
         try:
             if (kind := ethernet.ether_type(frame)) == ethernet.SAMPLED_VALUES:
-                _add_samples(streams, frame)
+                _add_samples(streams, frame, recent)
             elif kind == ethernet.GOOSE:
                 _add_goose(blocks, frame, time_ns)
         except MalformedError as error:

@@ -22,7 +22,7 @@ from hvdcstudio.version import __version__
 # An event's keys, with more that only a live run has.
 LiveEvent = dict[str, Any]
 
-_LOGGED_KEYS = [field.name for field in fields(Event)]
+_LOGGED_KEYS = [field.name for field in fields(Event)] + ["happened_at"]
 # A start is soon followed by its trip. Waiting for it keeps this thread out of its way, and saves a commit.
 _GATHER_S = 0.02
 _RETRY_S = 5

@@ -1,7 +1,6 @@
 """Running the relays on a live stream."""
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
@@ -16,17 +15,16 @@ from hvdcstudio.live.pipeline import Pipeline
 from hvdcstudio.live.plan import Plan
 from hvdcstudio.live.source import BuiltInSource
 from hvdcstudio.protection.results import Event
+from hvdcstudio.streams import clock
 from hvdcstudio.streams.formats import open_input
 from hvdcstudio.streams.interfaces import open_interface
 from hvdcstudio.streams.links import Link
 from hvdcstudio.streams.packets import Counts
-from hvdcstudio.streams.timeline import SILENT_S
 from hvdcstudio.streams.trips import TripSender, open_output
 
 # How long a thread that needs Python waits for another to let go. The default of 5 ms would delay trips.
 SWITCH_INTERVAL_S = 1e-4
 _READ_S, _WATCHING_READ_S, _HEALTH_S, _DRAIN_S = 0.02, 0.002, 0.1, 2
-_RATE_OVER_S, _RATE_TOLERANCE = 3, 0.1
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,6 @@ class Listener:
         self._stopping, self._last_problem, self._breaks = False, "", 0
         self._backlog_s = self._recent_backlog_s = self._worst_backlog_s = 0.0
         self._updated_s = self._read_s = self._reported_s = -math.inf
-        self._rate_from: tuple[float, int] | None = None
         with ExitStack() as stack:
             self._open_links(stack)
             self._logger.open()
@@ -96,10 +93,10 @@ class Listener:
         with self._opened, closing(self._logger):
             if self._sender:
                 self._sender.armed = False
-                self._sender.tick(time.monotonic())
+                self._sender.tick(clock.now_s())
             self._pipeline.finish()
             self._reported_s = -math.inf
-            self._update_health(time.monotonic())
+            self._update_health(clock.now_s())
             for block in self._pipeline.real.watch.unheard():
                 self._logger.warn(f'GOOSE "{block}" was never heard. Check its name and the interface.')
 
@@ -116,7 +113,7 @@ class Listener:
         self._stopping = True
 
     def _send_trip(self, event: Event, counter: int) -> bool:
-        return bool(self._sender and self._sender.trip(event.relay, event.poles, counter, time.monotonic()))
+        return bool(self._sender and self._sender.trip(event.relay, event.poles, counter, clock.now_s()))
 
     def _measure_backlog(self, samples: int, packets: int, now_s: float) -> None:
         span_s = samples / self.plan.rate_hz
@@ -129,42 +126,28 @@ class Listener:
 
     def step(self, timeout_s: float = _READ_S) -> bool:
         """Read what has come, and act on it. Tell whether there was anything."""
-        pipeline, link, began_s = self._pipeline, self.link, time.monotonic()
+        pipeline, link, began_s = self._pipeline, self.link, clock.now_s()
         if self._sender:
             timeout_s = min(timeout_s, self._sender.tick(began_s))
         packets = link.receive(min(timeout_s, _WATCHING_READ_S) if self._goose else timeout_s)
-        now_s, before, malformed = time.monotonic(), pipeline.counts.samples, pipeline.counts.malformed
+        now_s, before, malformed = clock.now_s(), pipeline.counts.samples, pipeline.counts.malformed
         if link.breaks != self._breaks:
             self._breaks = link.breaks
-            pipeline.wait(SILENT_S)
+            pipeline.wait(pipeline.timeline.silent_after_s)
         if packets:
-            pipeline.take(packets, link.clock_ns())
+            pipeline.take(packets, link.clock_ns(), prompt=not link.behind)
             self._measure_backlog(pipeline.counts.samples - before, len(packets), now_s)
             if pipeline.counts.malformed > malformed and pipeline.codec.checked:
                 link.out_of_step()
         if pipeline.counts.samples == before:
             # Only time spent waiting counts as silence, not time in which this thread was kept from reading.
-            pipeline.wait(min(now_s - began_s, timeout_s) if packets else link.quiet_s(now_s - began_s))
+            pipeline.wait(link.quiet_s(min(now_s - began_s, timeout_s if packets else math.inf)))
         for other in self._others:
             if (frames := other.receive(0)) and other is self._goose:
                 pipeline.take_goose(frames, other.clock_ns())
         if now_s >= self._updated_s + _HEALTH_S:
             self._update_health(now_s)
         return bool(packets)
-
-    def _check_rate(self, now_s: float, running: bool) -> None:
-        """Compare the configured rate with the clock, since a wrong one stretches every time and threshold."""
-        position = self._pipeline.timeline.position
-        if not running or self._rate_from is None or self.link.behind:
-            self._rate_from = (now_s, position) if running else None
-        elif (seconds := now_s - self._rate_from[0]) >= _RATE_OVER_S:
-            share = (position - self._rate_from[1]) / seconds / self.plan.rate_hz
-            self._rate_from = None
-            if abs(share - 1) > _RATE_TOLERANCE:
-                self._logger.warn(
-                    f"Samples come {'faster' if share > 1 else 'slower'} than {self.plan.rate_hz / 1e3:g} kHz. "
-                    "Check the stream's rate, unless the sender does not run in real time."
-                )
 
     def _update_health(self, now_s: float) -> None:
         pipeline, counts, self._updated_s = self._pipeline, self._pipeline.counts, now_s
@@ -177,12 +160,9 @@ class Listener:
             self._logger.notice(f"A packet {counts.last_problem}.")
         if failure := self._sender.failure if self._sender else "":
             self._logger.warn(f"The trip output could not send ({failure}).")
-        silent = pipeline.timeline.silence_s >= SILENT_S
-        if self.plan.stream.transport not in ("capture", "built-in"):
-            self._check_rate(now_s, bool(counts.samples) and not silent)
         self._worst_backlog_s = max(self._worst_backlog_s, self._recent_backlog_s)
         self.health = Health(
-            "waiting" if not counts.samples else "silent" if silent else "running",
+            "waiting" if not counts.samples else "silent" if pipeline.timeline.silent else "running",
             replace(counts, foreign=counts.foreign + self.link.refused),
             pipeline.codec.wrap is not None,
             1e3 * self._recent_backlog_s,
@@ -194,11 +174,11 @@ class Listener:
 
     def run(self, seconds: float = math.inf) -> None:
         """Listen until the time is over, `stop` is called or a capture ends. Then read what is still waiting."""
-        end_s = time.monotonic() + seconds
-        while not (self._stopping or self.link.ended) and (left_s := end_s - time.monotonic()) > 0:
+        end_s = clock.now_s() + seconds
+        while not (self._stopping or self.link.ended) and (left_s := end_s - clock.now_s()) > 0:
             self.step(min(_READ_S, left_s))
-        end_s = time.monotonic() + _DRAIN_S
-        while self.step(0) and self.link.behind and time.monotonic() < end_s:
+        end_s = clock.now_s() + _DRAIN_S
+        while self.step(0) and self.link.behind and clock.now_s() < end_s:
             pass
 
     def result(self) -> dict[str, Any]:

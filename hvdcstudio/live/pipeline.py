@@ -8,9 +8,10 @@ import numpy as np
 
 from hvdcstudio.live.event_logger import EventLogger, LiveEvent
 from hvdcstudio.live.history import History
-from hvdcstudio.live.real_relays import RealRelays
+from hvdcstudio.live.real_relays import RealRelays, iso_date
 from hvdcstudio.live.recorder import Recorder
 from hvdcstudio.live.relays import LiveRelays
+from hvdcstudio.live.timing import StreamClock
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.protection.core.context import ARMING_MS
 from hvdcstudio.protection.results import Event
@@ -18,7 +19,7 @@ from hvdcstudio.streams import ethernet
 from hvdcstudio.streams.formats import codec_for, scales_of
 from hvdcstudio.streams.goose import decode_goose
 from hvdcstudio.streams.packets import Counts, MalformedError
-from hvdcstudio.streams.timeline import SILENT_S, Block, Timeline
+from hvdcstudio.streams.timeline import Block, Timeline
 
 # No channel reads so many kV or kA. Such a number shows that the whole sample is made of random bytes.
 _ABSURD = 1e8
@@ -35,12 +36,13 @@ class Pipeline:
         self.codec, self.counts = codec_for(plan.stream, plan.rate_hz), Counts()
         self.timeline = Timeline(plan.rate_hz, self.codec.wrap, self.codec.checked, self.counts)
         self.relays = LiveRelays(plan, history.traces, self._trip)
-        self.real = RealRelays(plan.stream.watch, logger.add)
+        self.real = RealRelays(plan.stream, logger.add)
+        self._clock = StreamClock(plan)
         self._recorder = Recorder(history, logger.save if recording else lambda *_: None)
         self._columns = np.array(plan.columns, int)
         self._scales = np.array(scales_of(plan.stream))[self._columns, None]
         self._block, self._sent = Block(0, 0, np.empty((0, 0))), dict[Event, bool]()
-        self._numbers, self._now_ns = count(1), 0
+        self._numbers, self._takeovers = count(1), 0
         self._checked_level = self._was_blocked = self._said_blocked = False
         self._cause, self._said_ms = "", -math.inf
         # How often the relays have been blocked.
@@ -54,8 +56,7 @@ class Pipeline:
     def _counter(self, event: Event) -> int:
         """Return the counter of the last sample that an event in the present block needed."""
         position = math.ceil(event.time_ms * self._plan.rate_hz / 1e3 - 1e-2)
-        counter = self._block.counter + position - self._block.position
-        return counter % self.codec.wrap if self.codec.wrap else counter
+        return self.codec.sent_counter(self._block.counter + position - self._block.position)
 
     def _trip(self, event: Event) -> None:
         self._sent[event] = self._send_trip(event, self._counter(event))
@@ -65,7 +66,7 @@ class Pipeline:
         entry.update(
             number=next(self._numbers), counter=counter, sent=sent, logged=False, id=None, record=None
         )
-        self._recorder.add(entry, self._now_ns)
+        entry["happened_at"] = iso_date(self._recorder.add(entry, self._clock))
         return entry
 
     def _check_level(self) -> None:
@@ -133,27 +134,48 @@ class Pipeline:
         if plan.stream.watch:
             self.real.pair(self.time_ms)
 
-    def _take_samples(self, packets: Sequence[bytes]) -> None:
-        samples, longest = self.codec.decode(packets, self.counts), self._recorder.longest_block
-        for block in self.timeline.place(samples) if samples else ():
+    def _check_rate(self) -> None:
+        if warning := self._clock.rate_warning():
+            self._logger.warn(warning)
+
+    def _place(self, packets: Sequence[bytes], now_ns: int, prompt: bool) -> list[Block]:
+        """Return the samples of some packets on the time axis, and set the stream's clock by them."""
+        timeline, samples = self.timeline, self.codec.decode(packets, self.counts)
+        if self.codec.takeovers != self._takeovers:
+            self._takeovers = self.codec.takeovers
+            self._logger.notice(
+                "Simulated values have taken the place of the real ones, as accept_test allows."
+            )
+            timeline.break_off()
+        if not (blocks := timeline.place(samples) if samples else []):
+            return blocks
+        if any(block.restarted for block in blocks):
+            self._clock.end_run()
+        if (stamp := self.codec.stamp) and not timeline.holding:
+            self._clock.stamped(timeline.position - 1 - stamp.back, stamp.time_ns)
+        self._clock.arrived(timeline.position - 1, now_ns, prompt)
+        return blocks
+
+    def _take_samples(self, packets: Sequence[bytes], now_ns: int, prompt: bool) -> None:
+        longest = self._recorder.longest_block
+        for block in self._place(packets, now_ns, prompt):
             self._run(block._replace(values=block.values[:longest]))
             for at in range(longest, len(block.values), longest):
                 self._run(Block(block.position + at, block.counter + at, block.values[at : at + longest]))
+        self._check_rate()
 
-    def take(self, packets: Sequence[bytes], now_ns: int) -> None:
-        """Run the relays on packets that arrived by `now_ns`."""
-        self._now_ns = now_ns
+    def take(self, packets: Sequence[bytes], now_ns: int, prompt: bool = True) -> None:
+        """Run the relays on packets that arrived by `now_ns`. They are not `prompt` if more are waiting."""
         if not (self._plan.stream.watch and self._plan.stream.format == "sv"):
-            self._take_samples(packets)
+            self._take_samples(packets, now_ns, prompt)
             return
         for is_goose, frames in groupby(packets, lambda frame: ethernet.ether_type(frame) == ethernet.GOOSE):
             if is_goose:
                 self.take_goose(list(frames), now_ns)
             else:
-                self._take_samples(list(frames))
+                self._take_samples(list(frames), now_ns, prompt)
 
     def take_goose(self, frames: Sequence[bytes], now_ns: int) -> None:
-        self._now_ns = now_ns
         for frame in frames:
             if ethernet.ether_type(frame) != ethernet.GOOSE:
                 continue
@@ -169,11 +191,17 @@ class Pipeline:
     def wait(self, seconds: float) -> None:
         """Note that no sample came for a while."""
         self.timeline.wait(seconds)
-        if self.timeline.silence_s >= SILENT_S:
-            self.finish()
+        if self.timeline.silent:
+            self._close_run()
+
+    def _close_run(self) -> None:
+        """Save and say what was waiting for more samples."""
+        self.real.pair(math.inf)
+        self._recorder.cut_until(math.inf)
+        self._clock.end_run()
+        self._check_rate()
 
     def finish(self) -> None:
         """Wait for no more samples: settle the counts, and save what is open."""
         self.timeline.settle()
-        self.real.pair(math.inf)
-        self._recorder.cut_until(math.inf)
+        self._close_run()

@@ -151,7 +151,7 @@ def open_far_end(stream: Stream) -> Link:
     if stream.transport == "built-in":
         raise InputError("The built-in source has no address to play to. Choose another stream.")
     calling = stream.transport == "tcp-server"
-    link = TcpClient(stream.address) if calling else TcpServer(stream.address, 0)
+    link = TcpClient(stream.address) if calling else TcpServer(stream.address)
     end_s = time.monotonic() + (CONNECT_S if calling else ACCEPT_S)
     while not link.connected:
         if time.monotonic() > end_s:

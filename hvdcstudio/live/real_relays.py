@@ -1,20 +1,24 @@
 """A real relay's GOOSE trips, set beside ours."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
 
 from hvdcstudio.live.event_logger import LiveEvent
-from hvdcstudio.project.streams import WatchedTrip
+from hvdcstudio.project.streams import Stream
 from hvdcstudio.protection.results import Event
 from hvdcstudio.streams.goose import Goose, GooseWatch
 
 # Trips further apart than this are not for one fault.
 _SAME_FAULT_MS = 100
+# A damaged capture can give a date that Python has no room for.
+_LATEST_NS = 2**63
 
 
-def _date(time_ns: int) -> str:
-    return datetime.fromtimestamp(time_ns / 1e9, UTC).isoformat(timespec="microseconds")
+def iso_date(time_ns: int) -> str:
+    """Return nanoseconds from 1970 as an ISO date and time in UTC."""
+    since = timedelta(microseconds=min(max(time_ns + 500, 0), _LATEST_NS) // 1000)
+    return (datetime(1970, 1, 1, tzinfo=UTC) + since).isoformat(timespec="microseconds")
 
 
 class RealRelays:
@@ -23,21 +27,22 @@ class RealRelays:
     `on_paired` gets its entry once ours is known, or can no longer come.
     """
 
-    def __init__(self, watched: Sequence[WatchedTrip], on_paired: Callable[[LiveEvent], None]) -> None:
-        self.watch, self._on_paired = GooseWatch(watched), on_paired
+    def __init__(self, stream: Stream, on_paired: Callable[[LiveEvent], None]) -> None:
+        self.watch, self._on_paired = GooseWatch(stream.watch, stream.accept_test), on_paired
         self._ours: dict[str, deque[float]] = defaultdict(lambda: deque(maxlen=32))
         self._waiting: list[LiveEvent] = []
 
     def take(self, message: Goose, time_ms: float, arrived_ns: int) -> list[LiveEvent]:
         """Return an entry for each trip that a message begins."""
-        entries = []
+        entries, origin = [], "simulated" if message.simulation else "real relay"
+        mark = ", simulated" * message.simulation
         for trip in self.watch.take(message, arrived_ns / 1e9):
-            criterion = f"after our trip ({trip.control_block}, value {trip.position})"
+            criterion = f"after our trip ({trip.control_block}, value {trip.position}{mark})"
             event = Event(
-                "external", trip.relay, "GOOSE", "real relay", time_ms, (), None, criterion, None, None, "ms"
+                "external", trip.relay, "GOOSE", origin, time_ms, (), None, criterion, None, None, "ms"
             )
             entries.append(
-                event.as_json() | {"relay_clock": _date(message.time_ns), "arrived": _date(arrived_ns)}
+                event.as_json() | {"relay_clock": iso_date(message.time_ns), "arrived": iso_date(arrived_ns)}
             )
         self._waiting += entries
         return entries

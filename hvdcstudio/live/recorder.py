@@ -7,6 +7,7 @@ import numpy as np
 
 from hvdcstudio.live.event_logger import LiveEvent
 from hvdcstudio.live.history import History
+from hvdcstudio.live.timing import StreamClock
 from hvdcstudio.records.record import Channel, Record, StatusChannel
 
 
@@ -33,8 +34,8 @@ class Recorder:
     def _position(self, time_ms: float) -> int:
         return round(time_ms * self._plan.rate_hz / 1e3)
 
-    def add(self, entry: LiveEvent, now_ns: int) -> None:
-        """Note an event. `now_ns` dates the ring's newest sample."""
+    def add(self, entry: LiveEvent, clock: StreamClock) -> int:
+        """Note an event, and return its date in nanoseconds. Events that share a record go by its start."""
         at = self._position(entry["time_ms"])
         last = self._windows[-1] if self._windows else None
         if last and at < last.stop and at + self._post - last.start <= 2 * self.longest_block:
@@ -42,8 +43,8 @@ class Recorder:
             last.entries.append(entry)
         else:
             start = max(at - self._pre, self._run_start)
-            start_ns = now_ns - round(1e9 * (self._ring.end - 1 - start) / self._plan.rate_hz)
-            self._windows.append(_RecordWindow(start, at + self._post, start_ns, [entry]))
+            self._windows.append(last := _RecordWindow(start, at + self._post, clock.date_ns(start), [entry]))
+        return last.start_ns + round(1e6 * entry["time_ms"] - 1e9 * last.start / self._plan.rate_hz)
 
     def _trips(self, window: _RecordWindow, count: int) -> tuple[StatusChannel, ...]:
         """Return a channel for each pole of each relay, and one for each real relay."""

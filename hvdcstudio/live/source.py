@@ -16,6 +16,7 @@ from hvdcstudio.records.binding import QUANTITIES, channel_name, signals
 from hvdcstudio.simulation.load_flow import load_flow
 from hvdcstudio.simulation.measuring import noise_pu
 from hvdcstudio.simulation.recording import MOST_VALUES_AFTER_FAULT, Recording, checked_fault, simulated_fault
+from hvdcstudio.streams import clock
 from hvdcstudio.streams.formats import codec_for, scales_of
 from hvdcstudio.streams.links import Link
 from hvdcstudio.workers.progress import Progress, ignore_progress
@@ -101,7 +102,7 @@ class BuiltInSource(Link):
     def receive(self, timeout_s: float) -> list[bytes]:
         if not self.behind:
             time.sleep(min(timeout_s, _SHORTEST_READ_S))
-        now_s, sent_s = time.monotonic(), self._sent / self._rate_hz
+        now_s, sent_s = clock.now_s(), self._sent / self._rate_hz
         if not now_s - self._began_s - sent_s < 1:  # at the start, and after the machine has slept
             self._began_s = now_s - sent_s
         due_s = now_s - self._began_s - sent_s

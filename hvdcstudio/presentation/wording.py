@@ -125,6 +125,12 @@ def local_time(logged_at: str) -> str:
     return f"{datetime.fromisoformat(logged_at).astimezone():%Y-%m-%d %H:%M:%S}"
 
 
+def happened(event: Mapping[str, Any]) -> str:
+    """Return an event's local date and time to the microsecond, or nothing where it has none."""
+    when = event.get("happened_at")
+    return f"{datetime.fromisoformat(when).astimezone():%Y-%m-%d %H:%M:%S.%f}" if when else ""
+
+
 def record_names(entry: Mapping[str, Any]) -> str:
     """Return a logged run's files without their folders, or else what it says of its source."""
     # A Windows path object splits at either kind of slash, so a log reads the same on any system.

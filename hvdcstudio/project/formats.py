@@ -10,6 +10,8 @@ OLDEST_FORMAT, FORMAT = 1, 2
 _NEW_IN_FORMAT_2 = (
     "sensors",
     "relays",
+    "streams.*.simulation",
+    "streams.*.trips.simulation",
     "line_types.*.return_layers",
     "stations.*.converter",
     "stations.*.converter_reactor_mh",

@@ -26,6 +26,7 @@ UNUSED = "-"
 
 _MAC = re.compile(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}", re.IGNORECASE)
 _ENDPOINT = re.compile(r"(?:(?:\[(?P<six>[^\]]+)\]|(?P<host>[^\s:]*)):)?(?P<port>[0-9]{1,5})")
+_BUILT_IN = "Built-in source"
 _SOCKETS = ("udp", "tcp-server", "tcp-client")
 
 
@@ -81,6 +82,8 @@ class Wire(Table):
     device: int | None = between(0, 32767, default=None)
     aligned: bool = Field(default=False, strict=True)
     appid: int | None = between(0, 0xFFFF, default=None)
+    # Whether the GOOSE or sampled values that we send are marked as a test device's.
+    simulation: bool = Field(default=True, strict=True)
 
 
 class TripOutput(Wire):
@@ -161,7 +164,7 @@ class Stream(Wire):
     @property
     def label(self) -> str:
         if self.transport == "built-in":
-            return "Built-in source"
+            return _BUILT_IN
         return f"{self.format} from {self.transport} {self.address}"
 
     def _channel_findings(self) -> Iterator[Finding]:
@@ -219,6 +222,11 @@ class Stream(Wire):
             )
         if self.trips:
             yield from (finding.under("trips") for finding in self.trips.findings(self))
+
+
+def is_stream_label(text: str) -> bool:
+    """Tell whether a record's station is a stream's `label`, as in the records that a live run saves."""
+    return text == _BUILT_IN or text.startswith(tuple(f"{f} from {t} " for f in FORMATS for t in TRANSPORTS))
 
 
 def make_stream(**keys: Any) -> Stream:

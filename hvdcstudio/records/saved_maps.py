@@ -9,6 +9,7 @@ from hvdcstudio.errors import file_error, require_choice
 from hvdcstudio.files.text import plain
 from hvdcstudio.project.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
 from hvdcstudio.project.model import Project
+from hvdcstudio.project.streams import is_stream_label
 from hvdcstudio.records.record import Channel, Record, StatusChannel
 
 
@@ -18,14 +19,25 @@ def stem_of(record: Record) -> str:
 
 
 class Sources:
-    """A record's analog channels, then its status ones, found by name."""
+    """A record's analog channels, then its status ones, found by name.
+
+    In a live run's record, `own_trips` are the channels of our own relays' trips, which are no contacts.
+    There `RELAY real relay` is that relay's `trip` contact.
+    """
 
     def __init__(self, record: Record) -> None:
         self.record = record
         self.channels: list[Channel | StatusChannel] = [*record.analog, *record.status]
         self._by_name = defaultdict(list)
+        self.own_trips = set[int]()
+        live = range(len(record.analog), len(self.channels)) if is_stream_label(record.station) else ()
         for index, channel in enumerate(self.channels):
+            if index in live and channel.name.endswith((" trip_p", " trip_n")):
+                self.own_trips.add(index)
+                continue
             self._by_name[plain(channel.name)].append(index)
+            if index in live and channel.name.endswith(" real relay"):
+                self._by_name[plain(channel.name.removesuffix("real relay") + "trip")].append(index)
 
     def named(self, name: str, with_status: bool = False) -> list[int]:
         found = self._by_name.get(plain(name), [])

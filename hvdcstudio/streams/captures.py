@@ -1,13 +1,13 @@
 """Capture files: reading pcap and pcapng, and writing pcap."""
 
 import struct
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from hvdcstudio.errors import InputError, file_error
 from hvdcstudio.files.disk import replace_files
-from hvdcstudio.streams.ethernet import GOOSE, SAMPLED_VALUES, ether_type
+from hvdcstudio.streams.ethernet import WANTED, ether_type
 from hvdcstudio.streams.links import MOST_PACKETS, Link
 
 _NANOSECONDS = 0xA1B23C4D
@@ -16,9 +16,16 @@ _SECTION = b"\x0a\x0d\x0d\x0a"
 _ORDERS = {b"\x1a\x2b\x3c\x4d": ">", b"\x4d\x3c\x2b\x1a": "<"}
 _INTERFACE, _SIMPLE_PACKET, _PACKET = 1, 3, 6
 _RESOLUTION, _OFFSET = 9, 14
-_ETHERNET, _COOKED = 1, (113, 276)
+_ETHERNET = 1
+# By link type, what makes an Ethernet frame of a packet. Linux's two "cooked" headers keep no destination.
+_AS_ETHERNET: dict[int, Callable[[bytes], bytes]] = {
+    _ETHERNET: lambda data: data,
+    113: lambda data: bytes(6) + data[6:12] + data[14:],
+    276: lambda data: bytes(6) + data[12:18] + data[:2] + data[20:],
+}
 _LARGEST_BLOCK = 2**24
-_PAUSE_NS = 50_000_000
+# A read spans no more than this, nor more than a share of the frames so far, so that even a short file is timed.
+_LONGEST_READ_NS, _READ_SHARE = 20_000_000, 1 / 16
 
 
 class Frame(NamedTuple):
@@ -43,19 +50,18 @@ def _exactly(file: BinaryIO, size: int) -> bytes:
 
 
 def _not_ethernet(path: Path, link: int) -> InputError:
-    kind = ", a Linux cooked capture" * (link in _COOKED)
     return file_error(
-        path, f'Its link type is {link}{kind}. Capture on one Ethernet interface, not on "any".'
+        path, f"Its link type is {link}, which is not Ethernet. Capture on an Ethernet interface."
     )
 
 
 def _pcap(file: BinaryIO, path: Path, order: str, tick_ns: int) -> Iterator[Frame]:
-    if (link := struct.unpack(f"{order}16xI", _exactly(file, 20))[0] & 0xFFFF) != _ETHERNET:
+    if (link := struct.unpack(f"{order}16xI", _exactly(file, 20))[0] & 0xFFFF) not in _AS_ETHERNET:
         raise _not_ethernet(path, link)
     record = struct.Struct(f"{order}IIII")
     while header := file.read(record.size):
         seconds, fraction, size, _ = record.unpack(header)
-        yield Frame(seconds * 10**9 + fraction * tick_ns, _exactly(file, size))
+        yield Frame(seconds * 10**9 + fraction * tick_ns, _AS_ETHERNET[link](_exactly(file, size)))
 
 
 def _interface(body: bytes, order: str) -> _Interface:
@@ -100,9 +106,9 @@ def _pcapng(file: BinaryIO, path: Path) -> Iterator[Frame]:
                 time_ns = ((high << 32 | low) * 10**9) // interface.ticks_per_s + interface.offset_s * 10**9
             else:  # it has no time of its own
                 interface, data = interfaces[0], body[4 : 4 + struct.unpack_from(f"{order}I", body)[0]]
-            if interface.link == _ETHERNET:
+            if interface.link in _AS_ETHERNET:
                 found = True
-                yield Frame(time_ns, data)
+                yield Frame(time_ns, _AS_ETHERNET[interface.link](data))
             else:
                 other_link = interface.link
     if other_link is not None and not found:
@@ -150,19 +156,24 @@ class CaptureLink(Link):
         self.place, self._frames = str(path), read_frames(path, self.notes)
         self._next = self._following()
         self._now_ns, self._quiet_s = self._next.time_ns if self._next else 0, 0.0
+        self._read = 0
 
     def _following(self) -> Frame | None:
-        return next((f for f in self._frames if ether_type(f.data) in (SAMPLED_VALUES, GOOSE)), None)
+        return next((f for f in self._frames if ether_type(f.data) in WANTED), None)
 
     def receive(self, timeout_s: float) -> list[bytes]:
+        """Return frames of one kind, or none for a pause."""
         frames: list[bytes] = []
-        while self._next and len(frames) < MOST_PACKETS:
-            if (pause_ns := self._next.time_ns - self._now_ns) > _PAUSE_NS:
+        began_ns, most = self._now_ns, min(MOST_PACKETS, 1 + int(_READ_SHARE * self._read))
+        kind = self._next and ether_type(self._next.data)
+        while self._next and len(frames) < most and ether_type(self._next.data) == kind:
+            if self._next.time_ns - began_ns > _LONGEST_READ_NS:
                 if not frames:
-                    self._now_ns, self._quiet_s = self._next.time_ns, pause_ns / 1e9
-                return frames
+                    self._now_ns = self._next.time_ns
+                break
             frames.append(self._next.data)
             self._now_ns, self._next = self._next.time_ns, self._following()
+        self._read, self._quiet_s = self._read + len(frames), max(self._now_ns - began_ns, 0) / 1e9
         self.ended = self._next is None
         return frames
 

@@ -8,8 +8,14 @@ from hvdcstudio.errors import InputError
 from hvdcstudio.streams.packets import MalformedError
 
 SAMPLED_VALUES, GOOSE = b"\x88\xba", b"\x88\xb8"
+WANTED = (SAMPLED_VALUES, GOOSE)
 MOST_LENGTH = 1500
 _VLAN, _PRP = b"\x81\x00", b"\x88\xfb"
+# The tags that may stand before the EtherType, with their sizes. A redundancy tag ends with a sequence number.
+_VLAN_TAGS = (_VLAN, b"\x88\xa8", b"\x91\x00")
+REDUNDANCY_TAGS = (b"\x89\x2f", b"\xf1\xc1")  # HSR, and IEEE 802.1CB
+_TAG_BYTES = dict.fromkeys(_VLAN_TAGS, 4) | dict.fromkeys(REDUNDANCY_TAGS, 6)
+_FIRST_TAG = 12
 _SIMULATED, _PRIORITY, _SHORTEST_FRAME = 0x8000, 4, 60
 
 
@@ -32,7 +38,10 @@ class Span(NamedTuple):
 
 
 class Envelope(NamedTuple):
-    """A frame's addresses. `prp_at` is where its PRP sequence number lies, if it has one."""
+    """A frame's addresses. `vlan` is the innermost.
+
+    `sequence_at` is where the number lies that a frame shares with its duplicate, in a network with PRP or HSR.
+    """
 
     destination: str
     source: str
@@ -40,11 +49,14 @@ class Envelope(NamedTuple):
     appid: int
     simulated: bool
     pdu: Span
-    prp_at: int | None
+    sequence_at: int | None
 
 
 def ether_type(frame: bytes) -> bytes:
-    return frame[16:18] if frame[12:14] == _VLAN else frame[12:14]
+    at = _FIRST_TAG
+    while size := _TAG_BYTES.get(kind := frame[at : at + 2]):
+        at += size
+    return kind
 
 
 def plain_mac(text: str) -> str:
@@ -55,8 +67,14 @@ def open_envelope(frame: bytes, kind: bytes) -> Envelope:
     """Read a frame up to its PDU, which ends by its Length: padding, a trailer or a checksum may follow."""
     if ether_type(frame) != kind:
         raise MalformedError(f"is no Ethernet frame of type {kind.hex()}")
-    tagged = frame[12:14] == _VLAN
-    at = 18 if tagged else 14
+    at, vlan, sequence_at = _FIRST_TAG, None, None
+    while (tag := frame[at : at + 2]) != kind:
+        if tag in _VLAN_TAGS:
+            vlan = int.from_bytes(frame[at + 2 : at + 4]) & 0xFFF
+        else:
+            sequence_at = at + 4
+        at += _TAG_BYTES[tag]
+    at += 2
     if len(frame) < at + 8:
         raise MalformedError("ends inside its header")
     appid, length, reserved = struct.unpack_from(">HHH", frame, at)
@@ -73,16 +91,16 @@ def open_envelope(frame: bytes, kind: bytes) -> Envelope:
     return Envelope(
         frame[:6].hex(":"),
         frame[6:12].hex(":"),
-        int.from_bytes(frame[14:16]) & 0xFFF if tagged else None,
+        vlan,
         appid,
         bool(reserved & _SIMULATED),
         Span(at + 8, at + length),
-        trailers[0] if trailers else None,
+        trailers[0] if trailers else sequence_at,
     )
 
 
 def build_frame(
-    kind: bytes, destination: str, source: str, vlan: int | None, appid: int, pdu: bytes
+    kind: bytes, destination: str, source: str, vlan: int | None, appid: int, simulated: bool, pdu: bytes
 ) -> bytes:
     if 8 + len(pdu) > MOST_LENGTH:
         raise InputError(
@@ -91,7 +109,9 @@ def build_frame(
         )
     addresses = bytes.fromhex(plain_mac(destination + source).replace(":", ""))
     tag = b"" if vlan is None else _VLAN + (_PRIORITY << 13 | vlan).to_bytes(2)
-    frame = addresses + tag + kind + struct.pack(">HHI", appid, 8 + len(pdu), 0) + pdu
+    frame = (
+        addresses + tag + kind + struct.pack(">HHHH", appid, 8 + len(pdu), _SIMULATED * simulated, 0) + pdu
+    )
     return frame.ljust(_SHORTEST_FRAME, b"\0")
 
 

@@ -41,7 +41,7 @@ def open_input(stream: Stream, codec: Codec, folder: Path) -> Link:
     if stream.transport == "interface":
         return open_interface(stream.address)
     if stream.transport == "tcp-server":
-        return TcpServer(stream.address, codec.message_bytes, stream.sender)
+        return TcpServer(stream.address, codec.cut, stream.sender)
     if stream.transport == "tcp-client":
-        return TcpClient(stream.address, codec.message_bytes)
+        return TcpClient(stream.address, codec.cut)
     return UdpIn(stream.address, stream.sender)

@@ -29,7 +29,10 @@ Value = bool | int | float | str | bytes | list["Value"]
 
 @dataclass(frozen=True)
 class Goose:
-    """`time_ns` is the publisher's time of the last change, `state` is stNum and `sequence` is sqNum."""
+    """`time_ns` is the publisher's time of the last change, `state` is stNum and `sequence` is sqNum.
+
+    `simulation` is set if the message or its frame is marked as a test device's.
+    """
 
     envelope: ethernet.Envelope
     control_block: str
@@ -89,7 +92,7 @@ def decode_goose(frame: bytes) -> Goose:
         time_ns=ethernet.utc_ns(found[_TIME].of(frame)),
         state=found[_STATE].number(frame),
         sequence=found[_SEQUENCE].number(frame),
-        simulation=_SIMULATION in found and bool(found[_SIMULATION].number(frame)),
+        simulation=envelope.simulated or (_SIMULATION in found and bool(found[_SIMULATION].number(frame))),
         conf_rev=found[_REVISION].number(frame),
         values=values,
     )
@@ -116,14 +119,16 @@ def encode_trips(
         element(_TIME, ethernet.utc_stamp(time_ns, _CLOCK_FLAGS)),
         unsigned(_STATE, state),
         unsigned(_SEQUENCE, sequence),
-        unsigned(_SIMULATION, 0),
+        unsigned(_SIMULATION, output.simulation),
         unsigned(_REVISION, output.conf_rev),
         unsigned(_UNCOMMISSIONED, 0),
         unsigned(_ENTRIES, len(values)),
         element(_VALUES, b"".join(values)),
     )
     appid, pdu = 1 if output.appid is None else output.appid, element(_PDU, b"".join(fields))
-    return ethernet.build_frame(ethernet.GOOSE, output.destination, output.source, output.vlan, appid, pdu)
+    return ethernet.build_frame(
+        ethernet.GOOSE, output.destination, output.source, output.vlan, appid, output.simulation, pdu
+    )
 
 
 class _Received(NamedTuple):
@@ -132,11 +137,15 @@ class _Received(NamedTuple):
 
 
 class GooseWatch:
-    """Finds where watched values turn true. `notes` collects what the user should know, and may be emptied."""
+    """Finds where watched values turn true. `notes` collects what the user should know, and may be emptied.
 
-    def __init__(self, watched: Sequence[WatchedTrip]) -> None:
-        self._watched = watched
-        self._last: dict[str, _Received] = {}
+    Each publisher of a control block is followed apart, so a test set's states never mix with the relay's.
+    """
+
+    def __init__(self, watched: Sequence[WatchedTrip], accept_test: bool = False) -> None:
+        self._watched, self._accept_test = watched, accept_test
+        # By control block, then by the sender's address and its simulation flag.
+        self._last: dict[str, dict[tuple[str, bool], _Received]] = {}
         self._stale: set[str] = set()
         self.notes: list[str] = []
 
@@ -155,10 +164,20 @@ class GooseWatch:
         block = message.control_block
         if not (watched := [trip for trip in self._watched if trip.control_block == block]):
             return []
-        before = self._last[block].message if block in self._last else None
+        if message.simulation and not self._accept_test:
+            self.notes.append(
+                f'GOOSE "{block}" came marked as simulated, and is left out unless accept_test is set.'
+            )
+            return []
+        publishers, key = self._last.setdefault(block, {}), (message.envelope.source, message.simulation)
+        before = publishers[key].message if key in publishers else None
+        if not before and any(simulated == message.simulation for _, simulated in publishers):
+            self.notes.append(
+                f'GOOSE "{block}" comes from more than one sender. The trips of each are logged.'
+            )
         if before and message.state < before.state and message.time_ns <= before.time_ns:
             return []  # overtaken on the way
-        self._last[block] = _Received(message, now_s)
+        publishers[key] = _Received(message, now_s)
         self._stale.discard(block)
         if before and (message.state, message.time_ns) == (before.state, before.time_ns):
             return []
@@ -171,7 +190,8 @@ class GooseWatch:
         return high if message.sequence == 0 else []
 
     def check(self, now_s: float) -> None:
-        for block, (message, at_s) in self._last.items():
-            if block not in self._stale and now_s - at_s > message.life_ms / 1e3:
+        for block, publishers in self._last.items():
+            alive = any(now_s - at_s <= message.life_ms / 1e3 for message, at_s in publishers.values())
+            if block not in self._stale and not alive:
                 self._stale.add(block)
                 self.notes.append(f'GOOSE "{block}" has fallen silent, so its trips may be missed.')

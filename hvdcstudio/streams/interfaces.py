@@ -10,7 +10,6 @@ from hvdcstudio.streams import ethernet, npcap
 from hvdcstudio.streams.links import MOST_PACKETS, Link
 from hvdcstudio.streams.sockets import enlarge_buffer, is_readable
 
-_WANTED = (ethernet.SAMPLED_VALUES, ethernet.GOOSE)
 _LARGEST_FRAME = 2048
 # From Linux's if_ether.h and if_packet.h.
 _EVERY_PROTOCOL, _SOL_PACKET, _ADD_MEMBERSHIP, _PROMISCUOUS, _OUTGOING = 3, 263, 1, 1, 4
@@ -69,7 +68,7 @@ class _PacketSocket(Link):
                 if error.errno == errno.ENETDOWN:
                     self.notes.append(f"The interface {self.place} is down.")
                 return frames
-            if sender[2] != _OUTGOING and ethernet.ether_type(frame) in _WANTED:
+            if sender[2] != _OUTGOING and ethernet.ether_type(frame) in ethernet.WANTED:
                 frames.append(frame)
         self.behind = True
         return frames

@@ -1,5 +1,6 @@
 """Formats whose messages are a header and rows of numbers: VILLAS, RTDS, OPAL-RT, Typhoon and raw ones."""
 
+import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -10,12 +11,16 @@ import numpy as np
 
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.project.streams import Stream
-from hvdcstudio.streams.packets import DATAGRAM_BYTES, Counts, Samples, fitted, joined, number_type
+from hvdcstudio.streams.devices import DeviceFilter, Header
+from hvdcstudio.streams.packets import DATAGRAM_BYTES, Counts, Samples, Stamp, fitted, joined, number_type
+from hvdcstudio.streams.wrap import Wrap
 
 _GTNET_BYTES = 1200
 _VILLAS_DATA = 0x20  # version 2, type 0
 # Counters are held in 64 signed bits, with room to add to them.
 _WIDEST_WRAP = 2**48
+# A stamp with more seconds than this is made of random bytes.
+_LATEST_STAMP = 2**33
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,20 @@ def _layout(stream: Stream) -> Layout:
     return Layout("big", "f32", ["counter:u32"], rows)
 
 
+def _device_header(stream: Stream, byte_order: str) -> Header | None:
+    """Return the header of a format whose messages name their device and give their own length."""
+    order = ">" if byte_order == "big" else "<"
+    if stream.format == "villas-binary":
+        return Header(struct.Struct(f"{order}BBHIII"), 1, 3, lambda v: 4 * v[2] * (v[0] == _VILLAS_DATA))
+    if stream.format == "opal-asyncip":
+        fields = struct.Struct(order + ("h2xIh6x" if stream.aligned else "hIh"))
+        return Header(fields, 0, 1, lambda values: max(values[2], 0))
+    return None
+
+
 class LayoutCodec:
+    takeovers = 0
+
     def __init__(self, stream: Stream, rate_hz: float) -> None:
         layout = _layout(stream)
         order = stream.byte_order or layout.byte_order
@@ -62,7 +80,6 @@ class LayoutCodec:
         self._types = [number_type(c.type or stream.type or layout.type, order) for c in stream.channels]
         self._uniform = len(set(self._types)) == 1
         self._constants, self._rate_hz, self.rows = layout.constants, rate_hz, layout.rows
-        self._device = stream.device if "device" in self._roles else None
         self._own_device = int(stream.format == "opal-asyncip") if stream.device is None else stream.device
         self._header_bytes = sum(kind.itemsize for _, kind in self._header)
         self._row_bytes = sum(kind.itemsize for kind in self._types)
@@ -74,11 +91,26 @@ class LayoutCodec:
         else:
             self.most_samples = max(1, (layout.most_bytes - self._header_bytes) // self._row_bytes)
         self._step = (self.rows or 1) if stream.counter_per == "packet" else 1
-        self.wrap: int | None = None
+        header = _device_header(stream, order)
+        self._devices = DeviceFilter(header, self.message_bytes, stream.device) if header else None
+        self.wrap: Wrap | None = None
+        self.stamp: Stamp | None = None
         if (counter := self._roles.get("counter")) is not None:
             bits = 24 if counter.str.endswith("f4") else 8 * counter.itemsize
-            self._wire_wrap = stream.counter_wrap or min(2**bits, _WIDEST_WRAP)
-            self.wrap = self._wire_wrap * self._step
+            field_range, given = min(2**bits, _WIDEST_WRAP), stream.counter_wrap
+            self._wire_wrap = given or field_range
+            self._read_wrap = min(self._wire_wrap, field_range)
+            self.wrap = Wrap(rate_hz, field_range * self._step, given and given * self._step)
+
+    def cut(self, data: bytes) -> list[bytes]:
+        if self._devices:
+            return self._devices.cut(data)
+        size = self.message_bytes
+        return [data[at : at + size] for at in range(0, len(data) - size + 1, size)]
+
+    def sent_counter(self, counter: int) -> int:
+        counter = self.wrap.wrapped(counter) if self.wrap else counter
+        return self._devices.wire_id(counter) if self._devices else counter
 
     def _message_type(self, rows: int) -> np.dtype[np.void]:
         if self._uniform:
@@ -102,13 +134,16 @@ class LayoutCodec:
                 messages = messages[~bad]
         return messages
 
-    def _samples(self, messages: Array, rows: int, counts: Counts) -> Samples:
+    def _stamp(self, message: Any, rows: int) -> Stamp | None:
+        seconds = message["seconds"].item()
+        nanoseconds = message["nanoseconds"].item() if "nanoseconds" in self._roles else 0
+        if not abs(seconds) + abs(nanoseconds) < _LATEST_STAMP:
+            return None
+        return Stamp(rows - 1, round(seconds * 10**9) + round(nanoseconds))
+
+    def _samples(self, messages: Array, rows: int) -> Samples:
         firsts = np.zeros((*messages.shape, rows), bool)
         firsts[:, 0, 0] = True
-        if self._device is not None and not (ours := messages["device"] == self._device).all():
-            counts.foreign += int((~ours.any(axis=1)).sum())
-            firsts[:, :, 0] = ours & (ours.cumsum(axis=1) == 1)
-            messages, firsts = messages[ours], firsts[ours]
         messages = messages.ravel()
         # Random bytes hold signalling NaNs and numbers that no integer can.
         with np.errstate(invalid="ignore"):
@@ -118,26 +153,27 @@ class LayoutCodec:
                 columns = [messages["rows"][str(k)].astype(float) for k in range(len(self._types))]
                 values = np.stack(columns, axis=-1)
             if self.wrap:
-                counters = messages["counter"].astype(np.int64) % self._wire_wrap
+                counters = messages["counter"].astype(np.int64) % self._read_wrap
                 if self._step > 1:
                     counters *= self._step
                 if rows > 1:
-                    counters = (counters[:, None] + np.arange(rows)).ravel() % self.wrap
+                    counters = (counters[:, None] + np.arange(rows)).ravel()
             else:
                 counters = np.zeros(firsts.size, np.int64)
         return Samples(counters, values.reshape(-1, len(self._types)), firsts.ravel())
 
     def decode(self, packets: Sequence[bytes], counts: Counts) -> Samples | None:
-        parts = []
-        for size, group in groupby(packets, len):
+        parts, self.stamp = [], None
+        for size, group in groupby(self._devices.keep(packets, counts) if self._devices else packets, len):
             alike = list(group)
             if not (rows := self._rows_in(size)):
                 needed = f"{len(self._types)} channels take {self.message_bytes}"
                 counts.refuse(len(alike), f"has {size} bytes, but {needed}")
                 continue
             messages = np.frombuffer(b"".join(alike), self._message(rows)).reshape(len(alike), -1)
-            if len((part := self._samples(self._accepted(messages, counts), rows, counts)).counters):
-                parts.append(part)
+            if len(messages := self._accepted(messages, counts)):
+                parts.append(self._samples(messages, rows))
+                self.stamp = self._stamp(messages[-1, -1], rows) if "seconds" in self._roles else None
         return joined(parts)
 
     def _messages(self, counter: int, values: Reals, rows: int, time_ns: int) -> bytes:

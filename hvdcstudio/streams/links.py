@@ -1,9 +1,9 @@
 """What every way of receiving and sending packets offers."""
 
-import time
 from abc import ABC, abstractmethod
 
 from hvdcstudio.errors import InputError
+from hvdcstudio.streams import clock
 
 # A read takes no more packets than this, so that a flood cannot keep the relays from running.
 MOST_PACKETS = 2048
@@ -32,12 +32,12 @@ class Link(ABC):
         raise InputError(f"Nothing can be sent to {self.place}.")
 
     def quiet_s(self, waited_s: float) -> float:
-        """Return for how long the sender was silent during a read that gave nothing."""
+        """Return for how long the sender was silent during a read that gave no sample."""
         return waited_s
 
     def clock_ns(self) -> int:
         """Return the date of the latest packets, in nanoseconds from 1970."""
-        return time.time_ns()
+        return clock.date_ns()
 
     def out_of_step(self) -> None:  # noqa: B027 (only a connection can be)
         """Note that what was received made no sense."""

@@ -15,14 +15,15 @@ from pathlib import Path
 from typing import Any
 
 from hvdcstudio.errors import InputError, suggestion
+from hvdcstudio.streams import ethernet
 from hvdcstudio.streams.links import BUFFER_BYTES, MOST_PACKETS, Link
 
 _MISSING = (
     "Sampled values and GOOSE on a network interface need a capture driver, and none was found. "
     "Install Npcap 1.82 or later from npcap.com, and start again. Capture files, UDP and TCP work without it."
 )
-_KINDS = "ether proto 0x88ba or ether proto 0x88b8"
-_FILTER = f"{_KINDS} or (vlan and ({_KINDS}))".encode()
+_KINDS = " or ".join(f"ether proto 0x{kind.hex()}" for kind in (*ethernet.WANTED, *ethernet.REDUNDANCY_TAGS))
+_FILTER = f"{_KINDS} or (vlan and ({_KINDS} or (vlan and ({_KINDS}))))".encode()
 _ERROR_BYTES, _LARGEST_FRAME, _ETHERNET, _NO_NETMASK = 256, 2048, 1, 0xFFFFFFFF
 
 
@@ -130,11 +131,11 @@ class PcapLink(Link):
         while len(frames) < MOST_PACKETS and self._call("next_ex", byref(header), byref(data)) == 1:
             frames.append(ctypes.string_at(data, header.contents.captured))
         self.behind = len(frames) == MOST_PACKETS
-        return frames
+        return [frame for frame in frames if ethernet.ether_type(frame) in ethernet.WANTED]
 
     def receive(self, timeout_s: float) -> list[bytes]:
         try:
-            if not (frames := self._waiting()) and timeout_s:
+            if not (frames := self._waiting()) and timeout_s and not self.behind:
                 self._wait(timeout_s)
                 frames = self._waiting()
             return frames

@@ -8,6 +8,7 @@ import numpy as np
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.streams.wrap import Wrap
 
 # The most that a UDP datagram holds without being split on Ethernet.
 DATAGRAM_BYTES = 1472
@@ -61,15 +62,30 @@ def joined(parts: Sequence[Samples]) -> Samples | None:
     return Samples(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
+class Stamp(NamedTuple):
+    """The sender's time, in nanoseconds, of the sample that lies `back` before the newest one."""
+
+    back: int
+    time_ns: int
+
+
 class Codec(Protocol):
-    # The counter's modulus, or None where the format has no counter.
-    wrap: int | None
+    # None where the format has no counter.
+    wrap: Wrap | None
+    # That of the latest samples, where the format has stamps.
+    stamp: Stamp | None
+    # How often another sender's samples have taken the place of those before.
+    takeovers: int
     # Whether random bytes can be told from a packet by its header.
     checked: bool
-    # The size of one message, by which a TCP stream is cut.
-    message_bytes: int
     # How many samples fit a packet.
     most_samples: int
+
+    def cut(self, data: bytes) -> list[bytes]:
+        """Return the whole messages at the start of what came over TCP."""
+
+    def sent_counter(self, counter: int) -> int:
+        """Return the sender's own counter for a decoded one."""
 
     def decode(self, packets: Sequence[bytes], counts: Counts) -> Samples | None:
         """Return the samples of the good packets, and count the others."""

@@ -15,23 +15,27 @@ from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.project.streams import Stream
 from hvdcstudio.streams import ethernet
 from hvdcstudio.streams.ethernet import Envelope, Span, element, elements, fields_of
-from hvdcstudio.streams.packets import Counts, MalformedError, Samples, fitted, joined, number_type
+from hvdcstudio.streams.packets import Counts, MalformedError, Samples, Stamp, fitted, joined, number_type
+from hvdcstudio.streams.wrap import Wrap
 
 # Every quality bit up to "operator blocked" makes a value unfit to trip on. Bit 13, "derived", does not.
 _UNFIT, _TEST, _INVALID = 0x1FFF, 0x0800, 0x0002
 _PDU, _ASDU_COUNT, _ASDUS, _ASDU = 0x60, 0x80, 0xA2, 0x30
-_ID, _COUNTER, _REVISION, _TIME, _SYNCH, _DATA = 0x80, 0x82, 0x83, 0x84, 0x85, 0x87
-_WIDEST_WRAP = 2**16
-_MOST_TEMPLATES, _MOST_ASDUS = 64, 8
+_ID, _DATA_SET, _COUNTER, _REVISION, _TIME, _SYNCH, _DATA = 0x80, 0x81, 0x82, 0x83, 0x84, 0x85, 0x87
+_MOST_TEMPLATES, _MOST_ASDUS, _STAMP_BYTES = 64, 8, 8
 _DESTINATION, _SOURCE, _APPID, _SV_ID = "01:0c:cd:04:00:01", "02:00:00:00:00:01", 0x4000, "HVDCStudio"
+# A played record is marked as simulated, for real relays' sake. Our own relays know it by this name, and run.
+_PLAYED = "HVDCStudio/LLN0$Played"
 
 
 class Asdu(NamedTuple):
     """One sample in a frame. `changing` lists the fields that differ from frame to frame."""
 
     sv_id: str
+    data_set: str
     conf_rev: int
     counter: Span
+    time: Span | None
     data: Span
     changing: list[Span]
 
@@ -47,21 +51,34 @@ def parse_frame(frame: bytes) -> tuple[Envelope, list[Asdu]]:
                 raise MalformedError("has a sample counter that is not 1 to 4 bytes long")
             changing = [found[tag] for tag in (_COUNTER, _TIME, _SYNCH, _DATA) if tag in found]
             name, revision = found[_ID].text(frame), found[_REVISION].number(frame)
-            asdus.append(Asdu(name, revision, found[_COUNTER], found[_DATA], changing))
+            data_set = found[_DATA_SET].text(frame) if _DATA_SET in found else ""
+            time = found[_TIME] if _TIME in found and len(found[_TIME].of(frame)) == _STAMP_BYTES else None
+            asdus.append(Asdu(name, data_set, revision, found[_COUNTER], time, found[_DATA], changing))
     if len(asdus) != (stated := pdu[_ASDU_COUNT].number(frame)) or not asdus:
         raise MalformedError(f"announces {stated} samples, but holds {len(asdus)}")
     return envelope, asdus
 
 
+class _Publisher(NamedTuple):
+    source: str
+    appid: int
+    sv_id: str
+    simulated: bool
+
+
 @dataclass
 class _Template:
-    """Frames of one shape. `asdus` are the chosen stream's, and with none `refusal` says what is wrong."""
+    """Frames of one shape. `asdus` are the chosen stream's.
+
+    With none, `refusal` says what is wrong with them, or `hint` why a stream that fits is not followed.
+    """
 
     fixed_at: Array
     fixed: Array
     envelope: Envelope
     asdus: list[Asdu]
     refusal: str = ""
+    hint: str = ""
 
     def matches(self, frames: Array) -> Array:
         return (frames.take(self.fixed_at, axis=1) == self.fixed).all(axis=1)
@@ -76,9 +93,13 @@ def _numbers(frames: Array, span: Span) -> Array:
 
 
 class SampledValuesCodec:
-    """Follows the first stream that fits the set-up, and stops for good if its configuration changes."""
+    """Follows the first stream that fits the set-up, and stops for good if its configuration changes.
 
-    checked, message_bytes = True, 0
+    Simulated frames never mix with real ones. They are foreign, or with `accept_test` they take the place of
+    the real stream of their name, as in a relay under test (IEC 61850-7-1).
+    """
+
+    checked = True
 
     def __init__(self, stream: Stream, rate_hz: float) -> None:
         self._stream = stream
@@ -89,23 +110,47 @@ class SampledValuesCodec:
         self._data = np.dtype([field for fields in point for field in fields])
         self._usual = stream.quality and set(self._types) == {np.dtype(">i4")}
         self._unfit = _UNFIT & ~_TEST if stream.accept_test else _UNFIT
-        # The counter returns to 0 each second, where a second's count fits its two bytes.
-        self.wrap: int | None = stream.counter_wrap or min(max(round(rate_hz), 64), _WIDEST_WRAP)
+        self.wrap: Wrap | None = Wrap(rate_hz, 2**32, stream.counter_wrap, sampled_values=True)
+        # The counter that we send returns to 0 each second, where a second's count fits its two bytes.
+        self._sent_wrap = stream.counter_wrap or min(max(round(rate_hz), 64), 2**16)
+        self.stamp: Stamp | None = None
+        self.takeovers = 0
         self._templates: dict[int, list[_Template]] = {}
-        self._followed: tuple[str, int, str] | None = None
+        self._followed: _Publisher | None = None
         self._revision, self._stopped = 0, ""
         self._prp_seen, self._prp_count = np.full(2**16, -(2**16)), 0
-        asdu_bytes = self._data.itemsize + len(stream.sv_id or _SV_ID) + 24
+        asdu_bytes = self._data.itemsize + len(stream.sv_id or _SV_ID) + len(_PLAYED) + 26
         self.most_samples = min(_MOST_ASDUS, max(1, (ethernet.MOST_LENGTH - 20) // asdu_bytes))
 
-    def _choose(self, envelope: Envelope, asdus: list[Asdu]) -> tuple[list[Asdu], str]:
-        """Return the ASDUs of the followed stream, or else why they cannot be used."""
-        stream, chosen, refusal = self._stream, [], ""
+    def cut(self, data: bytes) -> list[bytes]:
+        raise NotImplementedError("sampled values do not come over TCP")
+
+    def sent_counter(self, counter: int) -> int:
+        return self.wrap.wrapped(counter) if self.wrap else counter
+
+    def _give_way_to(self, publisher: _Publisher) -> None:
+        """Let a simulated stream take the place of the real one of its name."""
+        real = self._followed
+        if real and not real.simulated and real.sv_id == publisher.sv_id:
+            self._followed, self._stopped, self.takeovers = None, "", self.takeovers + 1
+            self._prp_seen[:] = -(2**16)
+            for template in (template for alike in self._templates.values() for template in alike):
+                template.asdus = []
+
+    def _choose(self, envelope: Envelope, asdus: list[Asdu]) -> tuple[list[Asdu], str, str]:
+        """Return the ASDUs of the followed stream, or else a template's `refusal` or `hint`."""
+        stream, chosen, refusal, hint = self._stream, [], "", ""
         if self._sender not in ("", envelope.source) or stream.appid not in (None, envelope.appid):
-            return [], ""
-        for asdu in asdus:
-            key, size = (envelope.source, envelope.appid, asdu.sv_id), asdu.data.end - asdu.data.start
-            if stream.sv_id not in ("", asdu.sv_id) or self._followed not in (None, key):
+            return [], "", ""
+        for asdu in (asdu for asdu in asdus if stream.sv_id in ("", asdu.sv_id)):
+            key = _Publisher(envelope.source, envelope.appid, asdu.sv_id, envelope.simulated)
+            size = asdu.data.end - asdu.data.start
+            if key.simulated and stream.accept_test and size == self._data.itemsize:
+                self._give_way_to(key)
+            elif key.simulated and not stream.accept_test and asdu.data_set != _PLAYED:
+                hint = f'of "{asdu.sv_id}" is marked as simulated, and is left out unless accept_test is set'
+                continue
+            if self._followed not in (None, key):
                 continue
             if self._followed and (size, asdu.conf_rev) != (self._data.itemsize, self._revision):
                 self._stopped = (
@@ -118,15 +163,16 @@ class SampledValuesCodec:
                 continue
             self._followed, self._revision = key, self._revision if self._followed else asdu.conf_rev
             chosen.append(asdu)
-        return chosen, refusal
+        return chosen, refusal, hint
 
     def _learn(self, frame: bytes) -> _Template:
         envelope, asdus = parse_frame(frame)
         fixed = np.arange(len(frame)) < envelope.pdu.end
         for span in (span for asdu in asdus for span in asdu.changing):
             fixed[span.start : span.end] = False
-        if envelope.prp_at:
-            fixed[envelope.prp_at + 4 : envelope.prp_at + 6] = True
+        if at := envelope.sequence_at:
+            fixed[at : at + 2] = False
+            fixed[at + 4 : at + 6] = True  # the end of a PRP trailer, or in a tagged frame fixed already
         content = np.frombuffer(frame, np.uint8)[fixed]
         template = _Template(np.flatnonzero(fixed), content, envelope, *self._choose(envelope, asdus))
         if sum(map(len, self._templates.values())) >= _MOST_TEMPLATES:
@@ -134,7 +180,7 @@ class SampledValuesCodec:
         self._templates.setdefault(len(frame), []).append(template)
         return template
 
-    def _values(self, data: Array, simulated: bool, counts: Counts) -> Reals:
+    def _values(self, data: Array, counts: Counts) -> Reals:
         """Return the values in rows of data bytes, with NaN where the quality is bad."""
         if self._usual:
             words = data.view(">i4")
@@ -146,8 +192,6 @@ class SampledValuesCodec:
             quality = np.zeros(values.shape, np.int32)
             for k in count if self._stream.quality else ():
                 quality[:, k] = points[f"q{k}"] & self._unfit
-        if simulated:
-            quality |= _TEST & self._unfit
         if quality.any():
             values[quality != 0] = np.nan
             if (quality == _TEST).any():
@@ -160,6 +204,7 @@ class SampledValuesCodec:
                 counts.refuse(len(frames), why)
             else:
                 counts.foreign += len(frames)
+                counts.last_problem = template.hint or counts.last_problem
             return None
         asdus = template.asdus
         counters = np.empty((len(frames), len(asdus)), np.int64)
@@ -169,16 +214,15 @@ class SampledValuesCodec:
         for k, asdu in enumerate(asdus):
             counters[:, k] = _numbers(frames, asdu.counter)
             data[:, k] = frames[:, asdu.data.start : asdu.data.end]
-        assert self.wrap
-        if (highest := counters.max()) >= self.wrap:
-            counts.last_problem = f"counts to {highest}, but counter_wrap is {self.wrap}"
-            counters %= self.wrap
-        values = self._values(data.reshape(counters.size, -1), template.envelope.simulated, counts)
+        if (given := self._stream.counter_wrap) and (highest := counters.max()) >= given:
+            counts.last_problem = f"counts to {highest}, but counter_wrap is {given}"
+            counters %= given
+        values = self._values(data.reshape(counters.size, -1), counts)
         return Samples(counters.ravel(), values, firsts.ravel())
 
     def _without_duplicates(self, template: _Template, frames: Array) -> Array:
-        """Tell which frames have not come over PRP's other network already."""
-        at = template.envelope.prp_at or 0
+        """Tell which frames have not come by the other way of PRP or HSR already."""
+        at = template.envelope.sequence_at or 0
         numbers = _numbers(frames, Span(at, at + 2))
         fresh = np.zeros(len(frames), bool)
         fresh[np.unique(numbers, return_index=True)[1]] = True
@@ -217,15 +261,22 @@ class SampledValuesCodec:
             for index, packet in enumerate(packets):
                 by_size[len(packet)].append(index)
             groups = [([packets[k] for k in indices], np.array(indices)) for indices in by_size.values()]
-        parts, places = [], []
-        for alike, indices in groups:
-            for template, frames, place in self._sorted_out(alike, counts):
-                if template.asdus and template.envelope.prp_at:
-                    fresh = self._without_duplicates(template, frames)
-                    frames, place = frames[fresh], place[fresh]
-                if len(frames) and (part := self._read(template, frames, counts)):
-                    parts.append(part)
-                    places.append((place if indices is None else indices[place], len(template.asdus)))
+        # All are sorted out before any is read, since a later frame may change which stream is followed.
+        found = [
+            (template, frames, place if indices is None else indices[place])
+            for alike, indices in groups
+            for template, frames, place in self._sorted_out(alike, counts)
+        ]
+        parts, places, newest, self.stamp = [], [], -1, None
+        for template, frames, place in found:
+            if template.asdus and template.envelope.sequence_at:
+                fresh = self._without_duplicates(template, frames)
+                frames, place = frames[fresh], place[fresh]
+            if len(frames) and (part := self._read(template, frames, counts)):
+                parts.append(part)
+                places.append((place, len(template.asdus)))
+                if (time := template.asdus[-1].time) and place[-1] > newest:
+                    newest, self.stamp = place[-1], Stamp(0, ethernet.utc_ns(time.of(frames[-1].tobytes())))
         samples = joined(parts)
         if samples and len(parts) > 1:
             arrival = np.concatenate([np.repeat(place, each) for place, each in places])
@@ -233,9 +284,10 @@ class SampledValuesCodec:
         return samples
 
     def _blank_frame(self, asdus: int) -> bytes:
-        stream, width = self._stream, max(2, ((self.wrap or 1) - 1).bit_length() + 7 >> 3)
+        stream, width = self._stream, max(2, (self._sent_wrap - 1).bit_length() + 7 >> 3)
         fields = (
             element(_ID, (stream.sv_id or _SV_ID).encode()),
+            element(_DATA_SET, _PLAYED.encode()) if stream.simulation else b"",
             element(_COUNTER, bytes(min(width, 4))),
             element(_REVISION, (1).to_bytes(4)),
             element(_SYNCH, b"\0"),
@@ -246,7 +298,13 @@ class SampledValuesCodec:
         )
         appid = _APPID if stream.appid is None else stream.appid
         return ethernet.build_frame(
-            ethernet.SAMPLED_VALUES, _DESTINATION, self._sender or _SOURCE, 0, appid, element(_PDU, body)
+            ethernet.SAMPLED_VALUES,
+            _DESTINATION,
+            self._sender or _SOURCE,
+            0,
+            appid,
+            stream.simulation,
+            element(_PDU, body),
         )
 
     def encode(self, counter: int, values: Reals, per_packet: int, time_ns: int = 0) -> list[bytes]:
@@ -265,7 +323,7 @@ class SampledValuesCodec:
         frames = np.tile(np.frombuffer(blank, np.uint8), (whole // per_packet, 1))
         data = points.view(np.uint8).reshape(whole, self._data.itemsize)
         counters = (
-            ((counter + np.arange(whole)) % (self.wrap or 1)).astype(">u4").view(np.uint8).reshape(-1, 4)
+            ((counter + np.arange(whole)) % self._sent_wrap).astype(">u4").view(np.uint8).reshape(-1, 4)
         )
         for k, asdu in enumerate(parse_frame(blank)[1]):
             start, end = asdu.counter

@@ -6,6 +6,7 @@ import socket
 import sys
 import time
 from abc import abstractmethod
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -17,6 +18,9 @@ _LARGEST_DATAGRAM = 65536
 _READ_BYTES = 2**18
 _RETRY_S, _CONNECT_S = 0.25, 3
 _WINDOWS_DENIED = 10013
+
+# Gives the whole messages at the start of some bytes.
+Cut = Callable[[bytes], list[bytes]]
 
 
 def resolve(address: str, kind: socket.SocketKind) -> tuple[socket.AddressFamily, Any]:
@@ -160,11 +164,11 @@ class UdpOut(Link):
 
 
 class _Tcp(Link):
-    """One connection at a time, cut into messages of one size. With a size of 0, what comes is dropped."""
+    """One connection at a time, cut into messages. With no `cut`, what comes is dropped."""
 
-    def __init__(self, message_bytes: int) -> None:
+    def __init__(self, cut: Cut | None) -> None:
         super().__init__()
-        self._size, self._unread, self._unsent = message_bytes, b"", b""
+        self._cut, self._unread, self._unsent = cut, b"", b""
         self._connection: socket.socket | None = None
 
     @property
@@ -205,12 +209,12 @@ class _Tcp(Link):
             data = b""
         if not data:
             self._hang_up()
-        if not data or not self._size:
+        if not data or not self._cut:
             return []
         self.behind, data = len(data) == _READ_BYTES, self._unread + data
-        whole = len(data) - len(data) % self._size
-        self._unread = data[whole:]
-        return [data[at : at + self._size] for at in range(0, whole, self._size)]
+        messages = self._cut(data)
+        self._unread = data[sum(map(len, messages)) :]
+        return messages
 
     def send(self, packet: bytes) -> None:
         if not self._connection:
@@ -242,8 +246,8 @@ class _Tcp(Link):
 
 
 class TcpServer(_Tcp):
-    def __init__(self, address: str, message_bytes: int, sender: str = "") -> None:
-        super().__init__(message_bytes)
+    def __init__(self, address: str, cut: Cut | None = None, sender: str = "") -> None:
+        super().__init__(cut)
         self._allowed = _Allowed(sender)
         self._socket = _bound(address, socket.SOCK_STREAM, self.notes)
         self.place = _words(self._socket.getsockname())
@@ -277,8 +281,8 @@ class TcpServer(_Tcp):
 class TcpClient(_Tcp):
     """Connects in the course of its reads, and again whenever the connection ends."""
 
-    def __init__(self, address: str, message_bytes: int = 0) -> None:
-        super().__init__(message_bytes)
+    def __init__(self, address: str, cut: Cut | None = None) -> None:
+        super().__init__(cut)
         self._family, self._where = _destination(address, socket.SOCK_STREAM)
         self._calling: socket.socket | None = None
         self.place, self._called_s = _words(self._where), -_RETRY_S

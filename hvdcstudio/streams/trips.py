@@ -1,13 +1,12 @@
 """Sending trips to the simulator: a held level for each breaker, and the deciding sample's counter."""
 
 import math
-import time
 from collections.abc import Sequence
 
 import numpy as np
 
 from hvdcstudio.project.streams import Stream, StreamChannel, TripOutput
-from hvdcstudio.streams import goose
+from hvdcstudio.streams import clock, goose
 from hvdcstudio.streams.interfaces import open_interface
 from hvdcstudio.streams.layouts import LayoutCodec
 from hvdcstudio.streams.links import Link
@@ -16,6 +15,8 @@ from hvdcstudio.streams.sockets import TcpClient, UdpOut
 # The type of a level and of the counter, where they are not the format's usual one.
 _TYPES = {"gtnet-skt": "i32", "typhoon": "u64", "raw": "u32"}
 _GOOSE_FIRST_MS, _GOOSE_LAST_MS, _GOOSE_LIVES = 4, 1000, 3
+# On Windows a wait may end two ticks of 15.6 ms late, and a message must outlive that.
+_GOOSE_SHORTEST_LIFE_MS = 50
 
 
 def open_output(output: TripOutput, incoming: Link) -> Link:
@@ -54,7 +55,7 @@ class _Numbers:
         half = self._signed << self._bits - 1
         tail = divmod(counter % 2**32, 2**16) if self._halves else [(counter + half) % 2**self._bits - half]
         self._sent += 1
-        [packet] = self._codec.encode(self._sent - 1, np.array([[*levels, *tail]], float), 1, time.time_ns())
+        [packet] = self._codec.encode(self._sent - 1, np.array([[*levels, *tail]], float), 1, clock.date_ns())
         return packet, self._repeat_s
 
 
@@ -66,11 +67,12 @@ class _Goose:
     def packet(self, levels: Sequence[bool], counter: int, changed: bool) -> tuple[bytes, float]:
         if changed:
             self._state, self._sequence = self._state % goose.LAST_NUMBER + 1, 0
-            self._time_ns, self._wait_ms = time.time_ns(), _GOOSE_FIRST_MS
+            self._time_ns, self._wait_ms = clock.date_ns(), _GOOSE_FIRST_MS
         else:
             self._sequence = self._sequence % goose.LAST_NUMBER + 1
             self._wait_ms = min(2 * self._wait_ms, _GOOSE_LAST_MS)
-        numbers = (self._time_ns, self._state, self._sequence, _GOOSE_LIVES * self._wait_ms)
+        life_ms = max(_GOOSE_LIVES * self._wait_ms, _GOOSE_SHORTEST_LIFE_MS)
+        numbers = (self._time_ns, self._state, self._sequence, life_ms)
         return goose.encode_trips(self._output, levels, counter, *numbers), self._wait_ms / 1e3
 
 

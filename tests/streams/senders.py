@@ -29,9 +29,9 @@ def gtnet(counter, rows):
     return struct.pack(f">I{np.size(rows)}f", counter % 2**32, *np.ravel(rows))
 
 
-def opal(counter, rows):
+def opal(counter, rows, device=1):
     return b"".join(
-        struct.pack(f"<hIh{len(row)}d", 1, (counter + k) % 2**32, 8 * len(row), *row)
+        struct.pack(f"<hIh{len(row)}d", device, (counter + k) % 2**32, 8 * len(row), *row)
         for k, row in enumerate(rows)
     )
 
@@ -52,13 +52,13 @@ def sv_frame(counter, rows, quality=0, sv_id="MU1", conf_rev=1, wrap=2**16, **ad
     return sv.encode_sv_frame(sv.SvPDU(asdus), **SV_ADDRESSES | addresses)
 
 
-def their_goose(values, state, sequence=0, second=None):
+def their_goose(values, state, sequence=0, second=None, simulated=False, **addresses):
     time = datetime.fromtimestamp(1_700_000_000 + (state if second is None else second), UTC)
     pdu = goose.GoosePDU(
-        "R/LLN0$GO$T", 100, "R/LLN0$D", "id", time, state, sequence, False, 1, False, len(values)
+        "R/LLN0$GO$T", 100, "R/LLN0$D", "id", time, state, sequence, simulated, 1, False, len(values)
     )
     pdu.all_data = [data.BoolData(value) if isinstance(value, bool) else value for value in values]
-    return goose.encode_goose_frame(pdu, **SV_ADDRESSES)
+    return goose.encode_goose_frame(pdu, **SV_ADDRESSES | addresses)
 
 
 def packets_of(values, pack=villas, each=4, first=0):
@@ -107,7 +107,10 @@ def line_stream(project, line, **keys):
 
 
 class OfflineListener:
-    """The live path with no socket and no clock. A number among its batches is a silence, in seconds."""
+    """The live path with no socket and no clock. A number among its batches is a silence, in seconds.
+
+    A batch is a list of packets, or that list and its time of arrival in seconds.
+    """
 
     def __init__(self, project, line, log=None, records=None, options=None, **keys):
         plan = plan_stream(project, line_stream(project, line, **keys), **options or {})
@@ -123,8 +126,9 @@ class OfflineListener:
     def run(self, *batches):
         self.logger.open()
         for batch in batches:
-            if isinstance(batch, list):
-                self.pipeline.take(batch, 1_700_000_000 * 10**9)
+            if isinstance(batch, list | tuple):
+                packets, arrival_s = batch if isinstance(batch, tuple) else (batch, 0)
+                self.pipeline.take(packets, 1_700_000_000 * 10**9 + round(1e9 * arrival_s))
             else:
                 self.pipeline.wait(batch)
         self.pipeline.finish()

@@ -11,6 +11,7 @@ from hvdcstudio.streams.captures import Frame, read_frames, write_pcap
 from hvdcstudio.streams.formats import codec_for
 from hvdcstudio.streams.packets import Counts
 from hvdcstudio.streams.timeline import Timeline
+from hvdcstudio.streams.wrap import Wrap
 from tests.shared import PUBLIC, expected
 from tests.streams.test_codecs import GOOSE_EXAMPLE, SV_EXAMPLE
 
@@ -60,7 +61,7 @@ def test_big_endian_files_options_and_a_second_section(read):
     options = struct.pack(">HHB3xHHq", 9, 1, 0x80 | 10, 14, 8, 100)
     section = (
         block(0x0A0D0D0A, struct.pack(">IHHq", 0x1A2B3C4D, 1, 0, -1))
-        + block(1, struct.pack(">HHI", 113, 0, 0))
+        + block(1, struct.pack(">HHI", 105, 0, 0))
         + block(1, struct.pack(">HHI", 1, 0, 0) + options)
         + block(0xBAD, b"unknown")
         + block(6, struct.pack(">5I", 0, 0, 0, 1, 1) + b"x")
@@ -74,8 +75,8 @@ def test_big_endian_files_options_and_a_second_section(read):
 
 
 def test_other_files_are_named(read, tmp_path):
-    with pytest.raises(InputError, match="113, a Linux cooked capture"):
-        read(PCAP[:20] + b"\x71" + PCAP[21:])
+    with pytest.raises(InputError, match="link type is 105, which is not Ethernet"):
+        read(PCAP[:20] + b"\x69" + PCAP[21:])
     with pytest.raises(InputError, match="not a pcap or pcapng file"):
         read(b"")
     with pytest.raises(InputError, match="cannot be read"):
@@ -121,5 +122,5 @@ def test_public_captures(name):
 
     usual = codec_for(make_stream(format="sv", channels=list("abcdefgh")), 4800).decode(frames, counts)
     assert np.array_equal(usual.values, np.where(qualities & 0x1FFF, np.nan, values), equal_nan=True)
-    Timeline(4800, 4800, True, counts).place(usual)
+    Timeline(4800, Wrap(4800, 2**32, sampled_values=True), True, counts).place(usual)
     assert counts == Counts(samples=right["frames"], lost=7 * (name == "pcapMissed.pcap"))

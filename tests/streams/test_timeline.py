@@ -10,6 +10,7 @@ from hvdcstudio.streams.packets import Counts, Samples, joined
 from hvdcstudio.streams.resampling import Resampler
 from hvdcstudio.streams.ring import Ring
 from hvdcstudio.streams.timeline import Timeline
+from hvdcstudio.streams.wrap import Wrap
 
 RATE = 10_000
 
@@ -22,7 +23,7 @@ def packet(counter, wrap=2**32, run=0, size=2):
 def placed(*items, wrap=2**32, checked=True, batch=1000):
     """Return the counts and blocks for packets, and silences in seconds."""
     counts, blocks, waiting = Counts(), [], []
-    timeline = Timeline(RATE, wrap, checked, counts)
+    timeline = Timeline(RATE, wrap and Wrap(RATE, wrap), checked, counts)
     for item in (*items, 0):
         waiting += [item] * isinstance(item, Samples)
         if waiting and (len(waiting) == batch or not isinstance(item, Samples)):

@@ -44,8 +44,9 @@ def named_contacts(
     words: Vocabulary, record: Record, relays: Sequence[Relay]
 ) -> list[tuple[int, Relay | None, str]]:
     """Return each channel whose name says trip: its index, its relay if that is clear, and its signal."""
-    found = []
-    names = {k: c.name for k, c in enumerate(Sources(record).channels) if "trip" in words.says(c.name)}
+    found, sources = [], Sources(record)
+    names = {k: c.name for k, c in enumerate(sources.channels) if "trip" in words.says(c.name)}
+    names = {k: name for k, name in names.items() if k not in sources.own_trips}
     for index, name in zip(names, words.with_poles_spelled(list(names.values())), strict=True):
         best = {r: max(words.readings(name, r), default=None) for r in relays}
         scores = {relay: reading.score for relay, reading in best.items() if reading and reading.place > -1}

@@ -69,13 +69,14 @@ PACKETS = [
         "",
         _in("format", *_RAW),
     ),
-    Field("counter_wrap", "The counter returns to 0 at", int, "The format's own"),
+    Field("counter_wrap", "The counter returns to 0 at", int, "Learnt from the stream"),
     Field("device", "Source index or device id", int, "Any", _in("format", "villas-binary", "opal-asyncip")),
     Field("aligned", "The header is padded to 16 bytes", bool, "", _in("format", "opal-asyncip")),
     Field("sv_id", "svID", str, "The first that fits", _in("format", "sv")),
     Field("appid", "APPID", int, "Any, or such as 0x4000", _in("format", "sv")),
     Field("quality", "Each value has a quality", bool, "", _in("format", "sv")),
-    Field("accept_test", "Accept test and simulated values", bool, "", _in("format", "sv")),
+    Field("accept_test", "Accept test and simulated values", bool),
+    Field("simulation", "Mark played records as simulated", bool, "", _in("format", "sv")),
 ]
 
 # Here `sent_as` is the format in which trips go, or None if they go nowhere.
@@ -105,5 +106,6 @@ TRIPS = [
     Field("source", "Source MAC", str, "", _GOOSE),
     Field("vlan", "VLAN", int, "No tag", _GOOSE),
     Field("quality", "Each trip has a quality", bool, "", _GOOSE),
+    Field("simulation", "Mark trips as simulated (a relay in service ignores them)", bool, "", _GOOSE),
 ]
 REAL_RELAYS = [Field("goose_interface", "Network interface", str, "That of the sampled values")]

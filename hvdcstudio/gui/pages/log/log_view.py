@@ -27,7 +27,7 @@ from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.gui.widgets.common import hint_label, text_label
 from hvdcstudio.gui.widgets.tables import RowView
 from hvdcstudio.numerics.arrays import Array
-from hvdcstudio.presentation.wording import whereabouts, why
+from hvdcstudio.presentation.wording import happened, whereabouts, why
 from hvdcstudio.workers.progress import Progress
 
 _EMPTY = "The trip log is empty. Simulate a fault or open a record, and its events appear here."
@@ -218,6 +218,7 @@ class LogView(QWidget):
             return [str(error)]
         lines = [why(entry) if entry["id"] else "No relay tripped."]
         lines += [whereabouts(entry["location"])] if entry.get("location") else []
+        lines += [f"It happened on {happened(entry)}, by the stream's clock."] if happened(entry) else []
         lines.append(f"Record: {entry.get('record') or ', '.join(entry['records'])}")
         for run in runs:
             lines.append(f"Project: {run['project_name']}. Logged by HVDC Studio {run['program_version']}.")
