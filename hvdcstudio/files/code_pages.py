@@ -2,6 +2,7 @@
 
 The first codec that does not raise is often the wrong one, since Latin-1 bytes are also valid GBK and
 Cyrillic. So each codec is scored by how many of its non-ASCII characters look like writing.
+charset-normalizer needs more text than a record has: it misreads short names such as "Süd" and "换流站".
 """
 
 import codecs

@@ -10,8 +10,15 @@ import tomlkit
 from hvdcstudio.files.text import unix_lines
 from hvdcstudio.grid.findings import Key
 from hvdcstudio.project.formats import OLDEST_FORMAT, needed_format
-from hvdcstudio.project.toml_pieces import blocks, read_toml, words
-from hvdcstudio.project.toml_text import Block, join_applied, split_applied, written, written_table
+from hvdcstudio.project.toml_text import (
+    Block,
+    blocks,
+    join_applied,
+    split_applied,
+    words,
+    written,
+    written_table,
+)
 
 # A key's path and its new value. None removes the key. A number in a path is a place in a list.
 Changes = Mapping[Any, Any]
@@ -86,7 +93,7 @@ def _without(text: str, tables: list[Block]) -> str:
 
 
 def _edit(text: str, path: Key, value: Any) -> str:
-    """Make one change. Only the table that holds the key is parsed, so a large grid is edited quickly."""
+    """Make one change. tomlkit gets only the table that holds the key, or it would move the next one's comments."""
     tables = blocks(text)
     inside = [table for table in tables if table.path[: len(path)] == path]
     if value is None and inside:
@@ -116,7 +123,7 @@ def rewrite(text: str, change: Callable[[str, str], tuple[str, str]]) -> str:
 def with_needed_format(own: str, at_least: int = OLDEST_FORMAT) -> str:
     """Return a project's own text, with `format` raised if it now uses what an older format lacks."""
     with suppress(RecursionError, ValueError):
-        raw = read_toml(own)
+        raw = tomllib.loads(own)
         stated, needed = raw.get("format"), max(needed_format(raw), at_least)
         if type(stated) is int and OLDEST_FORMAT <= stated < needed:
             return _edit(own, ("format",), needed)

@@ -18,7 +18,6 @@ from hvdcstudio.project.formats import FORMAT
 from hvdcstudio.project.model import Project, Source
 from hvdcstudio.project.problems import explain, locate, shown, without_misspelt
 from hvdcstudio.project.raw import Raw
-from hvdcstudio.project.toml_pieces import read_toml
 from hvdcstudio.project.toml_text import split_applied
 
 
@@ -54,10 +53,10 @@ def _tables(source: Source) -> dict[str, Any]:
     if applied:
         # The long applied part is read once, not after each edit. Any problem is placed by reading the whole.
         with suppress(RecursionError, ValueError):
-            if "applied" not in (raw := read_toml(own)):
+            if "applied" not in (raw := tomllib.loads(own)):
                 return raw | {"applied": _applied(applied)}
     try:
-        return read_toml(unix_lines(source.text))
+        return tomllib.loads(unix_lines(source.text))
     except (RecursionError, ValueError) as error:
         lines = unix_lines(source.text).rstrip("\n").split("\n")
         found = re.search(r"at line (\d+)", str(error))

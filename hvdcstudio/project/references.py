@@ -9,8 +9,7 @@ from hvdcstudio.project.applied import Applied
 from hvdcstudio.project.applied_text import with_relays
 from hvdcstudio.project.editing import edit_text, rewrite
 from hvdcstudio.project.raw import Raw, entries_in
-from hvdcstudio.project.toml_pieces import words
-from hvdcstudio.project.toml_text import Word, written, written_key
+from hvdcstudio.project.toml_text import Word, words, written, written_key
 
 _WITH_RELAYS = ("relays", "overrides", "switching", "calibrations", "channel_maps", "streams")
 

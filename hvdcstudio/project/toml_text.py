@@ -1,6 +1,7 @@
 """TOML as text: where its keys and strings stand, and how values are written.
 
-The parsers keep no positions, and tomlkit can neither rename a key nor read a large file quickly.
+The parsers keep no positions. tomlkit cannot rename a key, and takes the comments above a table for part of the
+table before it.
 """
 
 import json
@@ -75,7 +76,7 @@ def _meant(token: str) -> str:
     return token[1:-1] if plain else str(tomllib.loads(f"text = {token}")["text"])
 
 
-def scan(text: str) -> Iterator[Word | Block]:
+def _scan(text: str) -> Iterator[Word | Block]:
     """Yield the words of valid TOML, and each table as it ends."""
     table: Key = ()
     path: Key = ()
@@ -112,6 +113,16 @@ def scan(text: str) -> Iterator[Word | Block]:
             yield Word(path, in_key, _meant(token), found.start(), found.end())
         last = token
     yield Block(path if in_header else table, start, len(text) if path else end)
+
+
+def words(text: str) -> list[Word]:
+    """Return the keys and strings of valid TOML."""
+    return [found for found in _scan(text) if isinstance(found, Word)]
+
+
+def blocks(text: str) -> list[Block]:
+    """Return the tables of valid TOML."""
+    return [found for found in _scan(text) if isinstance(found, Block)]
 
 
 def split_applied(text: str) -> tuple[str, str]:

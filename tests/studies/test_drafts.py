@@ -10,6 +10,7 @@ import tomlkit
 
 import hvdcstudio as hs
 from hvdcstudio.project.applied import Applied
+from hvdcstudio.project.editing import edit_text
 from hvdcstudio.project.placement import SPACING
 from hvdcstudio.scheme.drafts import TEMPLATES, Draft
 from hvdcstudio.studies.clearing import study_clearing
@@ -213,3 +214,10 @@ def test_renaming_does_not_vouch_for_settings_that_were_edited_by_hand(applied_t
     tampered = Draft.of(f"{own}[applied.relays{rest.replace('value = ', 'value = 1', 1)}")
     saved = tomllib.loads(tampered.renamed("stations", "A", "Z").source.text)["applied"]
     assert saved["checksum"] != _checksum(saved)
+
+
+def test_the_comment_above_a_table_stays_there_when_the_table_before_it_changes():
+    second = "# B is the sea cable\n[lines.B]\nkm = 2\n"
+    text = f"[lines.A]\nkm = 1\n\n{second}"
+    assert edit_text(text, {("lines", "A", "mh"): 5}) == f"[lines.A]\nkm = 1\nmh = 5\n\n{second}"
+    assert edit_text(text, {("lines", "A"): None}).lstrip() == second
