@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import sections_of, travel_ms
+from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.lines.routes import overhead_spans
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
@@ -70,7 +70,7 @@ _START_S = 2e-3
 
 def largest_strokes(project: Project, line: str) -> list[Disturbance]:
     """Return the largest strokes on a line's overhead sections. On equal poles, one sign mirrors the other."""
-    models = {model for name in project.lines for model, _ in sections_of(project, name)}
+    models = [LineModel.of_type(project, name) for name in project.types_in_use]
     signs = (-1,) if all(model.is_mirrored for model in models) else (-1, 1)
     random, spans = np.random.default_rng(0), overhead_spans(project, line)
     places_km = dict.fromkeys((1 - share) * start + share * end for start, end in spans for share in _SHARES)

@@ -27,7 +27,11 @@ def is_example(name: str) -> bool:
 
 
 def open_project(name: str) -> "Project":
-    return api.load_example(name) if is_example(name) else api.load_project(name)
+    from hvdcstudio.grid.plausibility import grid_warnings  # slow to import
+
+    project = api.load_example(name) if is_example(name) else api.load_project(name)
+    warn_all(grid_warnings(project))
+    return project
 
 
 def spare_inputs(out: Path | None, *inputs: Path | None) -> None:

@@ -21,7 +21,7 @@ def line(
     hz: Annotated[str, typer.Option(help="Frequencies, parted by commas.")] = "100,1000,10000,100000",
     as_json: AsJson = False,
 ) -> None:
-    """Show a line's surge impedance, gain and speed for each mode."""
+    """Show a line's surge impedance, gain and speed for each section and mode."""
     try:
         frequencies = [float(part) for part in hz.split(",") if part.strip()]
     except ValueError:

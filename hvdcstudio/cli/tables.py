@@ -1,5 +1,7 @@
 """Each command's result as readable text."""
 
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from hvdcstudio.cli.output import say, table
@@ -20,7 +22,11 @@ Json = dict[str, Any]
 def line(result: Json) -> None:
     keys = ("hz", "mode", "surge_ohm", "gain", "speed_km_per_ms")
     headings = ("Frequency (Hz)", "Mode", "Surge impedance (Ω)", "Gain", "Speed (km/ms)")
-    table(headings, ([number(row[key]) for key in keys] for row in result["rows"]))
+    for section, group in groupby(result["rows"], key=itemgetter("section")):
+        rows = list(group)
+        if result["rows"][-1]["section"] > 1:
+            say(f"\nSection {section}: {rows[0]['length_km']:g} km of {rows[0]['type']}")
+        table(headings, ([number(row[key]) for key in keys] for row in rows))
 
 
 def _explanation(setting: Json, with_inputs: bool) -> str:

@@ -168,6 +168,10 @@ class Network(Table):
         return 1e6 * self.stations[station].rated_mw / (2 * self.base_v)
 
     @property
+    def types_in_use(self) -> list[str]:
+        return list(dict.fromkeys(section.type for line in self.lines.values() for section in line.sections))
+
+    @property
     def converter_stations(self) -> list[str]:
         return [name for name, station in self.stations.items() if station.converter]
 

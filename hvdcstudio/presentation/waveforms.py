@@ -141,7 +141,7 @@ def _measured_plots(run: Run, binding: Binding) -> list[PlotSpec]:
         PlotSpec(f"Modal {title.lower()}", unit, curves({m: _mode(q, m, conductors) for m in modes}), "Modes")
         for q, title, unit in _MEASURED
     ]
-    constants = LineModel.of(run.project, binding.relay.line).modes(np.array([2j * np.pi * _SURGE_HZ]))
+    constants = LineModel.at_end(run.project, binding.relay).modes(np.array([2j * np.pi * _SURGE_HZ]))
     for mode in modes:
         # (Δu ∓ Zc Δi) / 2, with the current from the bus into the line. Xie et al. 2025, eq. 17.
         ohm = float(abs(constants[mode].surge[0]))

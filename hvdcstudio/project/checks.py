@@ -13,7 +13,7 @@ from hvdcstudio.grid.findings import Finding, Key
 from hvdcstudio.grid.tables import Table
 from hvdcstudio.project import applied, calibration, channel_maps, diagram, grid_checks, streams, switching
 from hvdcstudio.project.problems import explain, shown
-from hvdcstudio.project.protection import Protection
+from hvdcstudio.project.protection import SENSOR_KEYS, Protection
 from hvdcstudio.project.raw import Raw, entries_in, relay_names, table_in
 from hvdcstudio.project.toml_text import written_key
 
@@ -41,7 +41,7 @@ def _protection(raw: Raw, table: Raw, at: Key, vocabulary: Mapping[str, Vocabula
                 text = f"is {shown(name)}, but there is no such method. {suggestion(name, methods)}"
                 yield Finding((*at, key, index), text)
     sensors = table_in(raw, "sensors")
-    for key in ("voltage_sensor", "current_sensor"):
+    for key in SENSOR_KEYS:
         if isinstance(name := table.get(key), str) and name and name not in sensors:
             remedy = suggestion(name, sensors) if sensors else f"Add a table [sensors.{written_key(name)}]."
             yield Finding((*at, key), f"is {shown(name)}, but there is no such sensor. {remedy}")

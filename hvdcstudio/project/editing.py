@@ -74,7 +74,11 @@ def _remove(table: Any, path: Key, kept: int = 0) -> None:
 def _with_tomlkit(text: str, path: Key, value: Any) -> str:
     document = tomlkit.parse(text)
     if value is None:
-        _remove(document, path, kept=2 * (path[0] in ("stations", "lines", "line_types") and len(path) > 2))
+        _remove(
+            document,
+            path,
+            kept=2 * (path[0] in ("stations", "lines", "line_types", "sensors") and len(path) > 2),
+        )
         return tomlkit.dumps(document)
     _put(document, path, value)
     with suppress(ValueError):

@@ -8,6 +8,7 @@ from hvdcstudio.grid.tables import Table, between
 from hvdcstudio.project.raw import Raw
 
 LOWEST_KHZ, HIGHEST_KHZ = 10, 1000
+SENSOR_KEYS = ("voltage_sensor", "current_sensor")
 
 
 class Sensor(Table):

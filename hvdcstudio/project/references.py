@@ -1,4 +1,4 @@
-"""Renaming or deleting a station, line or line type, together with everything that refers to it."""
+"""Renaming or deleting a station, line, line type or sensor, together with everything that refers to it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from hvdcstudio.grid.findings import Key
 from hvdcstudio.project.applied import Applied
 from hvdcstudio.project.applied_text import with_relays
 from hvdcstudio.project.editing import edit_text, rewrite
+from hvdcstudio.project.protection import SENSOR_KEYS
 from hvdcstudio.project.raw import Raw, entries_in
 from hvdcstudio.project.toml_text import Word, words, written, written_key
 
@@ -36,6 +37,8 @@ class _Renaming:
         if is_key:
             parents = [(self.group,), ("diagram", self.group), ("switching", self.group)]
             return path[:-1] in parents or (path[:-1], self.group) == (("calibrations",), "lines")
+        if self.group == "sensors":
+            return path[0] in ("protection", "relays") and path[-1] in SENSOR_KEYS
         keys = {"stations": ("from", "to", "station"), "lines": ("line",), "line_types": ("type",)}
         return path[-1] in keys[self.group] and (path[0] == "lines" or path[-1] in ("station", "line"))
 
@@ -53,6 +56,8 @@ class _Renaming:
     def in_data(self, value: Any, path: Key = ()) -> Any:
         if isinstance(value, dict):
             return {self((*path, k), True, k) or k: self.in_data(v, (*path, k)) for k, v in value.items()}
+        if isinstance(value, list):
+            return [self.in_data(entry, (*path, k)) for k, entry in enumerate(value)]
         return (self(path, False, value) or value) if isinstance(value, str) else value
 
     def found_in(self, text: str) -> list[tuple[Word, str]]:
@@ -72,6 +77,11 @@ def _referring(own: str, renamings: Sequence[_Renaming], kept: Iterable[str] = (
     ]
 
 
+def _users_of(group: str) -> tuple[str, ...]:
+    """Return the tables that stay even where they name an entry of this group that does not exist."""
+    return ("protection", "relays") if group == "sensors" else ("lines",)
+
+
 def _without(own: str, found: Iterable[Word]) -> str:
     """Remove each of these keys, and each entry that holds one of these strings."""
     # From the end, so that no place in a list moves before its turn.
@@ -86,7 +96,7 @@ def rename(text: str, raw: Raw, group: str, old: str, new: str) -> str:
     left_over = _Renaming(group, new, new, {relay: relay for relay in renaming.relays.values()})
 
     def in_own(own: str, applied: str) -> tuple[str, str]:
-        own = _without(own, _referring(own, [left_over], kept=("lines",)))
+        own = _without(own, _referring(own, [left_over], _users_of(group)))
         for word, name in reversed(renaming.found_in(own)):
             own = own[: word.start] + (written_key(name) if word.is_key else written(name)) + own[word.end :]
         return own, applied
@@ -115,7 +125,7 @@ def delete(text: str, raw: Raw, group: str, name: str) -> str:
     def in_own(own: str, applied: str) -> tuple[str, str]:
         found = _referring(own, renamings)
         if group != "lines":
-            found += _referring(own, [_Renaming(group, name, name, {})], kept=("lines",))
+            found += _referring(own, [_Renaming(group, name, name, {})], _users_of(group))
         return _without(own, found), applied
 
     text = rewrite(text, in_own)

@@ -43,7 +43,7 @@ def _equipment(project: Project) -> Iterator[Block]:
                 converter_of(project, name).block_a / 1e3, project.switching.stations.get(name), "block_ka"
             ),
         )
-        for name in project.stations
+        for name in project.converter_stations
     ]
     yield Heading("Ratings that the study used")
     yield Paragraph(

@@ -2,9 +2,10 @@
 
 import cmath
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
+from hvdcstudio.grid.network import Station
 from hvdcstudio.project.model import Project
 from hvdcstudio.project.placement import station_positions
 from hvdcstudio.reports.drawing import (
@@ -82,9 +83,54 @@ def _places(project: Project) -> tuple[dict[str, complex], float, float]:
     return {name: corner + scale * p for name, p in points.items()}, scale, scale * down + 2 * _MARGIN_Y
 
 
+def _cable(start: complex, end: complex) -> Stroke:
+    return Stroke([(start.real, start.imag), (end.real, end.imag)], INK, 2.2)
+
+
+def _joint(at: complex, size: float) -> Box:
+    return _square(at, size, ACCENT, ACCENT, True)
+
+
+def _cables_and_joints(
+    project: Project, name: str, start: complex, end: complex, size: float
+) -> Iterator[Stroke | Box]:
+    """Yield what is drawn over a line's thin route. The relays' signs take no part of its length."""
+    line, clear = project.lines[name], min(size / max(abs(end - start), 1e-9), 0.2)
+    joints = [
+        start + (end - start) * (clear + (1 - 2 * clear) * km / line.length_km) for km in line.joints_km
+    ]
+    for section, ends in zip(line.sections, pairwise([start, *joints, end]), strict=True):
+        if project.line_types[section.type].kind == "cable":
+            yield _cable(*ends)
+    yield from (_joint(at, 0.75 * size) for at in joints)
+
+
+def _duty(station: Station) -> str:
+    if station.regulates_voltage or not station.converter:
+        return "holds the voltage" if station.converter else "no converter"
+    return f"{station.power_mw or 0:+g} MW" + ", droop" * bool(station.droop_percent)
+
+
+def _further_keys(project: Project, y: float) -> Iterator[Stroke | Box | Label]:
+    """Yield the legend's second row, with only the signs that this grid has."""
+    has_cable = any(project.line_types[name].kind == "cable" for name in project.types_in_use)
+    signs: dict[str, Callable[[complex], Stroke | Box]] = {}
+    if has_cable:
+        signs["cable"] = lambda at: _cable(at - 5, at + 5)
+    if any(line.joints_km for line in project.lines.values()):
+        signs["joint of two sections"] = lambda at: _joint(at, 4.5)
+    if len(project.converter_stations) < len(project.stations):
+        signs["switching station"] = lambda at: _square(at, 9, SHADE, ACCENT)
+    x = 6.0
+    for text, sign in signs.items():
+        yield sign(complex(x, y))
+        yield Label(x + 9, y + 2.5, text, colour=FAINT)
+        x += width(text, 7, False) + 32
+
+
 def single_line_diagram(project: Project) -> Drawing:
     at, scale, height = _places(project)
-    roomy, drawing = scale >= _ROOMY, Drawing(PAGE_WIDTH, height + 14, "Single-line diagram")
+    roomy, drawing = scale >= _ROOMY, Drawing(PAGE_WIDTH, height + 28, "Single-line diagram")
     radius, relay = (10, 6) if roomy else (4.5, 3.5)
     between, routes, angles = defaultdict(list), {}, defaultdict(list)
     for name, line in project.lines.items():
@@ -101,19 +147,31 @@ def single_line_diagram(project: Project) -> Drawing:
             )
             routes[name] = (a + reach + aside, b - reach + aside)
             drawing.add(Stroke([(p.real, p.imag) for p in (a, *routes[name], b)], INK, 0.9))
+            if project.lines[name].start != first:
+                routes[name] = routes[name][::-1]
+            drawing.add(*_cables_and_joints(project, name, *routes[name], relay))
     drawing.add(*(_square(end, relay, WHITE, INK) for route in routes.values() for end in route))
-    drawing.add(*(_square(point, 2 * radius, SHADE, ACCENT, True) for point in at.values()))
+    drawing.add(
+        *(_square(at[name], 2 * radius, SHADE, ACCENT, s.converter) for name, s in project.stations.items())
+    )
     labels = _Names(drawing, 7.5 if roomy else 6)
     for name, station in project.stations.items():
         turns = sorted(angles[name]) or [0.0]
         gaps = sorted(pairwise([*turns, turns[0] + 2 * cmath.pi]), key=lambda gap: gap[0] - gap[1])
         sides = [cmath.exp(0.5j * sum(gap)) for gap in gaps]
-        duty = "holds the voltage" if station.regulates_voltage else f"{station.power_mw or 0:+g} MW"
         labels.put(
-            [name, duty][: 1 + roomy], [(at[name] + 1.45 * radius * side, side) for side in sides], True
+            [name, _duty(station)][: 1 + roomy],
+            [(at[name] + 1.45 * radius * side, side) for side in sides],
+            True,
         )
     for name, (a, b) in routes.items():
-        spots = [(a + (b - a) * share, 0j) for share in (0.5, 0.35, 0.65, 0.25, 0.75)]
+        # A name on the line would hide its sections.
+        side = 1j * (b - a) / abs(b - a) if project.lines[name].joints_km and a != b else 0j
+        spots = [
+            (a + (b - a) * share + 5 * aside, aside)
+            for share in (0.5, 0.35, 0.65, 0.25, 0.75)
+            for aside in (-side, side)
+        ]
         labels.put([name, f"{project.lines[name].length_km:g} km"][: 1 + roomy], spots, False)
     drawing.add(
         _square(complex(6, height + 5), 9, SHADE, ACCENT, True),
@@ -125,5 +183,6 @@ def single_line_diagram(project: Project) -> Drawing:
         ),
         _square(complex(215, height + 5), 6, WHITE, INK),
         Label(223, height + 7.5, "relay and breaker, named LINE@STATION", colour=FAINT),
+        *_further_keys(project, height + 19),
     )
     return drawing

@@ -210,6 +210,6 @@ def grid_section(project: Project) -> Section:
         _table("Line", _LINES, lines),
         *_sections(project),
     ]
-    for name in dict.fromkeys(section.type for line in project.lines.values() for section in line.sections):
+    for name in project.types_in_use:
         blocks += _line_type(name, project.line_types[name])
     return Section("Grid and input data", [*blocks, *_sensors(project), *_protection(project)])

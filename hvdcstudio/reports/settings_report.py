@@ -6,6 +6,7 @@ from pathlib import Path
 from hvdcstudio.clearing.lightning import Lightning
 from hvdcstudio.clearing.results import Clearing
 from hvdcstudio.files.disk import PathLike
+from hvdcstudio.grid.plausibility import grid_warnings
 from hvdcstudio.location.settings import NAME as LOCATION
 from hvdcstudio.presentation.clearing import clearing_verdict, lightning_verdict
 from hvdcstudio.presentation.wording import verification_verdict
@@ -56,7 +57,7 @@ def settings_document(
     result = verification.as_json() if verification else None
     verdict = verification_verdict(result)[0] if result else proof.NOT_VERIFIED
     passed = bool(verification and verification.passed)
-    warnings = [STUDY_ONLY] * (settings.variant == "published") + settings.warnings
+    warnings = [STUDY_ONLY] * (settings.variant == "published") + settings.warnings + grid_warnings(project)
     every = [sheet for own in settings.relays.values() for sheet in own.values()]
     if idle := [f"{s.relay} ({s.method})" for s in every if s.unsuitable and s.method != LOCATION]:
         warnings.append(f"A method does not suit these relays, which do not run it: {', '.join(idle)}.")

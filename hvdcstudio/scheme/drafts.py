@@ -11,6 +11,8 @@ from typing import Any
 from hvdcstudio.errors import InputError, require_choice
 from hvdcstudio.files.resources import RESOURCES
 from hvdcstudio.grid.findings import Finding, Key
+from hvdcstudio.grid.network import ARM_KEYS, CONVERTER_KEYS
+from hvdcstudio.grid.topology import islands
 from hvdcstudio.project import references
 from hvdcstudio.project.editing import Changes, Section, edit_text
 from hvdcstudio.project.formats import OLDEST_FORMAT
@@ -18,7 +20,8 @@ from hvdcstudio.project.grid_checks import name_problem
 from hvdcstudio.project.model import Project, Source
 from hvdcstudio.project.parsing import examine, read_tables, refuse
 from hvdcstudio.project.placement import SPACING, Point, arrange
-from hvdcstudio.project.raw import Raw, entries_in, table_in, value_at
+from hvdcstudio.project.protection import SENSOR_KEYS
+from hvdcstudio.project.raw import Raw, entries_in, sections_in, table_in, value_at
 from hvdcstudio.scheme.loading import VOCABULARY, read_project_text
 from hvdcstudio.simulation.load_flow import load_flow
 
@@ -39,6 +42,8 @@ _STATION = {"rated_mw": 1000, "submodules": 200, "submodule_mf": 10, "arm_mh": 5
 # With reactors under 115 mH, a converter of the templates would block before its breaker has opened.
 _LINE = {"length_km": 150, "reactor_mh": [150, 150]}
 _EARTHING_OHM = 15
+_SECTION_KM = 20
+_SENSOR = {"bandwidth_khz": 20}
 # Each template's stations, with their power in MW and their place, and its lines. The first one regulates.
 TEMPLATES: dict[str, tuple[list[tuple[float, Point]], list[tuple[int, int]]]] = {
     "Empty grid": ([], []),
@@ -128,6 +133,26 @@ class Draft:
         ends = {name: (str(line.get("from")), str(line.get("to"))) for name, line in lines.items()}
         return {name: (a, b) for name, (a, b) in ends.items() if a != b and a in stations and b in stations}
 
+    def sections(self, line: str) -> list[Raw]:
+        """Return the type and the length of each section of a line, as far as they are given."""
+        own = sections_in(table_in(table_in(self.raw, "lines"), line)).values()
+        return [{key: section[key] for key in ("type", "length_km") if key in section} for section in own]
+
+    def users(self, group: str, name: str) -> list[str]:
+        """Return the lines that use a line type, or the relays that use a sensor."""
+        if group == "line_types":
+            return [
+                line
+                for line in self.names("lines")
+                if any(s.get("type") == name for s in self.sections(line))
+            ]
+        tables = {"all relays": table_in(self.raw, "protection")} | entries_in(self.raw, "relays")
+        return [
+            user
+            for user, table in tables.items()
+            if group == "sensors" and name in map(table.get, SENSOR_KEYS)
+        ]
+
     @cached_property
     def positions(self) -> dict[str, Point]:
         given = table_in(table_in(self.raw, "diagram"), "stations")
@@ -179,7 +204,9 @@ class Draft:
         """Return a draft with one more station, like the last one, and its name."""
         name, stations = self._free_name("stations", "", "S"), entries_in(self.raw, "stations").values()
         like = self._like_last("stations", _STATION)
-        regulated = any(station.get("regulates_voltage") for station in stations)
+        regulated = any(
+            station.get("regulates_voltage") or station.get("droop_percent") for station in stations
+        )
         role: Raw = {"power_mw": 0} if regulated else {"regulates_voltage": True}
         keys = Section({"rated_mw": like.pop("rated_mw")} | role | like)
         if self.is_metallic and not any("earthing_ohm" in station for station in stations):
@@ -204,6 +231,29 @@ class Draft:
         name = self._free_name("line_types", typical, f"{typical}-")
         return self.edited({("line_types", name): keys}), name
 
+    def with_sensor(self) -> tuple["Draft", str]:
+        """Return a draft with one more sensor, and its name."""
+        name = self._free_name("sensors", "sensor", "sensor-")
+        return self.edited({("sensors", name): Section(_SENSOR)}), name
+
+    def _with_sections(self, line: str, sections: list[Raw]) -> "Draft":
+        """A line of one section is written as a plain one."""
+        keys = sections[0] if len(sections) == 1 else {"sections": sections}
+        return self.edited({("lines", line, key): keys.get(key) for key in ("sections", "type", "length_km")})
+
+    def with_section(self, line: str, after: int) -> "Draft":
+        """Return a draft in which one more section follows a line's section, of another type if there is one."""
+        sections, types = self.sections(line), self.names("line_types")
+        before = sections[after].get("type") if sections else None
+        other = next((name for name in types if name != before), before or "")
+        sections.insert(after + 1, {"type": other, "length_km": _SECTION_KM})
+        return self._with_sections(line, sections)
+
+    def without_section(self, line: str, index: int) -> "Draft":
+        return self._with_sections(
+            line, [section for k, section in enumerate(self.sections(line)) if k != index]
+        )
+
     def renamed(self, group: str, old: str, new: str) -> "Draft":
         if problem := name_problem(new):
             raise InputError(f"This name {problem}")
@@ -212,33 +262,50 @@ class Draft:
         return Draft.of(references.rename(self.source.text, self.raw, group, old, new), self.source.path)
 
     def without(self, group: str, name: str) -> "Draft":
-        users = [line for line in self.names("lines") if self.value("lines", line, "type") == name]
-        if group == "line_types" and users:
-            raise InputError(f"{', '.join(users[:5])} still use this type. Give them another one first.")
+        if users := self.users(group, name):
+            listed, what = ", ".join(users[:5]), "type" if group == "line_types" else "sensor"
+            raise InputError(f"{listed} still use this {what}. Give them another one first.")
         # The others stay where they are drawn.
-        text = edit_text(self.source.text, self._placing({}) if group != "line_types" else {})
+        text = edit_text(self.source.text, self._placing({}) if group in ("stations", "lines") else {})
         return Draft.of(references.delete(text, self.raw, group, name), self.source.path)
 
     def _regulating(self, station: str, regulates: bool) -> dict[Key, Any]:
         """Return the changes that hand the voltage to a station. The one that had it keeps its power."""
         changes: dict[Key, Any] = {}
-        joined = {station}
-        for _ in self.links:
-            joined |= {name for ends in self.links.values() if joined.intersection(ends) for name in ends}
+        joined = next(
+            group for group in islands(self.names("stations"), self.links.values()) if station in group
+        )
         for name in joined if regulates else [station]:
             if (name != station or not regulates) and self.value("stations", name, "regulates_voltage"):
                 changes["stations", name, "regulates_voltage"] = None
                 changes["stations", name, "power_mw"] = round(self.station_mw.get(name, 0))
         if regulates:
             changes["stations", station, "regulates_voltage"] = True
-            changes["stations", station, "power_mw"] = None
+            changes["stations", station, "power_mw"] = changes["stations", station, "droop_percent"] = None
         return changes
+
+    def _converting(self, station: str, has_converter: bool) -> dict[Key, Any]:
+        """Return the changes that give a station a converter like the last one, or make it a switching station."""
+        if not has_converter:
+            keys: Raw = {"converter": False} | dict.fromkeys(CONVERTER_KEYS)
+            return {("stations", station, k): v for k, v in keys.items()} | {
+                ("switching", "stations", station): None
+            }
+        like = next(
+            (s for s in reversed(entries_in(self.raw, "stations").values()) if ARM_KEYS[0] in s), _STATION
+        )
+        keys = {"converter": None, "power_mw": 0} | {key: like.get(key, _STATION[key]) for key in ARM_KEYS}
+        return {("stations", station, key): value for key, value in keys.items()}
 
     def _arranging(self, arrangement: str) -> dict[Key, Any]:
         """Return the changes that give a grid a metallic return, or take it away."""
         stations = entries_in(self.raw, "stations")
         if arrangement != METALLIC:
-            owners = (("stations", "earthing_ohm"), ("lines", "return_reactor_mh"))
+            owners = (
+                ("stations", "earthing_ohm"),
+                ("lines", "return_reactor_mh"),
+                ("line_types", "return_layers"),
+            )
             return {
                 (g, n, key): None
                 for g, key in owners
@@ -247,16 +314,16 @@ class Draft:
             }
         if any("earthing_ohm" in station for station in stations.values()):
             return {}
-        return {
-            ("stations", n, "earthing_ohm"): _EARTHING_OHM
-            for n, s in stations.items()
-            if s.get("regulates_voltage")
-        }
+        holding = [name for name, station in stations.items() if station.get("regulates_voltage")]
+        sharing = [name for name, station in stations.items() if station.get("droop_percent")]
+        return {("stations", name, "earthing_ohm"): _EARTHING_OHM for name in holding or sharing[:1]}
 
     def with_value(self, path: Key, value: Any) -> "Draft":
         """Return a draft with one key changed, and with the keys that must follow it."""
         if path[0] == "stations" and path[2:] == ("regulates_voltage",):
             return self.edited(self._regulating(str(path[1]), value))
+        if path[0] == "stations" and path[2:] == ("converter",):
+            return self.edited(self._converting(str(path[1]), value))
         if path == ("grid", "arrangement"):
             return self.edited({path: value} | self._arranging(value))
         if isinstance(path[-1], int):  # one end of a pair, where nothing stands for 0

@@ -140,8 +140,7 @@ def _bus_impedance(project: Project, branches: dict[str, _Branch], s: Complexes)
 def _healthy_grid(project: Project, frequencies: bytes) -> tuple[dict[str, _Branch], Complexes]:
     """Return the lines and the bus impedance. They are most of one case's work, and the next case's are the same."""
     s = np.frombuffer(frequencies, complex)
-    used = {section.type for line in project.lines.values() for section in line.sections}
-    waves = {name: LineModel.of_type(project, name).waves(s) for name in used}
+    waves = {name: LineModel.of_type(project, name).waves(s) for name in project.types_in_use}
     branches = {name: _Branch(project, line, waves, s) for name, line in project.lines.items()}
     return branches, _bus_impedance(project, branches, s)
 

@@ -82,7 +82,7 @@ def test_each_typical_line_type_is_drawn_with_its_plots(blank, arrangement):
     blank.files.new("Point to point")
     pick(blank.editor.inspector.grid.main.field("arrangement"), arrangement)
     blank.editor.setCurrentIndex(1)
-    types = blank.editor.line_types
+    types = blank.editor.catalogues["line_types"]
     for action, typical in zip(types.add.menu().actions(), line_type_library(), strict=True):
         action.trigger()
         assert types.chosen.startswith(typical)
@@ -96,7 +96,7 @@ def test_each_typical_line_type_is_drawn_with_its_plots(blank, arrangement):
 
 def test_a_layer_inside_another_is_marked_in_its_cell(blank):
     blank.editor.setCurrentIndex(1)
-    types = blank.editor.line_types
+    types = blank.editor.catalogues["line_types"]
     types.parts.table.item(2, 0).setText("5")
     assert types.parts.problem.text().startswith("Row 3, outer radius")
     assert types.parts.table.item(2, 0).toolTip()
@@ -105,7 +105,7 @@ def test_a_layer_inside_another_is_marked_in_its_cell(blank):
 
 def test_a_cell_that_is_being_typed_in_is_saved(blank, monkeypatch, tmp_path):
     blank.editor.setCurrentIndex(1)
-    table = blank.editor.line_types.parts.table
+    table = blank.editor.catalogues["line_types"].parts.table
     table.setFocus()
     table.editItem(table.item(0, 0))
     QTest.keyClicks(blank.focusWidget(), "23.75")

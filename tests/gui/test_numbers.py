@@ -69,7 +69,7 @@ def test_forms_and_tables_take_both_signs_in_german(german, blank):
         assert document.draft.project.lines["L1"].breaker_ms == (2 if text == "2" else 1.5)
     editor.setCurrentIndex(1)
     for text, value in (("1,5", 1.5), ("2.125", 1.5), ("2,125", 2.125), ("1.5", 1.5)):
-        editor.line_types.parts.table.item(1, 3).setText(text)
+        editor.catalogues["line_types"].parts.table.item(1, 3).setText(text)
         assert document.draft.value("line_types", "xlpe-320", "layers", 1, "relative_permittivity") == value
     # Qt's own number boxes drop the sign that is foreign to the locale.
     assert not blank.findChildren(QDoubleSpinBox)

@@ -9,8 +9,9 @@ import hvdcstudio as api
 from hvdcstudio.gui.pages.clearing.tab import StudyTab, Work, choice, offer
 from hvdcstudio.gui.shell.session import Session
 from hvdcstudio.gui.widgets.common import NumberEdit, text_label
+from hvdcstudio.gui.widgets.fault_form import SectionLabel, typed_place
 from hvdcstudio.gui.widgets.tables import TextTable
-from hvdcstudio.lines.routes import overhead_spans
+from hvdcstudio.lines.routes import is_overhead
 from hvdcstudio.presentation import clearing as words
 from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.fault import BRANCHES, fault_types
@@ -28,14 +29,26 @@ class EventTab(StudyTab):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Run", "Running the event", _HINT)
         self._run: SwitchingRun | None = None
-        self._overhead: set[str] = set()
+        self._project: Project | None = None
+        self.section = SectionLabel()
         self.kind, self.site, self.failed = choice("Event"), choice("Place"), choice("Breaker that fails")
         self.km, self.ohm = NumberEdit("Distance"), NumberEdit("Resistance")
         self.arc, self.reclose = QCheckBox("an arc"), QCheckBox("reclose an overhead line")
         self.title, self.waveforms = text_label(bold=True), QPushButton("Show waveforms")
         self.timeline = TextTable(words.TIMELINE_HEADINGS, (0,))
         self.add_row(
-            "Event", self.kind, "on", self.site, "at", self.km, "km through", self.ohm, "Ω", self.button
+            "Event",
+            self.kind,
+            "on",
+            self.site,
+            "at",
+            self.km,
+            "km",
+            self.section,
+            "through",
+            self.ohm,
+            "Ω",
+            self.button,
         )
         self.add_row("With", self.arc, self.reclose, self.failed)
         row = QHBoxLayout()
@@ -45,16 +58,22 @@ class EventTab(StudyTab):
         self.column.addWidget(self.timeline, 1)
         for box in (self.kind, self.site):
             box.currentIndexChanged.connect(self._enable)
+        self.km.textChanged.connect(self._enable)
+        self.reclose.setToolTip(
+            "Only for a fault in an overhead section. A cable's insulation does not heal."
+        )
         self.waveforms.clicked.connect(lambda: self._run and self.record_chosen.emit(self._run.record))
 
     def _enable(self) -> None:
         self.km.setEnabled(self.site.currentText().startswith("line"))
         for part in (self.ohm, self.arc):
             part.setEnabled(self.kind.currentData() in BRANCHES)
-        self.reclose.setEnabled(self.km.isEnabled() and self.site.currentData() in self._overhead)
+        place = typed_place(self._project, self.site.currentData() or "", self.km)
+        self.section.show_place(self._project, place)
+        self.reclose.setEnabled(bool(self._project and place and is_overhead(self._project, place)))
 
     def show_project(self, project: Project) -> None:
-        self._overhead = {name for name in project.lines if overhead_spans(project, name)}
+        self._project = project
         offer(self.kind, [*((f"{name} fault", name) for name in fault_types(project)), *_EVENTS])
         lines = [(f"line {name}", name) for name in project.lines]
         offer(self.site, lines + [(f"bus {name}", name) for name in project.stations])
@@ -62,6 +81,7 @@ class EventTab(StudyTab):
             self.failed,
             [("no failed breaker", ""), *((f"{relay} stuck", str(relay)) for relay in project.relays)],
         )
+        self._enable()
 
     def work(self, project: Project, variant: str) -> Work:
         at = self.site.currentData() + (f":{self.km.value():.10g}" if self.km.isEnabled() else "")

@@ -9,8 +9,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QComboBox, QMenu, QPushButton, QToolButton, QVBoxLayout, QWidget
 
 from hvdcstudio.grid.findings import Key
-from hvdcstudio.grid.network import Grid, Line, Station
+from hvdcstudio.grid.network import CONVERTER_KEYS, Grid, Line, Station
 from hvdcstudio.gui.pages.grid.edits import NOUNS, Edits, finding_text
+from hvdcstudio.gui.pages.grid.sections_table import SectionsTable
 from hvdcstudio.gui.plots.diagram.scene import Item
 from hvdcstudio.gui.widgets.common import ColouredLabel, ProblemLabel, scrolled
 from hvdcstudio.gui.widgets.fields import Form, Spec, specs_of
@@ -75,7 +76,9 @@ class _Sheet(QWidget):
         own = [
             f
             for f in draft.findings
-            if f.key[: len(base)] == base and f.key[len(base) :] not in self.main.rows
+            if f.key[: len(base)] == base
+            and f.key[len(base) :] not in self.main.rows
+            and f.key[2:3] != ("sections",)
         ]
         self.problem.say("\n".join(map(finding_text, own)))
 
@@ -104,13 +107,15 @@ class Inspector(QWidget):
             edits, self._name_form("lines"), _line_specs(), specs_of(LineSwitching), "Breaker and arrester"
         )
         self.library = QPushButton("Take a type from the &library")
-        self.library.setToolTip("Make this line a typical cable or overhead line. Line types has their data.")
+        self.library.setToolTip("Make this line, or its chosen section, a typical cable or overhead line.")
         self.library.setMenu(typical := QMenu(self))
         for name, entry in line_type_library().items():
             typical.addAction(entry["about"], partial(self._use_typical, name))
         self.line.column.insertWidget(
             self.line.column.indexOf(self.line.flow), self.library, 0, Qt.AlignmentFlag.AlignLeft
         )
+        self.sections = SectionsTable(edits)
+        self.line.column.insertWidget(self.line.column.indexOf(self.library), self.sections)
         sheets = QWidget()
         stack, column = QVBoxLayout(sheets), QVBoxLayout(self)
         for sheet in (self.grid, self.station, self.line):
@@ -124,7 +129,7 @@ class Inspector(QWidget):
 
     def _use_typical(self, typical: str) -> None:
         if item := self._items[self.subject.currentIndex()]:
-            self._edits.use_typical(item[1], typical)
+            self._edits.use_typical(item[1], self.sections.chosen, typical)
 
     def _name_form(self, group: str) -> NameForm:
         def rename(old: str, new: str) -> None:
@@ -168,9 +173,14 @@ class Inspector(QWidget):
             return draft.value("stations", name, key)
 
         form = self.station.main
-        form.show_row(("power_mw",), not given("regulates_voltage") or given("power_mw") is not None)
+        has_converter = given("converter") is not False
+        for key in CONVERTER_KEYS:
+            is_set_by_voltage = key in ("power_mw", "droop_percent") and given("regulates_voltage")
+            form.show_row((key,), (has_converter and not is_set_by_voltage) or given(key) is not None)
+        self.station.more.setVisible(has_converter)
+        self.station.switching.setVisible(has_converter and self.station.more.isChecked())
         form.show_row(("earthing_ohm",), draft.is_metallic or given("earthing_ohm") is not None)
-        power, rated = draft.station_mw.get(name), given("rated_mw")
+        power, rated = draft.station_mw.get(name) if has_converter else None, given("rated_mw")
         flow = (
             ""
             if power is None
@@ -183,6 +193,10 @@ class Inspector(QWidget):
         form = self.line.main
         for key, group in (("from", "stations"), ("to", "stations"), ("type", "line_types")):
             form.offer(key, draft.names(group))
+        self.sections.show_sections(name)
+        is_plain = draft.value("lines", name, "sections") is None
+        for key in ("type", "length_km"):
+            form.show_row((key,), is_plain or draft.value("lines", name, key) is not None)
         for end, key in enumerate(("from", "to")):
             station = self.fontMetrics().elidedText(
                 str(draft.value("lines", name, key)), Qt.TextElideMode.ElideRight, 50

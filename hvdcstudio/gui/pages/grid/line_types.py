@@ -4,16 +4,16 @@ from dataclasses import replace
 from functools import partial
 
 from pydantic import TypeAdapter
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QMenu, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QMenu, QTabBar, QVBoxLayout
 
-from hvdcstudio.errors import InputError
 from hvdcstudio.grid.line_types import Cable, LineType, ModeConstants, Overhead
+from hvdcstudio.grid.plausibility import thin_insulation
+from hvdcstudio.gui.pages.grid.catalogue import Catalogue
 from hvdcstudio.gui.pages.grid.cross_section import CrossSection
 from hvdcstudio.gui.pages.grid.edits import Edits, finding_text
-from hvdcstudio.gui.pages.grid.inspector import NameForm
 from hvdcstudio.gui.pages.grid.parts_table import PartsTable
 from hvdcstudio.gui.plots.chart import ChartView
-from hvdcstudio.gui.widgets.common import ColouredLabel, ProblemLabel
+from hvdcstudio.gui.widgets.common import ColouredLabel
 from hvdcstudio.gui.widgets.fields import Form, specs_of
 from hvdcstudio.presentation.line_charts import line_type_charts
 from hvdcstudio.scheme.drafts import line_type_library
@@ -22,22 +22,21 @@ _LINE_TYPE: TypeAdapter[LineType] = TypeAdapter(LineType)
 _PARTS = {"cable": "layers", "overhead": "conductors"}
 
 
-class LineTypes(QWidget):
+class LineTypes(Catalogue):
     def __init__(self, edits: Edits) -> None:
-        super().__init__()
-        self._edits, self.chosen = edits, ""
-        self.names, self.add, self.delete = (
-            QListWidget(),
-            QPushButton("&Add from library"),
-            QPushButton("&Delete"),
-        )
-        self.names.setAccessibleName("Line types")
+        super().__init__(edits, "line_types", "&Add from library")
         self.add.setToolTip("Typical cables and towers, to change into your own")
         library = QMenu(self)
         for name, entry in line_type_library().items():
             library.addAction(entry["about"], partial(self._add, name))
         self.add.setMenu(library)
-        self.name, self.problem, self.users = NameForm(self._rename), ProblemLabel(), ColouredLabel("faint")
+        self.warning = ColouredLabel("warning")
+        self.own_return, self.which = (
+            QCheckBox("The metallic &return has its own cable"),
+            QTabBar(drawBase=False),
+        )
+        for title in ("Poles", "Metallic return"):
+            self.which.addTab(title)
         modes = [
             replace(spec, title=f"{mode.capitalize()}-mode {spec.title}")
             for mode in ("line", "zero")
@@ -51,82 +50,80 @@ class LineTypes(QWidget):
         self.parts, self.section = PartsTable(edits), CrossSection()
         self.charts = [ChartView() for _ in range(3)]
         self._lay_out()
-        self.names.itemSelectionChanged.connect(self._pick)
-        self.delete.clicked.connect(self._delete)
+        self.own_return.clicked.connect(self._give_return)
+        self.which.currentChanged.connect(self.refresh)
 
     def _lay_out(self) -> None:
-        side, form, plots = QVBoxLayout(), QVBoxLayout(), QHBoxLayout()
-        self.names.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 22))
-        for widget in (self.names, self.add, self.delete):
-            side.addWidget(widget)
-        for part in (self.name, *self.forms.values(), self.users, self.problem):
+        form, top, plots, tabs = QVBoxLayout(), QHBoxLayout(), QHBoxLayout(), QHBoxLayout()
+        for part in (
+            self.name,
+            *self.forms.values(),
+            self.own_return,
+            self.users,
+            self.warning,
+            self.problem,
+        ):
             form.addWidget(part)
         form.addStretch()
         form.setSpacing(4)
         for chart in self.charts:
             plots.addWidget(chart, 1)
-        top, right, row = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
         top.addLayout(form, 2)
         top.addWidget(self.section, 3)
-        right.addLayout(top, 4)
-        right.addWidget(self.parts, 5)
-        right.addLayout(plots, 4)
-        row.addLayout(side)
-        row.addLayout(right, 1)
-
-    def choose(self, name: str) -> None:
-        self.chosen = name
-        self.refresh()
-
-    def _pick(self) -> None:
-        if picked := self.names.selectedItems():
-            self.choose(picked[0].text())
+        tabs.addWidget(self.which)
+        tabs.addStretch()
+        self.details.addLayout(top, 4)
+        self.details.addLayout(tabs)
+        self.details.addWidget(self.parts, 5)
+        self.details.addLayout(plots, 4)
 
     def _add(self, typical: str) -> None:
         self.choose(self._edits.add("line_types", self._edits.draft.with_line_type(typical))[1])
 
-    def _rename(self, old: str, new: str) -> None:
-        self._edits.rename("line_types", old, new)
-        self.choose(new)
+    def _give_return(self, is_own: bool) -> None:
+        """Its layers begin as those of the poles."""
+        base = ("line_types", self.chosen)
+        self._edits.set(
+            (*base, "return_layers"), self._edits.draft.value(*base, "layers") if is_own else None
+        )
+        self.which.setCurrentIndex(is_own)
 
-    def _delete(self) -> None:
-        try:
-            self._edits.delete("line_types", self.chosen)
-        except InputError as error:
-            self.problem.say(str(error))
+    def _show_return(self, kind: str) -> bool:
+        """Offer the return's own cable where there can be one. Return whether that is the one to show."""
+        draft = self._edits.draft
+        is_own = kind == "cable" and draft.value("line_types", self.chosen, "return_layers") is not None
+        self.own_return.setVisible(is_own or (kind == "cable" and draft.is_metallic))
+        self.own_return.setChecked(is_own)
+        self.which.setVisible(is_own)
+        return is_own and self.which.currentIndex() == 1
 
     def refresh(self) -> None:
-        draft = self._edits.draft
-        names = draft.names("line_types")
-        name = self.chosen = self.chosen if self.chosen in names else next(iter(names), "")
-        self.names.blockSignals(True)
-        if names != [self.names.item(k).text() for k in range(self.names.count())]:
-            self.names.clear()
-            self.names.addItems(names)
-        self.names.setCurrentRow(names.index(name) if names else -1)
-        self.names.blockSignals(False)
-        base, kind = ("line_types", name), str(draft.value("line_types", name, "kind"))
-        for widget in (self.name, self.delete):
-            widget.setEnabled(bool(names))
-        self.name.show_name(name)
+        super().refresh()
+        draft, base = self._edits.draft, ("line_types", self.chosen)
+        kind = str(draft.value(*base, "kind"))
+        group = "return_layers" if self._show_return(kind) else _PARTS.get(kind)
         for own, form in self.forms.items():
             form.setVisible(own == kind)
-        self.parts.setVisible(kind in _PARTS)
+        self.parts.setVisible(bool(group))
         if kind in self.forms:
             self.forms[kind].show_table(draft.raw, base, draft.findings)
-        if kind in _PARTS:
-            self.parts.show_parts(name, _PARTS[kind])
+        if group:
+            self.parts.show_parts(self.chosen, group)
         findings = [f for f in draft.findings if f.key[:2] == base]
         placed = self.forms[kind].rows if kind in self.forms else {}
-        others = [f for f in findings if f.key[2:] not in placed and f.key[2:3] != (_PARTS.get(kind),)]
+        others = [f for f in findings if f.key[2:] not in placed and f.key[2:3] != (group,)]
         self.problem.say("\n".join(map(finding_text, others[:3])))
-        users = [line for line in draft.names("lines") if draft.value("lines", line, "type") == name]
-        used = (
-            f"Used by {', '.join(users[:8])}{', …' * (len(users) > 8)}." if users else "No line uses it yet."
+        doubts = thin_insulation(draft.project) if draft.project else ()
+        self.warning.setText(" ".join(f"This {f.text}" for f in doubts if f.key == base))
+        self.warning.setVisible(bool(self.warning.text()))
+        self._say_users("No line uses it yet.", "Press Add from library to get a line type.")
+        line_type = (
+            _LINE_TYPE.validate_python(draft.value(*base)) if self.names.count() and not findings else None
         )
-        self.users.setText(used if names else "Press Add from library to get a line type.")
-        line_type = _LINE_TYPE.validate_python(draft.value(*base)) if names and not findings else None
-        self.section.show_type(line_type)
+        if isinstance(line_type, Cable) and group == "return_layers":
+            self.section.show_type(line_type.model_copy(update={"layers": line_type.return_layers}))
+        else:
+            self.section.show_type(line_type)
         drawable = line_type and not any(f.key[:1] == ("grid",) for f in draft.findings)
         charts = line_type_charts(line_type, 2 + draft.is_metallic) if line_type and drawable else [None] * 3
         for view, chart in zip(self.charts, charts, strict=True):

@@ -1,4 +1,4 @@
-"""The Grid page: the diagram with its form, the line types, and what the grid still needs."""
+"""The Grid page: the diagram with its form, the line types and sensors, and what the grid still needs."""
 
 from collections.abc import Callable
 
@@ -15,10 +15,13 @@ from PySide6.QtWidgets import (
 )
 
 from hvdcstudio.grid.findings import Finding
+from hvdcstudio.grid.plausibility import grid_warnings
 from hvdcstudio.gui.pages.grid.canvas import Canvas
+from hvdcstudio.gui.pages.grid.catalogue import Catalogue
 from hvdcstudio.gui.pages.grid.edits import NOUNS, Edits, finding_text
 from hvdcstudio.gui.pages.grid.inspector import Inspector
 from hvdcstudio.gui.pages.grid.line_types import LineTypes
+from hvdcstudio.gui.pages.grid.sensors import Sensors
 from hvdcstudio.gui.plots.diagram.scene import Item
 from hvdcstudio.gui.shell.document import Document
 from hvdcstudio.gui.widgets.common import ColouredLabel, commit_typing, size_by_current
@@ -28,6 +31,8 @@ from hvdcstudio.project.problems import dotted
 
 _HOW = "Drag a station to move it. Right-click a line to simulate a fault there."
 _HOW_TO_JOIN = "Click the station that the line comes from, then the one that it goes to. Esc stops."
+# The tabs after the diagram's, by the group that each edits.
+_CATALOGUES: dict[str, Callable[[Edits], Catalogue]] = {"line_types": LineTypes, "sensors": Sensors}
 
 
 class GridEditor(QTabWidget):
@@ -38,7 +43,7 @@ class GridEditor(QTabWidget):
         self._document, self._edits = document, Edits(document)
         self._item: Item | None = None
         self.canvas, self.inspector = Canvas(), Inspector(self._edits)
-        self.line_types: LineTypes | None = None
+        self.catalogues: dict[str, Catalogue] = {}
         self.problems, self.remove_key = QListWidget(), QPushButton("&Remove this key")
         self.problems.setWordWrap(True)
         self.problems.setAccessibleName("Problems")
@@ -87,7 +92,8 @@ class GridEditor(QTabWidget):
         splitter.setSizes([900, 1])
         splitter.setContentsMargins(8, 6, 8, 4)
         self.addTab(splitter, "Diagram")
-        self.addTab(QWidget(), "Line types")
+        for group in _CATALOGUES:
+            self.addTab(QWidget(), f"{NOUNS[group].capitalize()}s")
         size_by_current(self)
 
     def _connect(self) -> None:
@@ -126,12 +132,13 @@ class GridEditor(QTabWidget):
         if not (draft := self._document.draft) or not self.isVisible():
             return
         if self.currentIndex():
-            if not self.line_types:
-                self.line_types = LineTypes(self._edits)
+            group = list(_CATALOGUES)[self.currentIndex() - 1]
+            if group not in self.catalogues:
+                self.catalogues[group] = _CATALOGUES[group](self._edits)
                 column = QVBoxLayout(self.currentWidget())
                 column.setContentsMargins(QMargins())
-                column.addWidget(self.line_types)
-            self.line_types.refresh()
+                column.addWidget(self.catalogues[group])
+            self.catalogues[group].refresh()
             return
         if self._item and self._item[1] not in draft.names(self._item[0]):
             self._item = None
@@ -145,9 +152,11 @@ class GridEditor(QTabWidget):
         self.problems.setVisible(bool(draft.findings))
         self.next_step.setVisible(not draft.findings)
         self._offer_removal()
-        self.verdict.ink = "warning" if draft.findings else "good"
+        warnings = grid_warnings(draft.project) if draft.project else []
+        self.verdict.ink = "warning" if draft.findings or warnings else "good"
         counts = f"{len(draft.names('stations'))} stations and {2 * len(draft.links)} relays"
-        self.verdict.setText("Still to do:" if draft.findings else f"✓ The grid is complete, with {counts}.")
+        complete = "\n".join(warnings[:2]) or f"✓ The grid is complete, with {counts}."
+        self.verdict.setText("Still to do:" if draft.findings else complete)
 
     def _join(self, joining: bool) -> None:
         self.canvas.set_joining(joining)
@@ -194,10 +203,9 @@ class GridEditor(QTabWidget):
     def _go_to_problem(self) -> None:
         row, key = self.problems.currentRow(), finding.key if (finding := self._finding()) else ()
         key = key[1:] if key[:1] == ("switching",) else key
-        if len(key) > 1 and key[0] == "line_types":
-            self.setCurrentIndex(1)
-            assert self.line_types
-            self.line_types.choose(str(key[1]))
+        if len(key) > 1 and (group := str(key[0])) in _CATALOGUES:
+            self.setCurrentIndex(1 + list(_CATALOGUES).index(group))
+            self.catalogues[group].choose(str(key[1]))
         else:
             self.choose((str(key[0]), str(key[1])) if len(key) > 1 and key[0] in NOUNS else None)
             self.problems.setCurrentRow(row)

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from statistics import median
 
 from PySide6.QtCore import QLineF, QPointF
@@ -14,7 +15,7 @@ from hvdcstudio.simulation.load_flow import load_flow
 # A group of the project file and a name in it, or "relays" and a relay.
 Item = tuple[str, str]
 
-STATION_RADIUS, RELAY_HALF, RELAY_AT, REACTOR_AT = 19, 6, 46, 29
+STATION_RADIUS, RELAY_HALF, RELAY_AT, REACTOR_AT, JOINT_HALF = 19, 6, 46, 29, 5
 # Signs have their full size on lines at least this long.
 _ROOMY_PX = 165
 
@@ -26,10 +27,14 @@ def _number(value: object) -> float:
 @dataclass(frozen=True)
 class Link:
     stations: tuple[str, str]
-    km: float
+    edges_km: list[float]
     reactors: tuple[bool, bool]
-    is_cable: bool
+    cables: list[bool]  # by section
     mw: float | None
+
+    @property
+    def km(self) -> float:
+        return self.edges_km[-1]
 
 
 class Scene:
@@ -40,19 +45,27 @@ class Scene:
         self.links: dict[str, Link] = {}
         self.captions: dict[str, list[str]] = {}
         self.troubled: set[Item] = set()
+        self.switching: set[str] = set()
         if not draft:
             return
+        self.switching = {name for name in self.places if draft.value("stations", name, "converter") is False}
         for name, ends in draft.links.items():
             first, second = (bool(draft.value("lines", name, "reactor_mh", end)) for end in range(2))
-            kind = draft.value("line_types", str(draft.value("lines", name, "type")), "kind")
+            sections = draft.sections(name) or [{}]
+            cables = [draft.value("line_types", str(s.get("type")), "kind") == "cable" for s in sections]
             mw = draft.line_mw[name][0] if draft.project else None
-            km = _number(draft.value("lines", name, "length_km"))
-            self.links[name] = Link(ends, km, (first, second), kind == "cable", mw)
+            edges_km = [
+                0,
+                *(round(km, 9) for km in accumulate(_number(s.get("length_km")) for s in sections)),
+            ]
+            self.links[name] = Link(ends, edges_km, (first, second), cables, mw)
         voltages = load_flow(draft.project).voltages if draft.project else {}
         for name, voltage in voltages.items():
             held = " held" * bool(draft.value("stations", name, "regulates_voltage"))
             power = f"{round(draft.station_mw[name]):+d} MW".replace("-", "−").replace("+0 ", "0 ")
-            self.captions[name] = [power, f"{(voltage[0] - voltage[-1]) / 2e3:.1f} kV{held}"]
+            duty = held or ", droop" * bool(draft.value("stations", name, "droop_percent"))
+            kv = f"{(voltage[0] - voltage[-1]) / 2e3:.1f} kV{duty}"
+            self.captions[name] = [kv] if name in self.switching else [power, kv]
         self.troubled = {(str(f.key[0]), str(f.key[1])) for f in draft.findings if len(f.key) > 1}
 
 
@@ -99,8 +112,17 @@ class Geometry:
             )
         if place.name not in self.routes:
             return None
-        share = min(place.km / max(self.scene.links[place.name].km, 1e-9), 1)
-        return self.routes[place.name].pointAt(0.1 + 0.8 * share)
+        return self._point_at(place.name, place.km)
+
+    def _point_at(self, line: str, km: float) -> QPointF:
+        share = min(max(km / max(self.scene.links[line].km, 1e-9), 0), 1)
+        return self.routes[line].pointAt(0.1 + 0.8 * share)
+
+    def sections(self, line: str) -> list[QLineF]:
+        """Return the parts of a line's route, from relay to relay through the joints."""
+        route, joints = self.routes[line], self.scene.links[line].edges_km[1:-1]
+        points = [route.p1(), *(self._point_at(line, km) for km in joints), route.p2()]
+        return [QLineF(*pair) for pair in pairwise(points)]
 
     def _along(self, line: str, point: QPointF) -> float:
         route = self.routes[line]
@@ -123,12 +145,15 @@ class Geometry:
         return ("lines", nearest) if nearest and away[nearest] < 8 else None
 
     def place_at(self, point: QPointF) -> Place | None:
-        """Return the bus or the spot on a line under a point. A relay stands for its end of the line."""
+        """Return the bus or the spot on a line under a point. A relay stands for its end, and a joint's sign for it."""
         if not (item := self.item_at(point)):
             return None
         if item[0] == "stations":
             return Place(item[1])
         line = item[1].partition("@")[0]
         km = self.scene.links[line].km
+        for joint_km in self.scene.links[line].edges_km[1:-1]:
+            if QLineF(point, self._point_at(line, joint_km)).length() <= JOINT_HALF * self.size:
+                return Place(line, joint_km)
         share = min(max((self._along(line, point) - 0.1) / 0.8, 0), 1)
         return Place(line, min(round(share * km, 0 if km >= 30 else 1), km))

@@ -9,16 +9,19 @@ from PySide6.QtGui import QFontMetricsF, QPainter, QPen, QPolygonF
 
 from hvdcstudio.gui.plots.diagram.labels import Label, scale_inside
 from hvdcstudio.gui.plots.diagram.scene import (
+    JOINT_HALF,
     REACTOR_AT,
     RELAY_AT,
     RELAY_HALF,
     STATION_RADIUS,
     Geometry,
     Item,
+    Scene,
 )
 from hvdcstudio.gui.widgets.theme import colour
 
 _BOLT = ((3, -13), (-6, 2), (-1, 2), (-3, 13), (6, -3), (1, -3))
+_DIAMOND = ((1, 0), (0, 1), (-1, 0), (0, -1))
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 _LEAST_MW = 0.5
 
@@ -64,6 +67,20 @@ def reactors(painter: QPainter, points: Iterable[QPointF], size: float) -> None:
         painter.drawEllipse(at, 5 * size, 5 * size)
 
 
+def joints(painter: QPainter, points: Iterable[QPointF], size: float) -> None:
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(colour("text"))
+    for at in points:
+        painter.drawPolygon(QPolygonF([at + QPointF(x, y) * JOINT_HALF * size for x, y in _DIAMOND]))
+
+
+def _station(painter: QPainter, at: QPointF, radius: float, is_switching: bool) -> None:
+    if is_switching:
+        painter.drawRoundedRect(_square(at, 0.9 * radius), radius / 6, radius / 6)
+    else:
+        painter.drawEllipse(at, radius, radius)
+
+
 def fault(painter: QPainter, at: QPointF, size: float = 1) -> None:
     painter.setPen(QPen(colour("base"), 1))
     painter.setBrush(colour("trip"))
@@ -79,9 +96,9 @@ def _arrows(painter: QPainter, arrows: Iterable[tuple[QPointF, QPointF]]) -> Non
 
 
 def lines(painter: QPainter, geometry: Geometry, selected: Item | None) -> None:
-    """Draw every line with its arrow and reactors. A pen for each would take most of a large grid's time."""
+    """Draw every line with its arrow, joints and reactors. A pen for each would take most of a large grid's time."""
     size, strokes = geometry.size, defaultdict[tuple[str, float], list[QLineF]](list)
-    arrows, coils = [], []
+    arrows, coils, joined = [], [], []
     for name, link in geometry.scene.links.items():
         route, leads = geometry.routes[name], geometry.leads[name]
         if selected == ("lines", name):
@@ -89,15 +106,19 @@ def lines(painter: QPainter, geometry: Geometry, selected: Item | None) -> None:
             painter.drawLine(route)
         ink = "trip" if ("lines", name) in geometry.scene.troubled else "faint"
         strokes[ink, 1] += leads
-        strokes[ink, 2.5 if link.is_cable else 0.5].append(route)
+        sections = geometry.sections(name)
+        for section, is_cable in zip(sections, link.cables, strict=True):
+            strokes[ink, 2.5 if is_cable else 0.5].append(section)
+        joined += [section.p1() for section in sections[1:]]
         if link.mw is not None and abs(link.mw) > _LEAST_MW and route.length() > 24 * size:
             along = (route.p2() - route.p1()) * ((2 + 5 * size) / route.length())
-            arrows.append((route.center(), along if link.mw > 0 else -along))
+            arrows.append((max(sections, key=QLineF.length).center(), along if link.mw > 0 else -along))
         coils += [lead.pointAt(REACTOR_AT / RELAY_AT) for lead in compress(leads, link.reactors)]
     for (ink, weight), same in strokes.items():
         painter.setPen(QPen(colour(ink), 1 + size * weight))
         painter.drawLines(same)
     _arrows(painter, arrows)
+    joints(painter, joined, max(size, 0.5))
     if size > 0.35:
         reactors(painter, coils, size)
 
@@ -110,9 +131,9 @@ def stations(painter: QPainter, geometry: Geometry, selected: Item | None) -> No
     for name, at in geometry.stations.items():
         if selected == ("stations", name):
             painter.setPen(halo(11))
-            painter.drawEllipse(at, radius, radius)
+            _station(painter, at, radius, name in geometry.scene.switching)
         painter.setPen(troubled if ("stations", name) in geometry.scene.troubled else usual)
-        painter.drawEllipse(at, radius, radius)
+        _station(painter, at, radius, name in geometry.scene.switching)
         if scale := scale_inside(name, geometry, metrics):
             painter.save()
             painter.translate(at)
@@ -130,11 +151,13 @@ def label(painter: QPainter, text: Label) -> None:
         painter.drawText(row.translated(0, index * row.height()), _CENTRED, words)
 
 
-def legend(painter: QPainter, strip: QRectF) -> None:
+def legend(painter: QPainter, strip: QRectF, scene: Scene) -> None:
     """Explain as many signs as fit along a strip."""
     painter.fillRect(strip, colour("base"))
     at = QPointF(strip.left() + 14, strip.center().y())
-    for word in ("relay", "tripped", "reactor", "fault", "power flow", "cable", "other line"):
+    words = ["relay", "tripped", "reactor", "fault", "power flow", "cable", "other line"]
+    words += ["joint"] * any(len(link.cables) > 1 for link in scene.links.values())
+    for word in words + ["switching station"] * bool(scene.switching):
         width = painter.fontMetrics().horizontalAdvance(word)
         if at.x() + 12 + width > strip.right():
             return
@@ -148,6 +171,12 @@ def legend(painter: QPainter, strip: QRectF) -> None:
             reactors(painter, [at], 1)
         elif word == "fault":
             fault(painter, at, 0.8)
+        elif word == "joint":
+            joints(painter, [at], 1)
+        elif word == "switching station":
+            painter.setPen(QPen(colour("accent"), 1.5))
+            painter.setBrush(colour("window"))
+            _station(painter, at, 7, True)
         else:
             painter.setPen(QPen(colour("faint"), 3.5 if word == "cable" else 1.5))
             painter.drawLine(QLineF(at - QPointF(7, 0), at + QPointF(5, 0)))

@@ -15,7 +15,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QMenu, QToolTip, QWidget
 
 from hvdcstudio.grid.network import Relay
-from hvdcstudio.grid.places import Place
+from hvdcstudio.grid.places import Place, distance_text
 from hvdcstudio.gui.plots.diagram import signs
 from hvdcstudio.gui.plots.diagram.labels import Label, place_labels
 from hvdcstudio.gui.plots.diagram.scene import Geometry, Item, Scene
@@ -147,19 +147,33 @@ class Diagram(QWidget):
                 signs.fault(painter, spot, max(geometry.size, 0.7))
             self.paint_over(painter)
             signs.legend(
-                painter, QRectF(0, self.area.bottom(), self.width(), self.height() - self.area.bottom())
+                painter,
+                QRectF(0, self.area.bottom(), self.width(), self.height() - self.area.bottom()),
+                self.scene,
             )
+
+    def _section_row(self, point: QPointF) -> str:
+        """Return a row of text that names the section under a point, if its line has several."""
+        place, project = self.layout_now.place_at(point), self.draft and self.draft.project
+        if project and place and place.km is not None and (line := project.lines[place.name]).joints_km:
+            return f"{distance_text(line, place.km)}\n"
+        return ""
 
     def _tip(self, point: QPointF) -> str:
         match self.layout_now.item_at(point):
             case ("stations", name):
-                return ", ".join([f"Station {name}", *self.scene.captions.get(name, [])])
+                return ", ".join(
+                    [
+                        f"{'Switching station' if name in self.scene.switching else 'Station'} {name}",
+                        *self.scene.captions.get(name, []),
+                    ]
+                )
             case ("relays", name):
                 return f"Relay {name}" + ", tripped" * (name in self._tripped)
             case ("lines", name):
                 link = self.scene.links[name]
                 flow = f", {link.mw:.0f} MW from {link.stations[0]}" if link.mw is not None else ""
-                return f"Line {name}, {link.km:g} km{flow}\nRight-click to simulate a fault here."
+                return f"Line {name}, {link.km:g} km{flow}\n{self._section_row(point)}Right-click to simulate a fault here."
         return "The wheel zooms, and dragging pans."
 
     def event(self, event: QEvent) -> bool:

@@ -45,7 +45,7 @@ class MethodsStep(Step):
             [
                 (
                     " and ".join(map(str, project.ends(name))),
-                    f"{line.type} ({project.line_types[line.type].kind})",
+                    ", ".join(f"{s.type} ({project.line_types[s.type].kind})" for s in line.sections),
                     number(line.length_km),
                     " and ".join(map(number, line.reactor_mh)),
                 )
@@ -108,12 +108,8 @@ class MeasurementStep(_FormsStep):
         if not (project := self.work.draft.project):
             return
         noise, rows = noise_pu(project.protection.noise_db), []
-        speeds = {line.type: name for name, line in project.lines.items()}
-        ms_per_km = {
-            kind: travel_ms(project, name) / project.lines[name].length_km for kind, name in speeds.items()
-        }
         for name, line in project.lines.items():
-            ms = ms_per_km[line.type] * line.length_km
+            ms = travel_ms(project, name)
             amperes = " and ".join(f"{noise * project.base_a(station):.3g}" for station in line.stations)
             samples = f"{ms * project.protection.sampling_khz:.1f}"
             rows.append((name, f"{ms:.3g}", samples, f"{noise * project.grid.pole_kv:.3g}", amperes))
