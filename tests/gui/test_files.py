@@ -185,3 +185,23 @@ def test_a_new_project_is_offered_its_own_name_beside_its_report(blank, monkeypa
     ask_where(blank, "Report", Path("Report"), {".pdf": "PDF"})
     trigger(blank, "Save project")
     assert offered == [Path.home() / "Report", tmp_path / "Nord Süd 2.toml"]
+
+
+@pytest.mark.parametrize("width", [1366, 800])
+def test_no_notice_moves_the_page(blank, qtbot, width):
+    def geometry():
+        qtbot.wait(20)
+        return blank.size(), blank.editor.size(), voltage(blank).mapTo(blank, voltage(blank).rect().center())
+
+    blank.resize(width, 697)
+    before, answered = geometry(), []
+    blank.notices.post("first", "A long notice. " * 60, {"Review and apply…": lambda: answered.append(1)})
+    blank.notices.post("second", "A short one.", {"Reload": lambda: None, "Keep mine": lambda: None})
+    assert geometry() == before
+    assert [notice.isVisible() for notice in blank.notices.shown.values()] == [False, True]
+    blank.notices.next.click()
+    press(blank, "Review and apply…")
+    blank.notices.withdraw("first")
+    assert (answered, blank.notices.shown["second"].isVisible()) == ([1], True)
+    blank.notices.withdraw("second")
+    assert (geometry(), blank.notices.isVisible()) == (before, False)

@@ -69,3 +69,26 @@ def test_a_file_that_is_no_log_is_named_on_the_page(log, qtbot, monkeypatch, tmp
     log.filters.kind.setCurrentText("Starts")
     assert log.column("run") == []
     assert "not a trip log" in log.hint.text()
+
+
+def test_a_moved_record_is_found_once_and_a_wrong_one_is_not_remembered(window, log, monkeypatch, tmp_path):
+    project, errors = window.session.project, []
+    window.session.tasks.failed.connect(errors.append)
+    (tmp_path / "old").mkdir()
+    hs.write_record(window.session.run.records[0], tmp_path / "old/a.cfg")
+    hs.write_record(hs.simulate(project, "MN:20", "pn"), tmp_path / "wrong.cfg")
+    numbers = [hs.log_run(hs.replay(project, hs.read_record(tmp_path / "old/a.cfg"))) for _ in range(2)]
+    (tmp_path / "old").rename(tmp_path / "new")
+    log.filters.kind.setCurrentText("Trips")
+
+    def opened(number, button, answer=None):
+        monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: ([str(tmp_path / answer)], ""))
+        log.table.selectRow(log.column("run").index(str(number)))
+        button.click()
+        window.settle()
+        return window.findChildren(LoggedRunWindow)[-1].view.run.records[0].path
+
+    assert opened(numbers[0], log.find_record, "new/a.cfg") == tmp_path / "new/a.cfg"
+    assert opened(numbers[0], log.find_record, "wrong.cfg") == tmp_path / "wrong.cfg"
+    assert [opened(number, log.waveforms) for number in numbers] == [tmp_path / "new/a.cfg"] * 2
+    assert not errors

@@ -30,7 +30,10 @@ class Memory(QSettings):
 
     @property
     def recent(self) -> list[Path]:
-        names = self.value("recent") or []
+        return self.paths("recent")
+
+    def paths(self, key: str) -> list[Path]:
+        names = self.value(key) or []
         return [
             Path(name) for name in (names if isinstance(names, list) else [names]) if isinstance(name, str)
         ]

@@ -14,7 +14,7 @@ from hvdcstudio.gui.pages.replay.wiring import wire
 from hvdcstudio.gui.shell.interface import Shell
 from hvdcstudio.gui.shell.saving import announce, ask_where
 from hvdcstudio.workers.progress import Progress
-from hvdcstudio.workflows.reopen import reopen_run
+from hvdcstudio.gui.pages.log.moved_records import reopen_entry
 
 TITLE = "Trip log"
 
@@ -29,8 +29,8 @@ def _open(shell: Shell, log: LogView, entry: dict[str, Any], moved: bool) -> Non
         wire(window.view, shell)
         window.show()
 
-    reopen = partial(reopen_run, entry["run"], log.model.file, event=entry["id"], records=names)
-    shell.session.tasks.start("logged run", "Opening the waveforms", lambda p: reopen(progress=p), show)
+    reopen = partial(reopen_entry, log.model.file, entry, names)
+    shell.session.tasks.start("logged run", "Opening the waveforms", reopen, show)
 
 
 def _export(shell: Shell, log: LogView) -> None:
