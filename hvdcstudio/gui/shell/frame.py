@@ -20,7 +20,7 @@ from hvdcstudio.gui.shell.files import ProjectFiles
 from hvdcstudio.gui.shell.garbage import Collector
 from hvdcstudio.gui.shell.manual import Manual
 from hvdcstudio.gui.shell.memory import Memory
-from hvdcstudio.gui.shell.notices import Notices
+from hvdcstudio.gui.shell.notices import Notices, ShortenedLabel
 from hvdcstudio.gui.shell.rail import PAGES, Rail
 from hvdcstudio.gui.shell.session import Session
 from hvdcstudio.gui.widgets.common import TITLE_AND_BORDERS, commit_typing, scrolled_pages
@@ -44,6 +44,7 @@ class Frame(QMainWindow):
         self.rail, self.tabs = Rail(), QTabWidget(documentMode=True)
         self.splitter = QSplitter(childrenCollapsible=False)
         self.progress, self.cancel = QProgressBar(maximum=100), QPushButton("Cancel")
+        self.message = ShortenedLabel()
         self.manual: Manual | None = None
         self._on_theme: list[Callable[[], object]] = [lambda: recolour(self)]
         self._lay_out()
@@ -67,8 +68,9 @@ class Frame(QMainWindow):
         row.setSpacing(0)
         self.setCentralWidget(centre)
         self.progress.setFixedWidth(120)
-        self.statusBar().addWidget(QWidget(), 1)  # room for messages beside a notice
-        self.statusBar().addPermanentWidget(self.notices, 6)
+        self.message.setContentsMargins(6, 0, 0, 0)
+        self.statusBar().addPermanentWidget(self.message, 1)
+        self.statusBar().addPermanentWidget(self.notices, 5)
         self.cancel.setToolTip("Stop every computation")
         for widget in (self.progress, self.cancel):
             widget.setFixedHeight(self.fontMetrics().height() + 4)
@@ -104,7 +106,8 @@ class Frame(QMainWindow):
         errors.show_error(self, error, self.memory.folder)
 
     def show_message(self, text: str) -> None:
-        self.statusBar().showMessage(text, _MESSAGE_MS)
+        self.message.say(text)
+        QTimer.singleShot(_MESSAGE_MS, self, lambda: self.message.text() == text and self.message.say(""))
 
     def open_manual(self) -> None:
         if not self.manual:
@@ -127,14 +130,14 @@ class Frame(QMainWindow):
 
     def _show_progress(self, title: str, share: float) -> None:
         if self.session.tasks.busy:
-            self.statusBar().showMessage(f"{title}…")
+            self.message.say(f"{title}…")
             self.progress.setValue(round(100 * share))
             self.progress.show()
             self.cancel.show()
 
     def _show_idle(self) -> None:
-        if self.cancel.isVisibleTo(self) and self.statusBar().currentMessage().endswith("…"):
-            self.statusBar().clearMessage()
+        if self.message.text().endswith("…"):
+            self.message.say("")
         self.progress.hide()
         self.cancel.hide()
 

@@ -16,11 +16,16 @@ from hvdcstudio.gui.widgets.theme import colour
 Answers = Mapping[str, Callable[[], object]]
 
 
-class _ShortenedLabel(ColouredLabel):
+class ShortenedLabel(ColouredLabel):
     """Shows as many words as fit. Its tooltip has them all."""
 
-    def __init__(self, text: str) -> None:
-        super().__init__("text", text)
+    def __init__(self, text: str = "") -> None:
+        super().__init__("text")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.say(text)
+
+    def say(self, text: str) -> None:
+        self.setText(text)
         self.setToolTip(plain_tip(text))
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -36,8 +41,7 @@ class _ShortenedLabel(ColouredLabel):
 class Notice(QWidget):
     def __init__(self, text: str, answers: Answers) -> None:
         super().__init__()
-        self.label, self.buttons = _ShortenedLabel(text), {name: QPushButton(name) for name in answers}
-        self.label.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.label, self.buttons = ShortenedLabel(text), {name: QPushButton(name) for name in answers}
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
         row.addWidget(self.label, 1)
