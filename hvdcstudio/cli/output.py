@@ -17,17 +17,17 @@ from hvdcstudio.workers.progress import Progress
 _PIPE_WIDTH = 200
 
 
-def _harmless(text: str) -> str:
+def _without_control_codes(text: str) -> str:
     """Return text without control characters, which a terminal would obey."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def say(text: str = "") -> None:
-    print(_harmless(text))
+    print(_without_control_codes(text))
 
 
 def warn(text: str) -> None:
-    print(_harmless(text), file=sys.stderr)
+    print(_without_control_codes(text), file=sys.stderr)
 
 
 def as_json(result: object) -> None:
@@ -39,7 +39,7 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for heading in headings:
         grid.add_column(Text(heading), overflow="fold")
     for row in rows:
-        grid.add_row(*(Text(_harmless(cell)) for cell in row))
+        grid.add_row(*(Text(_without_control_codes(cell)) for cell in row))
     console = Console()
     if not console.is_terminal:
         console.width = _PIPE_WIDTH

@@ -2,5 +2,5 @@
 
 import os
 
-# Before scipy loads. It holds Python's lock while BLAS's threads wait for a free core, and studies have their own.
+# Before scipy loads. It holds the GIL while BLAS's threads wait for a free core, and studies have their own.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

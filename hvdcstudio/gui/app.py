@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QApplication
 from hvdcstudio.files.resources import RESOURCES
 from hvdcstudio.gui.main_window import MainWindow
 from hvdcstudio.gui.shell.errors import ERROR_LOG
-from hvdcstudio.gui.shell.memory import Memory
+from hvdcstudio.gui.shell.preferences import Preferences
 from hvdcstudio.gui.widgets.theme import apply_theme
 from hvdcstudio.project.model import Project
 from hvdcstudio.studies.projects import load_example
@@ -26,7 +26,7 @@ def open_window(project: Project | str | None) -> MainWindow:
 
     A user who has projects of their own gets the Start page in front of the example.
     """
-    apply_theme({"dark": True, "light": False}.get(str(Memory().value("theme"))))
+    apply_theme({"dark": True, "light": False}.get(str(Preferences().value("theme"))))
     window = MainWindow()
     window.show()
     if isinstance(project, str):
@@ -35,26 +35,28 @@ def open_window(project: Project | str | None) -> MainWindow:
         window.show_example(project)
     if window.session.document.draft is None:
         window.show_example(load_example())
-        if window.memory.recent:
+        if window.preferences.recent:
             window.show_page("Start")
-    window.files.offer_leftovers()
+    window.files.offer_recovery()
     return window
 
 
-def share_the_interpreter() -> None:
-    """Shorten the time that the window waits for the worker's turn to end, whenever it needs Python."""
+def shorten_gil_interval() -> None:
+    """Shorten the time that the window waits for a task's thread to release the GIL."""
     sys.setswitchinterval(0.0005)
 
 
 def open_records(project: Project | str | None, records: Sequence[Path]) -> MainWindow:
     """Show a window on records, as "Open with" asks. With no project named, the last one used replays them."""
-    window = open_window(project or next((str(path) for path in Memory().recent if path.is_file()), None))
+    window = open_window(
+        project or next((str(path) for path in Preferences().recent if path.is_file()), None)
+    )
     window.open_files([path.absolute() for path in records])
     return window
 
 
 def make_application() -> QApplication:
-    share_the_interpreter()
+    shorten_gil_interval()
     if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
         QApplication.setDesktopSettingsAware(False)  # Qt crashes on wine's answer about the theme
     application = QApplication(sys.argv[:1])
@@ -76,7 +78,7 @@ def run(project: Project | str | None, records: Sequence[Path] = ()) -> int:
     sys.excepthook = report
     with ExitStack() as stack:
         with suppress(OSError):  # a crash outside Python can show no dialog, but still leaves its trace
-            window.memory.folder.mkdir(parents=True, exist_ok=True)
-            faulthandler.enable(stack.enter_context((window.memory.folder / ERROR_LOG).open("a")))
+            window.preferences.folder.mkdir(parents=True, exist_ok=True)
+            faulthandler.enable(stack.enter_context((window.preferences.folder / ERROR_LOG).open("a")))
             stack.callback(faulthandler.disable)
         return application.exec()

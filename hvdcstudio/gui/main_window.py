@@ -19,7 +19,7 @@ from hvdcstudio.gui.pages import (
     start,
     verification,
 )
-from hvdcstudio.gui.shell.frame import Frame
+from hvdcstudio.gui.shell.frame import WindowFrame
 from hvdcstudio.gui.shell.menus import Menus
 from hvdcstudio.gui.shell.side_panel import SidePanel
 from hvdcstudio.project.model import Project
@@ -29,7 +29,7 @@ from hvdcstudio.workflows import first_fault
 _WIDE_PX = 1200
 
 
-class MainWindow(Frame):
+class MainWindow(WindowFrame):
     def __init__(self) -> None:
         super().__init__()
         self.grid, self.menus = SidePanel(self.session), Menus(self)
@@ -43,7 +43,7 @@ class MainWindow(Frame):
         self.verification_page = verification.attach(self)
         for page in (log, location, clearing, live, reports):
             page.attach(self)
-        self.editor, self.welcome = grid.attach(self), start.attach(self)
+        self.editor, self.start_page = grid.attach(self), start.attach(self)
         self.menus.finish()
         self.settings, self.variant = self.settings_page.view, self.menus.variant
         self.fault, self.replay = self.replay_page.form, self.replay_page.view
@@ -73,13 +73,13 @@ class MainWindow(Frame):
         ):
             chosen.connect(self._select_relay)
         self.editor.wizard_wanted.connect(self.settings_page.wizard_wanted)
-        for chosen in (self.welcome.example_chosen, self.example_wanted):
+        for chosen in (self.start_page.example_chosen, self.example_wanted):
             chosen.connect(self.open_example)
         self.menus.side.triggered.connect(self._remember_side_panel)
         self.on_page_change(self._show_side_panel)
 
     def _remember_side_panel(self) -> None:
-        self.memory.setValue("layout/side panel", "shown" if self.menus.side.isChecked() else "hidden")
+        self.preferences.setValue("layout/side panel", "shown" if self.menus.side.isChecked() else "hidden")
         self._show_side_panel()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
@@ -87,7 +87,7 @@ class MainWindow(Frame):
 
     def _show_side_panel(self) -> None:
         """Until the user has chosen, it is there wherever it leaves the pages enough room."""
-        chosen = self.memory.value("layout/side panel")
+        chosen = self.preferences.value("layout/side panel")
         wanted = chosen == "shown" if chosen else self.width() >= _WIDE_PX
         self.menus.side.setChecked(wanted)
         self.grid.setVisible(wanted and self.page not in (start.TITLE, grid.TITLE, live.TITLE, log.TITLE))

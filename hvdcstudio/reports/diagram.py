@@ -141,11 +141,11 @@ def single_line_diagram(project: Project) -> Drawing:
         angles[first].append(cmath.phase(along))
         angles[second].append(cmath.phase(-along))
         for k, name in enumerate(names):
-            aside, reach = (
+            offset, reach = (
                 1j * along * 2.4 * radius * (k - (len(names) - 1) / 2),
                 along * min(2.2 * radius, abs(b - a) / 3),
             )
-            routes[name] = (a + reach + aside, b - reach + aside)
+            routes[name] = (a + reach + offset, b - reach + offset)
             drawing.add(Stroke([(p.real, p.imag) for p in (a, *routes[name], b)], INK, 0.9))
             if project.lines[name].start != first:
                 routes[name] = routes[name][::-1]
@@ -168,9 +168,9 @@ def single_line_diagram(project: Project) -> Drawing:
         # A name on the line would hide its sections.
         side = 1j * (b - a) / abs(b - a) if project.lines[name].joints_km and a != b else 0j
         spots = [
-            (a + (b - a) * share + 5 * aside, aside)
+            (a + (b - a) * share + 5 * offset, offset)
             for share in (0.5, 0.35, 0.65, 0.25, 0.75)
-            for aside in (-side, side)
+            for offset in (-side, side)
         ]
         labels.put([name, f"{project.lines[name].length_km:g} km"][: 1 + roomy], spots, False)
     drawing.add(

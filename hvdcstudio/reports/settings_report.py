@@ -12,7 +12,7 @@ from hvdcstudio.presentation.clearing import clearing_verdict, lightning_verdict
 from hvdcstudio.presentation.wording import verification_verdict
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import STUDY_ONLY
-from hvdcstudio.reports import common, proof, sheets
+from hvdcstudio.reports import common, sheets, verification_pages
 from hvdcstudio.reports.clearing_pages import NOT_STUDIED, clearing_section
 from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Section
 from hvdcstudio.reports.input_data import grid_section
@@ -28,7 +28,7 @@ from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 
 
-def _serves(verification: Verification, project: Project, variant: str) -> bool:
+def _is_current(verification: Verification, project: Project, variant: str) -> bool:
     """Tell whether a verification is of these very settings, and either tried them all or found a failure."""
     judged = {
         (line.line, c.method, c.variant)
@@ -55,7 +55,7 @@ def settings_document(
         relays={relay: {m: own[m] for m in shown if m in own} for relay, own in settings.relays.items()},
     )
     result = verification.as_json() if verification else None
-    verdict = verification_verdict(result)[0] if result else proof.NOT_VERIFIED
+    verdict = verification_verdict(result)[0] if result else verification_pages.NOT_VERIFIED
     passed = bool(verification and verification.passed)
     warnings = [STUDY_ONLY] * (settings.variant == "published") + settings.warnings + grid_warnings(project)
     every = [sheet for own in settings.relays.values() for sheet in own.values()]
@@ -80,9 +80,9 @@ def settings_document(
         grid_section(project),
         Section("Settings in force", sheets.value_blocks(project, settings)),
         sheets.overrides_section(project, settings),
-        proof.verification_section(result),
+        verification_pages.verification_section(result),
         clearing_section(clearing),
-        proof.blind_spots_section(project, settings, result, struck),
+        verification_pages.blind_spots_section(project, settings, result, struck),
         sheets.derivations_section(settings),
         common.approval(project, ("Prepared", "Checked", "Approved"), "the settings in force in this report"),
     ]
@@ -120,7 +120,7 @@ def write_settings_report(
         transient = cases != 0 and len(project.lines) <= MOST_LINES_STUDIED
     steps = (part_of(progress, k, 3 + 2 * transient) for k in range(5))
     settings, step = compute_settings(project, variant, compare=True, progress=next(steps)), next(steps)
-    if not (verification and _serves(verification, project, variant)):
+    if not (verification and _is_current(verification, project, variant)):
         cases = min(CASES_FOR_A_LINE * len(project.lines), MOST_CASES) if cases is None else cases
         verification = (
             verify(project, variant=variant, cases=cases, switching=transient, progress=step)

@@ -66,12 +66,12 @@ def replay(
         for index, (chosen, line, ends) in enumerate(work)
     ]
     last = part_of(progress, len(work), len(work) + 1)
-    for events, doubts in in_threads(
+    for events, line_warnings in in_threads(
         lambda job: run_line(run, *job, traces), [job for job in suited if job[1]], last
     ):
         run.events += events
-        run.warnings += doubts
-    run.warnings += [doubt for binding in bindings.values() for doubt in channel_warnings(run, binding)]
+        run.warnings += line_warnings
+    run.warnings += [text for binding in bindings.values() for text in channel_warnings(run, binding)]
     for record in records:
         if own := [file for binding in bindings.values() for file in binding.files if file.record is record]:
             run.contacts += contacts_of(project, record, own, run.start_s[record])

@@ -11,7 +11,7 @@ from hvdcstudio.verification.plan import Scope
 from hvdcstudio.verification.result import Verification
 from hvdcstudio.verification.running import methods_under_test, verify_line, verify_switching
 from hvdcstudio.verification.scenarios import scenarios
-from hvdcstudio.verification.trial import SweepSetup
+from hvdcstudio.verification.sweep import SweepSetup
 from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 

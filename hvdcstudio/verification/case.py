@@ -10,7 +10,7 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import relay_channel, signals
 from hvdcstudio.records.record import Record
 from hvdcstudio.verification.plan import Job
-from hvdcstudio.verification.trial import Cases, SweepSetup, trial_for
+from hvdcstudio.verification.sweep import Cases, SweepSetup, sweep_for
 
 
 class Replayable(Protocol):
@@ -71,7 +71,7 @@ class Case:
 
     def record(self) -> Record:
         """Return the very samples that the relays had. A record cannot hold the loss of the pilot channel."""
-        grid, samples = self.setup.grid, trial_for(self.setup).draw(self.job)[1][self.index]
+        grid, samples = self.setup.grid, sweep_for(self.setup).draw(self.job)[1][self.index]
         channels = [
             relay_channel(relay, signal, row / 1e3)
             for relay, rows in zip(grid.ends(self.setup.line), samples, strict=True)

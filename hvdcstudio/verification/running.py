@@ -11,7 +11,7 @@ from hvdcstudio.scheme.settings import settings_in_force
 from hvdcstudio.verification import executors, search
 from hvdcstudio.verification.plan import Job, Scope, sweep_jobs
 from hvdcstudio.verification.statistics import SweepStatistics
-from hvdcstudio.verification.trial import MethodUnderTest, SweepSetup, run_jobs
+from hvdcstudio.verification.sweep import MethodUnderTest, SweepSetup, run_jobs
 from hvdcstudio.workers.progress import Progress, part_of
 
 _JOBS_IN_A_TASK = 4
@@ -73,17 +73,17 @@ def verify_switching(
     progress: Progress,
 ) -> dict[str, Any]:
     # The transient engine is slow to import.
-    from hvdcstudio.verification.switching import run_trial, summary
-    from hvdcstudio.verification.switching_cases import trials
+    from hvdcstudio.verification.switching import run_event, summary
+    from hvdcstudio.verification.switching_cases import switching_events
 
     under_test = {statistics.line: statistics.under_test for statistics in line_statistics}
     tested, failed = list(under_test), {}
-    events = list(trials(project, tested, seed))
+    events = list(switching_events(project, tested, seed))
     for line in dict.fromkeys(event.faulted_line for event in events):
         if line and line not in under_test:
             under_test[line] = methods_under_test(project, line, judged, False, lambda _: progress(0))
     tasks = ((project, event, under_test, tested) for event in events)
-    for (_, event, *_), trips in executor.run(run_trial, tasks):
+    for (_, event, *_), trips in executor.run(run_event, tasks):
         failed[event] = any(not trip.only_compared for trip in trips)
         for statistics, trip in product(line_statistics, trips):
             statistics.add_switching_trip(trip.case, trip.event)

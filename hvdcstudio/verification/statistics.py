@@ -1,4 +1,4 @@
-"""Adding up outcomes. A statistics's size does not depend on the number of cases."""
+"""Adding up outcomes. The size of the statistics does not depend on the number of cases."""
 
 import math
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Criterion, Event
 from hvdcstudio.verification.case import Case, Replayable
-from hvdcstudio.verification.trial import Decisions, MethodUnderTest, Outcome, SweepSetup
+from hvdcstudio.verification.sweep import Decisions, MethodUnderTest, Outcome, SweepSetup
 
 DISTANCE_BINS = 20
 # The first bin holds metallic faults alone.

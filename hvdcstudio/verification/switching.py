@@ -13,8 +13,8 @@ from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Event
 from hvdcstudio.simulation.transient.engine import TransientEngine
-from hvdcstudio.verification.switching_cases import KINDS, SwitchingCase, Trial, simulate_trial
-from hvdcstudio.verification.trial import MethodUnderTest
+from hvdcstudio.verification.sweep import MethodUnderTest
+from hvdcstudio.verification.switching_cases import KINDS, SwitchingCase, SwitchingEvent, simulate_event
 
 DRAWS = 3
 
@@ -26,10 +26,12 @@ class FalseTrip:
     only_compared: bool
 
 
-def _rightful(project: Project, trial: Trial, line: str, engine: TransientEngine) -> tuple[set[str], float]:
+def _permitted_trips(
+    project: Project, switching_event: SwitchingEvent, line: str, engine: TransientEngine
+) -> tuple[set[str], float]:
     """Return the poles of a line that may trip, and until when, in ms."""
-    fault = trial.disturbance.fault
-    if not fault or trial.faulted_line != line:
+    fault = switching_event.disturbance.fault
+    if not fault or switching_event.faulted_line != line:
         return set(), 0
     poles = set("pn" if project.grid.arrangement == "symmetric-monopole" else fault.poles)
     # A line that took its voltage again is healthy from when it was closed.
@@ -38,17 +40,20 @@ def _rightful(project: Project, trial: Trial, line: str, engine: TransientEngine
     return poles, closings[0] if closings and is_back else math.inf
 
 
-def run_trial(
-    project: Project, trial: Trial, under_test: Mapping[str, Sequence[MethodUnderTest]], tested: Sequence[str]
+def run_event(
+    project: Project,
+    switching_event: SwitchingEvent,
+    under_test: Mapping[str, Sequence[MethodUnderTest]],
+    tested: Sequence[str],
 ) -> list[FalseTrip]:
     """Return each tested relay's first false trip in an event, without noise or else with it."""
-    acting = [c for c in under_test.get(trial.faulted_line or "", ()) if not c.only_compared]
-    engine = simulate_trial(project, trial, acting)
+    acting = [c for c in under_test.get(switching_event.faulted_line or "", ()) if not c.only_compared]
+    engine = simulate_event(project, switching_event, acting)
     found: dict[tuple[str, str, str], FalseTrip] = {}
     for line in tested:
-        cases = [SwitchingCase(project, trial, acting, line, draw) for draw in range(DRAWS)]
+        cases = [SwitchingCase(project, switching_event, acting, line, draw) for draw in range(DRAWS)]
         samples = np.array([case.samples(engine) for case in cases])
-        poles, until_ms = _rightful(project, trial, line, engine)
+        poles, until_ms = _permitted_trips(project, switching_event, line, engine)
         for entry in (c for c in under_test[line] if not c.unsuitable):
             relays = METHODS[entry.method].relays(project, entry.sheets, entry.variant)
             events = relays.sweep(samples, np.zeros(DRAWS, int)).events
@@ -60,7 +65,7 @@ def run_trial(
     return list(found.values())
 
 
-def summary(failed: Mapping[Trial, bool]) -> dict[str, Any]:
+def summary(failed: Mapping[SwitchingEvent, bool]) -> dict[str, Any]:
     """Count the events, and those in which a healthy line or pole tripped, in all and by kind."""
     cases, trips = Counter(t.kind for t in failed), Counter(t.kind for t, bad in failed.items() if bad)
     kinds = {kind: {"cases": cases[kind], "false_trips": trips[kind]} for kind in KINDS}

@@ -23,7 +23,7 @@ from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.measuring import noise_pu
 from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine, study_steps
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
-from hvdcstudio.verification.trial import MethodUnderTest
+from hvdcstudio.verification.sweep import MethodUnderTest
 
 KINDS = ("clearing", "breaker failure", "blocking", "energisation", "reclosing")
 # Each new place needs its own fits, so faults keep to a few.
@@ -34,7 +34,7 @@ _LAST_RESORT_S = 8e-3
 
 
 @dataclass(frozen=True)
-class Trial:
+class SwitchingEvent:
     """One event. `blocked` names a station and the poles whose converters block, with no fault."""
 
     kind: str
@@ -59,17 +59,21 @@ class Trial:
         return place.name if place and place.km is not None and self.disturbance.fault else None
 
 
-def trials(project: Project, lines: Sequence[str], seed: int) -> Iterator[Trial]:
+def switching_events(project: Project, lines: Sequence[str], seed: int) -> Iterator[SwitchingEvent]:
     """Yield the events on these lines, on their neighbours, and at their stations."""
     stations = [
         name for name in project.stations if any(name in project.lines[line].stations for line in lines)
     ]
     types = [name for name in fault_types(project) if len(name) == 2]
 
-    def trial(kind: str, place: Place | None = None, fault: Fault | None = None, **details: Any) -> Trial:
+    def event(
+        kind: str, place: Place | None = None, fault: Fault | None = None, **details: Any
+    ) -> SwitchingEvent:
         own = {key: details.pop(key) for key in ("failed", "blocked") if key in details}
         start_s = _START_S + random.random() / project.rate_hz
-        return Trial(kind, Disturbance(start_s, place, fault, **details), int(random.integers(2**32)), **own)
+        return SwitchingEvent(
+            kind, Disturbance(start_s, place, fault, **details), int(random.integers(2**32)), **own
+        )
 
     def one_of(places: Sequence[Place]) -> Place:
         return places[random.choice(len(places))]
@@ -82,10 +86,10 @@ def trials(project: Project, lines: Sequence[str], seed: int) -> Iterator[Trial]
         for place in places:
             one_pole = str(random.choice([kind for kind in types if kind != "pn"]))
             resistive = Fault(str(random.choice(types)), float(f"{300 ** random.uniform(0.3, 1):.3g}"))
-            yield from (trial("clearing", place, f) for f in (Fault("pn", 0), Fault(one_pole, 0), resistive))
+            yield from (event("clearing", place, f) for f in (Fault("pn", 0), Fault(one_pole, 0), resistive))
         for relay in project.ends(name):
-            yield trial("breaker failure", one_of(places), Fault(str(random.choice(types)), 0), failed=relay)
-            yield trial("energisation", energised=relay)
+            yield event("breaker failure", one_of(places), Fault(str(random.choice(types)), 0), failed=relay)
+            yield event("energisation", energised=relay)
         in_air = [place for place in places if is_overhead(project, place)]
         if in_air := in_air or [Place(name, sum(span) / 2) for span in overhead_spans(project, name)]:
             for kind, arcing in (
@@ -93,12 +97,12 @@ def trials(project: Project, lines: Sequence[str], seed: int) -> Iterator[Trial]
                 ("pn", True),
                 (str(random.choice(types)), False),
             ):
-                yield trial("reclosing", one_of(in_air), Fault(kind, 1 if arcing else 0), arcing=arcing)
+                yield event("reclosing", one_of(in_air), Fault(kind, 1 if arcing else 0), arcing=arcing)
     for name in stations:
         random = np.random.default_rng([seed, 1, list(project.stations).index(name)])
         if project.stations[name].converter:
-            yield from (trial("blocking", blocked=(name, poles)) for poles in ("p", "pn"))
-        yield from (trial("blocking", Place(name), Fault(kind, 0)) for kind in ("pg", "pn"))
+            yield from (event("blocking", blocked=(name, poles)) for poles in ("p", "pn"))
+        yield from (event("blocking", Place(name), Fault(kind, 0)) for kind in ("pg", "pn"))
 
 
 def measuring_noise(project: Project, relays: Sequence[Relay], samples: int, seed: Sequence[int]) -> Reals:
@@ -107,19 +111,21 @@ def measuring_noise(project: Project, relays: Sequence[Relay], samples: int, see
     return sigma[..., None] * np.random.default_rng(seed).standard_normal((*sigma.shape, samples), np.float32)
 
 
-def simulate_trial(project: Project, trial: Trial, acting: Sequence[MethodUnderTest]) -> TransientEngine:
+def simulate_event(
+    project: Project, event: SwitchingEvent, acting: Sequence[MethodUnderTest]
+) -> TransientEngine:
     """Run an event, with the faulted line's own relays in the loop. No other relay's trip changes the event."""
-    disturbance, line, reclose = trial.disturbance, trial.faulted_line, trial.kind == "reclosing"
+    disturbance, line, reclose = event.disturbance, event.faulted_line, event.kind == "reclosing"
     crossing_s = max(travel_ms(project, name) for name in project.lines) / 1e3
     last_resort_s = disturbance.start_s + crossing_s + _LAST_RESORT_S
-    stop_s = last_resort_s + sequence_s(project, disturbance, reclose, bool(trial.failed))
+    stop_s = last_resort_s + sequence_s(project, disturbance, reclose, bool(event.failed))
     samples = math.ceil(stop_s * project.rate_hz)
     engine = TransientEngine(
         project, disturbance, project.rate_hz, samples, True, study_steps(project.rate_hz)
     )
-    switchgear = Switchgear(engine, [trial.failed] if trial.failed else [], reclose)
-    if trial.blocked:
-        station, poles = trial.blocked
+    switchgear = Switchgear(engine, [event.failed] if event.failed else [], reclose)
+    if event.blocked:
+        station, poles = event.blocked
         for terminal in engine.network.converters[station]:
             if set(poles) & set(terminal.poles):
                 engine.at(disturbance.start_s, partial(engine.block, station, terminal, "by order"))
@@ -137,20 +143,20 @@ class SwitchingCase:
     """An event as one line's relays saw it. Draw 0 has no noise."""
 
     project: Project = field(repr=False)
-    trial: Trial
+    event: SwitchingEvent
     acting: Sequence[MethodUnderTest] = field(repr=False)
     line: str
     draw: int
 
     @property
     def place(self) -> Place | None:
-        return self.trial.disturbance.place
+        return self.event.disturbance.place
 
     def __str__(self) -> str:
-        return f"{self.trial}{', noise' * bool(self.draw)}"
+        return f"{self.event}{', noise' * bool(self.draw)}"
 
     def as_json(self) -> dict[str, Any]:
-        disturbance = self.trial.disturbance
+        disturbance = self.event.disturbance
         return {
             "at": self.place and str(self.place),
             "type": disturbance.fault and disturbance.fault.type,
@@ -159,7 +165,7 @@ class SwitchingCase:
             "start_ms": 1e3 * disturbance.start_s,
             "noise_db": self.project.protection.noise_db if self.draw else None,
             "channel_lost_ms": None,
-            "scenario": self.trial.kind,
+            "scenario": self.event.kind,
             "text": str(self),
         }
 
@@ -170,12 +176,12 @@ class SwitchingCase:
         if not self.draw:
             return clean
         return clean + measuring_noise(
-            self.project, ends, clean.shape[2], [self.trial.seed, index, self.draw]
+            self.project, ends, clean.shape[2], [self.event.seed, index, self.draw]
         )
 
     def record(self) -> Record:
         """Return the very samples that the relays had."""
-        project, samples = self.project, self.samples(simulate_trial(self.project, self.trial, self.acting))
+        project, samples = self.project, self.samples(simulate_event(self.project, self.event, self.acting))
         channels = [
             relay_channel(relay, signal, row / 1e3)
             for relay, rows in zip(project.ends(self.line), samples, strict=True)

@@ -72,7 +72,7 @@ def _records(file: Path, logged: Row, event: Row, project: Project, progress: Pr
     return read_again(names, logged["settings"].get("reading", ()))
 
 
-def _moved_values(run: Run, logged: Row) -> dict[tuple[str | int, ...], object]:
+def _changed_settings(run: Run, logged: Row) -> dict[tuple[str | int, ...], object]:
     """Return, as overrides, the logged settings for which the formulas now give another value."""
     reason = f"As logged by HVDC Studio {logged['program_version']}"
     return {
@@ -94,19 +94,19 @@ def _replay_as_then(
         ran = {event["method"]}
     method, variant = ran.pop() if len(ran) == 1 else None, logged["settings"].get("variant", "secure")
     run = replay(project, records, method=method, variant=variant, traces=True, progress=progress)
-    if moved := _moved_values(run, logged):
+    if changed := _changed_settings(run, logged):
         with suppress(InputError):  # the warning below then names what differs
-            pinned = edit_project(project, moved)
+            pinned = edit_project(project, changed)
             run = replay(
                 pinned, records, method=method, variant=variant, traces=True, progress=lambda _: progress(1)
             )
-    if moved := _moved_values(run, logged):
-        names = ", ".join(dict.fromkeys(str(key[-1]) for key in moved))
+    if changed := _changed_settings(run, logged):
+        names = ", ".join(dict.fromkeys(str(key[-1]) for key in changed))
         run.warnings.insert(0, f"This version cannot put back the logged value of {names}.")
     return run
 
 
-def _gist(event: Row) -> tuple[object, ...]:
+def _event_key(event: Row) -> tuple[object, ...]:
     return event["relay"], event["method"], event["kind"], event["criterion"], list(event["poles"])
 
 
@@ -114,25 +114,25 @@ def same_event(run: Run, event: Row) -> Event | None:
     """Return the event of a reopened run that a logged one stands for. A live record is triggered by it."""
     trigger_ms = 1e3 * (run.records[0].trigger_s or 0)
     time_ms = trigger_ms if event.get("source") == "live" else event.get("time_ms", 0)
-    alike = [own for own in run.events if event.get("id") and _gist(own.as_json()) == _gist(event)]
+    alike = [own for own in run.events if event.get("id") and _event_key(own.as_json()) == _event_key(event)]
     return min(alike, key=lambda own: abs(own.time_ms - time_ms), default=None)
 
 
-def _doubts(run: Run, logged: Row, event: Row) -> list[str]:
-    doubts = []
+def _mismatches(run: Run, logged: Row, event: Row) -> list[str]:
+    mismatches = []
     if logged["records_sha256"] and samples.fingerprint(run.records) != logged["records_sha256"]:
-        doubts.append("These are NOT the samples that were logged: the record's hash differs.")
+        mismatches.append("These are NOT the samples that were logged: the record's hash differs.")
     if logged["source"] == "live":
         differs = event.get("method") in METHODS and not same_event(run, event)
     else:
         then, now = (
-            [(_gist(e), round(e["time_ms"], 4)) for e in events]
+            [(_event_key(e), round(e["time_ms"], 4)) for e in events]
             for events in (logged["events"], run.as_json()["events"])
         )
         differs = then != now
     version = f"HVDC Studio {logged['program_version']}"
     return (
-        doubts
+        mismatches
         + [f"This replay's events differ from those that {version} logged. The log has the true ones."]
         * differs
     )
@@ -161,5 +161,5 @@ def reopen_run(
     else:
         found = _records(file, logged, entry, project, part_of(progress, 0, 3))
     run = _replay_as_then(project, found, logged, entry, part_of(progress, 0.5, 1.5))
-    run.warnings[:0] = _doubts(run, logged, entry)
+    run.warnings[:0] = _mismatches(run, logged, entry)
     return run

@@ -1,4 +1,4 @@
-"""Compiling the kernels in other processes, because numba's compiler would keep a window from drawing."""
+"""Compiling the kernels in the pool, because numba's compiler would hold the window's GIL."""
 
 import time
 from contextlib import suppress

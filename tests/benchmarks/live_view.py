@@ -18,7 +18,7 @@ import psutil
 from PySide6.QtWidgets import QApplication
 
 import hvdcstudio as hs
-from hvdcstudio.gui.app import open_window, share_the_interpreter
+from hvdcstudio.gui.app import open_window, shorten_gil_interval
 from hvdcstudio.scheme.loading import project_from_text
 from hvdcstudio.workers.pool import open_pool
 from tests.gui.driving import pick
@@ -107,7 +107,7 @@ def main():
         simulator() as sender,
     ):
         os.environ["HVDCSTUDIO_LOG"] = str(Path(folder, "trips.sqlite"))
-        share_the_interpreter()
+        shorten_gil_interval()
         application = QApplication([])
         window = open_window(project_from_text(twelve_channel_grid()))
         window.resize(1366, 697)

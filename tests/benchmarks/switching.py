@@ -11,9 +11,9 @@ from functools import partial
 import hvdcstudio as hs
 from hvdcstudio.presentation import clearing as words
 from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.verification.switching import run_trial
-from hvdcstudio.verification.switching_cases import trials
-from hvdcstudio.verification.trial import MethodUnderTest
+from hvdcstudio.verification.sweep import MethodUnderTest
+from hvdcstudio.verification.switching import run_event
+from hvdcstudio.verification.switching_cases import switching_events
 from hvdcstudio.workers.progress import ignore_progress
 from hvdcstudio.workers.threads import in_threads
 from tests.benchmarks.transient import EXAMPLES
@@ -37,9 +37,9 @@ def false_trips(project, seed=0):
         ]
         for line in lines
     }
-    events = list(trials(project, lines, seed))
+    events = list(switching_events(project, lines, seed))
     failed = {c.method: {} for own in under_test.values() for c in own if not c.unsuitable}
-    run = partial(run_trial, project, under_test=under_test, tested=lines)
+    run = partial(run_event, project, under_test=under_test, tested=lines)
     for trips in in_threads(run, events, ignore_progress):
         for trip in trips:
             failed[trip.event.method].setdefault(trip.case.trial, trip)

@@ -18,7 +18,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QApplication
 
-from hvdcstudio.gui.app import open_window, share_the_interpreter
+from hvdcstudio.gui.app import open_window, shorten_gil_interval
 from hvdcstudio.gui.pages.settings.wizard.results import SIDE_TASK, TASK
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import load_example
@@ -73,7 +73,7 @@ def main():
         os.environ["QT_QPA_PLATFORM"] = "offscreen"
     with open_pool("hvdcstudio.workflows.warm_up"), tempfile.TemporaryDirectory() as folder:
         os.environ["HVDCSTUDIO_LOG"] = f"{folder}/trips.sqlite"
-        share_the_interpreter()
+        shorten_gil_interval()
         application, met = QApplication([]), []
         window = open_window(None)
         window.resize(1366, 697)

@@ -56,7 +56,7 @@ def computations(window, folder):
         if step == "verification":
             type_in(wizard.step.form.cases, "2000")
             yield "wizard: verify", wizard.step.form.button.click
-    for title, button in window.rail.buttons.items():
+    for title, button in window.navigation.buttons.items():
         yield f"page: {title}", button.click
     QFileDialog.getSaveFileName = lambda *_: (str(folder / "report.pdf"), "")
     yield "settings report", partial(trigger, window, "Settings report…")
@@ -66,7 +66,7 @@ def computations(window, folder):
 def meanwhile(window, name):
     """Yield what a user may do while a study runs."""
     editor = window.editor
-    for title, button in window.rail.buttons.items():
+    for title, button in window.navigation.buttons.items():
         yield f"page: {title}, while {name}", button.click
     window.show_page("Grid")
     for words, action in drag(editor.canvas, list(window.session.project.stations)[3]):

@@ -62,7 +62,7 @@ def views(window, folder):
     editor = window.editor
     settle(window)
     window.session.verify({})
-    for title, button in window.rail.buttons.items():
+    for title, button in window.navigation.buttons.items():
         button.click()
         yield title.lower().replace(" ", "-"), window
     window.show_page("Grid")

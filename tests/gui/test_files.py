@@ -57,7 +57,7 @@ def test_saving_changes_only_what_was_typed_even_without_enter(blank, file, monk
     assert not blank.isWindowModified()
     answer_with(monkeypatch, tmp_path / "copy 1.2")
     trigger(blank, "Save project as…")
-    assert blank.memory.recent == [tmp_path / "copy 1.2.toml", file]
+    assert blank.preferences.recent == [tmp_path / "copy 1.2.toml", file]
     assert (tmp_path / "copy 1.2.toml").read_text() == file.read_text()
 
 
@@ -114,12 +114,13 @@ def test_work_is_recovered_after_a_crash_but_not_taken_from_a_running_window(bla
     other = start(MainWindow)
     other.session._compute_next_line = lambda: None
     other.show()
-    other.files.offer_leftovers()
+    other.files.offer_recovery()
     assert not other.notices.shown
     assert (
-        subprocess.run([sys.executable, "-c", CRASH, blank.memory.folder / "unsaved", file]).returncode == 1
+        subprocess.run([sys.executable, "-c", CRASH, blank.preferences.folder / "unsaved", file]).returncode
+        == 1
     )
-    other.files.offer_leftovers()
+    other.files.offer_recovery()
     press(other, "Recover")
     assert other.session.document.text == TEXT.replace("= 400  #", "= 525  #")
     assert (other.session.document.path, other.isWindowModified()) == (file, True)
@@ -145,8 +146,8 @@ def test_an_unexpected_error_is_shown_once_and_logged_and_loses_nothing(blank, f
         blank.session.tasks.start("test", "Working", lambda progress: 1 / 0, print)
         blank.settle()
     (box,) = blank.findChildren(QMessageBox)
-    assert str(blank.memory.folder / ERROR_LOG) in box.text()
-    assert "ZeroDivisionError" in (blank.memory.folder / ERROR_LOG).read_text()
+    assert str(blank.preferences.folder / ERROR_LOG) in box.text()
+    assert "ZeroDivisionError" in (blank.preferences.folder / ERROR_LOG).read_text()
     assert blank.session.project.grid.pole_kv == 380
 
 
@@ -167,7 +168,7 @@ def test_the_layout_is_remembered(blank, start):
     trigger(blank, "Light or dark")
     theme = "dark" if is_dark() else "light"
     trigger(blank, "Light or dark")
-    assert blank.memory.value("theme") not in (theme, None)
+    assert blank.preferences.value("theme") not in (theme, None)
     blank.close()
     again = start(MainWindow)
     assert (again.size().toTuple(), again.menus.side.isChecked()) == ((700, 560), True)

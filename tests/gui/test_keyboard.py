@@ -7,7 +7,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QLayout, QLayoutItem, QToolBar
 
 from hvdcstudio.gui.shell.manual import DOCS
-from hvdcstudio.gui.shell.rail import PAGES
+from hvdcstudio.gui.shell.navigation import PAGES
 from hvdcstudio.gui.widgets.tab_order import tab_stops
 
 
@@ -28,7 +28,7 @@ def keys_on_show(window):
 
 def test_no_key_has_two_meanings_on_any_page(window):
     twice = {}
-    for title in window.rail.buttons:
+    for title in window.navigation.buttons:
         window.show_page(title)
         QApplication.processEvents()
         keys = Counter(keys_on_show(window))

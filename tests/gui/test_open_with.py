@@ -2,7 +2,7 @@ import pytest
 
 import hvdcstudio as hs
 from hvdcstudio.gui.app import open_records
-from hvdcstudio.gui.shell.memory import Memory
+from hvdcstudio.gui.shell.preferences import Preferences
 
 
 @pytest.mark.parametrize("named", [True, False])
@@ -11,7 +11,7 @@ def test_a_record_is_replayed_by_the_project_named_or_else_the_last_one_used(sta
     hs.save_project(ring, project)
     hs.write_record(hs.simulate(ring, "MN:30", "ng"), record)
     if not named:
-        Memory().note(project)
+        Preferences().note(project)
     window = start(lambda: open_records(str(project) if named else None, [record]))
     window.settle()
     assert (window.session.document.path, window.page) == (project, "Waveforms")

@@ -16,7 +16,7 @@ from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
 from hvdcstudio.simulation.transient.switchgear import Switchgear
 from hvdcstudio.verification.plan import Scope, sweep_jobs
 from hvdcstudio.verification.scenarios import scenarios
-from hvdcstudio.verification.switching_cases import simulate_trial, trials
+from hvdcstudio.verification.switching_cases import simulate_event, switching_events
 from tests.grids import cable, make_grid, tower
 
 
@@ -74,13 +74,13 @@ def test_the_clearing_study_has_faults_at_the_joint(grid):
 
 
 def test_switching_trials_reach_the_joint_and_run_at_a_switching_station(grid):
-    found = list(trials(grid, ["L1"], 0))
+    found = list(switching_events(grid, ["L1"], 0))
     assert Place("L1", 90) in {trial.disturbance.place for trial in found if trial.kind == "clearing"}
     reclosed = [trial.disturbance.place for trial in found if trial.kind == "reclosing"]
     assert {(place.name, place.km > 90) for place in reclosed} == {("L1", True)}
     assert {trial.blocked[0] for trial in found if trial.blocked} == {"A"}
     stuck = next(trial for trial in found if str(trial.failed) == "L1@C")
-    engine = simulate_trial(grid, stuck, [])
+    engine = simulate_event(grid, stuck, [])
     assert {m.where for m in engine.timeline() if m.what == "opens"} == {"L1@A", "L2@C", "L3@C"}
     assert not engine.circuit.clock["unsettled"]
 

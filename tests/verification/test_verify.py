@@ -12,7 +12,7 @@ from hvdcstudio.simulation.load_flow import load_flow
 from hvdcstudio.verification.plan import Scope, sweep_jobs
 from hvdcstudio.verification.scenarios import scenarios
 from hvdcstudio.verification.statistics import upper_bound
-from hvdcstudio.verification.trial import SweepSetup, Trial
+from hvdcstudio.verification.sweep import Sweep, SweepSetup
 from tests.grids import make_grid
 
 
@@ -99,9 +99,9 @@ def test_results_follow_the_seed_and_not_the_workers(ring):
 
 
 def test_cases_are_distinct_and_include_load_steps_and_lost_channels(ring):
-    trial, seen, lost, steps = Trial(SweepSetup(ring, ring, "", "MN", [], 0)), set(), 0, []
+    sweep, seen, lost, steps = Sweep(SweepSetup(ring, ring, "", "MN", [], 0)), set(), 0, []
     for job in sweep_jobs(ring, "MN", Scope(), 1000, [ring]):
-        cases, samples = trial.draw(job)
+        cases, samples = sweep.draw(job)
         seen.update(case.tobytes() for case in samples[:, :, :, -20:])
         lost += np.count_nonzero(cases.channel_lost_at)
         if job.is_load_step and job.place.name == "M":

@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from hvdcstudio.gui.plots.themed import dress
+from hvdcstudio.gui.plots.themed import style_plot
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.protection.results import Figure, Mark
 
@@ -73,7 +73,7 @@ class FigureGrid(pg.GraphicsLayoutWidget):  # type: ignore[misc]
                 for m in figure.marks
                 if m.kind in signs
             ]
-            dress(plot, figure.title, key)
+            style_plot(plot, figure.title, key)
             plot.setLabel("bottom", escape(figure.x_label))
             plot.setLabel("left", escape(figure.y_label))
             for mark in figure.marks:

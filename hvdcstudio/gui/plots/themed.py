@@ -22,7 +22,7 @@ PEN_STYLES = (
 PEN_SIGNS = ("───", "╌╌╌", "─·─", "─··")
 
 
-def dress(plot: Any, title: str, key: Sequence[tuple[str, str, str]]) -> None:
+def style_plot(plot: Any, title: str, key: Sequence[tuple[str, str, str]]) -> None:
     """Colour a plot, and put its title and key in one line above it, where they hide no curve."""
     plot.showGrid(x=True, y=True, alpha=0.12)
     plot.setMenuEnabled(False)
@@ -50,7 +50,7 @@ class ChartPlot(pg.PlotWidget):  # type: ignore[misc]
         plot = self.getPlotItem()
         plot.clear()
         self.setBackground(colour("base"))
-        dress(plot, "", [(label, f"curve {k}", PEN_SIGNS[k]) for k, label in enumerate(chart.curves)])
+        style_plot(plot, "", [(label, f"curve {k}", PEN_SIGNS[k]) for k, label in enumerate(chart.curves)])
         plot.setLogMode(x=chart.log_x)
         # pyqtgraph's own labels on a log axis run into each other.
         decades = [(k, f"{10.0**k:,.0f}".replace(",", " ")) for k in range(9)]

@@ -1,1 +1,1 @@
-"""What surrounds the pages: navigation, menus, files, notices, help and errors."""
+"""What the pages share and what surrounds them: the session, navigation, menus, files, notices, help and errors."""

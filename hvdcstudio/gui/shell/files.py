@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from hvdcstudio.errors import InputError
 from hvdcstudio.gui.shell.document import Document
-from hvdcstudio.gui.shell.memory import Memory
 from hvdcstudio.gui.shell.notices import Notices
-from hvdcstudio.gui.shell.recovery import Leftover, Recovery
+from hvdcstudio.gui.shell.preferences import Preferences
+from hvdcstudio.gui.shell.recovery import Recovery, UnsavedWork
 from hvdcstudio.gui.widgets.common import commit_typing
 from hvdcstudio.scheme.drafts import Draft
 from hvdcstudio.scheme.saving import foreign_text
@@ -28,10 +28,17 @@ class ProjectFiles(QObject):
     opened = Signal()
     recent_changed = Signal()
 
-    def __init__(self, window: QWidget, document: Document, memory: Memory, notices: Notices) -> None:
+    def __init__(
+        self, window: QWidget, document: Document, preferences: Preferences, notices: Notices
+    ) -> None:
         super().__init__(window)
-        self._window, self._document, self._memory, self._notices = window, document, memory, notices
-        self.recovery = Recovery(document, memory.folder / "unsaved", self)
+        self._window, self._document, self._preferences, self._notices = (
+            window,
+            document,
+            preferences,
+            notices,
+        )
+        self.recovery = Recovery(document, preferences.folder / "unsaved", self)
         self._watcher, self._settled = (
             QFileSystemWatcher(self),
             QTimer(self, singleShot=True, interval=_SETTLE_MS),
@@ -45,13 +52,13 @@ class ProjectFiles(QObject):
     @property
     def folder(self) -> str:
         """Where file dialogs start."""
-        return str(self._memory.last_folder)
+        return str(self._preferences.last_folder)
 
     def remember_folder(self, path: Path) -> None:
-        self._memory.remember_folder(path)
+        self._preferences.remember_folder(path)
 
     def _note(self, path: Path, keep: bool = True) -> None:
-        self._memory.note(path, keep)
+        self._preferences.note(path, keep)
         if keep:
             self.remember_folder(path)
         self.recent_changed.emit()
@@ -169,28 +176,28 @@ class ProjectFiles(QObject):
         self._dismissed = self._foreign_text()
         self._notices.withdraw("disk")
 
-    def offer_leftovers(self) -> None:
+    def offer_recovery(self) -> None:
         self._notices.withdraw("recovery")
-        for leftover in self.recovery.leftovers()[:1]:
-            name = leftover.path.name if leftover.path else "a new project"
-            text = f"HVDC Studio ended with unsaved work on {name}, from {leftover.when:%Y-%m-%d %H:%M}."
+        for unsaved in self.recovery.unsaved_work()[:1]:
+            name = unsaved.path.name if unsaved.path else "a new project"
+            text = f"HVDC Studio ended with unsaved work on {name}, from {unsaved.when:%Y-%m-%d %H:%M}."
             answers = {
-                "Recover": partial(self._recover, leftover),
-                "Discard": partial(self._discard, leftover),
+                "Recover": partial(self._recover, unsaved),
+                "Discard": partial(self._discard, unsaved),
             }
             self._notices.post("recovery", text, answers)
 
-    def _recover(self, leftover: Leftover) -> None:
+    def _recover(self, unsaved: UnsavedWork) -> None:
         if self.may_leave():
-            self._document.open(Draft.of(leftover.text, leftover.path), leftover.saved_text)
+            self._document.open(Draft.of(unsaved.text, unsaved.path), unsaved.saved_text)
             self.recovery.flush()
-            self._discard(leftover)
+            self._discard(unsaved)
             self.check_disk()
             self.opened.emit()
 
-    def _discard(self, leftover: Leftover) -> None:
-        leftover.discard()
-        self.offer_leftovers()
+    def _discard(self, unsaved: UnsavedWork) -> None:
+        unsaved.discard()
+        self.offer_recovery()
 
     def _warn_of_no_copy(self, error: Exception) -> None:
         self._notices.post("copy", f"No copy of unsaved work can be kept, so save often. {error}", {})

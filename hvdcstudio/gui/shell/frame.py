@@ -17,11 +17,11 @@ from PySide6.QtWidgets import (
 
 from hvdcstudio.gui.shell import errors
 from hvdcstudio.gui.shell.files import ProjectFiles
-from hvdcstudio.gui.shell.garbage import Collector
+from hvdcstudio.gui.shell.garbage import GarbageCollector
 from hvdcstudio.gui.shell.manual import Manual
-from hvdcstudio.gui.shell.memory import Memory
+from hvdcstudio.gui.shell.navigation import PAGES, NavigationBar
 from hvdcstudio.gui.shell.notices import Notices, ShortenedLabel
-from hvdcstudio.gui.shell.rail import PAGES, Rail
+from hvdcstudio.gui.shell.preferences import Preferences
 from hvdcstudio.gui.shell.session import Session
 from hvdcstudio.gui.widgets.common import TITLE_AND_BORDERS, commit_typing, scrolled_pages
 from hvdcstudio.gui.widgets.icons import recolour
@@ -31,38 +31,38 @@ from hvdcstudio.gui.widgets.theme import apply_theme
 _MESSAGE_MS = 8000
 
 
-class Frame(QMainWindow):
+class WindowFrame(QMainWindow):
     example_wanted = Signal(str)
     _closing = Signal()
 
     def __init__(self) -> None:
         super().__init__()
         self.setAcceptDrops(True)
-        self.session, self.memory, self.notices = Session(self), Memory(), Notices()
-        self.files = ProjectFiles(self, self.session.document, self.memory, self.notices)
+        self.session, self.preferences, self.notices = Session(self), Preferences(), Notices()
+        self.files = ProjectFiles(self, self.session.document, self.preferences, self.notices)
         self.open_records: Callable[[Sequence[Path]], None] = self.session.open_records
-        self.rail, self.tabs = Rail(), QTabWidget(documentMode=True)
+        self.navigation, self.tabs = NavigationBar(), QTabWidget(documentMode=True)
         self.splitter = QSplitter(childrenCollapsible=False)
         self.progress, self.cancel = QProgressBar(maximum=100), QPushButton("Cancel")
         self.message = ShortenedLabel()
         self.manual: Manual | None = None
         self._on_theme: list[Callable[[], object]] = [lambda: recolour(self)]
         self._lay_out()
-        tasks, self._collector = self.session.tasks, Collector(self)
+        tasks, self._collector = self.session.tasks, GarbageCollector(self)
         tasks.progressed.connect(self._show_progress)
         tasks.idle.connect(self._show_idle)
         tasks.failed.connect(self.show_error)
         self.session.project_changed.connect(self._show_title)
         self.files.refused.connect(self.show_error)
         self.cancel.clicked.connect(lambda: tasks.cancel())
-        self.rail.chosen.connect(self.show_page)
-        self.tabs.currentChanged.connect(lambda: self.rail.buttons[self.page].setChecked(True))
+        self.navigation.chosen.connect(self.show_page)
+        self.tabs.currentChanged.connect(lambda: self.navigation.buttons[self.page].setChecked(True))
 
     def _lay_out(self) -> None:
         self.tabs.tabBar().hide()
         self.splitter.addWidget(scrolled_pages(self.tabs))
         row = QHBoxLayout(centre := QWidget())
-        row.addWidget(self.rail)
+        row.addWidget(self.navigation)
         row.addWidget(self.splitter, 1)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(0)
@@ -86,7 +86,7 @@ class Frame(QMainWindow):
         return self.tabs.tabText(self.tabs.currentIndex())
 
     def add_page(self, title: str, page: QWidget) -> None:
-        self.rail.add(title)
+        self.navigation.add(title)
         self.tabs.addTab(page, title)
 
     def show_page(self, title: str) -> None:
@@ -103,11 +103,15 @@ class Frame(QMainWindow):
         self._closing.connect(slot)
 
     def show_error(self, error: BaseException) -> None:
-        errors.show_error(self, error, self.memory.folder)
+        errors.show_error(self, error, self.preferences.folder)
 
     def show_message(self, text: str) -> None:
         self.message.say(text)
-        QTimer.singleShot(_MESSAGE_MS, self, lambda: self.message.text() == text and self.message.say(""))
+        QTimer.singleShot(_MESSAGE_MS, self, lambda: self._clear_message(text))
+
+    def _clear_message(self, text: str) -> None:
+        if self.message.text() == text:
+            self.message.say("")
 
     def open_manual(self) -> None:
         if not self.manual:
@@ -117,7 +121,7 @@ class Frame(QMainWindow):
 
     def set_dark(self, dark: bool) -> None:
         apply_theme(dark)
-        self.memory.setValue("theme", "dark" if dark else "light")
+        self.preferences.setValue("theme", "dark" if dark else "light")
         for redraw in self._on_theme:
             redraw()
 
@@ -152,13 +156,13 @@ class Frame(QMainWindow):
     def restore_layout(self) -> None:
         """Take the size and the dividers of the last time. Only those that the user moved are kept."""
         self.resize((self.screen().availableSize() - TITLE_AND_BORDERS).boundedTo(QSize(1440, 900)))
-        if isinstance(geometry := self.memory.value("layout/window"), QByteArray):
+        if isinstance(geometry := self.preferences.value("layout/window"), QByteArray):
             self.restoreGeometry(geometry)
         for key, splitter in self._splitters().items():
-            if isinstance(state := self.memory.value(key), QByteArray):
+            if isinstance(state := self.preferences.value(key), QByteArray):
                 splitter.restoreState(state)
             splitter.splitterMoved.connect(
-                lambda *_, k=key, own=splitter: self.memory.setValue(k, own.saveState())
+                lambda *_, k=key, own=splitter: self.preferences.setValue(k, own.saveState())
             )
 
     def focusNextPrevChild(self, forwards: bool) -> bool:
@@ -197,8 +201,8 @@ class Frame(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self._may_leave())
         if event.isAccepted():
-            self.memory.setValue("layout/window", self.saveGeometry())
-            self.memory.sync()
+            self.preferences.setValue("layout/window", self.saveGeometry())
+            self.preferences.sync()
             self._closing.emit()
             self.files.recovery.close()
             self.session.tasks.close()

@@ -1,6 +1,6 @@
 """Freeing reference cycles on the window's thread, a little at a time.
 
-Python would free them on whichever thread allocates next, and a Qt object that dies on the worker's thread can
+Python would free them on whichever thread allocates next, and a Qt object that dies on a task's thread can
 deadlock with the window's.
 """
 
@@ -9,7 +9,7 @@ import sys
 
 from PySide6.QtCore import QObject, QTimer
 
-# Looking through this many objects takes about 15 ms, and a worker makes no more than that in one interval.
+# Looking through this many objects takes about 15 ms, and a task makes no more than that in one interval.
 _MANY, _INTERVAL_MS = 40_000, 20
 
 
@@ -18,7 +18,7 @@ def _unfrozen() -> int:
     return sum(map(len, map(gc.get_objects, range(3))))
 
 
-class Collector(QObject):
+class GarbageCollector(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._modules = 0

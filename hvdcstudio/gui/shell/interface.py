@@ -8,15 +8,15 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QWidget
 
 from hvdcstudio.gui.shell.files import ProjectFiles
-from hvdcstudio.gui.shell.memory import Memory
 from hvdcstudio.gui.shell.notices import Notices
+from hvdcstudio.gui.shell.preferences import Preferences
 from hvdcstudio.gui.shell.session import Session
 
 
 class Shell(Protocol):
     session: Session
     files: ProjectFiles
-    memory: Memory
+    preferences: Preferences
     notices: Notices
     # Opens the files of one disturbance, or a folder. Menus and dropped files both call it.
     open_records: Callable[[Sequence[Path]], None]

@@ -8,7 +8,7 @@ from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument, 
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListWidget, QTextBrowser, QVBoxLayout, QWidget
 
 from hvdcstudio.files.resources import RESOURCES
-from hvdcstudio.gui.shell.rail import PAGES
+from hvdcstudio.gui.shell.navigation import PAGES
 from hvdcstudio.gui.widgets.common import TITLE_AND_BORDERS
 from hvdcstudio.gui.widgets.theme import colour
 

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from hvdcstudio.gui.shell.frame import Frame
+from hvdcstudio.gui.shell.frame import WindowFrame
 from hvdcstudio.gui.widgets.common import commit_typing, menu_text, plain_tip
 from hvdcstudio.gui.widgets.icons import give_icon, tool_bar
 from hvdcstudio.gui.widgets.theme import is_dark
@@ -38,7 +38,7 @@ licence is at https://www.gnu.org/licenses/lgpl-3.0.html, and their source code 
 class Menus:
     """The window's own commands come first, then those of the pages, and `finish` adds what comes last."""
 
-    def __init__(self, window: Frame) -> None:
+    def __init__(self, window: WindowFrame) -> None:
         self._window = window
         self._menus = {title.replace("&", ""): window.menuBar().addMenu(title) for title in _TITLES}
         self._tools: list[tuple[QAction, str, str]] = []
@@ -140,7 +140,7 @@ class Menus:
         self.compute.setEnabled(project is not None)
 
     def _show_recent(self) -> None:
-        paths = self._window.memory.recent
+        paths = self._window.preferences.recent
         for action in self._recent.actions():  # one of them may be running
             self._recent.removeAction(action)
             action.deleteLater()

@@ -22,7 +22,7 @@ def _lock_of(copy: Path) -> QLockFile:
 
 
 @dataclass(frozen=True)
-class Leftover:
+class UnsavedWork:
     """Unsaved work of a window that never closed. `saved_text` is what its file held then."""
 
     copy: Path
@@ -72,7 +72,7 @@ class Recovery(QObject):
     def flush(self) -> None:
         self._writer.submit(lambda: None).result()
 
-    def leftovers(self) -> list[Leftover]:
+    def unsaved_work(self) -> list[UnsavedWork]:
         """Return the copies that no running window owns, newest first."""
         found = []
         for copy in self._copy.parent.glob("*.json"):
@@ -81,8 +81,8 @@ class Recovery(QObject):
                 with suppress(OSError, ValueError, KeyError, TypeError):
                     held, when = json.loads(copy.read_bytes()), datetime.fromtimestamp(copy.stat().st_mtime)
                     path = Path(held["path"]) if held["path"] else None
-                    found.append(Leftover(copy, path, str(held["text"]), str(held["saved_text"]), when))
-        return sorted(found, key=lambda leftover: leftover.when, reverse=True)
+                    found.append(UnsavedWork(copy, path, str(held["text"]), str(held["saved_text"]), when))
+        return sorted(found, key=lambda unsaved: unsaved.when, reverse=True)
 
     def close(self) -> None:
         self._wanted = None

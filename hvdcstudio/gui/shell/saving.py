@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
-from hvdcstudio.gui.shell.memory import Memory
+from hvdcstudio.gui.shell.preferences import Preferences
 
 Button = QMessageBox.StandardButton
 
@@ -15,12 +15,12 @@ Button = QMessageBox.StandardButton
 def ask_where(parent: QWidget, title: str, proposal: Path, formats: Mapping[str, str]) -> Path | None:
     """Return a file with one of the formats' endings. A name without one gets that of the chosen format."""
     filters = {f"{name} (*{suffix})": suffix for suffix, name in formats.items()}
-    memory = Memory()
+    preferences = Preferences()
     name, chosen = QFileDialog.getSaveFileName(
-        parent, title, str(memory.last_folder / proposal), ";;".join(filters)
+        parent, title, str(preferences.last_folder / proposal), ";;".join(filters)
     )
     if name:
-        memory.remember_folder(Path(name))
+        preferences.remember_folder(Path(name))
     if not name or Path(name).suffix.lower() in formats:
         return Path(name) if name else None
     path = Path(name + filters.get(chosen, next(iter(formats))))

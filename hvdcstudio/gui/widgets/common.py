@@ -111,7 +111,7 @@ class _PagesHolder(QWidget):
 def size_by_current(pages: QTabWidget | QStackedWidget) -> None:
     """Let only the page on show ask for room."""
 
-    def heed_current() -> None:
+    def resize_to_current() -> None:
         for index in range(pages.count()):
             policy = (
                 QSizePolicy.Policy.Preferred if index == pages.currentIndex() else QSizePolicy.Policy.Ignored
@@ -120,7 +120,7 @@ def size_by_current(pages: QTabWidget | QStackedWidget) -> None:
                 page.setSizePolicy(policy, policy)
         pages.updateGeometry()
 
-    pages.currentChanged.connect(heed_current)
+    pages.currentChanged.connect(resize_to_current)
 
 
 def scrolled_pages(pages: QTabWidget | QStackedWidget) -> QScrollArea:

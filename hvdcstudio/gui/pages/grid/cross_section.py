@@ -76,8 +76,8 @@ def _tower(painter: QPainter, area: QRectF, tower: Overhead) -> None:
     for wire, at in zip(wires, points, strict=True):
         _bundle(painter, at, wire)
         text = f"{wire.role} {wire.height_m:g} m"
-        aside = painter.fontMetrics().horizontalAdvance(text) / 2 + 11
-        _write(painter, at + QPointF(-aside if at.x() < foot.x() - 1 else aside, 0), text, _INKS[wire.role])
+        offset = painter.fontMetrics().horizontalAdvance(text) / 2 + 11
+        _write(painter, at + QPointF(-offset if at.x() < foot.x() - 1 else offset, 0), text, _INKS[wire.role])
     _write(painter, foot + QPointF(0, 0.8 * row), f"Mean heights. {right - left:g} m wide.", "faint")
 
 

@@ -1,4 +1,4 @@
-"""The live view."""
+"""The Live page."""
 
 from collections.abc import Callable
 

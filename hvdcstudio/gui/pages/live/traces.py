@@ -11,7 +11,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from hvdcstudio.gui.pages.live.marks import Mark, marks_of, paint_marks
-from hvdcstudio.gui.plots.themed import PEN_SIGNS, PEN_STYLES, dress
+from hvdcstudio.gui.plots.themed import PEN_SIGNS, PEN_STYLES, style_plot
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.live.event_logger import LiveEvent
 from hvdcstudio.live.history import History
@@ -69,7 +69,7 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         item = self.addPlot(row=len(self.plots), col=0, axisItems={"left": _ValueAxis("left")})
         key = [(signal.label, signal.colour, PEN_SIGNS[k % 4]) for k, signal in enumerate(strip.signals)]
         key += [("thresholds", "faint", "·····")] * any(signal.thresholds for signal in strip.signals)
-        dress(item, strip.title, key)
+        style_plot(item, strip.title, key)
         item.showGrid(x=False, y=False)
         item.setLabel("left", escape(strip.unit))
         item.getAxis("left").setWidth(62)

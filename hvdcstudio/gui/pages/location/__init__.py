@@ -1,4 +1,4 @@
-"""The location view."""
+"""The Location page."""
 
 from hvdcstudio.gui.pages.location.page import LocationPage
 from hvdcstudio.gui.pages.location.trip_locator import TripLocator

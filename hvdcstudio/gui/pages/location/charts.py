@@ -7,7 +7,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
 
-from hvdcstudio.gui.plots.themed import dress
+from hvdcstudio.gui.plots.themed import style_plot
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.location.answer import Overlay
 from hvdcstudio.settings.setting import Chart
@@ -33,7 +33,7 @@ class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self, at: tuple[int, int], title: str, key: Sequence[tuple[str, str, str]], x: str, y: str
     ) -> Any:
         plot = self.addPlot(row=at[0], col=at[1])
-        dress(plot, title, key)
+        style_plot(plot, title, key)
         plot.getAxis("left").setWidth(58)
         plot.setLabel("left", escape(y))
         if x:

@@ -10,11 +10,11 @@ from hvdcstudio.disturbances.run import Run
 from hvdcstudio.eventlog.rescue import rescue_log
 from hvdcstudio.gui.pages.log.log_view import LogView
 from hvdcstudio.gui.pages.log.logged_run import LoggedRunWindow
+from hvdcstudio.gui.pages.log.moved_records import reopen_entry
 from hvdcstudio.gui.pages.replay.wiring import wire
 from hvdcstudio.gui.shell.interface import Shell
 from hvdcstudio.gui.shell.saving import announce, ask_where
 from hvdcstudio.workers.progress import Progress
-from hvdcstudio.gui.pages.log.moved_records import reopen_entry
 
 TITLE = "Trip log"
 

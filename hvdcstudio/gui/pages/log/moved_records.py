@@ -7,7 +7,7 @@ from typing import Any
 
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.eventlog import samples, store
-from hvdcstudio.gui.shell.memory import Memory
+from hvdcstudio.gui.shell.preferences import Preferences
 from hvdcstudio.workers.progress import Progress
 from hvdcstudio.workflows.reopen import reopen_run
 
@@ -21,11 +21,11 @@ def reopen_entry(log: Path, entry: dict[str, Any], found: Sequence[str], progres
     digest = store.read_runs(log, among=[entry["run"]])[0]["records_sha256"]
     # A live run has no hash, but a record for each event.
     live_record = str(entry.get("record") or (log, entry["run"], entry["id"]))
-    memory, key = Memory(), f"moved records/{digest or sha256(live_record.encode()).hexdigest()}"
-    known = [str(path) for path in memory.paths(key)]
+    preferences, key = Preferences(), f"moved records/{digest or sha256(live_record.encode()).hexdigest()}"
+    known = [str(path) for path in preferences.paths(key)]
     names = found or (known if all(Path(name).exists() for name in known) else ())
     run = reopen_run(entry["run"], log, event=entry["id"], records=names, progress=progress)
     if found and (not digest or samples.fingerprint(run.records) == digest):
-        memory.setValue(key, list(found))
-        memory.sync()
+        preferences.setValue(key, list(found))
+        preferences.sync()
     return run

@@ -1,4 +1,4 @@
-"""The Start page: templates, examples and recent projects."""
+"""The cards of templates, examples and recent projects."""
 
 import tomllib
 from collections.abc import Callable, Sequence
@@ -96,7 +96,7 @@ class _Card(QAbstractButton):
                 )
 
 
-class Welcome(QWidget):
+class StartPage(QWidget):
     template_chosen = Signal(str)
     example_chosen = Signal(str)
     file_chosen = Signal(object)

@@ -11,7 +11,7 @@ from hvdcstudio.presentation.wording import SCORE_HEADINGS, each_score, score_ce
 from hvdcstudio.verification.case import Replayable
 from hvdcstudio.verification.result import Verification
 from hvdcstudio.verification.statistics import Score
-from hvdcstudio.verification.trial import MethodUnderTest
+from hvdcstudio.verification.sweep import MethodUnderTest
 
 _STALE = "⚠ Stale: the project has changed since this was computed. Press Verify again."
 

@@ -37,7 +37,7 @@ class Link:
         return self.edges_km[-1]
 
 
-class Scene:
+class DiagramScene:
     """As much of a draft as can be drawn. The load flow is there only if the draft is complete."""
 
     def __init__(self, draft: Draft | None = None) -> None:
@@ -70,12 +70,12 @@ class Scene:
 
 
 class Geometry:
-    """A scene in pixels, with signs drawn `size` times as large.
+    """A scene in pixels, with symbols drawn `size` times as large.
 
     `routes` run between each line's relays, and `leads` from its stations to those.
     """
 
-    def __init__(self, scene: Scene, scale: float, origin: QPointF) -> None:
+    def __init__(self, scene: DiagramScene, scale: float, origin: QPointF) -> None:
         self.scene = scene
         self.stations = {name: origin + QPointF(*place) * scale for name, place in scene.places.items()}
         straight = {n: QLineF(*(self.stations[s] for s in link.stations)) for n, link in scene.links.items()}
@@ -88,8 +88,8 @@ class Geometry:
             pair = frozenset(scene.links[name].stations)
             if route.length():
                 across = QLineF(*(self.stations[s] for s in sorted(pair))).normalVector().unitVector()
-                aside = 44 * self.size * (drawn[pair] - (total[pair] - 1) / 2)
-                route.translate((across.p2() - across.p1()) * aside)
+                offset = 44 * self.size * (drawn[pair] - (total[pair] - 1) / 2)
+                route.translate((across.p2() - across.p1()) * offset)
             drawn[pair] += 1
             inset = min(RELAY_AT * self.size / max(route.length(), 1), 0.38)
             self.routes[name] = QLineF(route.pointAt(inset), route.pointAt(1 - inset))

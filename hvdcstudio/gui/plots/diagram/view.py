@@ -16,9 +16,9 @@ from PySide6.QtWidgets import QMenu, QToolTip, QWidget
 
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.places import Place, distance_text
-from hvdcstudio.gui.plots.diagram import signs
+from hvdcstudio.gui.plots.diagram import symbols
 from hvdcstudio.gui.plots.diagram.labels import Label, place_labels
-from hvdcstudio.gui.plots.diagram.scene import Geometry, Item, Scene
+from hvdcstudio.gui.plots.diagram.scene import DiagramScene, Geometry, Item
 from hvdcstudio.gui.widgets.common import menu_text, plain_tip
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.scheme.drafts import Draft
@@ -41,7 +41,7 @@ class Diagram(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.draft: Draft | None = None
-        self.scene = Scene()
+        self.scene = DiagramScene()
         self.selected: Item | None = None
         self.empty_hint = "No station yet."
         self._fault: Place | None = None
@@ -57,7 +57,7 @@ class Diagram(QWidget):
 
     def show_draft(self, draft: Draft | None) -> None:
         if draft is not self.draft:
-            self.draft, self.scene = draft, Scene(draft)
+            self.draft, self.scene = draft, DiagramScene(draft)
             self.lay_out()
 
     def show_outcome(self, fault: Place | None, tripped: set[str]) -> None:
@@ -133,20 +133,20 @@ class Diagram(QWidget):
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.rect().adjusted(20, 0, -20, 0), flags, self.empty_hint)
                 return
-            signs.lines(painter, geometry, self.selected)
-            signs.stations(painter, geometry, self.selected)
-            signs.relays(painter, geometry.relays.values(), geometry.size)
+            symbols.lines(painter, geometry, self.selected)
+            symbols.stations(painter, geometry, self.selected)
+            symbols.relays(painter, geometry.relays.values(), geometry.size)
             for name, at in geometry.relays.items():
                 if name in self._tripped:
-                    signs.tripped_relay(painter, at, geometry.size)
+                    symbols.tripped_relay(painter, at, geometry.size)
                 if self.selected == ("relays", name):
-                    signs.relay_halo(painter, at, geometry.size, name in self._tripped)
+                    symbols.relay_halo(painter, at, geometry.size, name in self._tripped)
             for label in self._labels:
-                signs.label(painter, label)
+                symbols.label(painter, label)
             if self._fault and (spot := geometry.point_of(self._fault)) is not None:
-                signs.fault(painter, spot, max(geometry.size, 0.7))
+                symbols.fault(painter, spot, max(geometry.size, 0.7))
             self.paint_over(painter)
-            signs.legend(
+            symbols.legend(
                 painter,
                 QRectF(0, self.area.bottom(), self.width(), self.height() - self.area.bottom()),
                 self.scene,

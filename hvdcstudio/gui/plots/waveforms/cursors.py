@@ -5,7 +5,7 @@ import math
 from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from hvdcstudio.gui.plots.waveforms.painting import CENTRE, RIGHT, Sheet
+from hvdcstudio.gui.plots.waveforms.painting import CENTRE, RIGHT, PlotLayout
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.numerics.digits import number
 from hvdcstudio.presentation.waveforms import Series
@@ -27,13 +27,13 @@ def _short(value: float) -> str:
     return "–" if math.isnan(value) else number(value) if len(number(value)) < 10 else f"{value:.3g}"
 
 
-def _cells(painter: QPainter, sheet: Sheet, top: float, texts: list[str]) -> None:
+def _cells(painter: QPainter, sheet: PlotLayout, top: float, texts: list[str]) -> None:
     for k, text in enumerate(texts):
         left = sheet.area.right() + 0.7 * sheet.line + k * sheet.cell
         painter.drawText(QRectF(left, top, sheet.cell, sheet.line), RIGHT, text.replace("-", "−"))
 
 
-def paint_cursors(painter: QPainter, sheet: Sheet) -> None:
+def paint_cursors(painter: QPainter, sheet: PlotLayout) -> None:
     """Draw the cursors, and their readings in the gutter on the right."""
     scene, area, line = sheet.scene, sheet.area, sheet.line
     if not scene.cursors:

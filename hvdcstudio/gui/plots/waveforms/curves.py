@@ -53,7 +53,7 @@ def pen(series: Series, bold: bool = False) -> QPen:
     return stroke
 
 
-class Stretch:
+class CurveSegment:
     """The part of a curve that is in view, as its least and greatest value in each column of pixels."""
 
     def __init__(self, series: Series, start_ms: float, stop_ms: float, columns: int) -> None:

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPen
 
-from hvdcstudio.gui.plots.waveforms.curves import Axes, Stretch, pen
+from hvdcstudio.gui.plots.waveforms.curves import Axes, CurveSegment, pen
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.numerics.ticks import padded_range, ticks
 from hvdcstudio.presentation.waveforms import PlotSpec, Series
@@ -24,7 +24,7 @@ _MOST_EVENTS = 60
 
 
 @dataclass
-class Scene:
+class PlotScene:
     """What the plots show. Times are in ms."""
 
     specs: Sequence[PlotSpec] = ()
@@ -38,10 +38,10 @@ class Scene:
     speed_km_per_ms: float | None = None
 
 
-class Sheet:
+class PlotLayout:
     """The places of a scene's plots in a box. Where not all fit, it shows them from the `first` on."""
 
-    def __init__(self, scene: Scene, font: QFont, width: float, height: float, first: int = 0) -> None:
+    def __init__(self, scene: PlotScene, font: QFont, width: float, height: float, first: int = 0) -> None:
         self.scene, self.font, self.bold = scene, font, QFont(font)
         self.bold.setBold(True)
         self.metrics = QFontMetrics(font)
@@ -123,7 +123,7 @@ class Sheet:
 
     def _paint_row(self, painter: QPainter, spec: PlotSpec, box: QRectF, columns: int, curves: int) -> None:
         scene = self.scene
-        stretches = [Stretch(series, *scene.view, columns) for series in spec.series if series.is_ready]
+        stretches = [CurveSegment(series, *scene.view, columns) for series in spec.series if series.is_ready]
         levels = [(series, series.scale * level) for series in spec.series for level in series.thresholds]
         values = [value for stretch in stretches for value in stretch.extremes]
         low, high = (-0.1, 1.1) if spec.is_status else padded_range(values + [level for _, level in levels])

@@ -9,7 +9,7 @@ from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QAbstractScrollArea
 
 from hvdcstudio.gui.plots.waveforms.cursors import paint_cursors
-from hvdcstudio.gui.plots.waveforms.painting import LEFT, Scene, Sheet
+from hvdcstudio.gui.plots.waveforms.painting import LEFT, PlotLayout, PlotScene
 from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.presentation.waveforms import PlotSpec, Series
@@ -31,7 +31,7 @@ class WaveStack(QAbstractScrollArea):
 
     def __init__(self) -> None:
         super().__init__()
-        self.scene, self.background = Scene(), TaskRunner(self)
+        self.scene, self.background = PlotScene(), TaskRunner(self)
         self._span, self._revealed = (0.0, 1.0), math.inf
         self._picture: QImage | None = None
         self._held: int | None = None
@@ -63,8 +63,8 @@ class WaveStack(QAbstractScrollArea):
             self.scene.view = self._span = span_ms
             self.show_cursors(bool(self.scene.cursors))
 
-    def _sheet_of(self, height: int) -> Sheet:
-        return Sheet(
+    def _sheet_of(self, height: int) -> PlotLayout:
+        return PlotLayout(
             self.scene, self.font(), self.viewport().width(), height, self.verticalScrollBar().value()
         )
 
@@ -146,7 +146,7 @@ class WaveStack(QAbstractScrollArea):
         elif not self.background.busy:
             self.background.start_latest(lambda _: waiting[0].envelope(), lambda _: self.refresh())
 
-    def _painted(self, sheet: Sheet, height: float, ratio: float) -> QImage:
+    def _painted(self, sheet: PlotLayout, height: float, ratio: float) -> QImage:
         image = QImage(math.ceil(sheet.width * ratio), math.ceil(height * ratio), QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(ratio)
         image.fill(colour("base"))

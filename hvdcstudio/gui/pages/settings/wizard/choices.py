@@ -5,7 +5,7 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QTabWidget, QVBoxLayout, QWidget
 
 from hvdcstudio.grid.findings import Key
-from hvdcstudio.gui.pages.settings.wizard.step import Step, Work
+from hvdcstudio.gui.pages.settings.wizard.step import Step, WizardState
 from hvdcstudio.gui.widgets.common import ColouredLabel, commit_typing, text_label
 from hvdcstudio.gui.widgets.fields import Form, specs_of
 from hvdcstudio.gui.widgets.tables import TextTable
@@ -22,7 +22,7 @@ class MethodsStep(Step):
     TITLE = "Relays and methods"
     LEAD = "Each end of each line has a relay. Every relay runs all the methods that you tick, side by side."
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: WizardState) -> None:
         super().__init__(work)
         self.boxes = {name: QCheckBox(name) for name in METHODS}
         self.variant, self._caution = QComboBox(), ColouredLabel("warning")
@@ -72,7 +72,7 @@ class MethodsStep(Step):
 class _FormsStep(Step):
     """A step that cannot be left while one of its fields has a problem."""
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: WizardState) -> None:
         super().__init__(work)
         self.forms: dict[Key, Form] = {}
 
@@ -93,7 +93,7 @@ class MeasurementStep(_FormsStep):
     TITLE = "Measurement and noise"
     LEAD = "How the relays sample the grid, and the noise that their settings must withstand."
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: WizardState) -> None:
         super().__init__(work)
         self.form = self.forms["protection",] = Form(specs_of(Protection), self._edit, explained=True)
         self.effects = TextTable(
@@ -120,7 +120,7 @@ class MarginsStep(_FormsStep):
     TITLE = "Margins"
     LEAD = "An empty field takes the usual value. Larger factors are safer against false trips, and less sensitive."
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: WizardState) -> None:
         super().__init__(work)
         self.tabs, self._pages = QTabWidget(documentMode=True), dict[str, QWidget]()
         self.column.addWidget(self.tabs, 1)

@@ -26,7 +26,7 @@ from hvdcstudio.gui.pages.settings.wizard.results import (
     VerifyStep,
     proof_text,
 )
-from hvdcstudio.gui.pages.settings.wizard.step import Step, Work
+from hvdcstudio.gui.pages.settings.wizard.step import Step, WizardState
 from hvdcstudio.gui.shell.session import Session
 from hvdcstudio.gui.widgets.common import TITLE_AND_BORDERS, ColouredLabel, scrolled_pages
 from hvdcstudio.gui.widgets.tab_order import order_tabs, tab_stops
@@ -59,7 +59,7 @@ class SettingsWizard(QDialog):
         self._session = session
         bare = Draft.holding(withdraw_settings(session.project))
         self._first_text = bare.source.text
-        self.work = Work(bare, session.variant, session.tasks, session.project)
+        self.work = WizardState(bare, session.variant, session.tasks, session.project)
         self.setWindowTitle("Settings wizard")
         self.contents, self._pages, self._index = QListWidget(), QStackedWidget(), 0
         self.contents.setSpacing(3)

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QCheckBox
 
 from hvdcstudio.gui.pages.settings.changes import ChangesView
 from hvdcstudio.gui.pages.settings.view import SettingsView
-from hvdcstudio.gui.pages.settings.wizard.step import Step, Work
+from hvdcstudio.gui.pages.settings.wizard.step import Step, WizardState
 from hvdcstudio.gui.pages.verification.form import VerifyForm
 from hvdcstudio.gui.pages.verification.view import VerifyView
 from hvdcstudio.gui.widgets.common import ColouredLabel, ProblemLabel, text_label
@@ -44,7 +44,7 @@ def proof_text(proof: Verification | None) -> str:
     """Return the sentence that is kept with the applied settings."""
     if proof is None:
         return ""
-    lines = [tally.line for tally in proof.lines]
+    lines = [statistics.line for statistics in proof.lines]
     only = f" Only {', '.join(lines)} was verified." * (len(lines) < len(proof.project.lines))
     return f"Verification: {verification_verdict(proof.summary)[0]}{only}"
 
@@ -53,7 +53,7 @@ class ReviewStep(Step):
     TITLE = "Computed settings"
     LEAD = "Check where each setting comes from, and override any that you must."
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: WizardState) -> None:
         super().__init__(work)
         self.view, self.is_ready = SettingsView(), False
         self.column.addWidget(self.view, 1)
@@ -90,7 +90,7 @@ class VerifyStep(Step):
     TITLE = "Verification"
     LEAD = "Run simulated faults, on each line and outside it, through relays with these settings."
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: WizardState) -> None:
         super().__init__(work)
         self.form, self.view, self.problem = VerifyForm(), VerifyView(), ProblemLabel()
         self.view.hint.setText("Press Verify. If you go on without it, the applied settings will say so.")
@@ -126,7 +126,7 @@ class ApplyStep(Step):
     TITLE = "Apply"
     LEAD = "Apply puts these settings in force for replay, live runs and reports. They stay until you apply again."
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: WizardState) -> None:
         super().__init__(work)
         self.verdict, self.changes, self.is_ready = ColouredLabel("good"), ChangesView(), False
         self.lightning = ColouredLabel("faint")

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class Work:
+class WizardState:
     """The wizard's copy of the project. It has no applied settings, so its relays follow the formulas."""
 
     draft: Draft
@@ -50,7 +50,7 @@ class Step(QWidget):
 
     changed = Signal()
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: WizardState) -> None:
         super().__init__()
         self.work, self.column = work, QVBoxLayout(self)
         self.column.setContentsMargins(0, 0, 0, 0)

@@ -96,7 +96,7 @@ def _span_ms(grid: Project, line: str) -> float:
     return min(sum(others[:2]), _FARTHEST_MS) + crossing + _DECIDING_MS
 
 
-class Trial:
+class Sweep:
     """A setup made ready. Threads may share it."""
 
     def __init__(self, setup: SweepSetup) -> None:
@@ -180,16 +180,16 @@ class Trial:
         return Outcome(job, cases, decisions)
 
 
-_prepared = lru_cache(maxsize=3)(Trial)
+_prepared = lru_cache(maxsize=3)(Sweep)
 _preparing = Lock()
 
 
-def trial_for(setup: SweepSetup) -> Trial:
+def sweep_for(setup: SweepSetup) -> Sweep:
     with _preparing:
         return _prepared(setup)
 
 
 def run_jobs(setup: SweepSetup, jobs: Sequence[Job]) -> list[Outcome]:
     """Run some jobs. This is what a worker is sent."""
-    trial = trial_for(setup)
-    return [trial.run(job) for job in jobs]
+    sweep = sweep_for(setup)
+    return [sweep.run(job) for job in jobs]

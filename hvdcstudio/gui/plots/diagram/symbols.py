@@ -1,4 +1,4 @@
-"""Drawing the diagram's signs."""
+"""Drawing the diagram's symbols."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -14,9 +14,9 @@ from hvdcstudio.gui.plots.diagram.scene import (
     RELAY_AT,
     RELAY_HALF,
     STATION_RADIUS,
+    DiagramScene,
     Geometry,
     Item,
-    Scene,
 )
 from hvdcstudio.gui.widgets.theme import colour
 
@@ -151,8 +151,8 @@ def label(painter: QPainter, text: Label) -> None:
         painter.drawText(row.translated(0, index * row.height()), _CENTRED, words)
 
 
-def legend(painter: QPainter, strip: QRectF, scene: Scene) -> None:
-    """Explain as many signs as fit along a strip."""
+def legend(painter: QPainter, strip: QRectF, scene: DiagramScene) -> None:
+    """Explain as many symbols as fit along a strip."""
     painter.fillRect(strip, colour("base"))
     at = QPointF(strip.left() + 14, strip.center().y())
     words = ["relay", "tripped", "reactor", "fault", "power flow", "cable", "other line"]

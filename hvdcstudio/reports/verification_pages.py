@@ -121,7 +121,7 @@ def verification_section(result: Json | None) -> Section:
     return Section("Verification and coverage", blocks)
 
 
-def _unseen(scores: list[tuple[str, str, str, Json]]) -> Iterator[tuple[str, ...]]:
+def _blind_spots(scores: list[tuple[str, str, str, Json]]) -> Iterator[tuple[str, ...]]:
     """Yield each relay's bands of resistance in which some faults did not trip, and where those lay."""
     for relay, method, _, score in scores:
         coverage = score["coverage"]
@@ -158,9 +158,9 @@ def blind_spots_section(
             for text in sheet.remarks:
                 remarks[method, text].append(relay)
     blocks: list[Block] = []
-    if unseen := list(_unseen(_judged(result))):
+    if blind := list(_blind_spots(_judged(result))):
         headings = ("Relay", "Method", "Resistance (Ω)", "From the relay (% of the line)", "Did not trip")
-        blocks += [Heading("Faults on the line that did not trip"), Table(headings, unseen, (2, 3, 4))]
+        blocks += [Heading("Faults on the line that did not trip"), Table(headings, blind, (2, 3, 4))]
     elif result and not result["scope"]["outside_only"]:
         blocks.append(
             Paragraph("Each relay that was verified tripped for every fault on its line that was tried.")

@@ -56,7 +56,7 @@ class _PageButton(QAbstractButton):
                 painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
 
 
-class Rail(QWidget):
+class NavigationBar(QWidget):
     chosen = Signal(str)
 
     def __init__(self) -> None:

@@ -15,7 +15,7 @@ def window_folder() -> Path:
     return log.with_name(f"{log.stem}-window")
 
 
-class Memory(QSettings):
+class Preferences(QSettings):
     def __init__(self) -> None:
         self.folder = window_folder()
         super().__init__(str(self.folder / "window.ini"), QSettings.Format.IniFormat)
