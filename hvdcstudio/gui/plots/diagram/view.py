@@ -173,7 +173,8 @@ class Diagram(QWidget):
             case ("lines", name):
                 link = self.scene.links[name]
                 flow = f", {link.mw:.0f} MW from {link.stations[0]}" if link.mw is not None else ""
-                return f"Line {name}, {link.km:g} km{flow}\n{self._section_row(point)}Right-click to simulate a fault here."
+                title = f"Line {name}, {link.km:g} km{flow}"
+                return f"{title}\n{self._section_row(point)}Right-click to simulate a fault here."
         return "The wheel zooms, and dragging pans."
 
     def event(self, event: QEvent) -> bool:
