@@ -27,6 +27,7 @@ def _each(paths: list[Path], together: bool, blank: "Location", locate: Locate, 
     from dataclasses import replace
 
     from hvdcstudio.location.comparison import disagreements
+    from hvdcstudio.presentation.wording import reclosing
     from hvdcstudio.records.formats import records_in
 
     folders = [path for path in paths if path.is_dir()]
@@ -36,7 +37,7 @@ def _each(paths: list[Path], together: bool, blank: "Location", locate: Locate, 
         )
     paths = [file for folder in folders for file in records_in(folder)] or paths
     groups = [paths] if together and not folders else [[path] for path in paths]
-    runs, rows, warnings = [], [], []
+    runs, rows, warnings, advice = [], [], [], ""
     with output.progress_bar("Locating") as progress:
         for index, group in enumerate(groups):
             error = {}
@@ -49,11 +50,16 @@ def _each(paths: list[Path], together: bool, blank: "Location", locate: Locate, 
                 found = [replace(blank, records=tuple(map(str, group)), reason=str(problem))]
             runs += [location.as_json() | error for location in found]
             rows += [
-                (" + ".join(p.name for p in group), f.locator, f.fault_type or "", f.summary) for f in found
+                (" + ".join(p.name for p in group), f.locator, f.fault_type or "", f.summary_with_section)
+                for f in found
             ]
             warnings += [*dict.fromkeys(text for f in found for text in f.warnings), *disagreements(found)]
+            if len(groups) == len(found) == 1:
+                advice = reclosing(runs[0])
     warn_all(warnings)
     show({"runs": runs}, as_json, lambda _: output.table(("Record", "Locator", "Type", "Distance"), rows))
+    if advice and not as_json:
+        output.say(advice)
 
 
 @commands.command()
@@ -110,6 +116,12 @@ def reflections(
     speed_km_per_ms: Annotated[
         float, typer.Option(help="Its wave speed: near 297 overhead, 180 in a cable.")
     ],
+    pole: Annotated[
+        str | None,
+        typer.Option(
+            help="p or n, for a current whose name does not say. It tells a fault ahead from one behind."
+        ),
+    ] = None,
     encoding: Encoding = None,
     dat: Dat = None,
     rate_khz: RateKhz = None,
@@ -120,12 +132,12 @@ def reflections(
     from hvdcstudio.location.answer import Location
     from hvdcstudio.studies.reflections import require_line
 
-    require_line(length_km, speed_km_per_ms)
+    require_line(length_km, speed_km_per_ms, pole)
     choices = reading.choices(encoding, dat, rate_khz, read)
 
     def work(paths: Sequence[Path], progress: Progress) -> list[Location]:
         record = api.read_record(paths[0], **choices)
-        return [api.locate_by_reflections(record, channel, length_km, speed_km_per_ms)]
+        return [api.locate_by_reflections(record, channel, length_km, speed_km_per_ms, pole=pole)]
 
     _each(records, False, Location("reflections"), work, as_json)
 
@@ -173,7 +185,10 @@ def calibrate(
     found = calibrated.calibrations[line].model_dump()
 
     def as_text(_: dict[str, Any]) -> None:
-        output.table(("Key", "Value"), [(key, str(value)) for key, value in found.items()])
+        rows = [(key, str(value)) for key, value in found.items() if key != "line_types"]
+        for name, own in found["line_types"].items():
+            rows += [(f"{name}: {key}", str(value)) for key, value in own.items()]
+        output.table(("Key", "Value"), rows)
         output.say(f"Saved in {out}." if out else "Nothing was saved. Add --save to keep it in the project.")
 
     show({"line": line, "calibration": found, "saved": str(out) if out else None}, as_json, as_text)

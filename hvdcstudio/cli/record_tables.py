@@ -7,6 +7,7 @@ from typing import Any
 from hvdcstudio.cli import tables
 from hvdcstudio.cli.output import say, table
 from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation.wording import reclosing
 
 Json = dict[str, Any]
 
@@ -35,7 +36,8 @@ def run(result: Json) -> None:
             say(f"No location on {place['line']}. {place['reason']}")
         else:
             distance = f"{place['distance_km']:.2f} ± {place['uncertainty_km']:.2f} km"
-            say(f"Fault on {place['line']} at {distance} from its from end ({place['locator']}).")
+            where = ", ".join(filter(None, [f"{distance} from its from end", place["section_text"]]))
+            say(f"Fault on {place['line']} at {where} ({place['locator']}). {reclosing(place)}".strip())
     for name in dict.fromkeys(result.get("channel_maps", {}).values()):
         say(f"Channel map: {name}")
     rows = []

@@ -11,7 +11,7 @@ import hvdcstudio as api
 from hvdcstudio.cli import output, tables
 from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, open_project, show, spare_inputs, warn_all
 from hvdcstudio.cli.reading import Dat, Encoding, RateKhz, Read, choices
-from hvdcstudio.presentation.wording import EVENT_HEADINGS, distance, event_cells, happened, local_time
+from hvdcstudio.presentation.wording import EVENT_HEADINGS, distance_and_section, event_cells, happened, local_time
 
 commands = typer.Typer()
 
@@ -49,7 +49,7 @@ def _print_events(events: list[dict[str, Any]], with_runs: bool = False) -> None
             str(e["id"]),
             *event_cells(e),
             happened(e),
-            distance(e.get("location")),
+            distance_and_section(e.get("location")),
             e.get("note", ""),
         )
         for e in events

@@ -9,7 +9,9 @@ from hvdcstudio.disturbances.channel_checks import plausibility_warnings
 from hvdcstudio.disturbances.joining import bindings_of
 from hvdcstudio.errors import file_error
 from hvdcstudio.location.answer import Location, NoDistanceError
-from hvdcstudio.location.ends import End, NoOnsetError, make_end
+from hvdcstudio.location.capture import UnusableEndError, make_end
+from hvdcstudio.location.ends import End
+from hvdcstudio.location.instruments import Instruments
 from hvdcstudio.location.line import KnownLine
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
@@ -52,9 +54,8 @@ def _end(line: KnownLine, binding: Binding, begin_s: float, after_s: float, live
             f"wave. Record at {_LOWEST_HZ / 1e3:g} kHz or more."
         )
     first = min(max(int((after_s - begin_s) * rate_hz), 0), rows.shape[1] - 2)
-    return make_end(
-        line, binding.relay, names, rows[:, first:], rate_hz, begin_s + first / rate_hz, live_only
-    )
+    instruments = Instruments(line, binding.relay, rate_hz, frozenset(present))
+    return make_end(instruments, rows[:, first:], begin_s + first / rate_hz, live_only)
 
 
 def ends_in(
@@ -62,22 +63,23 @@ def ends_in(
 ) -> tuple[list[End], list[str]]:
     """Return the ends of a line that saw a disturbance, and what was left out."""
     known, bindings = KnownLine.of(project, line), bindings_of(project, records)
-    needed = [name for name in signals(project, ("u", "i")) if not name.endswith("m")]
-    ends, quiet, warnings = [], [], []
+    ends, unusable, warnings = [], [], []
     for relay in project.ends(line):
         if binding := bindings.get(relay):
-            if lacking := [name for name in needed if name not in binding.channels]:
-                warnings.append(f"{relay} was left out: the record lacks its {', '.join(lacking)}.")
+            if not binding.channels.keys() & {"i_p", "i_n"}:
+                warnings.append(f"{relay} was left out: the record has no pole's current, so no direction.")
                 continue
             try:
                 ends.append(_end(known, binding, binding.start_s, after_ms / 1e3, live_only))
-            except NoOnsetError as nothing:
-                quiet.append(str(nothing))
+            except UnusableEndError as refusal:
+                unusable.append(str(refusal))
     if not ends:
-        example = channel_name(project.ends(line)[0], "u_p")
-        unbound = f'No end of {line} has both poles\' u and i here. Map its channels, or name them like "{example}".'
-        raise NoDistanceError(" ".join(quiet or [*warnings, unbound]))
-    return ends, warnings + quiet
+        example = channel_name(project.ends(line)[0], "i_p")
+        unbound = (
+            f'No end of {line} has a pole\'s current here. Map its channels, or name them like "{example}".'
+        )
+        raise NoDistanceError(" ".join(unusable or [*warnings, unbound]))
+    return ends, warnings + unusable
 
 
 def with_channel_warnings(

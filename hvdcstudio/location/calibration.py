@@ -1,47 +1,65 @@
 """Measuring a line's wave speed and losses, from a fault at a known place or from its energisation."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from hvdcstudio.location.answer import COVERAGE, NoDistanceError
 from hvdcstudio.location.case import Case
+from hvdcstudio.location.deviation import PER_TYPE, Deviation
 from hvdcstudio.location.ends import End
 from hvdcstudio.location.fitting import KM, LINE, Fit, Guess
-from hvdcstudio.location.line import Deviation, KnownLine
-from hvdcstudio.location.response import VariableWaves
+from hvdcstudio.location.line import KnownLine
+from hvdcstudio.location.passage import Passages, VariableWaves
 from hvdcstudio.location.settings import location_sheets
 from hvdcstudio.location.waveform_fit import WORST_MISFIT, settle
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.laplace import Inversion
-from hvdcstudio.project.calibration import Calibration
-from hvdcstudio.simulation.fault import incidence
+from hvdcstudio.project.calibration import Calibration, Measured
 
 # A calibration is there to doubt the data sheet, so it starts from wider doubts than a location does.
 _WIDER = 3
 # A line's temperature and a crew's tape measure move the speed by about this much.
 _LEAST_PERCENT, _MOST_PERCENT = 0.1, 1.5
-_MOST_SAMPLES = 1000
+_MOST_SAMPLES, _GAIN_DOUBT = 1000, 0.01
 
 
-def _calibration(line: KnownLine, found: Deviation, percent: float, source: str) -> Calibration:
+def _tau_us_per_km(line: KnownLine, found: Deviation) -> float:
     """τ₀ goes with the square of the line's attenuation, so τ follows from that at the front's own frequency."""
-    if not percent < _MOST_PERCENT:
+    waves = VariableWaves(line.models[0], np.array([1j / line.blur_s(0, line.km / 2)]))
+    real, stated = (waves.at(deviation.types[0]).gamma.real.min() for deviation in (found, line.nominal))
+    tau = np.mean([s["tau_us_per_km"].computed or s.value("tau_us_per_km") for s in location_sheets(line)])
+    return float(f"{max(tau * ((real / stated) ** 2 if stated > 0 else 1), 1e-6):.4g}")
+
+
+def _calibration(line: KnownLine, found: Deviation, percents: Sequence[float], source: str) -> Calibration:
+    """`percents` are the uncertainties of the types' speeds. A type that hardly shows keeps its data sheet."""
+    measured = {
+        name: Measured(
+            speed_km_per_ms=round(1e-6 * model.front_speed * math.exp(own.speed), 3),
+            speed_uncertainty_percent=round(math.hypot(percent, _LEAST_PERCENT), 3),
+            core_resistivity_ratio=round(math.exp(own.cores), 3),
+            return_resistivity_ratio=round(math.exp(own.returns), 3),
+        )
+        for name, model, own, percent in zip(line.types, line.models, found.types, percents, strict=True)
+        if percent < _MOST_PERCENT
+    }
+    if not measured:
         raise NoDistanceError(
-            f"This record fixes the wave speed only to ± {percent:.1f} %, no better than the data sheet. "
+            f"This record fixes the wave speed only to ± {min(percents):.1f} %, no better than the data sheet. "
             "Use a longer, faster or cleaner record, or one of a fault of less resistance."
         )
-    waves = VariableWaves(line, np.array([1j / line.blur_s(line.km / 2)]))
-    real, stated = (waves.at(deviation).gamma.real.min() for deviation in (found, Deviation()))
-    tau = np.mean([s["tau_us_per_km"].computed or s.value("tau_us_per_km") for s in location_sheets(line)])
+    if not line.is_mixed:
+        only = measured[line.types[0]].model_dump()
+        return Calibration(**only, tau_us_per_km=_tau_us_per_km(line, found), source=source)
+    mean_percent = np.average([percents[s.type] for s in line.segments], weights=np.diff(line.edges_s(found)))
     return Calibration(
         speed_km_per_ms=round(line.speed_with(found) / 1e3, 3),
-        speed_uncertainty_percent=round(math.hypot(percent, _LEAST_PERCENT), 3),
-        core_resistivity_ratio=round(math.exp(found.cores), 3),
-        return_resistivity_ratio=round(math.exp(found.returns), 3),
-        tau_us_per_km=float(f"{max(tau * ((real / stated) ** 2 if stated > 0 else 1), 1e-6):.4g}"),
+        speed_uncertainty_percent=round(math.hypot(mean_percent, _LEAST_PERCENT), 3),
         source=source,
+        line_types=measured,
     )
 
 
@@ -53,24 +71,35 @@ def from_known_fault(case: Case, km: float, source: str) -> Calibration:
     if abs(fitted.km - km) > fitted.uncertainty_km + 0.06 * nearer:
         raise NoDistanceError(
             f"The record puts the fault at {fitted.km:.1f} km, too far from {km:g} km for an error of the line's "
-            f"data. Check the place, which counts from station {line.project.lines[line.name].start}."
+            f"data. Check the place, which counts from station {line.table.start}."
         )
-    fit = Fit(fitted.fit.view, doubt=Deviation(*(_WIDER * doubt for doubt in line.doubt)))
+    fit = Fit(fitted.fit.view, doubt=Deviation.of([_WIDER * doubt for doubt in line.doubt.values]))
     free, values = [k for k in fit.everything if k != KM], fitted.guess.values.copy()
+    speeds = [LINE + PER_TYPE * k for k in range(len(line.types))]
     values[KM] = km
     if len(case.ends) == 1 and nearer:
-        values[LINE] += math.log(nearer / line.from_end(case.ends[0].relay.end, fitted.km))
+        real_s, fitted_s = (line.time_s(case.ends[0].relay.end, own) for own in (km, fitted.km))
+        values[speeds] += math.log(real_s / fitted_s)
     guess = settle(fit, fit.improve(Guess(fitted.guess.type, values), free), free)
     if fit.misfit(guess) > WORST_MISFIT:
         raise NoDistanceError(f"No fault at {km:g} km explains this record. Check the place.")
-    speed, uncertainty = fit.estimate(guess, free, LINE)
-    return _calibration(line, guess.deviation._replace(speed=speed), 100 * uncertainty, source)
+    found, uncertainties = np.transpose([fit.estimate(guess, free, index) for index in speeds])
+    values = guess.values.copy()
+    values[speeds] = found
+    return _calibration(line, Guess(guess.type, values).deviation, (100 * uncertainties).tolist(), source)
 
 
 def from_energisation(end: End, source: str) -> Calibration:
-    """The open far end returns what left: (u − Zc i) = e^(−2γl) (u + Zc i), whatever feeds the line."""
-    line, count = end.line, end.line.model.count
-    if abs(end.level_v) > 0.5 * line.project.base_v:
+    """The open far end returns what left: (u − Zc i) = e^(−2γl) (u + Zc i), whatever feeds the line.
+
+    On a mixed line the joints' echoes join that exponential.
+    """
+    line, own, count = end.line, end.instruments, end.line.count
+    if not own.has_voltage or (len(own.poles) == 1 and any(m.line_type.kind != "cable" for m in line.models)):
+        raise NoDistanceError(
+            f"An energisation needs the voltage and current of both poles at {end.relay}, or in a cable of one."
+        )
+    if abs(own.voltage(end.level)) > 0.25 * len(own.poles) * line.project.base_v:
         raise NoDistanceError(
             f"{line.name} is live when the record of {end.relay} begins, so it is no energisation."
         )
@@ -78,30 +107,36 @@ def from_energisation(end: End, source: str) -> Calibration:
         raise NoDistanceError(
             f"The record must go on for {2400 * line.travel_s:.2g} ms after the breaker closes."
         )
-    first = max(end.seen - math.ceil(end.lag_s(line.km) * end.rate_hz), 0)
-    rows = np.nan_to_num(end.changes[:, first : end.seen + int(4.5 * line.travel_s * end.rate_hz)])
+    first = max(end.seen - end.lag_samples, 0)
+    rows = np.nan_to_num(end.matched[:, first : end.seen + int(4.5 * line.travel_s * end.rate_hz)])
     thinning = math.ceil(rows.shape[1] / _MOST_SAMPLES)
     rows = rows[:, : rows.shape[1] // thinning * thinning].reshape(len(rows), -1, thinning).mean(axis=2)
-    inversion, across = (
-        Inversion(thinning / end.rate_hz, rows.shape[1]),
-        incidence(line.project.conductors, "pn"),
-    )
-    voltage, current = (inversion.transform(across @ part) for part in (rows[:count], rows[count:]))
-    waves, size = VariableWaves(line, inversion.s), math.sqrt(np.mean((across @ rows[:count]) ** 2))
-    doubt = _WIDER * np.array([*line.doubt[:3], 0.01])
+    inversion = Inversion(thinning / end.rate_hz, rows.shape[1])
+    voltage, current = (inversion.transform(part) for part in (own.voltage(rows), own.current(rows)))
+    passages, size = Passages(line, inversion.s), math.sqrt(np.mean(own.voltage(rows) ** 2))
+    doubt = _WIDER * np.array([*line.doubt.type_values, _GAIN_DOUBT])
+    pattern, near, far = own.voltage(np.eye(count)), end.relay.end, 1 - end.relay.end
 
     def missed(x: Reals) -> Reals:
-        own = waves.at(Deviation(*x[:3].tolist()))
-        surge, back = (across @ matrix @ across / 2 for matrix in (own.surge, own.propagation(2e3 * line.km)))
-        carried = surge * current * (1 + x[3])
+        passage = passages.at(Deviation.of_types(x[:-1].tolist()))
+        ways = passage.across.reshape(-1, 2, count, 2, count).transpose(1, 3, 0, 2, 4)
+        echo = ways[near, near] + ways[near, far] @ np.linalg.solve(
+            np.eye(count) - ways[far, far], ways[far, near]
+        )
+        block = slice(near * count, (near + 1) * count)
+        surge, back = (
+            pattern @ matrix @ pattern / (pattern @ pattern)
+            for matrix in (np.linalg.inv(passage.surge_admittance[:, block, block]), echo)
+        )
+        carried = surge * current * (1 + x[-1])
         return (
             inversion.invert(inversion.window * (voltage - carried - back * (voltage + carried)) / 2) / size
         )
 
-    start = min(
-        (np.array([speed, 0, 0, 0]) for speed in np.linspace(-0.08, 0.08, 41)),
-        key=lambda x: np.std(missed(x)),
-    )
+    start, speeds = np.zeros(len(doubt)), range(0, len(doubt) - 1, PER_TYPE)
+    for index in speeds:
+        tried = [start + speed * np.eye(len(start))[index] for speed in np.linspace(-0.08, 0.08, 41)]
+        start = min(tried, key=lambda x: float(np.std(missed(x))))
     noise = math.sqrt(2 / thinning) * end.wave_noise / size
     sigma = math.hypot(noise, 0.003)
     for _ in range(2):
@@ -116,5 +151,5 @@ def from_energisation(end: End, source: str) -> Calibration:
             f"The record of {end.relay} is not that of {line.name} being energised with its far end open. "
             "Check that end's breaker, the line's length, and the current's polarity."
         )
-    percent = 100 * COVERAGE * math.sqrt(np.linalg.inv(found.jac.T @ found.jac)[0, 0])
-    return _calibration(line, Deviation(*found.x[:3].tolist()), percent, source)
+    percents = 100 * COVERAGE * np.sqrt(np.linalg.inv(found.jac.T @ found.jac).diagonal()[speeds])
+    return _calibration(line, Deviation.of_types(found.x[:-1].tolist()), percents.tolist(), source)

@@ -6,6 +6,7 @@ from itertools import combinations
 
 from hvdcstudio.location.answer import Location
 from hvdcstudio.location.case import Case
+from hvdcstudio.location.locators.registry import BY_ARRIVALS, DEFAULT
 
 
 def disagreements(locations: Sequence[Location]) -> list[str]:
@@ -23,6 +24,13 @@ class Comparison:
 
     locations: list[Location]
     case: Case | None
+
+    @property
+    def preferred(self) -> int:
+        """Which of the locations to show first: the one that the default locator gives, or else any with a distance."""
+        first = BY_ARRIVALS if self.case and not self.case.has_voltage else DEFAULT
+        ranks = [(bool(own.reason), own.locator != first) for own in self.locations]
+        return ranks.index(min(ranks))
 
     @property
     def disagreements(self) -> list[str]:

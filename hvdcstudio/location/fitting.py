@@ -10,15 +10,21 @@ from scipy.optimize import least_squares
 from scipy.special import softmax
 
 from hvdcstudio.location.answer import COVERAGE
-from hvdcstudio.location.line import Deviation
+from hvdcstudio.location.deviation import PER_TYPE, Deviation
+from hvdcstudio.location.line import KnownLine
 from hvdcstudio.location.view import Stretch, View
 from hvdcstudio.numerics.arrays import Complexes, Reals
 from hvdcstudio.simulation.fault import Fault
 
-# Where each unknown stands in a vector. Those in pairs are of the `from` end, then the `to` end.
+# Where each unknown stands in a vector. Those in pairs are of the `from` end, then the `to` end. Each of an end's
+# six rows at most has a pair of sensor gains, and the values of the line's `Deviation` come last.
 KM, SOFTNESS = 0, 1
-ARRIVAL, SHARPNESS, VOLTAGE_GAIN, CURRENT_GAIN, LINE, SIZE = 2, 4, 6, 8, 10, 15
+ARRIVAL, SHARPNESS, UNFILTERED, VOLTAGE_GAIN, CURRENT_GAIN, SENSOR_GAIN, LINE = 2, 4, 6, 8, 10, 12, 24
 _GAIN_DOUBT, _FILTER_DOUBT, _SOFTEST, _STEP = 0.02, 0.3, 0.998, 1e-3
+# `UNFILTERED` is 1 for a record that passed no filter, as a simulator's does. That choice costs a χ² of 4.
+_UNFILTERED_DOUBT = 0.5
+# The doubt of a gain that is taken as exact.
+_NO_DOUBT = 1e-9
 _DOUBT_SCALES = (0.05, 0.15, 0.4, 1, 2)
 
 # Turns an end's differences, by signal and sample, into residuals of unit variance.
@@ -33,13 +39,27 @@ class Guess:
     values: Reals
     cost: float = math.inf
 
+    @classmethod
+    def of(
+        cls, line: KnownLine, fault_type: str, first: Sequence[float] | Reals, cost: float = math.inf
+    ) -> "Guess":
+        """Return a guess with its first unknowns given, and the others as they are expected."""
+        return cls(
+            fault_type, np.concatenate([first, np.zeros(LINE - len(first)), line.expected.values]), cost
+        )
+
+    def changed(self, index: int | list[int], value: float) -> "Guess":
+        values = self.values.copy()
+        values[index] = value
+        return Guess(self.type, values)
+
     @property
     def km(self) -> float:
         return float(self.values[KM])
 
     @property
     def deviation(self) -> Deviation:
-        return Deviation(*self.values[LINE:].tolist())
+        return Deviation.of(self.values[LINE:].tolist())
 
     def ohm(self, surge_ohm: float) -> float:
         return ohm_of(float(self.values[SOFTNESS]), surge_ohm)
@@ -47,6 +67,20 @@ class Guess:
 
 def ohm_of(softness: float, surge_ohm: float) -> float:
     return surge_ohm * softness / (1 - softness)
+
+
+def softness_of(ohm: float, surge_ohm: float) -> float:
+    return ohm / (ohm + surge_ohm)
+
+
+def _sensor_doubts(view: View) -> Reals:
+    """A sensor's gain may be anywhere within its accuracy, so its standard deviation is that over √3."""
+    doubts = np.full(LINE - SENSOR_GAIN, _NO_DOUBT)
+    for stretch in view.stretches:
+        for row, sensor in enumerate(stretch.end.instruments.sensors):
+            if sensor.accuracy_percent and np.isfinite(stretch.sigma[row]):
+                doubts[2 * row + stretch.end.relay.end] = sensor.accuracy_percent / 100 / math.sqrt(3)
+    return doubts
 
 
 def weigh(stretch: Stretch, differences: Reals, sigma: Reals) -> Reals:
@@ -64,10 +98,11 @@ class Fit:
         self.sigmas = {stretch: stretch.sigma for stretch in view.stretches}
         self._weighing = weighing or (lambda stretch, rows: weigh(stretch, rows, self.sigmas[stretch]))
         self._spectra, self._waves = lru_cache(maxsize=3)(self._solve), lru_cache(maxsize=8)(self._invert)
-        self._expected = np.concatenate([np.zeros(LINE), line.expected])
-        self._doubt = np.array(
-            [np.inf] * 4 + [_FILTER_DOUBT] * 2 + [_GAIN_DOUBT] * 4 + [*(doubt or line.doubt)]
+        self._expected = Guess.of(line, "", []).values
+        instruments = (
+            [_FILTER_DOUBT] * 2 + [_UNFILTERED_DOUBT] * 2 + [_GAIN_DOUBT] * 4 + [*_sensor_doubts(view)]
         )
+        self._doubt = np.array([np.inf] * SHARPNESS + instruments + (doubt or line.doubt).values)
         self._unit = self._doubt.copy()
         self._unit[:SHARPNESS] = line.speed * view.sample_s / 8, 0.02, view.sample_s / 2, view.sample_s / 2
         self._low, self._high = self._expected - 6 * self._doubt, self._expected + 6 * self._doubt
@@ -83,30 +118,47 @@ class Fit:
         return [KM, SOFTNESS, *self.at_ends(ARRIVAL)]
 
     @property
+    def sensor_gains(self) -> list[int]:
+        """The gains of the sensors that have a stated accuracy."""
+        return [k for k in range(SENSOR_GAIN, LINE) if self._doubt[k] > _NO_DOUBT]
+
+    @property
     def everything(self) -> list[int]:
-        reactors = self.view.line.project.lines[self.view.line.name].reactor_mh
-        behind = [LINE + 3 + end for end in (0, 1) if reactors[end]]
+        line = self.view.line
+        behind, present = LINE + PER_TYPE * len(line.types), []
+        for reactor_mh, name in zip(line.table.reactor_mh, line.table.stations, strict=True):
+            present += [reactor_mh, line.project.converter_mh(name), line.project.stations[name].bus_uf]
         return [
             *self.core,
             *self.at_ends(SHARPNESS, VOLTAGE_GAIN, CURRENT_GAIN),
-            *range(LINE, LINE + 3),
-            *behind,
+            *self.sensor_gains,
+            *range(LINE, behind),
+            *(k for k, size in enumerate(present, behind) if size),
         ]
+
+    @property
+    def without_losses(self) -> list[int]:
+        """All unknowns but the resistivities and the stations' equipment."""
+        speeds = range(LINE, LINE + PER_TYPE * len(self.view.line.types), PER_TYPE)
+        return [k for k in self.everything if k < LINE or k in speeds]
 
     def _solve(self, fault_type: str, km: float, softness: float, deviation: Deviation) -> Complexes:
         fault = Fault(fault_type, ohm_of(softness, self.view.line.surge_ohm))
         return self.view.response.spectra(km, [fault], deviation)[0]
 
-    def _invert(self, stretch: Stretch, sharpness: float, case: tuple[str, float, float, Deviation]) -> Reals:
+    def _invert(
+        self, stretch: Stretch, sharpness: float | None, case: tuple[str, float, float, Deviation]
+    ) -> Reals:
         return self.view.waves(stretch, self._spectra(*case), case[1], case[3], sharpness)
 
     def modelled(self, guess: Guess, stretch: Stretch) -> Reals:
         """Return what the guess makes of a stretch, by signal and sample."""
         own = guess.values[stretch.end.relay.end :].tolist()
         case = (guess.type, guess.km, float(guess.values[SOFTNESS]), guess.deviation)
-        rows = self.view.sampled(stretch, self._waves(stretch, own[SHARPNESS], case), own[ARRIVAL])
-        gains = np.repeat([1 + own[VOLTAGE_GAIN], 1 + own[CURRENT_GAIN]], self.view.line.model.count)
-        return rows * gains[:, None]
+        sharpness = None if own[UNFILTERED] else own[SHARPNESS]
+        rows = self.view.sampled(stretch, self._waves(stretch, sharpness, case), own[ARRIVAL])
+        gains = np.repeat([1 + own[VOLTAGE_GAIN], 1 + own[CURRENT_GAIN]], self.view.line.count)
+        return rows * (gains + own[SENSOR_GAIN::2][: len(gains)])[:, None]
 
     def _residuals(self, guess: Guess) -> Reals:
         parts = [self._weighing(s, s.values - self.modelled(guess, s)) for s in self.view.stretches]
@@ -114,7 +166,9 @@ class Fit:
 
     def _column(self, guess: Guess, here: Reals, index: int) -> Reals:
         values = guess.values.copy()
-        step = _STEP if values[index] + _STEP * self._unit[index] < self._high[index] else -_STEP
+        # The slope along the line changes at a joint, so it is taken within the fault's own segment.
+        highest = self.view.line.segment_at(guess.km).stop_km if index == KM else self._high[index]
+        step = _STEP if values[index] + _STEP * self._unit[index] < highest else -_STEP
         values[index] += step * self._unit[index]
         return (self._residuals(Guess(guess.type, values)) - here) / step
 
@@ -157,16 +211,18 @@ class Fit:
         """Return the likeliest value of one unknown near a minimum, and its uncertainty.
 
         How far the line and instruments are from their data is unknown too. So the doubts are tried at several
-        scales, and each scale's answer counts as far as the records bear that scale out.
+        scales, and each scale's answer counts as far as the records bear that scale out. A sensor's stated
+        accuracy is not scaled.
         """
         here = self._residuals(guess)
-        slopes = np.column_stack([self._column(guess, here, k) for k in free])[:-SIZE]
+        slopes = np.column_stack([self._column(guess, here, k) for k in free])[: -len(guess.values)]
         unit, at = self._unit[free], list(free).index(index)
         offset = np.where(np.isfinite(self._doubt[free]), (guess.values - self._expected)[free] / unit, 0)
-        curvature, gradient = slopes.T @ slopes, slopes.T @ here[:-SIZE]
+        curvature, gradient = slopes.T @ slopes, slopes.T @ here[: -len(guess.values)]
         means, sigmas, evidence = [], [], []
+        is_stated = np.isin(free, range(SENSOR_GAIN, LINE))
         for scale in _DOUBT_SCALES:
-            stiffness = (unit / self._doubt[free] / scale) ** 2 + 1e-9
+            stiffness = (unit / self._doubt[free] / np.where(is_stated, 1, scale)) ** 2 + 1e-9
             covariance = np.linalg.inv(curvature + np.diag(stiffness))
             step = -covariance @ (gradient + stiffness * offset)
             cost = 2 * gradient @ step + step @ curvature @ step + stiffness @ (offset + step) ** 2
@@ -182,7 +238,7 @@ class Fit:
 
         An error that lasts for many samples does not average out, so it is judged by the means of blocks.
         """
-        growth, count = 1.0, self.view.line.model.count
+        growth, count = 1.0, self.view.line.count
         for stretch in self.view.stretches:
             rows = weigh(stretch, stretch.values - self.modelled(guess, stretch), stretch.sigma).reshape(
                 2, count, -1
@@ -201,7 +257,7 @@ class Fit:
         """Return the rms of what neither the model nor noise explains, as a share of the signals, at the worst end."""
         shares = []
         for stretch in self.view.stretches:
-            volts = np.repeat([1, self.view.line.surge_ohm], self.view.line.model.count) * np.isfinite(
+            volts = np.repeat([1, stretch.end.instruments.surge_ohm], self.view.line.count) * np.isfinite(
                 stretch.sigma
             )
             left = np.sum(volts**2 * ((stretch.values - self.modelled(guess, stretch)) ** 2).mean(axis=1))

@@ -1,21 +1,23 @@
 """The `waveform` locator's second model: the line alone, between the records of its two ends.
 
 What arrives at an end, less what the other end sent, came from the fault. The fault sends the same wave both
-ways, so the far end's share is the near end's after the rest of the way. That holds whatever the stations and
-the fault do: converters may block, breakers may open and the fault may arc.
+ways, so the far end's share follows from the near end's. That holds whatever the stations and the fault do:
+converters may block, breakers may open and the fault may arc.
 """
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from hvdcstudio.location.answer import COVERAGE, Estimate, Overlay
+from hvdcstudio.location.deviation import Deviation
 from hvdcstudio.location.ends import End
-from hvdcstudio.location.line import Deviation
-from hvdcstudio.location.response import VariableWaves
+from hvdcstudio.location.instruments import settling_s
+from hvdcstudio.location.passage import Passage, Passages
 from hvdcstudio.numerics.arrays import Complexes, Reals
 from hvdcstudio.numerics.laplace import Inversion
 from hvdcstudio.numerics.peaks import peaks
@@ -25,7 +27,7 @@ from hvdcstudio.simulation.measuring import filter_response
 _MOST_SAMPLES, _LAGS, _STARTS, _BLOCKS = 400, 7, 3, 16
 _WORST_MISFIT, _MODEL_FLOOR, _GAIN_DOUBT, _RULED_OUT = 0.05, 0.003, 0.02, 12
 # The unknowns: the place, how much later the `to` end saw its front, then the line's data and three gains.
-_KM, _LAG, _DOUBTED = 0, 1, 2
+_KM, _LAG, _DOUBTED, _GAINS = 0, 1, 2, 3
 
 
 class _Minimum(NamedTuple):
@@ -40,23 +42,24 @@ class _Minimum(NamedTuple):
 class _Balance:
     """Both ends' records as spectra on one grid. Each end's time counts from a little before its front."""
 
-    def __init__(self, ends: Sequence[End]) -> None:
+    def __init__(self, ends: Sequence[End], poles: str) -> None:
         self.ends, self.line = ends, (line := ends[0].line)
-        self.lag_s = max(end.lag_s(line.km) for end in ends)
+        self.lag_s = max(end.lag_s() for end in ends)
         span_s = min(min(end.after_s for end in ends), max(3.5 * line.travel_s, 2e-3)) + self.lag_s
         self.step_s = max(span_s / _MOST_SAMPLES, *(1 / end.rate_hz for end in ends))
         self._lead_s = self.lag_s + 6 * self.step_s
         self.inversion = Inversion(self.step_s, int(span_s / self.step_s) + 2)
-        self._waves = VariableWaves(line, self.inversion.s)
+        self._passage = lru_cache(maxsize=8)(Passages(line, self.inversion.s).at)
         self._spectra = np.array([self._spectrum(end) for end in ends])
-        self._across = incidence(line.project.conductors, "pn") / 2
-        self.expected = np.array([0, 0, *line.expected[:3], 0, 0, 0])
-        self.doubt = np.array(
-            [line.speed * self.step_s / 2, self.step_s, *line.doubt[:3], *[_GAIN_DOUBT] * 3]
-        )
+        conductors = line.project.conductors
+        self._across = incidence(conductors, "pn") / 2 * [conductor in poles for conductor in conductors]
+        self.expected = np.array([0, 0, *line.expected.type_values, 0, 0, 0])
+        accuracy = max(sensor.accuracy_percent for end in ends for sensor in end.instruments.sensors) / 100
+        gains = [math.hypot(_GAIN_DOUBT, accuracy)] * _GAINS
+        self.doubt = np.array([line.speed * self.step_s / 2, self.step_s, *line.doubt.type_values, *gains])
 
     def _spectrum(self, end: End) -> Complexes:
-        """Return spectra by frequency and signal, as the slower end's filter would have left them.
+        """Return spectra by frequency and signal, as the slowest sensor and filter would have left them.
 
         They are smoothed too, since a front's aliases cannot be delayed by a part of a sample.
         """
@@ -65,27 +68,55 @@ class _Balance:
         steps = np.diff(np.nan_to_num(end.changes[:, kept]), prepend=0)
         shaping = filter_response(s, min(e.rate_hz for e in self.ends)) / filter_response(s, end.rate_hz)
         shaping *= np.exp((s * self.step_s) ** 2 / 2) / (-np.expm1(-s / end.rate_hz) * end.rate_hz)
-        return np.exp(-s[:, None] * time_s[kept]) @ steps.T * (shaping * self.inversion.window)[:, None]
+        slower = max((e.instruments for e in self.ends), key=lambda own: settling_s(own.sensors[own.slowest]))
+        shaping = shaping * slower.responses(s)[slower.slowest] / end.instruments.responses(s)
+        return np.exp(-s[:, None] * time_s[kept]) @ steps.T * (shaping * self.inversion.window).T
+
+    @staticmethod
+    def deviation(x: Reals) -> Deviation:
+        return Deviation.of_types(x[_DOUBTED:-_GAINS].tolist())
+
+    def _further_s(self, km: float) -> float:
+        """Return how much later a place's wave reaches the `to` end than the `from` end."""
+        return self.line.time_s(1, km) - self.line.time_s(0, km)
+
+    def _per_launched(self, passage: Passage, km: float) -> Complexes:
+        """Return what reaches each end, by frequency and mode, of a wave that leaves a place both ways."""
+        segment, waves, count = self.line.segment_at(km), passage.waves, self.line.count
+        edges = np.exp(
+            -1e3 * np.array([km - segment.start_km, segment.stop_km - km])[:, None, None] * waves.gamma
+        )
+        if not self.line.is_mixed:
+            return edges
+        escaping = passage.escaping.reshape(-1, 2, count, 2, count)
+        modal = np.einsum("fkj,fejgl,flk->egfk", waves.to_modes, escaping, waves.to_phases, optimize=True)
+        return (modal * edges).sum(axis=1)
 
     def shares(self, x: Reals) -> Reals:
-        """Return half the fault's wave between the poles at the further end, as each end's record gives it, in V."""
-        line, s, count = self.line, self.inversion.s[:, None], self.line.model.count
-        waves = self._waves.at(Deviation(*x[_DOUBTED : _DOUBTED + 3].tolist()))
-        voltage = self._spectra[..., :count] * np.array([1, 1 + x[-3]])[:, None, None]
-        carried = np.einsum("fjk,efk->efj", waves.surge, self._spectra[..., count:]) * (
-            1 + x[-2:, None, None]
+        """Return half the fault's wave between the poles at the further end, as each end's record gives it, in V.
+
+        Where the joints make it larger than at the nearer end, it is scaled down, and so is that end's noise.
+        """
+        line, s, count, km = self.line, self.inversion.s[:, None], self.line.count, float(x[_KM])
+        passage, further_s = self._passage(self.deviation(x), line.segment_index(km)), self._further_s(km)
+        # Both ends on the clock of the further one.
+        delays = np.exp(s * (further_s + x[_LAG]) * np.array([further_s > 0, -1.0 * (further_s <= 0)], float))
+        spectra = self._spectra * delays.T[..., None]
+        voltage = np.concatenate([spectra[0, :, :count], spectra[1, :, :count] * (1 + x[-3])], axis=1)
+        current = np.concatenate(list(spectra[..., count:] * (1 + x[-2:, None, None])), axis=1)
+        carried = np.linalg.solve(passage.surge_admittance, current[..., None])
+        sent = (voltage[..., None] - carried - passage.across @ (voltage[..., None] + carried)) / 2
+        modes = np.einsum("fjk,fek->efj", passage.waves.to_modes, sent.reshape(-1, 2, count))
+        far, near = (1, 0) if further_s > 0 else (0, 1)
+        reaching, weights = self._per_launched(passage, km), self._across @ passage.waves.to_phases
+        ratio = np.divide(
+            reaching[far], reaching[near], out=np.zeros_like(weights), where=reaching[near] != 0
         )
-        arriving, leaving = (
-            np.einsum("fjk,efk->efj", waves.to_modes, voltage + sign * carried) / 2 for sign in (-1, 1)
-        )
-        further_km = line.km - 2 * x[_KM]
-        later_s = further_km / line.speed + x[_LAG]
-        along = -1e3 * line.km * waves.gamma
-        at_from = arriving[0] - np.exp(along - s * later_s) * leaving[1]
-        at_to = arriving[1] - np.exp(along + s * later_s) * leaving[0]
-        far, near = (at_to, at_from) if further_km > 0 else (at_from, at_to)
-        near = near * np.exp(-1e3 * abs(further_km) * waves.gamma + s * later_s * np.sign(further_km))
-        return self.inversion.invert(np.einsum("fk,efk->ef", self._across @ waves.to_phases, [far, near]))
+        band = slice(len(s) // 3)
+        gains = np.abs(ratio * delays[:, [near]] * weights)[band]
+        gain = np.linalg.norm(gains) / np.linalg.norm(weights[band])
+        shares = np.einsum("fk,efk->ef", weights, [modes[far], modes[near] * ratio])
+        return self.inversion.invert(shares) / max(gain, 1)
 
     def missed(self, x: Reals) -> Reals:
         far, near = self.shares(x)
@@ -111,7 +142,8 @@ class _Balance:
             return np.concatenate([self.missed(values) / sigma, x[_DOUBTED:]])
 
         high = np.array([self.line.km, 2 * self.lag_s]) / self.doubt[:_DOUBTED]
-        bounds = np.array([0, -high[_LAG], *[-6] * 6]), np.array([*high, *[6] * 6])
+        limits = np.full(len(start) - _DOUBTED, 6)
+        bounds = np.array([0, -high[_LAG], *-limits]), np.array([*high, *limits])
         first = np.clip((start - self.expected) / self.doubt, *bounds)
         found = least_squares(residuals, first, bounds=bounds, ftol=1e-3, max_nfev=15)
         variance = np.linalg.inv(found.jac.T @ found.jac + 1e-9 * np.eye(len(first)))[_KM, _KM]
@@ -119,7 +151,7 @@ class _Balance:
         return _Minimum(2 * found.cost, values, math.sqrt(variance) * self.doubt[_KM], doubts)
 
     def overlay(self, x: Reals) -> Overlay:
-        far, near = self.ends[:: 1 if 2 * x[_KM] > self.line.km else -1]
+        far, near = self.ends[:: -1 if self._further_s(float(x[_KM])) > 0 else 1]
         time_ms = 1e3 * (far.seen_s - self._lead_s + self.step_s * np.arange(self.inversion.count))
         title = f"The fault's wave at {far.relay}, and as the record of {near.relay} gives it"
         return Overlay(title, "kV", time_ms, *(self.shares(x) / 1e3))
@@ -132,15 +164,27 @@ def _lasting_error(left: Reals) -> float:
     return math.sqrt(max(3.5 * np.mean(left**2), np.mean([len(b) * b.mean() ** 2 for b in blocks])))
 
 
+def _comparable_poles(ends: Sequence[End]) -> str:
+    """Return the poles that both ends have. A screened cable needs no other conductor, but a tower needs all."""
+    if all(np.isfinite(end.changes).all() for end in ends):
+        return "pn"
+    if any(model.line_type.kind != "cable" for model in ends[0].line.models):
+        return ""
+    return "".join(
+        p for p in "pn" if all(p in e.instruments.poles and e.instruments.has_voltage for e in ends)
+    )
+
+
 def fit_line_alone(ends: Sequence[End], fault_type: str) -> Estimate | None:
     """Solve D_far = e^(−γ (l_far − l_near)) D_near, with D = arriving − e^(−γL) × what left the other end.
 
-    Return None where a conductor was not recorded, or no place makes the two records agree.
+    On a mixed line the joints' echoes join both exponentials. Return None where a conductor that matters was not
+    recorded, or no place makes the two records agree.
     """
-    line = ends[0].line
-    if not all(np.isfinite(end.changes).all() for end in ends):
+    line, poles = ends[0].line, _comparable_poles(ends)
+    if not set(poles) & set(fault_type):
         return None
-    balance = _Balance(ends)
+    balance = _Balance(ends, poles)
     starts = balance.starts()
     size = math.sqrt(np.mean(balance.shares(starts[0])[0] ** 2))
     # Both waves of both ends add their noise, each at half of what it is between the poles.
@@ -161,7 +205,7 @@ def fit_line_alone(ends: Sequence[End], fault_type: str) -> Estimate | None:
     sigma_km = math.hypot(best.sigma_km * max(sigma / used, 1), 0.1 * balance.doubt[_KM])
     details: dict[str, object] = {
         "model": "line alone",
-        "speed_km_per_ms": line.speed_with(Deviation(float(best.values[_DOUBTED]))) / 1e3,
+        "speed_km_per_ms": line.speed_with(balance.deviation(best.values)) / 1e3,
         "misfit_percent": 100 * misfit,
         "window_ms": 1e3 * balance.inversion.count * balance.step_s,
     }

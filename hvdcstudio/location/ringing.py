@@ -3,6 +3,9 @@
 A wave goes to the fault and back again and again. Each time the fault inverts it, so the channel's slope is
 most unlike itself one round trip later, and like itself again after two. That needs an end that reflects the
 wave back without inverting it, as a reactor does.
+
+A station's reactors and capacitors ring too, and so does a neighbouring line. So the first wave and its echo
+must both be fronts, and a current must first move the way that a fault ahead would draw it.
 """
 
 import math
@@ -19,6 +22,12 @@ from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.numerics.peaks import peaks, vertex
 
 _MOST_LAGS, _ROUND_TRIPS, _LEAST_LIKENESS, _SPEED_DOUBT = 400, 5, 0.15, 0.01
+# A channel is smoothed over this share of the line's round trip.
+_BLUR = 1 / 80
+# How sudden the first wave and its echo must be, as shares of a step as large as the first wave.
+_LEAST_FRONT, _LEAST_ECHO = 0.2, 0.1
+# A round trip of fewer samples shows no front. Another echo this strong beside the best may be the right one.
+_FEWEST_FOR_FRONTS, _RIVAL = 8, 0.6
 
 
 def _disturbance(values: Reals, trip: int) -> int:
@@ -49,6 +58,11 @@ class _Echo(NamedTuple):
     lag: float
     spread: float
 
+    def repeats(self, other: "_Echo") -> bool:
+        """Tell whether this is the other echo, or its return after an odd number of round trips."""
+        trips = 2 * math.floor(self.lag / other.lag / 2) + 1
+        return abs(self.lag - trips * other.lag) < self.spread + trips * other.spread
+
 
 def _echoes(slope: Reals, trip: float) -> Iterator[_Echo]:
     """Yield the dips of the autocorrelation, each as strong as the weaker of it and the peak at twice its lag."""
@@ -62,10 +76,36 @@ def _echoes(slope: Reals, trip: float) -> Iterator[_Echo]:
             yield _Echo(float(min(-likeness[dip], 2 * again)), lag, (sides[1] - sides[0]) / 2)
 
 
+def _suddenness(slope: Reals, width: float, blur: float) -> Reals:
+    """Return the steps in a signal that are done within about `width` samples. It was smoothed over `blur`."""
+    reach = math.ceil(10 * width)
+    pulse = gaussian_filter1d(np.eye(1, 2 * reach + 1, reach)[0], blur)
+    found, whole = (gaussian_filter1d(x, width) - gaussian_filter1d(x, 2 * width) for x in (slope, pulse))
+    return found / whole.max()
+
+
+def _has_fronts(slope: Reals, first: int, lag: float, trip: float) -> bool:
+    """Tell whether a signal steps at about sample `first`, and steps back one round trip `lag` later."""
+    if lag < _FEWEST_FOR_FRONTS:
+        return True
+    blur = trip * _BLUR
+    sudden = _suddenness(slope, max(lag / 12, blur, 0.5), blur)
+    low, reach = max(first - math.ceil(trip / 8) - 2, 0), math.ceil(lag / 8) + 1
+    early = np.abs(sudden[low : first + math.ceil(trip / 16) + 2])
+    front = low + min(k for k in peaks(early) if early[k] > 0.7 * early.max())
+    wave = np.cumsum(slope[low : front + math.ceil(lag) + 1])
+    sudden *= np.sign(sudden[front]) / np.abs(wave).max()
+    echo = sudden[max(round(front + lag) - reach, 0) : round(front + lag) + reach + 1]
+    return bool(sudden[front] > _LEAST_FRONT and -echo.min(initial=0) > _LEAST_ECHO)
+
+
 def locate_by_ringing(
-    values: Reals, rate_hz: float, length_km: float, speed: float
+    values: Reals, rate_hz: float, length_km: float, speed: float, rise: int = 0, is_voltage: bool = False
 ) -> tuple[Estimate, float]:
-    """Return the distance from the measuring end, and when the first wave came, in s. `speed` is in km/s."""
+    """Return the distance from the measuring end, and when the first wave came, in s.
+
+    `speed` is in km/s. `rise` is the sign of a current's change for a fault ahead, or 0 where that is not known.
+    """
     trip = 2 * length_km / speed * rate_hz
     if trip < 4:
         raise NoDistanceError(
@@ -84,15 +124,27 @@ def locate_by_ringing(
         raise NoDistanceError(
             f"The channel is clipped from {1e3 * (first + clipped) / rate_hz:.3f} ms. Use one with a wider range."
         )
+    onset = start - first
+    if rise * (kept[onset : onset + math.ceil(trip / 2) + 1].mean() - kept[:onset].mean()) < 0:
+        raise NoDistanceError(
+            "The current's first change is out of the line, so the fault is behind the station and not on this line. "
+            "If this channel counts towards the bus, give the other pole."
+        )
     thinning = math.ceil(trip / _MOST_LAGS)
     trip, step_km = trip / thinning, speed * thinning / rate_hz / 2
-    slope = np.diff(gaussian_filter1d(kept, max(trip * thinning / 80, 0.01), mode="nearest")[::thinning])
+    slope = np.diff(gaussian_filter1d(kept, max(trip * thinning * _BLUR, 0.01), mode="nearest")[::thinning])
     # A voltage has steps where a wave arrives, and the current through a reactor has bends.
-    shapes = (
-        slope - gaussian_filter1d(slope, trip / 3),
-        np.diff(gaussian_filter1d(slope, max(trip / 40, 0.5))),
-    )
-    found = [echo for shape in shapes for echo in _echoes(shape, trip) if echo.strength > _LEAST_LIKENESS]
+    shapes = [(slope, slope - gaussian_filter1d(slope, trip / 3))]
+    if not is_voltage:
+        shapes.append(
+            (np.diff(slope, prepend=slope[0]), np.diff(gaussian_filter1d(slope, max(trip / 40, 0.5))))
+        )
+    found = [
+        echo
+        for steps, shape in shapes
+        for echo in _echoes(shape, trip)
+        if echo.strength > _LEAST_LIKENESS and _has_fronts(steps, onset // thinning, echo.lag, trip)
+    ]
     if not found:
         raise NoDistanceError(
             "This channel does not ring as it would between a reactor and a fault. The fault may be resistive, "
@@ -105,5 +157,10 @@ def locate_by_ringing(
         raise NoDistanceError(
             "The echo comes from the far end of the line or beyond it. Check the length and speed."
         )
+    rivals = [e.lag * step_km for e in found if e.strength > _RIVAL * best.strength and not e.repeats(best)]
+    uncertainty += max((abs(rival - km) for rival in rivals), default=0)
     details: dict[str, object] = {"round_trip_us": 2e6 * km / speed, "strength": best.strength}
-    return Estimate(min(km, length_km), uncertainty, None, details), start / rate_hz
+    unsure = "This channel does not show the fault's direction. A current of a known pole does."
+    return Estimate(
+        min(km, length_km), uncertainty, None, details, warnings=(unsure,) * (not rise)
+    ), start / rate_hz

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from hvdcstudio.location.deviation import Deviation, TypeDeviation
 from hvdcstudio.location.ends import End
 from hvdcstudio.location.fitting import ohm_of
-from hvdcstudio.location.line import Deviation
 from hvdcstudio.location.view import Stretch, View
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.simulation.fault import Fault
@@ -42,8 +42,12 @@ class SyntheticRecords:
 
     def likeliest_fault(self, km: float, fault_type: str, windows_s: Sequence[float]) -> Fault:
         """Return the fault at `km` whose arriving waves are as large as the measured ones, in each end's window."""
-        softness, surge_ohm, measured = np.linspace(0, 0.98, 8), self.line.surge_ohm, self.measured
-        arrivals = [-end.lag_s(self.line.from_end(end.relay.end, km)) / 4 for end in measured]
+        softness, surge_ohm, measured = (
+            np.linspace(0, 0.98, 8),
+            self.line.segment_at(km).surge_ohm,
+            self.measured,
+        )
+        arrivals = [-end.lag_s(km) / 4 for end in measured]
         faults = [Fault(fault_type, ohm_of(share, surge_ohm)) for share in softness]
         tried = self.ends(km, faults, self.line.expected, arrivals)
         spans = [
@@ -57,14 +61,13 @@ class SyntheticRecords:
         sizes = np.minimum.accumulate([size(ends) for ends in tried])
         return Fault(fault_type, ohm_of(float(np.interp(-size(measured), -sizes, softness)), surge_ohm))
 
-    def off_data(self) -> list[Deviation]:
-        """Return the line as expected, then with its speed and its resistivities one deviation higher."""
-        expected, doubt = self.line.expected, self.line.doubt
-        return [
-            expected,
-            expected._replace(speed=expected.speed + doubt.speed),
-            expected._replace(cores=expected.cores + doubt.cores, returns=expected.returns + doubt.returns),
-        ]
+    @property
+    def lossier(self) -> Deviation:
+        """The line with its resistivities one standard deviation higher than expected."""
+        pairs = zip(self.line.expected.types, self.line.doubt.types, strict=True)
+        return Deviation(
+            tuple(TypeDeviation(a.speed, a.cores + b.cores, a.returns + b.returns) for a, b in pairs)
+        )
 
 
 def noisy(end: End, random: np.random.Generator) -> End:

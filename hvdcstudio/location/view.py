@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hvdcstudio.grid.places import Place
+from hvdcstudio.location.deviation import Deviation
 from hvdcstudio.location.ends import End
-from hvdcstudio.location.line import Deviation
 from hvdcstudio.location.response import Response
 from hvdcstudio.numerics.arrays import Complexes, Reals
 from hvdcstudio.simulation.load_flow import load_flow
@@ -25,7 +25,8 @@ _MODEL_FLOOR = 0.003
 class Stretch:
     """One end's samples. `time_s` counts from where the end saw the disturbance.
 
-    `shaping` is the spectrum of the thinning filter, and `sigma` each row's error, infinite if it is absent.
+    `shaping` is the spectrum of each row's sensor and the thinning filter. `sigma` is each row's error, infinite
+    if it is absent.
     """
 
     end: End
@@ -40,18 +41,31 @@ class Stretch:
 def _stretch(end: End, span_s: float, thinning: int, s: Complexes) -> Stretch:
     """Thin through a causal triangle, whose aliases the model has too."""
     taps = np.convolve(np.ones(thinning), np.ones(thinning)) / thinning**2
-    first = max(end.seen - math.ceil(end.lag_s(end.line.km) * end.rate_hz), 0)
+    first = max(end.seen - end.lag_samples, 0)
     picked = np.arange(first, min(end.seen + int(span_s * end.rate_hz) + 1, end.changes.shape[1]), thinning)
     present = np.isfinite(end.changes).all(axis=1)
     values = np.array([np.convolve(row, taps)[picked] for row in np.nan_to_num(end.changes)])
-    count = end.line.model.count
+    count = end.line.count
     size = np.repeat(np.sqrt((values**2).mean(axis=1)).reshape(2, count).max(axis=1), count)
     # A current that hardly moves must not be trusted more than its voltage allows.
-    size[count:] = np.maximum(size[count:], 0.1 * size[0] / end.line.surge_ohm)
+    size[count:] = np.maximum(size[count:], 0.1 * size[0] / end.instruments.surge_ohm)
     noise = np.nan_to_num(end.noise) / math.sqrt(thinning)
     sigma = np.where(present, np.hypot(noise, _MODEL_FLOOR * size + 1e-9), np.inf)
     box = np.expm1(-s * thinning / end.rate_hz) / np.expm1(-s / end.rate_hz) / thinning
-    return Stretch(end, end.time_s[picked], values, noise, sigma, box**2, thinning)
+    return Stretch(
+        end, end.time_s[picked], values, noise, sigma, box**2 * end.instruments.responses(s), thinning
+    )
+
+
+def _drive(ends: Sequence[End]) -> float:
+    """Return the voltage that the line really had, over the load flow's. The fault's waves grow with it."""
+    flow = load_flow(ends[0].line.project)
+    shares = [
+        own.voltage(end.level) / own.voltage(flow.voltage(Place(end.relay.station)))
+        for end in ends
+        if (own := end.instruments).has_voltage
+    ]
+    return float(np.mean(shares or 1))
 
 
 class View:
@@ -63,29 +77,36 @@ class View:
         thinnings = [max(math.ceil(span_s * end.rate_hz / samples - 0.05), 1) for end in ends]
         self.sample_s = min(k / end.rate_hz for k, end in zip(thinnings, ends, strict=True))
         self.step_s = self.sample_s / _STEPS_PER_SAMPLE
-        self.longest_lag_s = 2 * max(end.lag_s(line.km) for end in ends)
+        self.longest_lag_s = 2 * max(end.lag_s() for end in ends)
         count = (span_s + self.longest_lag_s) / self.step_s + _LEAD_STEPS + 4
         # Rounded up, so that records of nearly one length share a model.
         self.response = Response.of(line, float(f"{self.step_s:.9g}"), 128 * math.ceil(count / 128))
         s = self.response.inversion.s
         self.stretches = [_stretch(end, span_s, k, s) for end, k in zip(ends, thinnings, strict=True)]
-        # The fault's waves grow with the voltage that the line really had.
-        flow = load_flow(line.project)
-        self._drive = float(
-            np.mean([end.level_v / np.ptp(flow.voltage(Place(end.relay.station))) for end in ends])
-        )
+        self._drive = _drive(ends)
 
     def waves(
-        self, stretch: Stretch, spectra: Complexes, km: float, deviation: Deviation, sharpness: float = 0.0
+        self,
+        stretch: Stretch,
+        spectra: Complexes,
+        km: float,
+        deviation: Deviation,
+        sharpness: float | None = 0.0,
     ) -> Reals:
         """Return an end's signals on the model's own steps, from just before its front.
 
-        `spectra` come from `Response`. The measuring filter's cut-off is e^sharpness times the usual one.
+        `spectra` come from `Response`. The measuring filter's cut-off is e^sharpness times the usual one, and with None
+        there is no filter.
         """
         end, inversion = stretch.end, self.response.inversion
-        travel_s = self.line.from_end(end.relay.end, km) / self.line.speed_with(deviation)
-        shaping = stretch.shaping * filter_response(inversion.s, end.rate_hz * math.exp(sharpness))
+        travel_s = self.line.time_s(end.relay.end, km, deviation)
+        if sharpness is None:
+            # A bare step would ring at the model's band limit, so it is rounded within a part of a sample.
+            shaping = np.exp((inversion.s * self.step_s) ** 2 / 2)
+        else:
+            shaping = filter_response(inversion.s, end.rate_hz * math.exp(sharpness))
         shaping *= self._drive * np.exp(inversion.s * (travel_s - _LEAD_STEPS * self.step_s))
+        shaping = stretch.shaping * shaping
         return inversion.invert(spectra[..., end.relay.end, :, :] * shaping)
 
     def positions(self, stretch: Stretch, arrival_s: Reals | float) -> Reals:

@@ -147,9 +147,30 @@ def distance(location: Mapping[str, Any] | None) -> str:
     return f"{location['distance_km']:.2f}{shown}"
 
 
+def distance_and_section(location: Mapping[str, Any] | None) -> str:
+    """Return the same with the numbers of the sections that it may be in, where the line has several."""
+    if not location or not location.get("section_text"):
+        return distance(location)
+    return f"{distance(location)}, section {' or '.join(map(str, location['possible_sections']))}"
+
+
+def reclosing(location: Mapping[str, Any]) -> str:
+    """Return whether a located fault allows reclosing. On a cable with no sections that goes without saying."""
+    if location.get("wholly_overhead"):
+        return "The fault is wholly in an overhead section, so the line may be reclosed."
+    if not location.get("section_text"):
+        return ""
+    verb = "is" if len(location["possible_sections"]) == 1 else "may be"
+    return f"The fault {verb} in a cable, so do not reclose."
+
+
 def whereabouts(location: Mapping[str, Any]) -> str:
     """Return a location in a sentence."""
     if not distance(location):
         return f"No location on {location.get('line')}. {location.get('reason') or ''}".strip()
-    where = f"{location.get('line')}, {distance(location)} km from its “from” end"
-    return f"Located on {where} ({location.get('locator')})."
+    where = [
+        location.get("line"),
+        f"{distance(location)} km from its “from” end",
+        location.get("section_text"),
+    ]
+    return f"Located on {', '.join(filter(None, where))} ({location.get('locator')}). {reclosing(location)}".strip()

@@ -18,6 +18,7 @@ _NEW_IN_FORMAT_2 = (
     "stations.*.bus_uf",
     "stations.*.droop_percent",
     "lines.*.sections",
+    "calibrations.*.line_types",
     "protection.backup_methods",
     "protection.voltage_sensor",
     "protection.current_sensor",

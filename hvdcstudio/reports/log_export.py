@@ -43,6 +43,8 @@ _COLUMNS = {
     "project_name": ("Project", 30),
     "source": ("Source", 11),
     "records": ("Record", 60),
+    "section_text": ("Section", 24),
+    "wholly_overhead": ("Wholly overhead", 17),
 }
 _HEADINGS = [heading for heading, _ in _COLUMNS.values()]
 _ROWS_IN_A_SHEET = 2**20 - 1

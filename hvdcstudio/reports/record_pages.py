@@ -9,7 +9,7 @@ from hvdcstudio.disturbances.run import Run
 from hvdcstudio.eventlog.samples import fingerprint
 from hvdcstudio.location.answer import Location
 from hvdcstudio.presentation.waveforms import PlotSpec, channel_plots, relay_plots, span_ms
-from hvdcstudio.presentation.wording import EVENT_HEADINGS, event_cells
+from hvdcstudio.presentation.wording import EVENT_HEADINGS, event_cells, reclosing
 from hvdcstudio.protection.results import Event
 from hvdcstudio.records.record import Record
 from hvdcstudio.reports.charts import waveform_chart
@@ -34,7 +34,8 @@ def check_rows(test: BatchTest) -> list[list[str]]:
 def place(run: Run, location: Location) -> str:
     if location.distance_km is None:
         return f"None on {location.line}. {location.reason}"
-    return f"{location.summary} from {run.project.line(location.line or '').start} on {location.line}"
+    where = f"{location.summary} from {run.project.line(location.line or '').start} on {location.line}"
+    return ", ".join(filter(None, [where, location.section_text]))
 
 
 def _file(record: Record) -> str:
@@ -58,6 +59,8 @@ def _facts(test: BatchTest, run: Run, locations: Sequence[Location]) -> Table:
             f" ({found.fault_type or 'a'} fault, {found.locator} locator, seen by {' and '.join(found.ends)})"
         )
         rows.append(("Location", place(run, found) + how * (found.distance_km is not None)))
+        if advice := reclosing(found.as_json()):
+            rows.append(("Reclosing", advice))
     if run.settings.relays and not locations:
         rows.append(("Location", "Not sought, since nothing tripped."))
     return Table((), rows)

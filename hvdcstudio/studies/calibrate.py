@@ -34,7 +34,7 @@ def calibrate(
     try:
         if at_km is None:
             ends, _ = ends_in(plain, records, line, live_only=False)
-            fed = max(ends, key=lambda end: float(abs(end.leaving - end.arriving).max()))
+            fed = max(ends, key=lambda end: float(abs(end.instruments.current(end.changes)).max()))
             found = from_energisation(fed, f"energisation from {fed.relay.station}: {names}")
         else:
             require_range("fault's place", at_km, 0, length_km, " km")
@@ -43,5 +43,5 @@ def calibrate(
     except NoDistanceError as refusal:
         raise InputError(f"{line} was not calibrated. {refusal}") from None
     return edit_project(
-        plain, {("calibrations", line, key): value for key, value in found.model_dump().items()}
+        plain, {("calibrations", line, key): value for key, value in found.as_table().items()}
     )

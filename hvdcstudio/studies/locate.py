@@ -8,7 +8,7 @@ from hvdcstudio.errors import InputError, require_choice
 from hvdcstudio.location.answer import Location, NoDistanceError
 from hvdcstudio.location.case import Case
 from hvdcstudio.location.comparison import Comparison
-from hvdcstudio.location.locators.registry import LOCATORS, run_locator
+from hvdcstudio.location.locators.registry import DEFAULT, LOCATORS, run_default, run_locator
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.record import Record
 from hvdcstudio.workers.pool import runs_in_worker
@@ -24,7 +24,10 @@ def compare_locators(
     after_ms: float = 0,
     progress: Progress = ignore_progress,
 ) -> Comparison:
-    """Run locators side by side on the first disturbance later than `after_ms`."""
+    """Run locators side by side on the first disturbance later than `after_ms`.
+
+    `waveform` by itself gives way to `two-ended-arrival` where only currents were recorded.
+    """
     project.line(line)
     for locator in locators:
         require_choice("locator", locator, LOCATORS)
@@ -41,8 +44,9 @@ def compare_locators(
     blank = replace(
         blank, ends=tuple(str(end.relay) for end in case.ends), warnings=(*warnings, *case.warnings)
     )
+    run = run_default if list(locators) == [DEFAULT] else run_locator
     for index, name in enumerate(locators):
-        locations.append(run_locator(case, replace(blank, locator=name)))
+        locations.append(run(case, replace(blank, locator=name)))
         progress((index + 1) / len(locators))
     return Comparison(with_channel_warnings(project, records, locations), case)
 
@@ -57,7 +61,11 @@ def locate(
     after_ms: float = 0,
     progress: Progress = ignore_progress,
 ) -> Location:
-    """Return the fault's distance from the line's `from` end with its uncertainty, or the reason for none."""
+    """Return the fault's distance from the line's `from` end with its uncertainty, or the reason for none.
+
+    An end needs one pole's voltage and current at least. With currents only, `waveform` gives way to
+    `two-ended-arrival`, and the result's `locator` and `warnings` say so.
+    """
     return compare_locators(
         project, records, line, [locator], after_ms=after_ms, progress=progress
     ).locations[0]

@@ -14,7 +14,8 @@ from hvdcstudio.studies.locate import locate
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 
 _MOST_FAULTS = 10
-_LOGGED = ("line", "distance_km", "uncertainty_km", "locator", "reason")
+_PLACE = ("line", "distance_km", "uncertainty_km", "locator", "reason")
+_LOGGED = (*_PLACE, "section", "section_type", "possible_sections", "section_text", "wholly_overhead")
 
 
 def _located(run: Run, progress: Progress) -> Iterator[tuple[list[Event], Location]]:

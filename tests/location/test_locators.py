@@ -6,14 +6,14 @@ import pytest
 import hvdcstudio as hs
 from hvdcstudio.location.answer import Location
 from hvdcstudio.location.comparison import disagreements
-from hvdcstudio.location.lattice import lattice, round_trip_distance, two_ended_distance
+from hvdcstudio.location.lattice import lattice, round_trip_distance
 from hvdcstudio.location.line import KnownLine
 from hvdcstudio.location.locators.registry import LOCATORS
 from hvdcstudio.location.onset import find_onset
 from hvdcstudio.location.rise import fit_rise
 from hvdcstudio.location.settings import location_sheets
 from tests.grids import make_grid, random_grid
-from tests.location.trials import off_data_sheet, one_end, trial
+from tests.location.trials import assert_near, assert_refused, off_data_sheet, one_end, trial
 from tests.shared import REFERENCE, case_id, reference_cases
 
 REFERENCES = [case for case in reference_cases("cable-reactors") if case["noise_db"]]
@@ -29,16 +29,6 @@ def record(grid):
     return hs.simulate(grid, "L34:63", "pg", 5, rate_khz=200, noise_db=35)
 
 
-def assert_near(found, km, limit_km):
-    assert found.reason is None
-    assert abs(found.distance_km - km) <= min(limit_km, found.uncertainty_km)
-
-
-def assert_refused(found, words):
-    assert (found.distance_km, found.uncertainty_km) == (None, None)
-    assert words in found.reason
-
-
 def changed(record, ending, change):
     channels = [replace(c, values=change(c.values)) if c.name.endswith(ending) else c for c in record.analog]
     return replace(record, analog=tuple(channels))
@@ -46,9 +36,7 @@ def changed(record, ending, change):
 
 def test_travel_times_give_the_distances_of_the_literature():
     assert round_trip_distance(56.62, 308, 535.988) == pytest.approx(49.266, abs=5e-4)
-    # At 200 km/ms, waves from 50 km and 150 km take 0.25 ms and 0.75 ms.
-    assert two_ended_distance(200, 1, 0.25 - 0.75) == 50
-    times, places = lattice(200, 200, 50, 1)
+    times, places = lattice(np.array([0, 200]), np.array([0, 1]), 50, 1)
     assert sorted(set(times[places == 0])) == [0.25, 0.75, 1.25]
 
 

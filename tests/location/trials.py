@@ -9,6 +9,16 @@ from hvdcstudio.simulation.fault import fault_types
 from hvdcstudio.studies.switching import simulate_switching
 
 
+def assert_near(found, km, limit_km):
+    assert found.reason is None
+    assert abs(found.distance_km - km) <= min(limit_km, found.uncertainty_km)
+
+
+def assert_refused(found, words):
+    assert (found.distance_km, found.uncertainty_km) == (None, None)
+    assert words in found.reason
+
+
 def one_end(record, relay, late_s=0.0, every=1):
     """Return a relay's channels as a file of their own, from a clock that is `late_s` off."""
     channels = [replace(c, values=c.values[::every]) for c in record.analog if c.name.startswith(f"{relay} ")]
@@ -21,10 +31,17 @@ def one_end(record, relay, late_s=0.0, every=1):
     )
 
 
+def keeping(record, *signals):
+    """Return a record with only the channels of these signals, such as "u_p"."""
+    return replace(record, analog=tuple(c for c in record.analog if c.name.split()[-1] in signals))
+
+
 def off_data_sheet(project, permittivity=1.0, resistivity=1.0):
     """Return the grid as it was really built, with each cable's insulation and metals off their data."""
     changes = {}
     for name, kind in project.line_types.items():
+        if kind.kind != "cable":
+            continue
         layers = [layer.model_dump(exclude_unset=True) for layer in kind.layers]
         for layer in layers:
             key = "resistivity_ohm_m" if "resistivity_ohm_m" in layer else "relative_permittivity"
@@ -63,6 +80,14 @@ def trial(real, line, seed, khz=200, noise_db=35, ohms=(0, 50), clock_s=2e-4, sh
     first, second = real.ends(line)
     late_s = random.uniform(-clock_s, clock_s)
     return Trial(km, fault_type, ohm, [one_end(record, first), one_end(record, second, late_s)])
+
+
+def share_by_joints(line, seed):
+    """Return a share of a line. A fifth are at a joint, two fifths 0.05 to 5 km from one, and the rest are None."""
+    random = np.random.default_rng([seed, 1])
+    aside_km = random.choice([-1, 1]) * 0.05 * 100 ** random.uniform()
+    km = random.choice(line.joints_km) + aside_km * (seed % 5 > 0)
+    return float(np.clip(km / line.length_km, 0.01, 0.99)) if seed % 5 < 3 else None
 
 
 def outside_places(project, line):

@@ -10,8 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hvdcstudio.lines.model import LineModel
 from hvdcstudio.location.answer import COVERAGE, Estimate, NoDistanceError, Overlay
 from hvdcstudio.location.case import Case
+from hvdcstudio.location.deviation import Deviation, with_resistivities
 from hvdcstudio.location.ends import End
 from hvdcstudio.location.fitting import ARRIVAL
 from hvdcstudio.location.lattice import round_trip_distance
@@ -39,18 +41,21 @@ class _Echoes:
 
     def __init__(self, end: End) -> None:
         line = end.line
-        self.first = max(end.seen - math.ceil(end.lag_s(line.km) * end.rate_hz), 0)
-        span_s = min(2 * line.travel_s + 3 * end.lag_s(line.km), end.after_s)
+        self.first = max(end.seen - end.lag_samples, 0)
+        span_s = min(2 * line.travel_s + 3 * end.lag_s(), end.after_s)
         self.stop = end.seen + int(span_s * end.rate_hz) + 1
         self.thinning = math.ceil((self.stop - self.first) / _MOST_SAMPLES)
         step_s, self.count = self.thinning / end.rate_hz, (self.stop - self.first) // self.thinning
         self.inversion = Inversion(step_s, self.count)
-        s, expected = self.inversion.s, line.expected
-        gamma = line.model_with(math.exp(expected.cores), math.exp(expected.returns)).modes(s)["line"].gamma
+        s, [model], [expected] = self.inversion.s, line.models, line.expected.types
+        real = with_resistivities(model.line_type, math.exp(expected.cores), math.exp(expected.returns))
+        gamma = LineModel(real, line.count).modes(s)["line"].gamma
         round_trips = step_s * np.arange(1.5, min(2.02 * line.travel_s, span_s) / step_s, 0.5)
         self.km = round_trip_distance(line.km, line.travel_s, 1) * round_trips
         # Slopes over a front's own rise time: sharper ones would be mostly noise, and blunter ones mostly drift.
-        widths = np.array([max(line.blur_s(3 * km) / 5, step_s / 2) for km in self.km])[:, None]
+        widths = np.array([max(line.blur_s(end.relay.end, 3 * km) / 5, step_s / 2) for km in self.km])[
+            :, None
+        ]
         self._slope: Complexes = s * np.exp((widths * s) ** 2 / 2) * self.inversion.window
         self._there_and_back = np.exp(-2e3 * self.km[:, None] * gamma / math.exp(expected.speed))
         # The first wave is no echo, so each comparison begins part of the way to the echo's time.
@@ -95,9 +100,9 @@ def _refined(case: Case, own: _Echoes, best: Candidate) -> Estimate:
     fault = Fault(fitted.guess.type, fitted.guess.ohm(line.surge_ohm))
     arrival = [float(fitted.guess.values[ARRIVAL + end.relay.end])]
 
-    def modelled(away_km: float, which: int = 0) -> End:
+    def modelled(away_km: float, deviation: Deviation = line.expected) -> End:
         km = line.from_end(end.relay.end, float(np.clip(away_km, 0, line.km)))
-        return stage.ends(km, [fault], stage.off_data()[which], arrival)[0][0]
+        return stage.ends(km, [fault], deviation, arrival)[0][0]
 
     away = best.km
     for _ in range(3):
@@ -107,8 +112,8 @@ def _refined(case: Case, own: _Echoes, best: Candidate) -> Estimate:
     draws = np.array([own.nearest_peak(noisy(clean, random), best.km) for _ in range(_DRAWS)])
     sigmas = (
         1.2 * math.sqrt(np.mean((draws - centre) ** 2)),
-        line.doubt.speed * away,
-        own.nearest_peak(modelled(away, 2), best.km) - centre,
+        line.doubt.types[0].speed * away,
+        own.nearest_peak(modelled(away, stage.lossier), best.km) - centre,
         line.speed * 0.04 / end.rate_hz + abs(step) + abs(away - best.km) / 4,
     )
     km = line.from_end(end.relay.end, float(np.clip(away, 0, line.km)))
@@ -124,6 +129,8 @@ def _refined(case: Case, own: _Echoes, best: Candidate) -> Estimate:
 
 def locate(case: Case) -> Estimate:
     """Return the best candidate that the whole waveform does not contradict."""
+    case.require_one_type("a joint echoes as a fault does")
+    case.require_voltages()
     line, fitted = case.line, case.fitted
     echoes, ranked = {end: _Echoes(end) for end in case.ends}, []
     for end, own in echoes.items():

@@ -14,7 +14,7 @@ def fault_starts_s(fitted: Fitted) -> dict[str, float]:
     """Return when the fault began, by each end's own clock."""
     line, guess, starts = fitted.fit.view.line, fitted.guess, {}
     for end in (stretch.end for stretch in fitted.fit.view.stretches):
-        travel_s = line.from_end(end.relay.end, guess.km) / line.speed_with(guess.deviation)
+        travel_s = line.time_s(end.relay.end, guess.km, guess.deviation)
         starts[str(end.relay)] = end.seen_s + float(guess.values[ARRIVAL + end.relay.end]) - travel_s
     return starts
 
@@ -40,15 +40,25 @@ def _waveform(case: Case) -> Estimate:
         f"The model leaves {100 * fitted.misfit:.1f} % of the record unexplained. Compare the other locators."
     )
     warnings = (rough,) * (fitted.misfit > GOOD_MISFIT)
+    if pole := case.only_pole:
+        warnings += (
+            f"Only the {pole} pole was recorded. A fault to another conductor can look like one to earth, so the "
+            "type and the resistance are less sure than the place.",
+        )
+    if not case.has_voltage:
+        warnings += (
+            "Only currents were recorded, so this fit rests on the data of the reactors and stations.",
+        )
     return Estimate(fitted.km, fitted.uncertainty_km, fitted.guess.type, details, fitted.overlays(), warnings)
 
 
+DEFAULT, BY_ARRIVALS = "waveform", "two-ended-arrival"
 # Each with the widest uncertainty, as a share of the line, that still says something about the place.
 LOCATORS: dict[str, tuple[Callable[[Case], Estimate], float]] = {
-    "waveform": (_waveform, 0.1),
+    DEFAULT: (_waveform, 0.1),
     "tau-curve": (tau_curve.locate, 0.25),
     "tau": (tau.locate, 1.0),
-    "two-ended-arrival": (arrival.locate, 0.25),
+    BY_ARRIVALS: (arrival.locate, 0.25),
     "single-ended-reflection": (reflection.locate, 0.25),
 }
 
@@ -67,9 +77,25 @@ def run_locator(case: Case, blank: Location) -> Location:
             )
     except NoDistanceError as refusal:
         return replace(blank, reason=str(refusal))
-    nearest = min(case.ends, key=lambda end: line.from_end(end.relay.end, found.km))
-    away = line.from_end(nearest.relay.end, found.km)
-    start_s = nearest.seen_s - nearest.lag_s(away) / 4 - away / line.speed
+    nearest = min(case.ends, key=lambda end: line.time_s(end.relay.end, found.km))
+    start_s = nearest.seen_s - nearest.lag_s(found.km) / 4 - line.time_s(nearest.relay.end, found.km)
     if locate is _waveform and not case.line_alone:
         start_s = fault_starts_s(case.fitted)[str(case.ends[0].relay)]
-    return blank.with_estimate(found, start_s)
+    return blank.with_estimate(found, start_s).on(line.project)
+
+
+def run_default(case: Case, blank: Location) -> Location:
+    """Run `waveform`, or with currents only `two-ended-arrival`, which needs no data of the stations.
+
+    Where the arrivals give no answer, as with one end or two clocks, the currents' waveform may still give one.
+    """
+    if not case.has_voltage:
+        timed = run_locator(case, replace(blank, locator=BY_ARRIVALS))
+        if not timed.reason:
+            note = (
+                "Only currents were recorded, so the fault was located by the arrival times at the two ends."
+            )
+            if not (fitted := run_locator(case, replace(blank, locator=DEFAULT))).reason:
+                note += f" A fit of their waveform, which rests on the stations' data too, gives {fitted.summary}."
+            return replace(timed, warnings=(*timed.warnings, note))
+    return run_locator(case, replace(blank, locator=DEFAULT))

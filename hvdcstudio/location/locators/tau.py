@@ -40,7 +40,7 @@ class _Reading(NamedTuple):
 
 
 def _read(end: End) -> _Reading:
-    reach = math.ceil(end.lag_s(end.line.km) * end.rate_hz)
+    reach = end.lag_samples
     first, wave = max(end.seen - reach, 0), end.arriving
     start = first + arrival_index(wave[first : end.seen + reach + 2])
     # Over a whole round trip, a near fault's ringing could have a later and higher peak.
@@ -64,11 +64,11 @@ def _worst_error_km(line: KnownLine, ends: Sequence[End], noise_share: float) ->
 
     It is remembered, since it takes many times longer than the rule itself.
     """
-    key = (line, noise_share, *((end.relay, end.rate_hz) for end in ends))
+    key = (line, noise_share, *(end.instruments for end in ends))
     if key not in _errors:
         stage, random, errors = SyntheticRecords(ends, 2.2 * line.travel_s), np.random.default_rng(0), []
         faults = [Fault("pn", ohm) for ohm in (0, line.surge_ohm, 6 * line.surge_ohm)]
-        for deviation in stage.off_data()[::2]:
+        for deviation in (line.expected, stage.lossier):
             for km in (_SHARES * line.km).tolist():
                 for modelled in stage.ends(km, faults, deviation, [-1 / end.rate_hz for end in ends]):
                     height = max(end.arriving.max() for end in modelled)
@@ -85,6 +85,8 @@ def _worst_error_km(line: KnownLine, ends: Sequence[End], noise_share: float) ->
 
 def locate(case: Case) -> Estimate:
     """The uncertainty is mostly the rule's own: on a real line τ₀ is not proportional to distance."""
+    case.require_one_type("each type rounds a front at its own rate")
+    case.require_voltages()
     readings = [_read(end) for end in case.ends]
     best = _best(readings)
     share = max(end.wave_noise for end in case.ends) / max(reading.window.max() for reading in readings)

@@ -12,7 +12,7 @@ import numpy as np
 from hvdcstudio.location.answer import Estimate, NoDistanceError, Overlay
 from hvdcstudio.location.case import Case
 from hvdcstudio.location.ends import End
-from hvdcstudio.location.fitting import ARRIVAL, LINE, SHARPNESS, Fit, Guess
+from hvdcstudio.location.fitting import ARRIVAL, LINE, SHARPNESS, Fit, Guess, softness_of
 from hvdcstudio.location.line import KnownLine
 from hvdcstudio.location.rise import AFTER_PEAK_S, Rise, fit_rise
 from hvdcstudio.location.synthetic_records import SyntheticRecords
@@ -29,8 +29,9 @@ _GOOD_MISFIT, _WORST_MISFIT = 0.015, 0.04
 
 
 def _window_s(line: KnownLine, end: End, km: float) -> float:
-    away = line.from_end(end.relay.end, km)
-    return max(2 * away / line.speed + AFTER_PEAK_S, _FEWEST / end.rate_hz)
+    return max(
+        2 * line.time_s(end.relay.end, km) + AFTER_PEAK_S + end.instruments.rise_s, _FEWEST / end.rate_hz
+    )
 
 
 class _Front(NamedTuple):
@@ -53,7 +54,7 @@ class _Front(NamedTuple):
 
 
 def _front(end: End, time_s: Reals, wave: Reals, km: float) -> _Front:
-    lag_s = end.lag_s(end.line.from_end(end.relay.end, km))
+    lag_s = end.lag_s(km)
     kept = time_s <= _window_s(end.line, end, km) - lag_s / 4
     kept[:_FEWEST] = True
     rise = fit_rise(time_s[kept] + lag_s / 4, wave[kept], with_delay=True)
@@ -61,7 +62,7 @@ def _front(end: End, time_s: Reals, wave: Reals, km: float) -> _Front:
 
 
 def _own_front(end: End, km: float) -> _Front:
-    first = max(end.seen - math.ceil(end.lag_s(end.line.km) * end.rate_hz), 0)
+    first = max(end.seen - end.lag_samples, 0)
     return _front(end, end.time_s[first:], end.arriving[first:], km)
 
 
@@ -69,12 +70,10 @@ def _along_curve(stage: SyntheticRecords, ends: Sequence[End], fault_type: str) 
     """Return the places where the model's first waves come nearest to the measured ones, the nearest first."""
     line, guesses = stage.line, []
     for km in (_SHARES * line.km).tolist():
-        arrivals = [-end.lag_s(line.from_end(end.relay.end, km)) / 4 for end in ends]
+        arrivals = [-end.lag_s(km) / 4 for end in ends]
         fault = stage.likeliest_fault(km, fault_type, [_window_s(line, end, km) for end in ends])
         [modelled] = stage.ends(km, [fault], line.expected, arrivals)
-        values = np.concatenate(
-            [[km, fault.ohm / (fault.ohm + line.surge_ohm)], np.zeros(LINE - 2), line.expected]
-        )
+        values = Guess.of(line, fault_type, [km, softness_of(fault.ohm, line.surge_ohm)]).values
         cost = 0.0
         for end, model, arrival in zip(ends, modelled, arrivals, strict=True):
             measured, expected = _own_front(end, km), _own_front(model, km)
@@ -92,10 +91,7 @@ def _along_curve(stage: SyntheticRecords, ends: Sequence[End], fault_type: str) 
 def _starts(case: Case, span_s: float) -> Iterator[Guess]:
     """Near an end the curve has several branches. The whole waveform tells which, where it fits."""
     if fitted := case.fitted_if_good:
-        values = fitted.guess.values[:SHARPNESS]
-        yield Guess(
-            fitted.guess.type, np.concatenate([values, np.zeros(LINE - SHARPNESS), case.line.expected])
-        )
+        yield Guess.of(case.line, fitted.guess.type, fitted.guess.values[:SHARPNESS])
     yield from _along_curve(SyntheticRecords(case.ends, span_s), case.ends, case.fault_type)[:3]
 
 
@@ -116,7 +112,7 @@ def _match(view: View, guess: Guess) -> tuple[Fit, Guess, list[int], dict[Stretc
         return basis.T @ end.wave(differences)[: len(basis)] / noise
 
     fit = Fit(view, weighing)
-    free = [*fit.core, LINE + 1, LINE + 2]
+    free = [*fit.core, *fit.sensor_gains, LINE + 1, LINE + 2]
     return fit, fit.improve(guess, free, 15), free, fronts
 
 
@@ -133,6 +129,8 @@ def _left_over(fit: Fit, guess: Guess, fronts: dict[Stretch, _Front]) -> float:
 
 def locate(case: Case) -> Estimate:
     """The curve gives a first distance. The fault's resistance bends it, so the match is then made exactly."""
+    case.require_one_type("a front's rise no longer tells how far it came")
+    case.require_voltages()
     line, ends = case.line, case.ends
     span_s = 2.2 * line.travel_s + 2 * AFTER_PEAK_S + _FEWEST / min(end.rate_hz for end in ends)
     view, matches = View(ends, span_s, _SAMPLES), []

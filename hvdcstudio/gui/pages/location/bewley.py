@@ -8,10 +8,11 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from hvdcstudio.grid.places import section_text
 from hvdcstudio.gui.pages.location.charts import DASHED, Panels
 from hvdcstudio.gui.widgets.common import text_label
 from hvdcstudio.gui.widgets.theme import colour
-from hvdcstudio.location.lattice import lattice, round_trip_distance, two_ended_distance
+from hvdcstudio.location.lattice import lattice
 
 if TYPE_CHECKING:
     from hvdcstudio.location.ends import End
@@ -31,6 +32,7 @@ class Bewley(QWidget):
         column.addWidget(self.panels, 1)
         column.addWidget(self.readout)
         self.readout.setIndent(6)
+        self.readout.setWordWrap(True)
 
     def _cursor(self, plot: Any, end: "End", time_ms: float, label: str, ink: str) -> Any:
         side = (1, 0.5) if label == "first" else (0, 0.5)
@@ -60,15 +62,18 @@ class Bewley(QWidget):
         middle.setTitle(None)
         middle.invertY()
         middle.setYRange(0, line.km, padding=0.03)
+        for joint in line.table.joints_km:
+            middle.addLine(y=joint, pen=pg.mkPen(colour("faint"), style=DASHED))
         self._rays = middle.plot(pen=pg.mkPen(colour("curve 1"), width=1.4), connect="pairs", antialias=True)
         for end in ends:
-            row, title = 2 * end.relay.end, f"Wave arriving at {(start, stop)[end.relay.end]}"
+            shown = "Wave arriving" if end.instruments.has_voltage else "Current, as Zc Δi / 2,"
+            row, title = 2 * end.relay.end, f"{shown} at {(start, stop)[end.relay.end]}"
             plot = self.panels.panel((row, 0), title, [], "Time (ms)" * (row == last), "kV")
             plot.plot(1e3 * (end.seen_s + end.time_s), end.arriving / 1e3, pen=pg.mkPen(colour("curve 0")))
             plot.setXLink(middle)
         for end, plot in zip(ends, self.panels.plots[1:], strict=True):
             first = arrivals_ms.get(str(end.relay), 1e3 * end.seen_s)
-            echo = first + 2e3 * line.from_end(end.relay.end, line.km / 2 if km is None else km) / line.speed
+            echo = first + 2e3 * line.time_s(end.relay.end, line.km / 2 if km is None else km)
             self.cursors[end.relay.end] = (
                 self._cursor(plot, end, first, "first", "accent"),
                 self._cursor(plot, end, echo, "echo", "trip"),
@@ -81,25 +86,22 @@ class Bewley(QWidget):
 
     def _echo_km(self, end: "End") -> float:
         first, echo = (cursor.value() for cursor in self.cursors[end.relay.end])
-        return end.line.from_end(
-            end.relay.end, round_trip_distance(end.line.km, 1e3 * end.line.travel_s, echo - first)
-        )
+        return end.line.place_after(end.relay.end, (echo - first) / 2e3)
 
     def _follow(self, end: "End", _: object = None) -> None:
         line = end.line
-        readings = [f"echo at {own.relay.station}: {self._echo_km(own):.2f} km" for own in self._ends]
+        places = {f"echo at {own.relay.station}": self._echo_km(own) for own in self._ends}
         if len(self.cursors) == 2:
-            apart_ms = self.cursors[0][0].value() - self.cursors[1][0].value()
-            readings.append(
-                f"first waves, on one clock: {two_ended_distance(line.km, 1e3 * line.travel_s, apart_ms):.2f} km"
-            )
+            later_ms = self.cursors[0][0].value() - self.cursors[1][0].value()
+            places["first waves, on one clock"] = line.place_by_arrivals(later_ms / 1e3)
+        readings = [
+            f"{how}: {km:.2f} km {section_text(line.table, km)}".strip() for how, km in places.items()
+        ]
         start = line.project.lines[line.name].start
         self.readout.setText(
             f"Drag the cursors to the feet of the fronts. From {start}, by the {'; '.join(readings)}."
         )
         km = float(np.clip(self._echo_km(end), 0, line.km))
-        time_s, places = lattice(line.km, line.speed, km, 4 * line.travel_s)
-        began_ms = (
-            self.cursors[end.relay.end][0].value() - 1e3 * line.from_end(end.relay.end, km) / line.speed
-        )
-        self._rays.setData(began_ms + 1e3 * time_s, places)
+        time_s, rays_km = lattice(line.edges_km, line.edges_s(), km, 4 * line.travel_s)
+        began_ms = self.cursors[end.relay.end][0].value() - 1e3 * line.time_s(end.relay.end, km)
+        self._rays.setData(began_ms + 1e3 * time_s, rays_km)

@@ -13,7 +13,11 @@ Button = QDialogButtonBox.StandardButton
 def describe(project: Project, line: str) -> str:
     if not (found := project.calibrations.get(line)):
         return f"{line} is not calibrated, so its data sheet gives the wave speed."
-    speed = f"{found.speed_km_per_ms:g} km/ms ± {found.speed_uncertainty_percent:g} %"
+    speeds = {f"{name} ": own for name, own in found.line_types.items()} or {"": found}
+    speed = ", ".join(
+        f"{name}{own.speed_km_per_ms:g} km/ms ± {own.speed_uncertainty_percent:g} %"
+        for name, own in speeds.items()
+    )
     tau = f", τ = {found.tau_us_per_km:g} µs/km" if found.tau_us_per_km else ""
     return f"{line} is calibrated: {speed}{tau}" + (f", from {found.source}." if found.source else ".")
 

@@ -146,9 +146,7 @@ class LocationPage(QWidget):
                 lambda progress: api.calibrate(
                     project, run.records, line, km, progress=progress
                 ).calibrations[line],
-                lambda found: keep(
-                    {("calibrations", line, key): value for key, value in found.model_dump().items()}
-                ),
+                lambda found: keep({("calibrations", line): found.as_table()}),
             )
 
         def keep(changes: dict[tuple[str, ...], object]) -> None:

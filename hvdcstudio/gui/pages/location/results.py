@@ -8,9 +8,10 @@ from hvdcstudio.grid.network import Line
 from hvdcstudio.gui.pages.location.bewley import Bewley
 from hvdcstudio.gui.pages.location.charts import FitPlots, TauPlots
 from hvdcstudio.gui.pages.location.strip import LineStrip
-from hvdcstudio.gui.widgets.common import ProblemLabel, heading_label, hint_label
+from hvdcstudio.gui.widgets.common import ProblemLabel, heading_label, hint_label, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.location.answer import Location
+from hvdcstudio.presentation.wording import reclosing
 from hvdcstudio.settings.setting import Sheet
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def _row(location: Location, disagrees: bool) -> tuple[str, ...]:
         return location.locator, "none", "", location.reason
     return (
         location.locator,
-        location.summary,
+        location.summary_with_section,
         location.fault_type or "",
         "Disagrees. " * disagrees + _USES[location.locator],
     )
@@ -42,6 +43,7 @@ class Results(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.headline, self.strip, self.warnings = heading_label(scale=1.3), LineStrip(), ProblemLabel()
+        self.reclosing = text_label()
         self.table = TextTable(("Locator", "Distance", "Type", "Basis, or why there is no distance"))
         self.tabs, self.fits, self.tau, self.bewley = QTabWidget(), FitPlots(), TauPlots(), Bewley()
         self._fit_or_hint, self._no_fit = QStackedWidget(), hint_label()
@@ -60,7 +62,7 @@ class Results(QWidget):
         self._chosen, self._drawn = 0, set[int]()
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.headline, self.strip, self.table, self.warnings):
+        for widget in (self.headline, self.reclosing, self.strip, self.table, self.warnings):
             column.addWidget(widget)
         column.addWidget(self.tabs, 1)
         self.table.row_chosen.connect(self._choose)
@@ -71,8 +73,10 @@ class Results(QWidget):
         odd = [any(map(location.disagrees_with, locations)) for location in locations]
         self.table.fill(list(map(_row, locations, odd)), ["warning" if mark else None for mark in odd])
         self.table.setColumnWidth(3, 100)
+        assert comparison.case
+        self.tabs.setTabVisible(self.tabs.indexOf(self.tau), not comparison.case.line.is_mixed)
         self._drawn.clear()
-        self.table.selectRow(next((k for k, own in enumerate(locations) if not own.reason), 0))
+        self.table.selectRow(comparison.preferred)
 
     def redraw(self) -> None:
         self._drawn.clear()
@@ -86,9 +90,13 @@ class Results(QWidget):
             self.headline.setText(f"No distance by {location.locator}")
         else:
             ohm = f" through {location.details['ohm']:.1f} Ω" if "ohm" in location.details else ""
-            self.headline.setText(f"{location.summary} from {line.start}: {location.fault_type} fault{ohm}")
+            where = ", ".join(filter(None, [f"{location.summary} from {line.start}", location.section_text]))
+            self.headline.setText(f"{where}: {location.fault_type} fault{ohm}")
+        self.reclosing.setText(reclosing(location.as_json()))
+        self.reclosing.setVisible(bool(self.reclosing.text()))
         self.warnings.say("\n".join([*comparison.disagreements[:1], *location.warnings]))
-        self.strip.show_location(line, location)
+        assert comparison.case
+        self.strip.show_location(comparison.case.line.project, location)
         self._drawn.discard(0)
         self._draw()
 
@@ -114,7 +122,7 @@ class Results(QWidget):
                 setting.chart, relay.station, read.get("tau0_us", {}).get(str(relay)), setting.value
             )
         else:
-            best = by_name["waveform"]
+            best = comparison.locations[comparison.preferred]
             self.bewley.show_ends(ends, best.distance_km, best.details.get("arrival_ms", {}))
 
     def showEvent(self, event: object) -> None:

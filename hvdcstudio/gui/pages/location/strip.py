@@ -1,4 +1,4 @@
-"""The line, with the fault and its uncertainty drawn on it."""
+"""The line and its sections, with the fault and its uncertainty drawn on it."""
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
@@ -6,10 +6,16 @@ from PySide6.QtWidgets import QWidget
 
 from hvdcstudio.grid.network import Line
 from hvdcstudio.gui.widgets.theme import colour
+from hvdcstudio.lines.model import LineModel
 from hvdcstudio.location.answer import Location
+from hvdcstudio.project.model import Project
 
 _MARGIN = 24
 Align = Qt.AlignmentFlag
+
+
+def _end_names(line: Line) -> tuple[str, str]:
+    return f"{line.start}, 0 km", f"{line.end}, {line.length_km:g} km"
 
 
 class LineStrip(QWidget):
@@ -17,11 +23,13 @@ class LineStrip(QWidget):
         super().__init__()
         self._line: Line | None = None
         self._location: Location | None = None
+        self._in_air: list[bool] = []
         self.setFixedHeight(3 * self.fontMetrics().height() + 12)
         self.setAccessibleName("The fault's place on the line")
 
-    def show_location(self, line: Line, location: Location) -> None:
-        self._line, self._location = line, location
+    def show_location(self, project: Project, location: Location) -> None:
+        self._line, self._location = project.line(location.line or ""), location
+        self._in_air = [LineModel.of_type(project, section.type).is_in_air for section in self._line.sections]
         self.update()
 
     def _x(self, km: float) -> float:
@@ -35,6 +43,22 @@ class LineStrip(QWidget):
         left = min(max(x - width / 2, 0), self.width() - width)
         painter.drawText(QRectF(left, top, width, self.fontMetrics().height()), Align.AlignCenter, text)
 
+    def _draw_sections(self, painter: QPainter, line: Line, middle: float, below: float) -> None:
+        """A cable is thick and an overhead line thin. Each is named where there is room beside the stations' names."""
+        metrics, edges = self.fontMetrics(), [self._x(km) for km in line.edges_km]
+        ends = [metrics.horizontalAdvance(text) + 12 for text in _end_names(line)]
+        for index, (section, in_air) in enumerate(zip(line.sections, self._in_air, strict=True)):
+            left, right = edges[index : index + 2]
+            painter.setPen(QPen(colour("text"), 1.5 if in_air else 4, c=Qt.PenCapStyle.FlatCap))
+            painter.drawLine(QPointF(left, middle), QPointF(right, middle))
+            if index:
+                painter.fillRect(QRectF(left - 1, middle - 6, 2, 12), colour("text"))
+            left, right = max(left, ends[0]), min(right, self.width() - ends[1])
+            names = (f"{index + 1}: {section.type}, {section.length_km:g} km", str(index + 1))
+            fitting = [name for name in names if metrics.horizontalAdvance(name) + 6 < right - left]
+            if line.joints_km and fitting:
+                self._write(painter, fitting[0], (left + right) / 2, below)
+
     def paintEvent(self, event: QPaintEvent) -> None:
         if not self._line or not self._location:
             return
@@ -47,11 +71,10 @@ class LineStrip(QWidget):
                 band.setAlpha(70)
                 left, right = self._x(km - reach) - 1.5, self._x(km + reach) + 1.5
                 painter.fillRect(QRectF(left, middle - 9, right - left, 18), band)
-            painter.setPen(QPen(colour("text"), 2))
-            painter.drawLine(QPointF(self._x(0), middle), QPointF(self._x(line.length_km), middle))
-            for at, station in ((0.0, line.start), (line.length_km, line.end)):
+            self._draw_sections(painter, line, middle, below)
+            for at, name in zip((0.0, line.length_km), _end_names(line), strict=True):
                 painter.fillRect(QRectF(self._x(at) - 2, middle - 11, 4, 22), colour("text"))
-                self._write(painter, f"{station}, {at:g} km", self._x(at), below)
+                self._write(painter, name, self._x(at), below)
             if km is not None:
                 x = self._x(km)
                 painter.setPen(colour("trip"))

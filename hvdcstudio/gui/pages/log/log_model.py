@@ -14,7 +14,7 @@ from hvdcstudio.gui.widgets.common import plain_tip
 from hvdcstudio.gui.widgets.tables import Index, TextModel
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.numerics.digits import number
-from hvdcstudio.presentation.wording import distance, local_time, record_names, whereabouts
+from hvdcstudio.presentation.wording import distance_and_section, local_time, record_names, whereabouts
 
 # What each column sorts by, and its heading.
 COLUMNS = {
@@ -52,7 +52,7 @@ def cells(entry: Mapping[str, Any]) -> list[str]:
     texts |= {
         "poles": "+".join(entry["poles"]),
         "time_ms": f"{entry['time_ms']:.3f}",
-        "distance_km": distance(entry.get("location")),
+        "distance_km": distance_and_section(entry.get("location")),
         "method": f"{entry['method']}, {entry['variant']}",
         "note": " ".join(entry.get("note", "").split())[:200],
     }

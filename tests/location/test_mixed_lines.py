@@ -1,0 +1,105 @@
+"""Lines in sections, in grids with switching stations, bus capacitors and sensors."""
+
+import math
+
+import numpy as np
+import pytest
+
+import hvdcstudio as hs
+from hvdcstudio.location.answer import Location
+from hvdcstudio.location.lattice import lattice
+from hvdcstudio.location.line import KnownLine
+from hvdcstudio.location.passage import Passages
+from hvdcstudio.presentation.wording import distance_and_section, whereabouts
+from tests.grids import cable, make_grid, real_grid, tower
+from tests.location.trials import assert_near, assert_refused, off_data_sheet, share_by_joints, trial
+
+
+def lossless(km_per_ms, surge_ohm):
+    mode = f"{{ ohm_per_km = 0, mh_per_km = {surge_ohm / km_per_ms}, uf_per_km = {1e3 / surge_ohm / km_per_ms} }}"
+    return f'kind = "constant"\nline_mode = {mode}\nzero_mode = {mode}\n'
+
+
+@pytest.fixture(scope="module")
+def ideal():
+    """Waves take 0.5 ms through the cable, and 0.2 ms through the air."""
+    types = {"sea": lossless(200, 30), "tower": lossless(300, 270)}
+    return make_grid(("AB", [("sea", 40), ("sea", 60), ("tower", 60)]), types=types)
+
+
+@pytest.fixture(scope="module")
+def grid():
+    types = {"sea": cable(), "tower": tower()}
+    return make_grid(("AB", [("sea", 70), ("tower", 50)]), types=types, reactor_mh=50, arm_mh=40, khz=100)
+
+
+def test_times_and_places_follow_each_section_s_speed(ideal):
+    line = KnownLine(ideal, "L1")
+    assert [line.time_s(end, 130) for end in (0, 1)] == pytest.approx([0.6e-3, 0.1e-3])
+    assert line.place_by_arrivals(0.5e-3) == pytest.approx(130)
+    assert line.place_by_arrivals(0) == pytest.approx(70)
+
+
+def test_a_joint_turns_back_and_passes_what_its_surge_impedances_say(ideal):
+    s = np.array([300 + 2e3j])
+    ways = Passages(line := KnownLine(ideal, "L1"), s).at(line.nominal).across[0, ::2, ::2]
+    # ρ = (270 − 30) / (270 + 30) from the cable's side.
+    delays_s = np.array([[1, 0.7], [0.7, 0.4]]) / 1e3
+    assert ways == pytest.approx(np.array([[0.8, 0.2], [1.8, -0.8]]) * np.exp(-s * delays_s))
+
+
+def test_the_bewley_diagram_bends_and_echoes_at_a_joint(ideal):
+    line = KnownLine(ideal, "L1")
+    times, places = lattice(line.edges_km, 1e3 * line.edges_s(), 130, 0.35)
+    # The second arrival has been back to the fault from the joint.
+    assert sorted(times[places == 0])[:2] == pytest.approx([0.6, 0.8])
+
+
+@pytest.mark.parametrize(
+    ("km", "sections", "overhead", "words"),
+    [
+        (20, [1], False, "is in a cable, so do not reclose"),
+        (100.4, [2, 3], False, "may be in a cable, so do not reclose"),
+        (100.6, [3], True, "may be reclosed"),
+    ],
+)
+def test_reclosing_needs_the_whole_uncertainty_in_an_overhead_section(ideal, km, sections, overhead, words):
+    found = Location("waveform", km, 0.5, line="L1").on(ideal).as_json()
+    assert (found["section"], found["possible_sections"]) == (sections[-1], sections)
+    assert found["wholly_overhead"] is overhead
+    assert f"section {found['section']} ({found['section_type']})" in whereabouts(found)
+    assert words in whereabouts(found)
+    assert distance_and_section(found).endswith(" or ".join(map(str, sections)))
+
+
+@pytest.mark.parametrize("seed", [10, 11])
+def test_made_up_real_grids_at_and_near_a_joint(seed):
+    project, _ = real_grid(seed)
+    line = project.lines["L1"]
+    case = trial(project, "L1", seed, share=share_by_joints(line, seed))
+    found = hs.locate(project, case.records, "L1")
+    assert_near(found, case.km, 0.003 * line.length_km)
+    assert line.section_index(case.km) + 1 in found.possible_sections
+
+
+def test_locators_that_need_one_type_give_no_number(grid):
+    record = hs.simulate(grid, "L1:95", "pg", 5, noise_db=45)
+    found = {own.locator: own for own in hs.compare_locators(grid, record, "L1").locations}
+    for name in ("waveform", "two-ended-arrival"):
+        own = found.pop(name)
+        assert_near(own, 95, 1)
+        assert (own.section, own.section_type, own.wholly_overhead) == (2, "tower", True)
+    for own in found.values():
+        assert_refused(own, "needs a line of one type")
+
+
+def test_a_known_fault_gives_each_type_s_own_speed(grid):
+    record = hs.simulate(off_data_sheet(grid, 1.04), "L1:95", "pn", 2, noise_db=50)
+    calibrated = hs.calibrate(grid, record, "L1", 95)
+    sea, air = (1e-3 * segment.speed for segment in KnownLine(grid, "L1").segments)
+    speeds = {name: own.speed_km_per_ms for name, own in calibrated.calibrations["L1"].line_types.items()}
+    # A wave's speed goes with 1 / √ε.
+    assert speeds == pytest.approx({"sea": sea / math.sqrt(1.04), "tower": air}, rel=0.003)
+    assert 1e3 * KnownLine(calibrated, "L1").travel_s == pytest.approx(
+        70 / speeds["sea"] + 50 / speeds["tower"]
+    )
