@@ -11,7 +11,13 @@ import hvdcstudio as api
 from hvdcstudio.cli import output, tables
 from hvdcstudio.cli.arguments import AsJson, LogFile, ProjectFile, open_project, show, spare_inputs, warn_all
 from hvdcstudio.cli.reading import Dat, Encoding, RateKhz, Read, choices
-from hvdcstudio.presentation.wording import EVENT_HEADINGS, distance_and_section, event_cells, happened, local_time
+from hvdcstudio.presentation.wording import (
+    EVENT_HEADINGS,
+    distance_and_section,
+    event_cells,
+    happened,
+    local_time,
+)
 
 commands = typer.Typer()
 

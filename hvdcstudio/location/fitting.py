@@ -127,7 +127,9 @@ class Fit:
         line = self.view.line
         behind, present = LINE + PER_TYPE * len(line.types), []
         for reactor_mh, name in zip(line.table.reactor_mh, line.table.stations, strict=True):
-            present += [reactor_mh, line.project.converter_mh(name), line.project.stations[name].bus_uf]
+            # A converter's inductance matters where it rings with a bus capacitor. Else the reactors' doubt covers it.
+            station = line.project.stations[name]
+            present += [reactor_mh, station.converter and station.bus_uf, station.bus_uf]
         return [
             *self.core,
             *self.at_ends(SHARPNESS, VOLTAGE_GAIN, CURRENT_GAIN),

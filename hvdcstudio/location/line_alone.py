@@ -114,7 +114,7 @@ class _Balance:
         )
         band = slice(len(s) // 3)
         gains = np.abs(ratio * delays[:, [near]] * weights)[band]
-        gain = np.linalg.norm(gains) / np.linalg.norm(weights[band])
+        gain = float(np.linalg.norm(gains) / np.linalg.norm(weights[band]))
         shares = np.einsum("fk,efk->ef", weights, [modes[far], modes[near] * ratio])
         return self.inversion.invert(shares) / max(gain, 1)
 

@@ -68,7 +68,12 @@ class Response:
 
     def _grid(self, deviation: Deviation) -> Complexes:
         """Return the rest of the grid's admittance, with the two stations as the deviation has them."""
-        project, s, count, grid = self.line.project, self.inversion.s, self.line.count, self._outside.copy()
+        project, s, count, grid = (
+            self.line.project,
+            self.inversion.s,
+            self.line.count,
+            self._outside.astype(complex),
+        )
         for end, off in enumerate(deviation.ends):
             if off.converter or off.capacitors:
                 stated = project.stations[self.line.table.stations[end]]

@@ -26,8 +26,8 @@ _MOST_LAGS, _ROUND_TRIPS, _LEAST_LIKENESS, _SPEED_DOUBT = 400, 5, 0.15, 0.01
 _BLUR = 1 / 80
 # How sudden the first wave and its echo must be, as shares of a step as large as the first wave.
 _LEAST_FRONT, _LEAST_ECHO = 0.2, 0.1
-# A round trip of fewer samples shows no front. Another echo this strong beside the best may be the right one.
-_FEWEST_FOR_FRONTS, _RIVAL = 8, 0.6
+# A round trip of fewer samples shows no front.
+_FEWEST_FOR_FRONTS = 8
 
 
 def _disturbance(values: Reals, trip: int) -> int:
@@ -57,11 +57,6 @@ class _Echo(NamedTuple):
     strength: float
     lag: float
     spread: float
-
-    def repeats(self, other: "_Echo") -> bool:
-        """Tell whether this is the other echo, or its return after an odd number of round trips."""
-        trips = 2 * math.floor(self.lag / other.lag / 2) + 1
-        return abs(self.lag - trips * other.lag) < self.spread + trips * other.spread
 
 
 def _echoes(slope: Reals, trip: float) -> Iterator[_Echo]:
@@ -157,8 +152,6 @@ def locate_by_ringing(
         raise NoDistanceError(
             "The echo comes from the far end of the line or beyond it. Check the length and speed."
         )
-    rivals = [e.lag * step_km for e in found if e.strength > _RIVAL * best.strength and not e.repeats(best)]
-    uncertainty += max((abs(rival - km) for rival in rivals), default=0)
     details: dict[str, object] = {"round_trip_us": 2e6 * km / speed, "strength": best.strength}
     unsure = "This channel does not show the fault's direction. A current of a known pole does."
     return Estimate(

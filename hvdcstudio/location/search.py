@@ -60,7 +60,7 @@ def _rough(ends: Sequence[End], span_s: float) -> list[Guess]:
     line, fit = view.line, Fit(view)
     # Faults of both poles to earth or return launch the waves of one between the poles.
     types = [name for name in fault_types(line.project) if len(name) == 2]
-    starts, in_segments = [], []
+    starts, in_segments = list[Guess](), list[Guess]()
     for segment in line.segments:
         count = max(round(_ROUGH_PLACES * segment.km / segment.speed / line.travel_s), _FEWEST_IN_SEGMENT)
         places = segment.start_km + segment.km * np.sin(np.linspace(0.05, np.pi / 2 - 0.05, count)) ** 2

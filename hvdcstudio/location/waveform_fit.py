@@ -115,12 +115,13 @@ def _ringing_end(fit: Fit, km: float) -> int | None:
 
 
 def _preferring_earth(fit: Fit, best: Guess) -> Guess:
-    """To one pole, a fault to the other pole or the return can look just like one to earth, which is likelier."""
+    """To one pole, another type of fault can look just like its own fault to earth, which is then the answer."""
     poles = {pole for stretch in fit.view.stretches for pole in stretch.end.instruments.poles}
-    if len(poles) > 1 or "g" in best.type or (pole := min(poles)) not in best.type:
+    if len(poles) > 1 or best.type == (own := f"{min(poles)}g"):
         return best
     surge_ohm = fit.view.line.surge_ohm
-    start = Guess(f"{pole}g", best.values).changed(SOFTNESS, softness_of(best.ohm(surge_ohm) / 2, surge_ohm))
+    ohm = best.ohm(surge_ohm) / (1 if "g" in best.type else 2)
+    start = Guess(own, best.values).changed(SOFTNESS, softness_of(ohm, surge_ohm))
     earthed = fit.improve(fit.improve(start, fit.core, 6), fit.everything, 9)
     return earthed if earthed.cost < best.cost + _RULED_OUT else best
 

@@ -47,7 +47,7 @@ def _waveform(case: Case) -> Estimate:
         )
     if not case.has_voltage:
         warnings += (
-            "Only currents were recorded, so this fit rests on the data of the reactors and stations.",
+            "Only currents were recorded, so this fit rests on the stations' data, and the type is unsure.",
         )
     return Estimate(fitted.km, fitted.uncertainty_km, fitted.guess.type, details, fitted.overlays(), warnings)
 
