@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from hvdcstudio.gui.plots.waveforms.cursors import readings
-from hvdcstudio.gui.plots.waveforms.painting import Sheet
+from hvdcstudio.gui.plots.waveforms.painting import PlotLayout
 from hvdcstudio.gui.plots.waveforms.stack import WaveStack
 from hvdcstudio.gui.widgets.theme import apply_theme
 from hvdcstudio.presentation.waveforms import PlotSpec, Series
@@ -46,7 +46,7 @@ def test_a_sine_is_drawn_once_and_stays(plot, qtbot, monkeypatch):
     assert np.flatnonzero(ink[ink.any(axis=1).argmax()]).mean() / ink.shape[1] == pytest.approx(
         0.25, abs=0.02
     )
-    monkeypatch.setattr(Sheet, "paint", lambda *_: pytest.fail("painted again"))
+    monkeypatch.setattr(PlotLayout, "paint", lambda *_: pytest.fail("painted again"))
     qtbot.wait(50)
     assert np.array_equal(inked(stack), ink)
 
@@ -95,7 +95,7 @@ def test_cursors_read_samples_and_move_without_drawing_the_curves(plot, qtbot, m
     stack = plot(3.0 * np.arange(11), rate_hz=1e3)
     qtbot.keyClick(stack, Qt.Key.Key_A)
     inked(stack)
-    monkeypatch.setattr(Sheet, "paint", lambda *_: pytest.fail("painted again"))
+    monkeypatch.setattr(PlotLayout, "paint", lambda *_: pytest.fail("painted again"))
 
     def at(time_ms):
         return QPoint(round(stack.sheet.time_axes.x(time_ms)), 100)
