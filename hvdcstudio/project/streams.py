@@ -230,7 +230,17 @@ def is_stream_label(text: str) -> bool:
 
 
 def make_stream(**keys: Any) -> Stream:
-    """Return a checked set-up from the keys of a `[streams.NAME]` table."""
+    """Return a checked set-up from the keys of a `[streams.NAME]` table.
+
+    Args:
+        **keys: The keys, such as `transport`, `address`, `format` and `channels`.
+
+    Returns:
+        The set-up, for `listen`, `play` and `save_stream`.
+
+    Raises:
+        InputError: A key is unknown or has a wrong value. The error lists them all.
+    """
     try:
         stream = Stream.model_validate(keys)
         findings = list(stream.findings())

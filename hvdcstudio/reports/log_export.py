@@ -124,7 +124,21 @@ def export_log(
     progress: Progress = ignore_progress,
     **wanted: Any,
 ) -> int:
-    """Write the entries that pass `Filter(**wanted)` as CSV or XLSX, by the target's ending. Return how many."""
+    """Write the trip log's entries as CSV or XLSX, by the target's ending.
+
+    Args:
+        target: The file to write.
+        path: The trip log's file. The user's own by default.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+        **wanted: What the entries must match: `search`, `kind`, `relay`, `method`, `run`, and the dates
+            `since` and `until`. `order`, `descending` and `last` sort and shorten the list.
+
+    Returns:
+        The number of rows.
+
+    Raises:
+        InputError: The ending is unknown, the log cannot be read, or the target cannot be written.
+    """
     out, file = Path(target), log_file(path)
     if not (render := {".csv": _as_csv, ".xlsx": _as_xlsx}.get(out.suffix.lower())):
         raise file_error(out, "The name's ending picks the export's format. End it in .csv or .xlsx.")

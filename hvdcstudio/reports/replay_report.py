@@ -139,10 +139,24 @@ def write_test_report(
     opening: ReadingOptions | None = None,
     progress: Progress = ignore_progress,
 ) -> list[str]:
-    """Write the report as PDF, HTML or XLSX, by the path's ending. Return the warnings on its first page.
+    """Write the test report as PDF, HTML or XLSX, by the path's ending.
 
-    `records` is a folder, the files of one disturbance, or a replay that is done. `outcomes` is the table of
-    what each record should do. `plots` is "all", "failed" or "none". Nothing is logged.
+    Args:
+        project: The project.
+        records: A folder, the files of one disturbance, or a replay that is done. Nothing is logged.
+        path: The file to write.
+        outcomes: The file of a table of what each record should do.
+        method: The one method to run, in place of those that the project names.
+        variant: "secure" or "published". By default that of the applied settings, or else secure.
+        plots: Which records get plots: "all", "failed" or "none".
+        opening: How to read the files: choices of format, channel maps, and offsets in ms.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        The warnings on the report's first page.
+
+    Raises:
+        InputError: A name or the ending is unknown, or a file cannot be read or written.
     """
     check_target(Path(path))
     require_choice("choice of plots", plots, PLOTS)

@@ -107,12 +107,23 @@ def write_settings_report(
     transient: bool | None = None,
     progress: Progress = ignore_progress,
 ) -> list[str]:
-    """Write the report as PDF, HTML or XLSX, by the path's ending. Return the warnings on its first page.
+    """Write the settings report as PDF, HTML or XLSX, by the path's ending.
 
-    The variant is that of the applied settings unless given, or else secure. The settings are verified on
-    `cases`, where 0 leaves that out, unless `verification` already holds for them. `transient` adds the
-    clearing and lightning studies, and switching events to a new verification. It is on unless `cases` is 0
-    or the grid has more than ten lines.
+    Args:
+        project: The project.
+        path: The file to write.
+        variant: "secure" or "published". By default that of the applied settings, or else secure.
+        cases: The number of cases to verify the settings on. 0 leaves that out.
+        verification: A result of `verify`, which is used if it still holds for these settings.
+        transient: Whether to add the clearing and lightning studies, and switching events to a new
+            verification. On unless `cases` is 0 or the grid has more than ten lines.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        The warnings on the report's first page.
+
+    Raises:
+        InputError: A name or the ending is unknown, or the file cannot be written.
     """
     check_target(Path(path))
     variant = variant or common.variant_in_force(project)

@@ -30,8 +30,24 @@ def replay_batch(
 ) -> Batch:
     """Replay each record of a folder. One that cannot be read gets an `error`, and the batch goes on.
 
-    `outcomes` is a table of what each should do. `each` is called with every finished test, such as to log
-    its run. A run holds its samples, so a large batch should turn `keep_runs` off.
+    Args:
+        project: The project.
+        folders: A folder of records, or several folders or files.
+        outcomes: The file of a table of what each record should do.
+        method: The one method to run, in place of those that the project names.
+        variant: "secure", or "published" for the paper's own rule.
+        opening: How to read the files: choices of format, channel maps, and offsets in ms.
+        traces: Whether to keep each relay's inner signals, for plots.
+        each: Called with every finished test, such as to log its run.
+        keep_runs: Whether each test keeps its run. A run holds its samples, so turn this off for a large
+            batch.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        A batch, with `tests`, `failed` and `verdict`.
+
+    Raises:
+        InputError: A name is unknown, or the folder or the table cannot be read.
     """
     chosen_methods(project, method)
     require_choice("variant", variant, VARIANTS)

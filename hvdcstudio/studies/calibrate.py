@@ -25,7 +25,19 @@ def calibrate(
 ) -> Project:
     """Return a copy with the line's measured speed and τ in `calibrations`.
 
-    The records are of a fault `at_km` from the line's `from` end, or without that of the line's energisation.
+    Args:
+        project: The project.
+        records: The record of one disturbance, or its records from several stations.
+        line: The line's name.
+        at_km: The known fault's distance from the line's `from` end, in km. With None the records are of the
+            line's energisation.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        The copy. Nothing is saved.
+
+    Raises:
+        InputError: The line is unknown, the place is not on it, or the records show no usable wave.
     """
     length_km = project.line(line).length_km
     records = [records] if isinstance(records, Record) else list(records)

@@ -26,6 +26,20 @@ def study_clearing(
 
     A line passes if its breakers stay within their ratings, no other line trips, and, unless
     `allow_blocking`, no converter blocks.
+
+    Args:
+        project: The project.
+        lines: The names of the lines to study. All by default.
+        method: The one method to run, in place of those that the project names.
+        variant: "secure", or "published" for the paper's own rule.
+        allow_blocking: Whether a line passes although a converter blocks.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        A result with `passed`, and each line's faults and limits.
+
+    Raises:
+        InputError: A line, method or variant is unknown.
     """
     names = list(dict.fromkeys(lines or project.lines))
     for name in names:

@@ -24,7 +24,21 @@ def study_lightning(
     variant: str = "secure",
     progress: Progress = ignore_progress,
 ) -> Lightning:
-    """Strike each pole along each overhead section, and find up to what current no relay on or next to it trips."""
+    """Strike each pole along each overhead section, and find up to what current no relay on or next to it trips.
+
+    Args:
+        project: The project.
+        lines: The names of the lines to strike. All with an overhead section by default.
+        method: The one method to run, in place of those that the project names.
+        variant: "secure", or "published" for the paper's own rule.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        A result with `passed`, and each line's limit in kA for each method.
+
+    Raises:
+        InputError: A line, method or variant is unknown.
+    """
     for name in lines or ():
         project.line(name)
     require_choice("variant", variant, VARIANTS)

@@ -14,9 +14,17 @@ _LOWEST_HZ, _HIGHEST_HZ = 1e-3, 1e8
 def line_constants(project: Project, line: str, hz: Sequence[float]) -> list[dict[str, float | str]]:
     """Return the constants of each mode of a line, a row for each section, frequency in Hz and mode.
 
-    A row has `section`, counted from 1 at the `from` end, its `type` and `length_km`, `hz`, `mode`, `surge_ohm`
-    (|Zc|), `gain` (|e^(−γl)| over the section) and `speed_km_per_ms` (the phase speed). An unknown line or a
-    frequency out of range raises `InputError`.
+    Args:
+        project: The project.
+        line: The line's name.
+        hz: The frequencies in Hz.
+
+    Returns:
+        Rows with `section`, counted from 1 at the `from` end, its `type` and `length_km`, `hz`, `mode`,
+        `surge_ohm` (|Zc|), `gain` (|e^(−γl)| over the section) and `speed_km_per_ms` (the phase speed).
+
+    Raises:
+        InputError: The line is unknown, or a frequency is out of range.
     """
     if not len(hz) or not all(_LOWEST_HZ <= f <= _HIGHEST_HZ for f in hz):
         raise InputError(f"Give frequencies from {_LOWEST_HZ:g} to {_HIGHEST_HZ:.0f} Hz, such as 1000,3000.")

@@ -19,8 +19,18 @@ def propose_maps(
 ) -> list[MapDraft]:
     """Return a draft map for each record of one disturbance: the one in force, or else a proposal.
 
-    `relays` names those that the records hold, in the records' order. One may be in several. With it, or with
-    `fresh`, a map in force is proposed anew under its name.
+    Args:
+        project: The project.
+        records: The record of one disturbance, or its records from several stations.
+        relays: The relays that the records hold, in the records' order. One may be in several. With them, a
+            map in force is proposed anew under its name.
+        fresh: Whether to propose a map in force anew, under its name.
+
+    Returns:
+        The drafts, in the order of the records. `with_maps` puts them into the project.
+
+    Raises:
+        InputError: A relay is unknown.
     """
     records = [records] if isinstance(records, Record) else list(records)
     known = {str(relay): relay for relay in project.relays}
@@ -48,7 +58,18 @@ def propose_maps(
 
 
 def with_maps(project: Project, drafts: Sequence[MapDraft]) -> Project:
-    """Return a copy of the project that has these maps, each in place of any of its name."""
+    """Return a copy of the project that has these maps, each in place of any of its name.
+
+    Args:
+        project: The project.
+        drafts: Drafts from `propose_maps`.
+
+    Returns:
+        The copy. Nothing is saved.
+
+    Raises:
+        InputError: A map has no name of its own or no channel, or would not be used for its record.
+    """
     changes: dict[tuple[str, ...], Any] = {}
     for draft in drafts:
         if not draft.name.strip() or sum(other.name == draft.name for other in drafts) > 1:

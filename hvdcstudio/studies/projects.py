@@ -12,27 +12,74 @@ from hvdcstudio.scheme.saving import note_seen, write_project
 
 
 def load_project(path: PathLike) -> Project:
-    """Return the project in a file, or raise `InputError` with every problem in it."""
+    """Return the project in a file.
+
+    Args:
+        path: The TOML file.
+
+    Returns:
+        The checked project.
+
+    Raises:
+        InputError: The file cannot be read or has mistakes. The error lists them all, each with its line.
+    """
     text = read_project_text(file := Path(path))
     note_seen(file, text)
     return project_from_text(text, file)
 
 
 def load_example(name: str = "cable-no-reactors") -> Project:
-    """Return a shipped example. It has no file, so it cannot be saved over."""
+    """Return a shipped example. It has no file, so it cannot be saved over.
+
+    Args:
+        name: The example's name.
+
+    Returns:
+        The checked project.
+
+    Raises:
+        InputError: There is no such example.
+    """
     require_choice("example", name, example_names())
     return project_from_text((RESOURCES / "examples" / f"{name}.toml").read_text(encoding="utf-8"))
 
 
 def edit_project(project: Project, changes: Changes) -> Project:
-    """Return a checked copy with changes such as `{("protection", "noise_db"): 40}`. None removes a key."""
+    """Return a checked copy with changes such as `{("protection", "noise_db"): 40}`. None removes a key.
+
+    Args:
+        project: The project.
+        changes: The new value for each key's path, in the unit that the key names. A number in a path is a
+            place in a list.
+
+    Returns:
+        The copy, with the project's comments and order. Nothing is saved.
+
+    Raises:
+        InputError: The changed project has mistakes.
+    """
     return edited(project, changes)
 
 
 def override_setting(
     project: Project, relay: str, method: str, name: str, value: float | None, reason: str = ""
 ) -> Project:
-    """Return a copy in which a setting is overridden for a reason, or with None is computed again."""
+    """Return a copy in which a setting is overridden for a reason, or with None is computed again.
+
+    Args:
+        project: The project.
+        relay: The relay, as `LINE@STATION`.
+        method: The method's name.
+        name: The setting's key, such as `xi1_pu`.
+        value: The value in the setting's unit, or None to remove the override.
+        reason: Why it is overridden. The sheet shows this.
+
+    Returns:
+        The copy. Nothing is saved.
+
+    Raises:
+        InputError: A name is unknown, the value is out of range, or the reason is missing.
+    """
     entry = None if value is None else {"value": value, "reason": reason}
     return edit_project(project, {("overrides", relay, method, name): entry})
 
@@ -40,6 +87,13 @@ def override_setting(
 def save_project(project: Project, path: PathLike, *, overwrite: bool = False) -> None:
     """Write the project as UTF-8, with its comments and order. A failure leaves the old file as it was.
 
-    Raises `InputError` if another program has changed the project's file since it was loaded, unless `overwrite`.
+    Args:
+        project: The project.
+        path: The file to write.
+        overwrite: Whether to replace the project's file although another program has changed it since it was
+            loaded.
+
+    Raises:
+        InputError: The file cannot be written, or another program has changed it.
     """
     write_project(project.source, Path(path), overwrite)

@@ -19,7 +19,17 @@ from hvdcstudio.simulation.resampling import at_rate
 def read_record(path: PathLike, *, dat: PathLike | None = None, **choices: Any) -> Record:
     """Return the record that a file belongs to: COMTRADE, PSCAD, PL4, ADF, MAT or delimited text.
 
-    The keywords are the fields of `records.choices.Choices`, such as `encoding`, `rate_hz` and `delimiter`.
+    Args:
+        path: Any file of the record.
+        dat: The DAT of a COMTRADE CFG, where it has another name.
+        **choices: What detection would otherwise decide, such as `encoding`, `delimiter`, `time_column`,
+            `time_unit`, or a `rate_hz` in Hz. They are the fields of `records.choices.Choices`.
+
+    Returns:
+        A record, with `time_s`, `rate_hz`, `analog`, `status` and `warnings`.
+
+    Raises:
+        InputError: The file cannot be read, or needs a choice, which the message names.
     """
     return read_with_choices(path, dat=dat, **choices)
 
@@ -30,6 +40,16 @@ def write_record(
     """Write a record in the format that the name's ending picks: .cfg with its DAT, .cff, .csv or .mat.
 
     COMTRADE 2013 is FLOAT32 and 1999 is BINARY, unless `data_type` says otherwise.
+
+    Args:
+        record: The record.
+        path: The file to write.
+        revision: The COMTRADE revision, 1999 or 2013.
+        data_type: The type of a COMTRADE file's samples, such as "ASCII" or "BINARY".
+
+    Raises:
+        InputError: The ending or an option is unknown, or the files cannot be written. The old ones then
+            stay.
     """
     file = Path(path)
     if (suffix := file.suffix.lower()) in (".cfg", ".cff"):
@@ -61,6 +81,22 @@ def export_record(
     """Write a record or a stretch of it, at its own rate or another, and return what was written.
 
     It replaces no file of the record, or of those that were replayed `beside` it.
+
+    Args:
+        record: The record.
+        path: The file to write. Its ending picks the format, as for `write_record`.
+        start_ms: The stretch's start, in ms from the first sample.
+        stop_ms: The stretch's end, in ms from the first sample.
+        rate_khz: The new sampling rate in kHz. The record's own by default.
+        revision: The COMTRADE revision, 1999 or 2013.
+        data_type: The type of a COMTRADE file's samples, such as "ASCII" or "BINARY".
+        beside: Records that were replayed with it.
+
+    Returns:
+        The record as it was written.
+
+    Raises:
+        InputError: A number is out of range, or the file is an input or cannot be written.
     """
     file = Path(path)
     spare_inputs(file, record, *beside)
@@ -71,7 +107,14 @@ def export_record(
 
 
 def describe_record(record: Record) -> dict[str, Any]:
-    """Return a record's size, rate, channels and warnings, with values as the file scales them."""
+    """Return a record's size, rate, channels and warnings, with values as the file scales them.
+
+    Args:
+        record: The record.
+
+    Returns:
+        What `hvdcstudio inspect --json` prints. Times are in s, and the rate in Hz.
+    """
     analog = []
     for channel in record.analog:
         low, high = channel.extremes() or (None, None)

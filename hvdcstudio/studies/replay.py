@@ -37,7 +37,22 @@ def replay(
     traces: bool = False,
     progress: Progress = ignore_progress,
 ) -> Run:
-    """Run the project's relays on the records of one disturbance. Nothing is logged until `log_run`."""
+    """Run the project's relays on the records of one disturbance. Nothing is logged until `log_run`.
+
+    Args:
+        project: The project.
+        records: The record of one disturbance, or its records from several stations.
+        method: The one method to run, in place of those that the project names.
+        variant: "secure", or "published" for the paper's own rule.
+        traces: Whether to keep each relay's inner signals, for plots.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        A run, with `events`, `trips` and `warnings`. Times are in ms.
+
+    Raises:
+        InputError: A name is unknown, or the records do not suit the project.
+    """
     require_choice("variant", variant, VARIANTS)
     records = [records] if isinstance(records, Record) else list(records)
     if not records:

@@ -17,13 +17,23 @@ def compute_settings(
     compare: bool = False,
     progress: Progress = ignore_progress,
 ) -> Settings:
-    """Return the settings in force, overrides included, for all lines unless some are named.
+    """Return the settings in force, overrides included: the applied ones, or else what the formulas give.
 
-    Those are the applied ones where the project has any, and else what the formulas give. `compare` also
-    works out the formulas for applied settings, which gives them their charts and fills in `changes`.
+    Args:
+        project: The project.
+        variant: "secure", or "published" for the paper's own rule.
+        lines: The names of the lines whose relays to set. All by default.
+        methods: The methods to set. By default the project's come in full, then the key settings of the
+            papers' other methods, then those of fault location.
+        compare: Whether to work out the formulas for applied settings too, which gives them their charts and
+            fills in `changes`.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
 
-    Unless `methods` names some, the project's methods come in full, then the key settings of the papers'
-    other methods, then those of fault location.
+    Returns:
+        Settings, whose `relays[RELAY][METHOD][NAME]` has a `value`, a `unit` and a `formula`.
+
+    Raises:
+        InputError: A line, method or variant is unknown.
     """
     return settings_in_force(
         project, variant, lines=lines, methods=methods, compare=compare, progress=progress
@@ -35,7 +45,17 @@ def apply_settings(
 ) -> Project:
     """Return a copy in which what the formulas give now is in force, until settings are applied again.
 
-    `verification` is a sentence to keep with them, on how they were proved. Nothing is saved.
+    Args:
+        project: The project.
+        variant: "secure", or "published" for the paper's own rule.
+        verification: A sentence to keep with them, on how they were proved.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        The copy. Nothing is saved.
+
+    Raises:
+        InputError: The variant is unknown.
     """
     text = text_with_applied(withdraw_settings(project), variant, verification, progress=progress)
     return project_from_text(text, project.source.path)

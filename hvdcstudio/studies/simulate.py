@@ -31,10 +31,28 @@ def simulate(
     engine: str = "laplace",
     progress: Progress = ignore_progress,
 ) -> Record:
-    """Return every relay's channels, in kV and kA, for a fault at `LINE:KM` or on a station's bus.
+    """Return every relay's channels, in kV and kA, for a fault on a line or a bus.
 
-    The rate is the project's unless given. There is no noise unless `noise_db` asks for it. Neither engine
-    switches anything here: that is for `simulate_switching`.
+    Neither engine switches anything here: that is for `simulate_switching`.
+
+    Args:
+        project: The project.
+        at: A place on a line as `LINE:KM`, counted from its `from` end, or a station's name for its bus.
+        fault_type: The conductors that the fault joins, such as "pg", "ng" or "pn".
+        ohm: The fault resistance in Ω.
+        start_ms: The inception, in ms from the record's start.
+        stop_ms: The record's end in ms. By default it suits the grid's longest line.
+        rate_khz: The sampling rate in kHz. The project's by default.
+        noise_db: The signal-to-noise ratio in dB. With None there is no noise.
+        seed: The seed of the noise.
+        engine: "laplace" or "transient".
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        The record.
+
+    Raises:
+        InputError: A place, type or engine is unknown, or a number is out of range.
     """
     place = parse_place(project, at)
     require_choice("engine", engine, ENGINES)

@@ -38,8 +38,23 @@ def listen(
 ) -> dict[str, Any]:
     """Run the project's relays on a stream, or on the one that the project saves under that name.
 
-    Events go to the trip log unless `log` is False, and their records to `records` or else beside the log.
-    Trips go back to the simulator only with `arm`. The seconds count from `on_ready`.
+    Args:
+        project: The project.
+        stream: A set-up from `make_stream`, or the name of one in the project.
+        seconds: How long to listen, in s from `on_ready`. With None, until the stream ends or is stopped.
+        method: The one method to run, in place of those that the project names.
+        variant: "secure", or "published" for the paper's own rule.
+        log: The trip log's file, or False to log nothing. The user's own by default.
+        records: The folder for the events' records. Beside the log by default.
+        arm: Whether trips go back to the simulator.
+        on_ready: Called with the listener once it can receive.
+        on_news: Called with each event or message as it comes.
+
+    Returns:
+        What `hvdcstudio listen --json` prints.
+
+    Raises:
+        InputError: The set-up does not suit the project, or its address cannot be opened.
     """
     if seconds is not None:
         require_range("time to listen", seconds, 0, 1e9, " s")
@@ -58,7 +73,18 @@ def play(
 ) -> dict[str, Any]:
     """Send a record in real time to the listener that has this set-up, or write it to its capture file.
 
-    For `lead_ms` beforehand the record's first millisecond is repeated, which gives blocked relays time to arm.
+    Args:
+        record: The record.
+        stream: The listener's set-up.
+        per_packet: The samples in each packet. By default, what is usual for the format.
+        lead_ms: For how many ms the record's first millisecond is repeated beforehand, which gives blocked
+            relays time to arm.
+
+    Returns:
+        What `hvdcstudio play --json` prints.
+
+    Raises:
+        InputError: The record does not suit the set-up, or the listener cannot be reached.
     """
     playback = Playback(record, stream, per_packet, lead_ms)
     start_ns = time.time_ns()
@@ -76,7 +102,19 @@ def play(
 
 
 def save_stream(project: Project, name: str, stream: Stream | None) -> Project:
-    """Return a copy of the project that holds this set-up, or with None no longer holds one of that name."""
+    """Return a copy of the project that holds this set-up, or with None no longer holds one of that name.
+
+    Args:
+        project: The project.
+        name: The set-up's name.
+        stream: A set-up from `make_stream`, or None.
+
+    Returns:
+        The copy. Nothing is saved.
+
+    Raises:
+        InputError: The changed project has mistakes.
+    """
     at = ("streams", name)
     if stream is None:
         return edit_project(project, {at: None})

@@ -38,8 +38,30 @@ def simulate_switching(
 ) -> SwitchingRun:
     """Run the transient engine with converters that block and arresters that conduct.
 
-    `kind` is a fault's type, `lightning-p`, `lightning-n`, or `energise` from the end nearer to `at`. With
-    `close_loop` the relays open their breakers, but for those of `failed_breakers`, named like relays.
+    Args:
+        project: The project.
+        at: A place on a line as `LINE:KM`, counted from its `from` end, or a station's name for its bus.
+        kind: A fault's type, "lightning-p", "lightning-n", or "energise" from the end nearer to `at`.
+        ohm: The fault resistance in Ω.
+        close_loop: Whether the relays run and open their breakers.
+        arc: Whether the fault is an arc, which can go out.
+        reclose: Whether the breakers reclose after the trip.
+        failed_breakers: The breakers that do not open, named like their relays.
+        stroke_ka: A lightning stroke's peak current in kA, with its sign.
+        method: The one method to run, in place of those that the project names.
+        variant: "secure", or "published" for the paper's own rule.
+        start_ms: The inception, in ms from the record's start.
+        stop_ms: The record's end in ms. By default it leaves time for the whole switching sequence.
+        rate_khz: The sampling rate in kHz. The project's by default.
+        noise_db: The signal-to-noise ratio in dB. With None there is no noise.
+        seed: The seed of the noise.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        A run with a `record` in kV and kA, a `timeline` of the switching, and the relays' `events`.
+
+    Raises:
+        InputError: A name is unknown, a number is out of range, or the options do not go together.
     """
     disturbance = checked_disturbance(project, at, kind, ohm, start_ms / 1e3, arc, stroke_ka)
     by_name = {str(relay): relay for relay in project.relays}

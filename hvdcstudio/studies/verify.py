@@ -40,9 +40,30 @@ def verify(
 ) -> Verification:
     """Share `cases` among the lines, run them through the relays, and search near the smallest margins.
 
-    `compare` also scores every other method and variant on the same cases. `switching` adds the transient
-    engine's events: breakers that open or fail, blocking, energisation and reclosing. The result does not
-    depend on `workers` or `scheduler`.
+    Args:
+        project: The project.
+        lines: The names of the lines to study. All by default.
+        method: The one method to run, in place of those that the project names.
+        variant: "secure", or "published" for the paper's own rule.
+        cases: The number of cases, over all lines.
+        seed: The seed from which the cases are drawn.
+        compare: Whether to score every other method and variant on the same cases too.
+        reverse_flow: Whether to try the grid with every station's power reversed too.
+        outages: Whether to try it with each neighbouring line out of service too.
+        tolerance_percent: By how many per cent, up and down, the lines' data and the reactors are varied.
+        gain_error_percent: By how many per cent, up and down, each channel's gain is varied.
+        outside_only: Whether to leave out the faults on the line.
+        switching: Whether to add the transient engine's events: breakers that open or fail, blocking,
+            energisation and reclosing.
+        workers: The number of threads. One for each core by default.
+        scheduler: The address of a dask scheduler to run on.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        A verification with `passed`. It does not depend on `workers` or `scheduler`.
+
+    Raises:
+        InputError: A name is unknown, a number is out of range, or the scheduler cannot be reached.
     """
     names = list(dict.fromkeys(lines or project.lines))
     for name in names:
