@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from hvdcstudio.studies.records import describe_record, export_record, read_record, write_record
     from hvdcstudio.studies.reflections import locate_by_reflections
     from hvdcstudio.studies.replay import replay
-    from hvdcstudio.studies.settings import compute_settings
+    from hvdcstudio.studies.settings import apply_settings, compute_settings
     from hvdcstudio.studies.simulate import simulate
     from hvdcstudio.studies.streams import listen, make_stream, play, save_stream
     from hvdcstudio.studies.switching import simulate_switching
@@ -53,7 +53,7 @@ _STUDIES = {
     "projects": ("edit_project", "load_example", "load_project", "override_setting", "save_project"),
     "records": ("describe_record", "export_record", "read_record", "write_record"),
     "replay": ("replay",),
-    "settings": ("compute_settings",),
+    "settings": ("apply_settings", "compute_settings"),
     "simulate": ("simulate",),
     "switching": ("simulate_switching",),
     "verify": ("verify",),
@@ -67,6 +67,7 @@ _REPORTS = {
 __all__ = [
     "InputError",
     "__version__",
+    "apply_settings",
     "calibrate",
     "compare_locators",
     "compute_settings",

@@ -111,16 +111,18 @@ def stroke_trips(
     project: Project, relays: Sequence[LineRelays], largest: Disturbance
 ) -> list[tuple[str, str, int]]:
     """Return the method, relay and rung of every trip, without noise and with it."""
-    crossing_ms = max(travel_ms(project, line.sheets[0].relay.line) for line in relays)
+    crossing_ms = max(travel_ms(project, line.relays[0].line) for line in relays)
     samples = math.ceil((_START_S + (5 * crossing_ms + 5) / 1e3) * project.rate_hz)
     noise = measuring_noise(project, project.relays, samples, [round(1e12 * largest.start_s)])
     found = []
     for rung, values in enumerate(_rungs(project, largest, samples)):
         for line in relays:
-            ends = [project.relays.index(sheet.relay) for sheet in line.sheets]
+            ends = [project.relays.index(relay) for relay in line.relays]
             events = line.sweep(np.array([values[ends], values[ends] + noise[ends]]), np.zeros(2, int)).events
-            sheets = [line.sheets[end] for end in events["end"][events["kind"] == core.TRIP]]
-            found += [(sheet.method, str(sheet.relay), rung) for sheet in sheets]
+            found += [
+                (line.method, str(line.relays[end]), rung)
+                for end in events["end"][events["kind"] == core.TRIP]
+            ]
     return found
 
 

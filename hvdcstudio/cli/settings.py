@@ -38,13 +38,15 @@ def settings(
         list[str] | None, typer.Option(help="Only this method, used by the project or not.")
     ] = None,
     inputs: Annotated[bool, typer.Option("--inputs", help="Show the numbers put into each formula.")] = False,
+    whole: Annotated[bool, typer.Option("--all", help="Show every number that the relays read.")] = False,
     apply: Annotated[
         bool, typer.Option("--apply", help="Put what the formulas give now in force, and save the project.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Show every relay's settings in force, and where they are applied, what the formulas would change."""
-    from hvdcstudio.scheme.in_force import describe_applied, grid_changes
+    from hvdcstudio.scheme.changes import grid_changes
+    from hvdcstudio.scheme.in_force import describe_applied
     from hvdcstudio.studies.settings import apply_settings
 
     opened = open_project(project)
@@ -62,13 +64,17 @@ def settings(
             api.save_project(opened, project)
             found = replace(api.compute_settings(opened, variant), changes=found.changes)
     warn_all(found.warnings)
+    # With --method, a relay's other methods are not at hand.
+    whole_relays = {} if method else {relay: found.configuration(opened, relay) for relay in found.relays}
     result = found.as_json() | {
+        "checksums": {relay: own.checksum for relay, own in whole_relays.items() if own},
+        "configurations": {relay: own.model_dump(mode="json") for relay, own in whole_relays.items() if own},
         "applied": opened.applied and opened.applied.model_dump(include=_APPLIED_FACTS),
         "grid_changes": [dict(zip(("key", "old", "new"), edit, strict=True)) for edit in edits],
     }
 
     def as_text(result: dict[str, Any]) -> None:
-        tables.settings(result, inputs)
+        tables.settings(result, inputs, whole)
         if edits:
             output.say("\nChanged in the project since settings were last applied")
             output.table(("Key", "Then", "Now"), edits)

@@ -6,6 +6,7 @@ from typing import Any
 
 from hvdcstudio.cli.output import say, table
 from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation.formulas import KIND_TITLES, MAIN_KINDS
 from hvdcstudio.presentation.wording import (
     EVENT_HEADINGS,
     SCORE_HEADINGS,
@@ -29,33 +30,43 @@ def line(result: Json) -> None:
         table(headings, ([number(row[key]) for key in keys] for row in rows))
 
 
-def _explanation(setting: Json, with_inputs: bool) -> str:
-    lines = [setting["formula"]]
+def _explanation(name: str, setting: Json, with_inputs: bool) -> str:
+    lines = [setting["formula"] + " (for information)" * (setting["kind"] == "information")]
+    if setting["symbol"] != name:
+        lines[0] = f"{setting['symbol']} = {lines[0]}"
     if with_inputs:
-        lines.append("; ".join(f"{name} = {number(value)}" for name, value in setting["inputs"].items()))
+        lines.append("; ".join(f"{key} = {number(value)}" for key, value in setting["inputs"].items()))
     if override := setting.get("override"):
         lines.append(f"OVERRIDDEN (computed: {number(override['computed'])}): {override['reason']}")
     return "\n".join(lines)
 
 
-def settings(result: Json, with_inputs: bool = False) -> None:
+def settings(result: Json, with_inputs: bool = False, whole: bool = False) -> None:
+    kinds = KIND_TITLES if whole else MAIN_KINDS
     for relay, methods in result["relays"].items():
-        say(f"\nRelay {relay}, {result['variant']} variant")
+        checksum = result.get("checksums", {}).get(relay)
+        say(f"\nRelay {relay}, {result['variant']} variant" + f", checksum {checksum}" * bool(checksum))
         rows = [
             (
                 method * (k == 0),
                 name,
                 number(setting["value"]),
                 setting["unit"],
-                _explanation(setting, with_inputs),
+                _explanation(name, setting, with_inputs),
             )
             for method, sheet in methods.items()
-            for k, (name, setting) in enumerate(sheet.items())
+            for k, (name, setting) in enumerate(
+                row for kind in kinds for row in sheet.items() if row[1]["kind"] == kind
+            )
         ]
         table(("Method", "Setting", "Value", "Unit", "Formula"), rows)
         for note in result["notes"]:
             if note["relay"] == relay:
                 say(f"Note on {note['method']}: {note['text']}")
+    if not whole:
+        say(
+            "\n--all also shows each relay's windows, timers and filter coefficients, and the steps of its derivations."
+        )
 
 
 def record(result: Json) -> None:

@@ -13,8 +13,9 @@ from hvdcstudio.disturbances.sampling import is_too_slow, record_rate_hz
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.project.model import Project
-from hvdcstudio.protection.core.context import ARMING_MS
+from hvdcstudio.protection.calculation.context import ARMING_MS
 from hvdcstudio.protection.method import Method
+from hvdcstudio.protection.registry import relays_of
 from hvdcstudio.protection.results import Event, Figure, Panel
 from hvdcstudio.records.binding import Binding, channel_name, signals
 from hvdcstudio.records.mapping.contacts import Contact
@@ -131,7 +132,7 @@ def run_line(
 ) -> tuple[list[Event], list[str]]:
     feed = feed_for(run.project, ends, signals(run.project, method.quantities))
     sheets = [run.settings.relays[str(relay)][method.name] for relay in feed.relays]
-    relays, count = method.relays(run.project, sheets, run.settings.variant), feed.samples.shape[2]
+    relays, count = relays_of(sheets), feed.samples.shape[2]
     values = np.full((len(ends), count, relays.TRACE_COUNT), np.nan, np.float32) if with_traces else None
     start_s = dict(zip(map(str, feed.relays), feed.start_s, strict=True))
     events = relays.feed(feed.samples, values)

@@ -1,10 +1,11 @@
 """Rational fits of a line's propagation function and surge impedance."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import LineModel, ModelledSection
 from hvdcstudio.numerics.arrays import Complexes, Reals
 from hvdcstudio.numerics.vector_fit import Lags, real_least_squares, vector_fit
 
@@ -27,11 +28,11 @@ def _badness(fit: PropagationFit) -> tuple[bool, float]:
     return bool(np.any(fit.lags.gains < 0)), fit.rms_error
 
 
-def fit_propagation(model: LineModel, length_m: float, terms: int = 3) -> PropagationFit:
+def fit_propagation(sections: Sequence[ModelledSection], terms: int = 3) -> PropagationFit:
     """Fit the propagation function over `PROPAGATION_BAND_HZ`, with the delay that fits best."""
     hz = np.geomspace(*PROPAGATION_BAND_HZ, 100)
     s = 2j * np.pi * hz
-    exponent = model.modes(s)["line"].gamma * length_m
+    exponent = np.sum([1e3 * km * model.modes(s)["line"].gamma for model, km in sections], axis=0)
 
     def fit(delay_s: float) -> PropagationFit:
         exact = np.exp(s * delay_s - exponent)
@@ -40,7 +41,8 @@ def fit_propagation(model: LineModel, length_m: float, terms: int = 3) -> Propag
 
     # The best delay lies between the first edge and the phase delay where the wave has nearly died out.
     alive = int(np.count_nonzero(exponent.real < exponent[0].real + 3)) - 1
-    low, high = length_m / model.front_speed, exponent[alive].imag / s[alive].imag
+    low = sum(1e3 * km / model.front_speed for model, km in sections)
+    high = exponent[alive].imag / s[alive].imag
     best = fit(low)
     for _ in range(3):
         delays = np.linspace(low, high, 7)

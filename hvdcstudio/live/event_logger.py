@@ -114,7 +114,7 @@ class EventLogger:
                 "records_sha256": "",
                 "project_name": plan.project.title,
                 "project_text": plan.project.source.text,
-                "settings": plan.settings.as_json(),
+                "settings": plan.settings.for_log(),
                 "warnings": plan.warnings,
                 "program_version": __version__,
             }

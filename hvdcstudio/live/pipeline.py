@@ -13,7 +13,7 @@ from hvdcstudio.live.recorder import Recorder
 from hvdcstudio.live.relays import LiveRelays
 from hvdcstudio.live.timing import StreamClock
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.protection.core.context import ARMING_MS
+from hvdcstudio.protection.calculation.context import ARMING_MS
 from hvdcstudio.protection.results import Event
 from hvdcstudio.streams import ethernet
 from hvdcstudio.streams.formats import codec_for, scales_of

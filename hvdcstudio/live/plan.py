@@ -14,12 +14,12 @@ from hvdcstudio.project.protection import LOWEST_KHZ
 from hvdcstudio.project.streams import UNUSED, Stream
 from hvdcstudio.protection.core.relays import LineRelays
 from hvdcstudio.protection.method import STUDY_ONLY, VARIANTS, Method
-from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.protection.registry import relays_of
 from hvdcstudio.records.binding import channel_name, signals
 from hvdcstudio.scheme.loading import edited
 from hvdcstudio.scheme.relays import chosen_methods
 from hvdcstudio.scheme.settings import Settings, settings_in_force, settings_warnings
-from hvdcstudio.settings.setting import Sheet
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.streams.formats import is_current
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 
@@ -78,7 +78,7 @@ class Plan:
         return self.project.source.path.parent if self.project.source.path else Path()
 
     def new_relays(self, group: RelayGroup) -> LineRelays:
-        return METHODS[group.method].relays(self.project, group.sheets, self.settings.variant)
+        return relays_of(group.sheets)
 
 
 def plain(name: str) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 
 from hvdcstudio.live.plan import Plan, RelayGroup
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.protection.core.context import ARMING_MS
+from hvdcstudio.protection.calculation.context import ARMING_MS
 from hvdcstudio.protection.results import Event
 from hvdcstudio.simulation.measuring import noise_pu
 from hvdcstudio.streams.resampling import Resampler

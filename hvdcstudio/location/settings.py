@@ -1,7 +1,7 @@
 """The constants that fault location takes from a line."""
 
-from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from hvdcstudio.location.rise import first_rise
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.project.model import Project
-from hvdcstudio.settings.setting import Chart, Setting, Sheet
+from hvdcstudio.settings.formula import Procedure
+from hvdcstudio.settings.setting import Chart
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.load_flow import load_flow
@@ -50,52 +52,41 @@ def _model_rises(project: Project, line: str, model: LineModel, progress: Progre
 
 
 def _sheet(project: Project, relay: Relay, model: LineModel, amplitude: Reals, tau_s: Reals) -> Sheet:
-    line, sheet = project.lines[relay.line], Sheet(project, relay, NAME)
+    line, sheet = project.lines[relay.line], Sheet.blank(project, relay, NAME, "published")
     km, tau_us = _SHARES * line.length_km, 1e6 * tau_s
     per_km = tau_us / km
     tau = float(np.mean(per_km))
     measured = project.calibrations.get(relay.line)
 
-    def add(setting: Setting) -> None:
+    def add(name: str, found: Procedure, meaning: str, **details: Any) -> None:
         """Enter a setting, with the calibration's value where there is one."""
-        if measured and (value := getattr(measured, setting.name)):
-            inputs: dict[str, float | str] = {
-                "from the data sheet": setting.value,
+        if measured and (value := getattr(measured, name, None)):
+            facts: dict[str, float | str] = {
+                "from the data sheet": found.value,
                 "calibration": measured.source,
             }
-            setting = replace(setting, value=value, formula="measured on the line", inputs=inputs)
-        sheet.add(setting)
+            found = Procedure("measured on the line", value, facts)
+        sheet.setting(name, found, meaning, **details)
 
+    words = "mean of τ₀ / l from 10 % to 90 % of the line, with A₀ (1 − e^(−t/τ₀)) fitted to the model's wave"
     add(
-        Setting(
-            "tau_us_per_km",
-            tau,
-            "µs/km",
-            "Growth of the wave front's time constant with distance",
-            "mean of τ₀ / l from 10 % to 90 % of the line, with A₀ (1 − e^(−t/τ₀)) fitted to the model's wave",
-            {"τ₀ / l at 10 %": per_km[0], "τ₀ / l at 50 %": per_km[4], "τ₀ / l at 90 %": per_km[-1]},
-            _SOURCE,
-            chart=Chart("Distance (km)", "τ₀ (µs)", km, {"model": tau_us, "τ × distance": tau * km}),
-        )
+        "tau_us_per_km",
+        Procedure(words, tau, {f"τ₀ / l at {100 * _SHARES[k]:.0f} %": per_km[k] for k in (0, 4, -1)}),
+        "Growth of the wave front's time constant with distance",
+        symbol="τ",
+        source=_SOURCE,
+        chart=Chart("Distance (km)", "τ₀ (µs)", km, {"model": tau_us, "τ × distance": tau * km}),
     )
-    sheet.add(
-        Setting(
-            "k0_per_km",
-            float(km @ (1 - amplitude) / (km @ km)),
-            "1/km",
-            "Loss of the wave's height with distance",
-            "least-squares slope of 1 − A₀ against l, with A₀ as a share of the launched wave",
-            {"A₀ at 10 %": amplitude[0], "A₀ at 90 %": amplitude[-1]},
-            _SOURCE,
-        )
+    words = "least-squares slope of 1 − A₀ against l, with A₀ as a share of the launched wave"
+    found = Procedure(
+        words,
+        float(km @ (1 - amplitude) / (km @ km)),
+        {"A₀ at 10 %": amplitude[0], "A₀ at 90 %": amplitude[-1]},
     )
-    formula = "ω / Im γ at a frequency so high that the conductors add no inductance"
-    meaning = "Speed of a line-mode wave's first edge"
-    add(
-        Setting(
-            "speed_km_per_ms", 1e-6 * model.front_speed, "km/ms", meaning, formula, {"line type": line.type}
-        )
-    )
+    add("k0_per_km", found, "Loss of the wave's height with distance", symbol="k₀", source=_SOURCE)
+    words = "ω / Im γ at a frequency so high that the conductors add no inductance"
+    found = Procedure(words, 1e-6 * model.front_speed, {"line type": line.type})
+    add("speed_km_per_ms", found, "Speed of a line-mode wave's first edge")
     if (np.diff(tau_us) < -0.2 * tau_us.max()).any():
         sheet.notes.append(
             "This line rounds a front by less than the sampling does, so τ₀ follows the sampling phase and not "

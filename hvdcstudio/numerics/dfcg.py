@@ -2,11 +2,17 @@
 
 import math
 
-from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.numerics.arrays import Fields, Reals
 from hvdcstudio.numerics.jit import element
 
-# The paper's e, k_max, δ and σ. Its η and ρ are 1.
-TOLERANCE, MOST_ITERATIONS, SHRINK, DESCENT = 1e-5, 50, 0.5, 0.01
+# The fields of the solver's settings. The first four are the paper's e, k_max, δ and σ. Its η and ρ are 1.
+SETTINGS = (
+    ("fit_tolerance", "f8"),
+    ("fit_iterations", "i8"),
+    ("fit_shrink", "f8"),
+    ("fit_descent", "f8"),
+    ("fit_line_search", "i8"),
+)
 WORK_ROWS = 4
 
 
@@ -25,26 +31,26 @@ def _residual(system: Reals, x: Reals, out: Reals) -> None:
 
 
 @element
-def solve_dfcg(system: Reals, x: Reals, work: Reals) -> None:
+def solve_dfcg(system: Reals, x: Reals, work: Reals, settings: Fields) -> None:
     """Move `x` towards the root of F(x) = A x − b, for the augmented system [A | b] with A positive definite."""
     here, direction, trial, there = work[0], work[1], work[2], work[3]
-    for iteration in range(MOST_ITERATIONS):
+    for iteration in range(settings.fit_iterations):
         _residual(system, x, here)
         size = math.sqrt(_dot(here, here))
-        if size <= TOLERANCE:
+        if size <= settings.fit_tolerance:
             return
         mu = size / math.sqrt(_dot(direction, direction)) if iteration else 0.0
         pull = 1 + mu * _dot(here, direction) / size**2
         for k in range(len(x)):
             direction[k] = mu * direction[k] - pull * here[k]
         step = 1.0
-        for _ in range(40):
+        for _ in range(settings.fit_line_search):
             for k in range(len(x)):
                 trial[k] = x[k] + step * direction[k]
             _residual(system, trial, there)
-            if -_dot(there, direction) >= DESCENT * step * _dot(direction, direction):
+            if -_dot(there, direction) >= settings.fit_descent * step * _dot(direction, direction):
                 break
-            step *= SHRINK
+            step *= settings.fit_shrink
         projection = -step * _dot(there, direction) / _dot(there, there)
         for k in range(len(x)):
             x[k] -= projection * there[k]

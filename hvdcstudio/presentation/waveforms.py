@@ -10,7 +10,7 @@ from hvdcstudio.disturbances.run import Run
 from hvdcstudio.lines.model import LineModel
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.numerics.envelope import Envelope
-from hvdcstudio.protection.core.context import ARMING_MS
+from hvdcstudio.protection.calculation.context import ARMING_MS
 from hvdcstudio.protection.results import Curve, Event
 from hvdcstudio.records.binding import Binding
 from hvdcstudio.records.record import Record

@@ -2,22 +2,31 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Literal
 
 from pydantic import Field
 
 from hvdcstudio.grid.findings import Finding
-from hvdcstudio.grid.tables import Table
+from hvdcstudio.grid.tables import Table, between
+from hvdcstudio.project.protection import MeasuringChain, Role
 from hvdcstudio.project.raw import Raw
+
+# Format 1 holds only the main settings, and leaves the rest of a relay to its basis and the release.
+APPLIED_FORMAT = 2
 
 
 class Wording(Table):
+    """`expression` is a formula as nested lists. `formula` says in words how a value with none was found."""
+
     unit: str = ""
     meaning: str = ""
     formula: str = ""
     source: str = ""
+    symbol: str = ""
+    kind: Literal["setting", "parameter", "coefficient", "information", "intermediate"] = "setting"
+    expression: Any = None
 
 
 class AppliedSetting(Wording):
@@ -25,33 +34,26 @@ class AppliedSetting(Wording):
 
     value: float
     inputs: dict[str, int | float | str] = Field(default_factory=dict)
+    case: tuple[str, str, float] | None = None
     computed: float | None = None
     reason: str = ""
 
 
 class AppliedSheet(Table):
+    """A setting with nothing but its value is a plain number. `inputs` holds the symbols that are no row."""
+
     unsuitable: str = ""
     notes: tuple[str, ...] = ()
-    settings: dict[str, AppliedSetting] = Field(default_factory=dict)
-
-    @cached_property
-    def described(self) -> str:
-        """Its share of the digest. It is kept, so that renaming one relay does not describe them all again."""
-        return json.dumps(self.model_dump(mode="json", exclude_defaults=True), sort_keys=True)
-
-
-def _joined(parts: Mapping[str, str]) -> str:
-    """Return what `json.dumps` gives with sorted keys, for values that are JSON already."""
-    return "{" + ", ".join(f"{json.dumps(key)}: {parts[key]}" for key in sorted(parts)) + "}"
+    role: Role = "main"
+    chain: MeasuringChain | None = None
+    inputs: dict[str, float] = Field(default_factory=dict)
+    settings: dict[str, float | AppliedSetting] = Field(default_factory=dict)
 
 
 class Applied(Table):
-    """`basis` copies the tables that the settings were computed from.
+    """`basis` copies the tables that the settings were computed from, to show what has changed since."""
 
-    A relay needs more than its thresholds: a surge impedance, base values, window lengths. It takes those
-    from the basis, so that nothing in it follows a later edit of the grid.
-    """
-
+    format: int = between(1, APPLIED_FORMAT, default=1)
     version: str
     date: str
     variant: Literal["secure", "published"]
@@ -64,12 +66,8 @@ class Applied(Table):
     @cached_property
     def digest(self) -> str:
         """What `checksum` is unless the tables were edited by hand. Kernels must not meet such values."""
-        rest = self.model_dump(mode="json", exclude={"checksum", "relays"}, exclude_defaults=True)
-        parts = {key: json.dumps(value, sort_keys=True) for key, value in rest.items()}
-        if self.relays:
-            sheets = {relay: {m: s.described for m, s in own.items()} for relay, own in self.relays.items()}
-            parts["relays"] = _joined({relay: _joined(own) for relay, own in sheets.items()})
-        return hashlib.sha256(_joined(parts).encode()).hexdigest()[:16]
+        described = self.model_dump(mode="json", exclude={"checksum"}, exclude_defaults=True)
+        return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def check(raw: Raw) -> Iterator[Finding]:

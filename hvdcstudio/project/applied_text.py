@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from hvdcstudio.project.applied import Applied
-from hvdcstudio.project.editing import rewrite
+from hvdcstudio.project.editing import rewrite, with_needed_format
 from hvdcstudio.project.model import GRID_TABLES, Project
 from hvdcstudio.project.parsing import remember_applied
 from hvdcstudio.project.raw import Raw
@@ -12,7 +12,7 @@ from hvdcstudio.project.toml_text import written_key, written_table
 
 _NOTICE = "[applied]  # HVDC Studio writes everything from here on. To change a value, override it and apply."
 _BEFORE_HEADER = re.compile(r"\n(?=[ \t]*\[)")
-_ONLY_FACTS = re.compile(r'\[applied\].*(?:\n(?:\w+ = ".*)?)*')
+_ONLY_FACTS = re.compile(r'\[applied\].*(?:\n(?:\w+ = ["\d].*)?)*')
 _RELAY_HEADER = re.compile(r'\[applied\.relays\.("(?:\\.|[^"\\])*")\.')
 
 
@@ -23,7 +23,7 @@ def basis_of(project: Project) -> Raw:
 
 
 def _facts_text(tables: Raw) -> str:
-    facts = {key: value for key, value in tables.items() if isinstance(value, str) and value}
+    facts = {key: value for key, value in tables.items() if isinstance(value, str | int) and value}
     return written_table(("applied",), facts).replace("[applied]", _NOTICE, 1)
 
 
@@ -49,7 +49,7 @@ def _applied_part(tables: Raw) -> str:
 def with_applied(text: str, tables: Raw) -> str:
     """Return a project's text with these applied tables and their checksum."""
     part = _applied_part(tables | {"checksum": Applied.model_validate(tables).digest})
-    return rewrite(text, lambda own, _: (own, part))
+    return rewrite(text, lambda own, _: (with_needed_format(own, tables.get("format", 1)), part))
 
 
 def _reused(part: str, old: Applied, names: Mapping[str, str]) -> list[str] | None:
@@ -75,7 +75,7 @@ def with_relays(text: str, old: Applied, names: Mapping[str, str], basis: Raw) -
     Settings that were edited by hand keep their wrong checksum.
     """
     relays = {names[relay]: sheets for relay, sheets in old.relays.items() if relay in names}
-    facts = old.model_dump(exclude={"basis", "wording", "relays"})
+    facts = old.model_dump(exclude={"basis", "wording", "relays"}, exclude_defaults=True)
     new = Applied(**facts, basis=basis, wording=old.wording, relays=relays)
     if old.checksum == old.digest:
         facts["checksum"] = new.digest

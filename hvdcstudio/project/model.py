@@ -15,7 +15,7 @@ from hvdcstudio.project.calibration import Calibration
 from hvdcstudio.project.channel_maps import ChannelMap
 from hvdcstudio.project.diagram import Diagram
 from hvdcstudio.project.formats import FORMAT, OLDEST_FORMAT
-from hvdcstudio.project.protection import IDEAL_SENSOR, Protection, Sensor, merged
+from hvdcstudio.project.protection import IDEAL_SENSOR, MeasuringChain, Protection, Sensor, merged
 from hvdcstudio.project.streams import Stream
 from hvdcstudio.project.switching import Switching
 
@@ -100,3 +100,16 @@ class Project(Network):
         protection = self.protection_at(relay)
         name = protection.current_sensor if signal[0] == "i" else protection.voltage_sensor
         return self.sensors[name] if name else IDEAL_SENSOR
+
+    def chain_at(self, relay: Relay) -> MeasuringChain:
+        protection = self.protection_at(relay)
+        return MeasuringChain(
+            sampling_khz=protection.sampling_khz,
+            noise_db=protection.noise_db,
+            base_kv=self.grid.pole_kv,
+            base_ka=self.base_a(relay.station) / 1e3,
+            conductors="pmn" if "m" in self.conductors else "pn",
+            measured_poles=protection.measured_poles,
+            voltage_sensor=self.sensor(relay, "u"),
+            current_sensor=self.sensor(relay, "i"),
+        )

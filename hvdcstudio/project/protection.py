@@ -9,6 +9,8 @@ from hvdcstudio.project.raw import Raw
 
 LOWEST_KHZ, HIGHEST_KHZ = 10, 1000
 SENSOR_KEYS = ("voltage_sensor", "current_sensor")
+Role = Literal["main", "back-up"]
+Poles = Literal["both", "p", "n"]
 
 
 class Sensor(Table):
@@ -37,6 +39,32 @@ class Sensor(Table):
 IDEAL_SENSOR = Sensor()
 
 
+class MeasuringChain(Table):
+    """What one relay measures, and how. The bases are 1 p.u."""
+
+    sampling_khz: float = between(LOWEST_KHZ, HIGHEST_KHZ)
+    noise_db: float
+    base_kv: float = Field(gt=0)
+    base_ka: float = Field(gt=0)
+    conductors: Literal["pn", "pmn"]
+    measured_poles: Poles = "both"
+    voltage_sensor: Sensor = IDEAL_SENSOR
+    current_sensor: Sensor = IDEAL_SENSOR
+
+    @property
+    def rate_hz(self) -> float:
+        return 1e3 * self.sampling_khz
+
+    @property
+    def step_ms(self) -> float:
+        return 1e3 / self.rate_hz
+
+    def base(self, unit: str) -> float:
+        """Return 1 p.u. in a unit such as kV, kV/ms, kA or Ω. Any other unit needs no base."""
+        bases = {"kV": self.base_kv, "kA": self.base_ka, "Ω": self.base_kv / self.base_ka}
+        return bases.get(unit.partition("/")[0], 1)
+
+
 class Protection(Table):
     """A relay's measuring chain and methods. Other keys are tables of options, named after their method."""
 
@@ -62,7 +90,7 @@ class Protection(Table):
         description="For the line's and the bus's voltage. Empty is ideal.",
     )
     current_sensor: str | None = Field(default=None, title="Current sensor", description="Empty is ideal.")
-    measured_poles: Literal["both", "p", "n"] = Field(
+    measured_poles: Poles = Field(
         default="both",
         title="Poles measured",
         description="A relay that measures one pole protects only that.",
@@ -80,7 +108,7 @@ class Protection(Table):
         return 1e3 * self.sampling_khz
 
     @property
-    def roles(self) -> dict[str, Literal["main", "back-up"]]:
+    def roles(self) -> dict[str, Role]:
         """Every method that the relay runs, with its role. One that stands in both lists is a back-up."""
         return {
             name: "back-up" if name in self.backup_methods else "main"

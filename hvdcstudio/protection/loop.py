@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.protection.core.relays import LineRelays
-from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Event
 from hvdcstudio.records.binding import signals
 from hvdcstudio.simulation.transient.engine import TransientEngine
@@ -28,15 +27,12 @@ def run_loop(
     """
     project, total = engine.project, engine.values.shape[2]
     order, by_name = project.relays, {str(relay): relay for relay in project.relays}
-    opening_ms = [project.lines[relays.sheets[0].relay.line].breaker_ms for relays in lines]
+    opening_ms = [project.lines[relays.relays[0].line].breaker_ms for relays in lines]
     block = max(1, math.floor(min([_LONGEST_BLOCK_MS, *opening_ms]) * engine.rate_hz / 1e3))
     wiring = [
         (
-            [[order.index(sheet.relay)] for sheet in relays.sheets],
-            [
-                signals(project).index(s)
-                for s in signals(project, METHODS[relays.sheets[0].method].quantities)
-            ],
+            [[order.index(relay)] for relay in relays.relays],
+            [signals(project).index(s) for s in signals(project, relays.quantities)],
         )
         for relays in lines
     ]

@@ -1,14 +1,17 @@
 """What a protection method gives the rest of the program."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.tables import between
 from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core.relays import LineRelays
-from hvdcstudio.settings.setting import Sheet
+from hvdcstudio.protection.results import Criterion
+from hvdcstudio.settings.configuration import RelayConfiguration
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.workers.progress import Progress
 
 VARIANTS = ("secure", "published")
@@ -41,10 +44,18 @@ class Method:
     key_settings: Formulas | None = None
     design_khz: float = 10
 
-    def relays(self, project: Project, sheets: Sequence[Sheet], variant: str) -> LineRelays:
-        """Return new relays for one end's sheet, or for both ends'. They keep to the grid that they were set for."""
-        return self.relay_class(sheets[0].project, sheets, variant, self.quantities)
+    def relays(self, configurations: Sequence[RelayConfiguration]) -> LineRelays:
+        """Return new relays for one end of a line, or for both."""
+        return self.relay_class(self.name, self.quantities, configurations)
 
-    def cover_ohm(self, project: Project) -> float:
-        options = self.vocabulary.options.model_validate(project.protection.options(self.name))
-        return float(options.model_dump()["cover_ohm"])
+    def _options(self, project: Project, relay: Relay | None) -> dict[str, Any]:
+        protection = project.protection_at(relay) if relay else project.protection
+        return self.vocabulary.options.model_validate(protection.options(self.name)).model_dump()
+
+    def cover_ohm(self, project: Project, relay: Relay | None = None) -> float:
+        return float(self._options(project, relay)["cover_ohm"])
+
+    def criteria(self, project: Project, relays: LineRelays, end: int) -> list[Criterion]:
+        """Return one end's criteria, each with the reach that it must have."""
+        wanted = self._options(project, relays.relays[end]).get("reach_percent", 100) / 100
+        return [replace(c, reach=wanted) if c.has_wanted_reach else c for c in relays.criteria()]

@@ -1,13 +1,41 @@
-"""Every method, by name."""
+"""Every method, by name: ours, and those that other packages register."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from importlib.metadata import entry_points
 
 from hvdcstudio.protection import backward_wave, classical, current_trend, reactor_voltage
+from hvdcstudio.protection.core.relays import LineRelays
+from hvdcstudio.protection.method import Method
+from hvdcstudio.settings.sheet import Sheet
 
-METHODS = {
-    method.name: method
-    for method in (
-        backward_wave.METHOD,
-        current_trend.METHOD,
-        reactor_voltage.METHOD,
-        *classical.METHODS,
-    )
-}
+_GROUP = "hvdcstudio.methods"
+_OURS = (backward_wave.METHOD, current_trend.METHOD, reactor_voltage.METHOD, *classical.METHODS)
+_log = logging.getLogger("hvdcstudio.methods")
+
+
+def _registered() -> Iterator[Method]:
+    """Yield other packages' methods. A broken one is reported, and must not keep the program from starting."""
+    taken = {method.name for method in _OURS} | {"location"}
+    for entry in sorted(entry_points(group=_GROUP), key=lambda entry: entry.name):
+        try:
+            method = entry.load()
+            if not isinstance(method, Method):
+                raise TypeError("it is no Method")
+            if method.name in taken:
+                raise ValueError(f'the name "{method.name}" is taken')
+        except Exception as error:
+            _log.warning(
+                "The method at %s was left out (%s). Update or remove its package.", entry.value, error
+            )
+        else:
+            taken.add(method.name)
+            yield method
+
+
+METHODS = {method.name: method for method in (*_OURS, *_registered())}
+
+
+def relays_of(sheets: Sequence[Sheet]) -> LineRelays:
+    """Return new relays for one method's sheet at one end of a line, or at both."""
+    return METHODS[sheets[0].method].relays([sheet.configuration for sheet in sheets])

@@ -76,9 +76,10 @@ class Criterion:
     """An element whose peak is 1 at its threshold, and the faults on the line that it must pass for.
 
     Those are the ones within `reach` of the relay, as a share of the line, and up to `ohm`. None stands for
-    the resistance that the method must cover.
+    the resistance that the method must cover. With `has_wanted_reach` the user's option says how far it must reach.
     """
 
     name: str
     reach: float = 1.0
     ohm: float | None = None
+    has_wanted_reach: bool = False

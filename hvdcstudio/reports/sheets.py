@@ -1,16 +1,21 @@
 """The settings report's chapters on the settings themselves: their values, overrides and derivations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from hvdcstudio.numerics.digits import number
-from hvdcstudio.presentation.formulas import derivation, typeset
+from hvdcstudio.presentation.chain import chain_rows
+from hvdcstudio.presentation.formulas import FACTS, KIND_TITLES, derivation, typeset
 from hvdcstudio.project.model import Project
 from hvdcstudio.reports.charts import setting_chart
 from hvdcstudio.reports.common import in_pairs
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Rich, Section, Table, joined, tagged
-from hvdcstudio.scheme.in_force import Change, grid_changes
+from hvdcstudio.scheme.changes import Change, grid_changes
 from hvdcstudio.scheme.settings import Settings
-from hvdcstudio.settings.setting import Setting, Sheet
+from hvdcstudio.settings.formula import Operation
+from hvdcstudio.settings.setting import Kind, Setting
+from hvdcstudio.settings.sheet import Sheet
+
+_DERIVED = (Kind.SETTING, Kind.INFORMATION, Kind.INTERMEDIATE)
 
 
 def _each_sheet(settings: Settings) -> Iterator[tuple[str, str, Sheet]]:
@@ -27,35 +32,62 @@ def _value(sheet: Sheet, name: str) -> str:
     return number(setting.value) if setting.computed is None else tagged("b", f"{setting.value:.10g}")
 
 
+def _meaning(setting: Setting) -> str:
+    """A parameter has no entry among the derivations, so its formula stands here."""
+    if setting.kind != Kind.PARAMETER or not isinstance(setting.expression, Operation):
+        return setting.meaning
+    return joined("\n", setting.meaning, tagged("small", Rich(derivation(setting)[1])))
+
+
+def _value_table(relays: Sequence[str], ends: Sequence[Sheet], kind: Kind) -> list[Block]:
+    shown = {s.name: s for end in ends if not end.unsuitable for s in end.of_kind(kind)}
+    rows = [
+        (
+            name,
+            _meaning(setting),
+            *(_value(end, name) for end in ends),
+            setting.unit,
+            "overridden" * any(name in end and bool(end[name].reason) for end in ends),
+        )
+        for name, setting in shown.items()
+    ]
+    count = 3 + len(relays) + any(row[-1] for row in rows)
+    headings = (KIND_TITLES[kind].partition(":")[0], "Meaning", *relays, "Unit", "Remark")
+    return [Table(headings[:count], [row[:count] for row in rows], range(2, 2 + len(relays)))] * bool(rows)
+
+
+def _chain_table(project: Project, settings: Settings, relays: Sequence[str]) -> list[Block]:
+    whole = {relay: found for relay in relays if (found := settings.configuration(project, relay))}
+    columns = [
+        {
+            "Methods": ", ".join(f"{name} ({method.role})" for name, method in configuration.methods.items()),
+            **chain_rows(configuration.chain),
+            "Checksum": configuration.checksum,
+        }
+        for configuration in whole.values()
+    ]
+    rows = [(name, *(column[name] for column in columns)) for name in (columns[0] if columns else ())]
+    return [Table(("Relay", *whole), rows)] * bool(rows)
+
+
 def value_blocks(project: Project, settings: Settings, remark: str = "") -> list[Block]:
-    """Return a table for each line and method, of the relays that have settings."""
+    """Return, for each line, its relays' measuring chains, and every number that each of their methods reads."""
     blocks: list[Block] = []
     for line in project.lines:
         own = {str(end): settings.relays.get(str(end), {}) for end in project.ends(line)}
+        if chains := _chain_table(project, settings, list(own)):
+            blocks += [Heading(f"Line {line}: relays{remark}"), *chains]
         for method in dict.fromkeys(method for methods in own.values() for method in methods):
             relays = [relay for relay in own if method in own[relay]]
             ends = [settings.relays[relay][method] for relay in relays]
-            rows = [
-                (
-                    name,
-                    s.meaning,
-                    *(_value(end, name) for end in ends),
-                    s.unit,
-                    "overridden" * any(name in e and e[name].computed is not None for e in ends),
-                )
-                for name, s in {
-                    name: s for end in ends if not end.unsuitable for name, s in end.items()
-                }.items()
-            ]
-            count = 3 + len(relays) + any(row[-1] for row in rows)
             blocks.append(Heading(f"Line {line}: {method}{remark}"))
             blocks += [
                 Paragraph(f"{relay} does not run this method. {end.unsuitable}", "bad")
                 for relay, end in zip(relays, ends, strict=True)
                 if end.unsuitable
             ]
-            headings = ("Setting", "Meaning", *relays, "Unit", "Remark")
-            blocks.append(Table(headings[:count], [row[:count] for row in rows], range(2, 2 + len(relays))))
+            for kind in KIND_TITLES:
+                blocks += _value_table(relays, ends, kind) if kind != Kind.INTERMEDIATE else []
     return blocks
 
 
@@ -93,6 +125,7 @@ def _explanation(setting: Setting) -> Rich:
     *sides, result = derivation(setting)
     return joined(
         "\n",
+        setting.meaning * (setting.kind == Kind.INTERMEDIATE),
         joined(" = ", *map(Rich, [*sides, result.replace(" ", "\xa0")])),
         tagged("small", joined(". ", joined("; ", *inputs), f"Source: {setting.source}.")),
         tagged("b", override * (setting.computed is not None)),
@@ -100,10 +133,13 @@ def _explanation(setting: Setting) -> Rich:
 
 
 def derivations_section(settings: Settings) -> Section:
-    blocks: list[Block] = []
+    legend = (joined(": ", Rich(typeset(symbol)), meaning) for symbol, meaning in FACTS.items())
+    blocks: list[Block] = [Paragraph(joined("", "Facts of the project. ", joined("; ", *legend), "."))]
     for relay, method, sheet in _each_sheet(settings):
         if sheet and not sheet.unsuitable:
-            rows = [(name, _explanation(setting)) for name, setting in sheet.items()]
+            rows = [
+                (name, _explanation(setting)) for name, setting in sheet.items() if setting.kind in _DERIVED
+            ]
             charts = {
                 id(s.chart): setting_chart(f"{name} of {relay}", s.chart)
                 for name, s in sheet.items()

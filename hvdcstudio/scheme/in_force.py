@@ -1,89 +1,35 @@
-"""Applied settings: where they hold, and how they differ from what the formulas give now."""
+"""Applied settings: where they hold, and what the user must know about them."""
 
 import copy
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from functools import cached_property
-from typing import Any, ClassVar
 
 from pydantic import ValidationError
 
 from hvdcstudio.errors import file_error
-from hvdcstudio.grid.findings import Key
 from hvdcstudio.grid.network import Relay
-from hvdcstudio.numerics.digits import number
-from hvdcstudio.project.applied import AppliedSetting, AppliedSheet, Wording
-from hvdcstudio.project.applied_text import basis_of
-from hvdcstudio.project.formats import FORMAT
+from hvdcstudio.project.applied import APPLIED_FORMAT
+from hvdcstudio.project.formats import OLDEST_FORMAT
 from hvdcstudio.project.model import Project, Source
-from hvdcstudio.project.problems import dotted, shown
-from hvdcstudio.settings.setting import Setting, Sheet
+from hvdcstudio.project.protection import MeasuringChain
+from hvdcstudio.scheme.changes import Change, grid_changes, is_same, sheet_changes
+from hvdcstudio.scheme.migration import migrate
+from hvdcstudio.settings.setting import Kind
+from hvdcstudio.settings.sheet import Sheet
+from hvdcstudio.settings.storing import stored_sheet
 from hvdcstudio.version import __version__
 
-# Another machine's rounding moves a fitted value by far less than this.
-_SAME = 1e-4
 _MOST_NAMED = 3
 _REVIEW = "Review and apply them again, in the settings wizard or with settings --apply."
 _EDITED = f"The applied settings were edited outside HVDC Studio, so no relay may run on them. {_REVIEW}"
-
-
-@dataclass(frozen=True)
-class Change:
-    """An applied value beside the one that the formulas give now. None stands for no such setting."""
-
-    HEADINGS: ClassVar = ("Relay", "Method", "Setting", "Old", "New", "Unit", "Change")
-
-    relay: str
-    method: str
-    name: str
-    old: float | None
-    new: float | None
-    unit: str
-
-    def cells(self) -> list[str]:
-        """Return the cells under `HEADINGS`."""
-        if self.old is None or self.new is None:
-            how = "added" if self.old is None else "removed"
-        else:
-            how = f"{100 * (self.new - self.old) / abs(self.old):+.3g} %" if self.old else "was 0"
-        old, new = number(self.old), number(self.new)
-        for digits in range(5, 12):  # as many as it takes to see the difference
-            if old == new and self.old != self.new:
-                old, new = f"{self.old:.{digits}g}", f"{self.new:.{digits}g}"
-        return [self.relay, self.method, self.name, old, new, self.unit, how]
-
-
-def _differences(old: Any, new: Any, key: Key) -> Iterator[tuple[str, str, str]]:
-    if old == new:
-        return
-    if isinstance(old, list) and isinstance(new, list) and any(isinstance(entry, dict) for entry in old):
-        old, new = dict(enumerate(old)), dict(enumerate(new))
-    if isinstance(old, dict) and isinstance(new, dict):
-        for name in old | new:
-            yield from _differences(old.get(name), new.get(name), (*key, name))
-    elif (
-        (old is None or new is None)
-        and key[0] not in ("stations", "lines", "line_types")
-        and (isinstance(old or new, dict))
-    ):
-        yield from _differences(old or {}, new or {}, key)
-    else:
-        yield dotted(key), _worded(old), _worded(new)
-
-
-def _worded(value: Any) -> str:
-    if isinstance(value, list):
-        return ", ".join(map(_worded, value))
-    if value is None or isinstance(value, dict):
-        return "not given" if value is None else "given"
-    return f"{value:.10g}" if isinstance(value, float) else shown(value).strip('"')
-
-
-def grid_changes(project: Project) -> list[tuple[str, str, str]]:
-    """Return each key that has changed since the settings were applied, with its value then and now."""
-    return list(_differences(project.applied.basis, basis_of(project), ())) if project.applied else []
+_OLDER_FORMAT = (
+    "they were applied by an earlier release. They keep their values and their trips, "
+    "and what has been added to the relays since then stays off in them"
+)
+_MEASURED = {"both": "both poles", "p": "pole p alone", "n": "pole n alone"}
 
 
 def _day(date: str) -> str:
@@ -110,17 +56,14 @@ def _some(names: Sequence[str]) -> str:
 
 
 def completed(applied: Sheet, computed: Sheet) -> Sheet:
-    """Return applied settings with the charts that still fit, and with what only a newer program has."""
+    """Return applied settings with the charts that still fit, and with today's words for what a migration added."""
     sheet = copy.copy(applied)
-    newer = applied.applied_by != __version__ and not applied.unsuitable
-    for name, new in computed.items():
-        if old := applied.get(name):
-            chart = new.chart if math.isclose(old.value, new.value, rel_tol=_SAME) else None
-            sheet[name] = replace(
-                old, chart=chart, inputs={**new.inputs, **old.inputs} if newer else old.inputs
-            )
-        elif newer:
-            sheet[name] = new
+    for name in applied.keys() & computed.keys():
+        old, new = applied[name], computed[name]
+        meaning = new.meaning if old.kind in (Kind.PARAMETER, Kind.COEFFICIENT) else old.meaning
+        sheet[name] = replace(
+            old, meaning=meaning, chart=new.chart if is_same(old.value, new.value) else None
+        )
     return sheet
 
 
@@ -130,140 +73,128 @@ class InForce:
     def __init__(self, project: Project, variant: str) -> None:
         self._project, self._variant, self._applied = project, variant, project.applied
 
-    @property
-    def is_from_another_version(self) -> bool:
-        return self._applied is not None and self._applied.version != __version__
-
-    @cached_property
-    def _edited_keys(self) -> list[str]:
-        return [key for key, _, _ in grid_changes(self._project)]
-
     @cached_property
     def _basis(self) -> Project | None:
-        """The grid as it was, or None if that cannot be read."""
+        """The grid as it was, which settings of format 1 take their parameters from. None if it cannot be read."""
         assert self._applied
-        if not self._edited_keys:
-            return self._project
         try:
-            basis = Project.model_validate({"format": FORMAT} | self._applied.basis)
+            basis = Project.model_validate({"format": OLDEST_FORMAT} | self._applied.basis)
         except ValidationError:
             return None
         basis._source = Source(self._applied.digest, self._project.source.path)
         return basis
 
+    @property
+    def _is_older(self) -> bool:
+        return self._applied is not None and self._applied.format < APPLIED_FORMAT
+
     @cached_property
     def _is_edited(self) -> bool:
-        return self._applied is not None and (
-            self._applied.checksum != self._applied.digest or not self._basis
-        )
-
-    @cached_property
-    def _why_not(self) -> str:
-        """Why no applied setting holds here, if none does."""
         assert self._applied
-        then, now = self._basis or self._project, self._project
-        if self._applied.variant != self._variant:
-            return f"are of the {self._applied.variant} variant, not the {self._variant} one"
+        return self._applied.checksum != self._applied.digest or (self._is_older and not self._basis)
+
+    def _chain(self, relay: Relay, method: str) -> MeasuringChain | None:
+        """Return the measuring chain that a relay's applied settings are for, or None where it has none."""
+        stored = self._applied.relays.get(str(relay), {}).get(method) if self._applied else None
+        if stored is None or not self._is_older:
+            return stored.chain if stored else None
+        then = self._basis
+        is_known = (
+            then is not None and relay.line in then.lines and relay.station in then.lines[relay.line].stations
+        )
+        return then.chain_at(relay) if then and is_known else None
+
+    def _why_not(self, relay: Relay, then: MeasuringChain) -> str:
+        """Return why a relay's applied settings do not hold, if they do not."""
+        now = self._project.chain_at(relay)
         # Windows are counted in samples, and thresholds allow for one sample's noise.
-        if not math.isclose(then.rate_hz, now.rate_hz, rel_tol=1e-9):
-            return f"are for {then.rate_hz / 1e3:g} kHz and do not hold at {now.rate_hz / 1e3:g} kHz"
+        if not math.isclose(then.sampling_khz, now.sampling_khz, rel_tol=1e-9):
+            return f"are for {then.sampling_khz:g} kHz and do not hold at {now.sampling_khz:g} kHz"
         if then.conductors != now.conductors:
-            return f"are for a {then.grid.arrangement} grid and do not hold in a {now.grid.arrangement} one"
+            return f"are for a grid with{'out' * ('m' in now.conductors)} a metallic return and do not hold in this one"
+        if then.measured_poles != now.measured_poles:
+            return f"are for {_MEASURED[then.measured_poles]} and do not hold for {_MEASURED[now.measured_poles]}"
         return ""
 
-    def _stored(self, relay: Relay | str, method: str) -> AppliedSheet | None:
-        return self._applied.relays.get(str(relay), {}).get(method) if self._applied else None
-
-    def _covers(self, line: str, method: str) -> bool:
-        then, stations = self._basis, self._project.line(line).stations
-        same_ends = (
-            then is not None and line in then.lines and set(then.lines[line].stations) == set(stations)
-        )
-        return same_ends and all(self._stored(f"{line}@{end}", method) is not None for end in stations)
-
-    def _wording(self, method: str, name: str, entry: AppliedSetting) -> Wording:
-        assert self._applied
-        return entry if entry.formula else self._applied.wording.get(method, {}).get(name, entry)
-
-    def _sheet(self, relay: Relay, method: str) -> Sheet:
-        stored = self._stored(relay, method)
-        assert self._applied and self._basis and stored is not None
-        sheet = Sheet(self._basis, relay, method)
-        sheet.applied_by, sheet.unsuitable = self._applied.version, stored.unsuitable
-        sheet.notes = list(stored.notes)
-        for name, entry in stored.settings.items():
-            words = self._wording(method, name, entry)
-            sheet[name] = Setting(
-                name,
-                entry.value,
-                words.unit,
-                words.meaning,
-                words.formula,
-                entry.inputs,
-                words.source,
-                entry.computed,
-                entry.reason,
-            )
+    def _stored(self, relay: Relay, method: str) -> Sheet | None:
+        if not (self._applied and (chain := self._chain(relay, method))):
+            return None
+        sheet = stored_sheet(self._applied, relay, method, chain)
+        if self._is_older and self._basis and not self._is_edited:
+            migrate(sheet, self._basis)
         return sheet
 
-    def sheets(self, line: str, method: str, vouched: bool = True) -> list[Sheet] | None:
-        """Return the applied sheets of a line's ends, if they hold. Only a comparison needs no vouching."""
-        if not self._applied or self._why_not:
+    def sheet(self, relay: Relay, method: str, vouched: bool = True) -> Sheet | None:
+        """Return a relay's applied sheet, if it holds. Only a comparison needs no vouching."""
+        if not self._applied or self._applied.variant != self._variant:
+            return None
+        if (chain := self._chain(relay, method)) and self._why_not(relay, chain):
             return None
         if vouched and self._is_edited:
             raise file_error(self._project.source.label, _EDITED)
+        return self._stored(relay, method)
+
+    def changes(self, computed: Sheet) -> list[Change]:
+        """Return what applying a sheet would change."""
+        old = self._stored(computed.relay, computed.method)
         return (
-            [self._sheet(end, method) for end in self._project.ends(line)]
-            if self._covers(line, method)
-            else None
+            list(sheet_changes(str(computed.relay), computed.method, old, computed)) if self._applied else []
         )
-
-    def _compared(self, relay: str, method: str, new: dict[str, Setting]) -> Iterator[Change]:
-        old = stored.settings if (stored := self._stored(relay, method)) else {}
-        for name in dict.fromkeys([*new, *old]):
-            was, now = (side[name].value if name in side else None for side in (old, new))
-            if was is None or now is None or not math.isclose(was, now, rel_tol=_SAME, abs_tol=1e-12):
-                unit = new[name].unit if name in new else self._wording(method, name, old[name]).unit
-                yield Change(relay, method, name, was, now, unit)
-
-    def changes(self, computed: Sequence[Sheet]) -> list[Change]:
-        """Return what applying these sheets would change."""
-        if not self._applied:
-            return []
-        return [change for s in computed for change in self._compared(str(s.relay), s.method, s)]
 
     def withdrawn(self, lines: Sequence[str] | None) -> list[Change]:
         """Return the applied settings whose relay or method the project has no more."""
-        relays = set(map(str, self._project.relays))
-        return [
-            change
-            for relay, methods in (self._applied.relays if self._applied else {}).items()
-            for method in methods
-            if relay not in relays or method not in self._project.protection.methods
-            if lines is None or relay.partition("@")[0] in lines
-            for change in self._compared(relay, method, {})
+        relays, changes = {str(relay): relay for relay in self._project.relays}, list[Change]()
+        for name, methods in (self._applied.relays if self._applied else {}).items():
+            line, _, station = name.partition("@")
+            in_use = self._project.protection_at(relays[name]).roles if name in relays else {}
+            for method in (m for m in methods if m not in in_use and (lines is None or line in lines)):
+                changes += sheet_changes(name, method, self._stored(Relay(line, station, 0), method), None)
+        return changes
+
+    def _gaps(self) -> tuple[list[str], bool]:
+        """Return where computed settings stand in, and whether any applied ones hold."""
+        project, holds = self._project, False
+        unfit: dict[str, dict[str, None]] = {}
+        bare: dict[str, dict[str, None]] = {}
+        for relay in project.relays:
+            for method in project.protection_at(relay).roles:
+                if not (chain := self._chain(relay, method)):
+                    bare.setdefault(method, {})[relay.line] = None
+                elif cause := self._why_not(relay, chain):
+                    unfit.setdefault(cause, {})[str(relay)] = None
+                else:
+                    holds = True
+        found = [
+            f"The applied settings{f' of {_some(list(relays))}' * holds} {cause}. These were computed instead."
+            for cause, relays in unfit.items()
         ]
+        for method, lines in bare.items():
+            found.append(
+                f"No {method} settings are applied on {_some(list(lines))}, so computed ones stand in."
+            )
+        return found, holds or not unfit
 
     def warnings(self, differ: bool = False) -> list[str]:
         """Return what the user must know. `differ` says that a comparison has found other values."""
         if not (applied := self._applied):
             return []
-        if self._why_not:
-            return [f"The applied settings {self._why_not}. These were computed instead."]
+        if applied.variant != self._variant:
+            cause = f"are of the {applied.variant} variant, not the {self._variant} one"
+            return [f"The applied settings {cause}. These were computed instead."]
+        gaps, any_hold = self._gaps()
+        if not any_hold:
+            return gaps
         if self._is_edited:
             return [_EDITED]
         reasons = []
-        if edits := self._edited_keys:
+        if edits := [key for key, _, _ in grid_changes(self._project)]:
             reasons.append(f"the project has changed ({_some(edits)})")
-        if self.is_from_another_version:
+        if self._is_older:
+            reasons.append(_OLDER_FORMAT)
+        elif applied.version != __version__:
             reasons.append(f"they come from version {applied.version}, and this is {__version__}")
         if differ and not reasons:
             reasons.append("the formulas now give other values")
-        found = [f"The applied settings stay in force, but {', and '.join(reasons)}. {_REVIEW}"] * bool(
+        return [f"The applied settings stay in force, but {', and '.join(reasons)}. {_REVIEW}"] * bool(
             reasons
-        )
-        project = self._project
-        for method in project.protection.methods:
-            if bare := [line for line in project.lines if not self._covers(line, method)]:
-                found.append(f"No {method} settings are applied on {_some(bare)}, so computed ones stand in.")
-        return found
+        ) + gaps

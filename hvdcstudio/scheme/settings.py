@@ -4,7 +4,6 @@ from collections import OrderedDict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from itertools import product
 from threading import Lock
 from typing import Any, NamedTuple
 
@@ -15,9 +14,12 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import VARIANTS, Formulas
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.scheme import in_force
-from hvdcstudio.scheme.in_force import Change, InForce
+from hvdcstudio.scheme.changes import Change
+from hvdcstudio.scheme.in_force import InForce
 from hvdcstudio.scheme.loading import edited
-from hvdcstudio.settings.setting import Sheet
+from hvdcstudio.settings.configuration import RelayConfiguration, joined
+from hvdcstudio.settings.setting import Kind
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.settings.storing import tables_of
 from hvdcstudio.version import __version__
 from hvdcstudio.workers.pool import runs_in_worker
@@ -56,6 +58,28 @@ class Settings:
     relays: dict[str, dict[str, Sheet]]
     warnings: list[str] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
+
+    def configuration(self, project: Project, relay: str) -> RelayConfiguration | None:
+        """Return all that a relay runs on, or None if no method here is in use at it and suits it."""
+        sheets = [
+            sheet
+            for method, sheet in self.relays.get(relay, {}).items()
+            if method in project.protection_at(sheet.relay).roles and not sheet.unsuitable
+        ]
+        sheets.sort(key=lambda sheet: not sheet.applied_by)
+        return joined([sheet.configuration for sheet in sheets]) if sheets else None
+
+    def for_log(self) -> dict[str, Any]:
+        """Return what `as_json` does, with the many windows, timers and coefficients as bare `parameters`."""
+        whole, main = self.as_json(), (Kind.SETTING, Kind.INFORMATION)
+        whole["parameters"] = {}
+        for relay, sheets in self.relays.items():
+            for method, sheet in sheets.items():
+                rows = whole["relays"][relay][method]
+                whole["relays"][relay][method] = {s.name: rows[s.name] for s in sheet.of_kind(*main)}
+                values = {s.name: s.value for s in sheet.of_kind(Kind.PARAMETER, Kind.COEFFICIENT)}
+                whole["parameters"].setdefault(relay, {})[method] = values
+        return whole
 
     def as_json(self) -> dict[str, Any]:
         relays = {
@@ -110,6 +134,15 @@ def _remembered(key: _Key, compute: Callable[[], list[Sheet]]) -> list[Sheet]:
     return sheets
 
 
+def _wanted(project: Project, line: str, methods: Sequence[str] | None, only_in_use: bool) -> dict[str, bool]:
+    """Return the methods to give for a line, each with whether in full or only by its key settings."""
+    if methods is not None:
+        return dict.fromkeys(methods, True)
+    in_use = {name: True for relay in project.ends(line) for name in project.protection_at(relay).roles}
+    others = {name: False for name in _KEY_FORMULAS if name not in in_use} | {location.NAME: True}
+    return in_use if only_in_use else in_use | others
+
+
 def settings_in_force(
     project: Project,
     variant: str = "secure",
@@ -117,39 +150,35 @@ def settings_in_force(
     lines: Sequence[str] | None = None,
     methods: Sequence[str] | None = None,
     compare: bool = False,
+    only_in_use: bool = False,
     progress: Progress = ignore_progress,
 ) -> Settings:
-    """Return the settings in force, overrides included, for all lines unless some are named.
-
-    Those are the applied ones where the project has any, and else what the formulas give. `compare` also
-    works out the formulas for applied settings, which gives them their charts and fills in `changes`.
-
-    Unless `methods` names some, the project's methods come in full, then the key settings of the papers'
-    other methods, then those of fault location.
-    """
+    """Return what `compute_settings` does. `only_in_use` leaves out all but each relay's own methods."""
     require_choice("variant", variant, VARIANTS)
     for method in methods or ():
         require_choice("method", method, _FORMULAS)
-    in_full = dict.fromkeys(project.protection.methods if methods is None else methods, True)
-    if methods is None:
-        in_full |= {name: False for name in _KEY_FORMULAS if name not in in_full} | {location.NAME: True}
-    work = list(product(project.lines if lines is None else lines, in_full))
+    work = [
+        (line, method, in_full)
+        for line in (project.lines if lines is None else lines)
+        for method, in_full in _wanted(project, line, methods, only_in_use).items()
+    ]
     result, held, fingerprint = Settings(variant, {}), InForce(project, variant), project.fingerprint
-    for index, (line, method) in enumerate(work):
-        step = part_of(progress, index, len(work))
-        in_use = method in project.protection.methods
-        sheets = held.sheets(line, method, vouched=not compare) if in_use else None
-        if sheets is None or compare or held.is_from_another_version:
-            overrides = [project.overrides.get(str(relay), {}).get(method) for relay in project.ends(line)]
-            own = repr((overrides, project.calibrations.get(line)))
-            computed = _line_sheets(
-                project, _Key(fingerprint, own, line, method, in_full[method], variant), step
-            )
-            if compare and in_use:
-                result.changes.extend(held.changes(computed))
-            sheets = computed if sheets is None else list(map(in_force.completed, sheets, computed))
-        for sheet in sheets:
-            result.relays.setdefault(str(sheet.relay), {})[method] = sheet
+    for index, (line, method, in_full) in enumerate(work):
+        overrides = [project.overrides.get(str(relay), {}).get(method) for relay in project.ends(line)]
+        key = _Key(
+            fingerprint, repr((overrides, project.calibrations.get(line))), line, method, in_full, variant
+        )
+        for relay in project.ends(line):
+            in_use = method in project.protection_at(relay).roles
+            is_shown = methods is not None or method == location.NAME or method in _KEY_FORMULAS
+            if not in_use and (only_in_use or not is_shown):
+                continue
+            sheet = held.sheet(relay, method, vouched=not compare) if in_use else None
+            if sheet is None or compare:
+                computed = _line_sheets(project, key, part_of(progress, index, len(work)))[relay.end]
+                result.changes.extend(held.changes(computed) if compare and in_use else ())
+                sheet = computed if sheet is None else in_force.completed(sheet, computed)
+            result.relays.setdefault(str(relay), {})[method] = sheet
         progress((index + 1) / len(work))
     if compare and methods is None:
         result.changes.extend(held.withdrawn(lines))
@@ -169,7 +198,7 @@ def withdraw_settings(project: Project) -> Project:
 
 @runs_in_worker
 def text_with_applied(bare: Project, variant: str, verification: str, *, progress: Progress) -> str:
-    found = settings_in_force(bare, variant, methods=bare.protection.methods, progress=progress)
+    found = settings_in_force(bare, variant, only_in_use=True, progress=progress)
     facts = {
         "version": __version__,
         "date": datetime.now(UTC).isoformat(timespec="seconds"),

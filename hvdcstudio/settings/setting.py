@@ -1,13 +1,14 @@
 """A setting: a value that carries its own explanation."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Any, NamedTuple
 
-from hvdcstudio.errors import InputError
-from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.project.model import Project
+from hvdcstudio.settings.formula import Formula
+
+OWN_SOURCE = "HVDC Studio"
 
 
 @dataclass(frozen=True)
@@ -21,61 +22,73 @@ class Chart:
     log_x: bool = False
 
 
-@dataclass(frozen=True)
-class Setting:
-    """Where the user has overridden `value`, `computed` keeps the formula's result and `reason` says why."""
+class Kind(StrEnum):
+    """What a row of a sheet is. The relay reads the first three kinds, and nothing else."""
 
-    name: str
-    value: float
-    unit: str
-    meaning: str
-    formula: str
-    inputs: Mapping[str, float | str]
-    source: str = "HVDC Studio"
-    computed: float | None = None
-    reason: str = ""
-    chart: Chart | None = field(default=None, compare=False, repr=False)
-
-    def as_json(self) -> dict[str, Any]:
-        entry = {key: getattr(self, key) for key in ("value", "unit", "formula", "meaning", "source")}
-        entry["inputs"] = dict(self.inputs)
-        if self.computed is not None:
-            entry["override"] = {"computed": self.computed, "reason": self.reason}
-        return entry
-
-
-class Sheet(dict[str, Setting]):
-    """One relay's settings for one method, and the limits that the engineer should know.
-
-    Where the method does not suit this end of the line, `unsuitable` says why, and its relay does not run.
-    `project` is what the settings were computed from, and what the relay takes its other constants from.
-    For applied settings that is the grid as it was then.
-    """
-
-    def __init__(self, project: Project, relay: Relay, method: str) -> None:
-        super().__init__()
-        self.project, self.relay, self.method = project, relay, method
-        self.applied_by = ""  # the version that computed them, if they are applied ones
-        self.unsuitable = ""
-        self.notes: list[str] = []
-        self._overrides = project.overrides.get(str(relay), {}).get(method, {})
-
-    def add(self, setting: Setting) -> float:
-        """Enter a computed setting. Return the value in force, which later formulas must use."""
-        setting = replace(setting, value=float(setting.value))
-        if override := self._overrides.get(setting.name):
-            setting = replace(setting, value=override.value, computed=setting.value, reason=override.reason)
-        self[setting.name] = setting
-        return setting.value
+    SETTING = "setting"
+    PARAMETER = "parameter"
+    COEFFICIENT = "coefficient"
+    INFORMATION = "information"
+    INTERMEDIATE = "intermediate"
 
     @property
-    def remarks(self) -> list[str]:
-        """The notes, after the reason why the method does not suit, if there is one."""
-        return [f"The method does not apply. {self.unsuitable}"] * bool(self.unsuitable) + self.notes
+    def is_read(self) -> bool:
+        return self not in (Kind.INFORMATION, Kind.INTERMEDIATE)
 
-    def value(self, name: str) -> float:
-        if self.applied_by and name not in self:
-            raise InputError(
-                f"The applied {self.method} settings of {self.relay} lack {name}. Apply the settings again."
-            )
-        return self[name].value
+
+class DecidingCase(NamedTuple):
+    """The simulated fault that a value comes from, in the words that `simulate` takes."""
+
+    at: str
+    type: str
+    ohm: float
+
+    def __str__(self) -> str:
+        return f"{self.type} at {self.at}, {self.ohm:.3g} Ω"
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """One row of a sheet. Its value comes from `expression`, unless it is `held`: overridden, or applied."""
+
+    name: str
+    symbol: str
+    meaning: str
+    unit: str
+    expression: Formula
+    kind: Kind = Kind.SETTING
+    source: str = OWN_SOURCE
+    case: DecidingCase | None = None
+    held: float | None = None
+    reason: str = ""
+    chart: Chart | None = field(default=None, repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        """An applied setting equals the computed one that it was made from."""
+        return isinstance(other, Setting) and self.as_json() == other.as_json()
+
+    @property
+    def value(self) -> float:
+        return float(self.expression.value if self.held is None else self.held)
+
+    @property
+    def computed(self) -> float | None:
+        """What the formula gives, where the user has overridden it for a `reason`."""
+        return float(self.expression.value) if self.reason else None
+
+    @property
+    def formula(self) -> str:
+        return str(self.expression)
+
+    @property
+    def inputs(self) -> dict[str, float | str]:
+        return self.expression.inputs | ({"deciding case": str(self.case)} if self.case else {})
+
+    def as_json(self) -> dict[str, Any]:
+        keys = ("value", "unit", "formula", "meaning", "source", "inputs", "symbol")
+        entry = {key: getattr(self, key) for key in keys} | {"kind": self.kind.value}
+        if self.case:
+            entry["case"] = self.case._asdict()
+        if self.reason:
+            entry["override"] = {"computed": self.computed, "reason": self.reason}
+        return entry

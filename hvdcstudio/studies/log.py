@@ -34,7 +34,7 @@ def log_run(run: "Run", path: PathLike | None = None) -> int:
         "records_sha256": samples.fingerprint(run.records),
         "project_name": run.project.title,
         "project_text": run.project.source.text,
-        "settings": run.settings.as_json() | {key: value for key, value in besides.items() if any(value)},
+        "settings": run.settings.for_log() | {key: value for key, value in besides.items() if any(value)},
         "warnings": run.warnings,
         "program_version": __version__,
     }

@@ -11,7 +11,7 @@ from scipy.special import betaincinv
 
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.core import fields as core
-from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.protection.registry import METHODS, relays_of
 from hvdcstudio.protection.results import Criterion, Event
 from hvdcstudio.verification.case import Case, Replayable
 from hvdcstudio.verification.sweep import Decisions, MethodUnderTest, Outcome, SweepSetup
@@ -193,7 +193,7 @@ class SweepStatistics:
     def _criteria(self, tested: MethodUnderTest) -> list[Criterion]:
         if tested.unsuitable:
             return []
-        return METHODS[tested.method].relays(self._project, tested.sheets, tested.variant).criteria()
+        return METHODS[tested.method].criteria(self._project, relays_of(tested.sheets), 0)
 
     def add(self, setup: SweepSetup, outcome: Outcome) -> None:
         job, cases = outcome.job, outcome.cases

@@ -13,11 +13,11 @@ from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.project.model import Project
+from hvdcstudio.protection.calculation.context import ARMING_MS
+from hvdcstudio.protection.calculation.outside import survey_phases
 from hvdcstudio.protection.core import fields as core
-from hvdcstudio.protection.core.context import ARMING_MS
-from hvdcstudio.protection.core.outside import survey_phases
-from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.settings.setting import Sheet
+from hvdcstudio.protection.registry import relays_of
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
@@ -101,7 +101,7 @@ class Sweep:
 
     def __init__(self, setup: SweepSetup) -> None:
         self._bench, grid = setup, setup.grid
-        self._step_ms, self._phases = 1e3 / grid.rate_hz, survey_phases(grid)
+        self._step_ms, self._phases = 1e3 / grid.rate_hz, survey_phases(grid.rate_hz)
         self._before, ends = math.ceil(_BEFORE_MS / self._step_ms), grid.ends(setup.line)
         samples = math.ceil(_span_ms(grid, setup.line) / self._step_ms)
         self._engine = LaplaceEngine(
@@ -109,10 +109,7 @@ class Sweep:
         )
         self._engine.prepare([*map(Place, grid.stations), *(Place(name, 0) for name in grid.lines)])
         self._sigma = channel_bases(grid, ends) * noise_pu(grid.protection.noise_db)
-        self._relays = [
-            None if c.unsuitable else METHODS[c.method].relays(setup.project, c.sheets, c.variant)
-            for c in setup.under_test
-        ]
+        self._relays = [None if c.unsuitable else relays_of(c.sheets) for c in setup.under_test]
 
     def _faults(self, job: Job, count: int, random: np.random.Generator) -> list[Fault]:
         if job.focus:

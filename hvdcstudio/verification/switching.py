@@ -10,7 +10,7 @@ import numpy as np
 
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core import fields as core
-from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.protection.registry import relays_of
 from hvdcstudio.protection.results import Event
 from hvdcstudio.simulation.transient.engine import TransientEngine
 from hvdcstudio.verification.sweep import MethodUnderTest
@@ -55,7 +55,7 @@ def run_event(
         samples = np.array([case.samples(engine) for case in cases])
         poles, until_ms = _permitted_trips(project, switching_event, line, engine)
         for entry in (c for c in under_test[line] if not c.unsuitable):
-            relays = METHODS[entry.method].relays(project, entry.sheets, entry.variant)
+            relays = relays_of(entry.sheets)
             events = relays.sweep(samples, np.zeros(DRAWS, int)).events
             for raw in events[events["kind"] == core.TRIP]:
                 event = relays.event(raw)

@@ -15,7 +15,7 @@ from hvdcstudio.lines.routes import is_overhead, overhead_spans
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.loop import run_loop
-from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.protection.registry import relays_of
 from hvdcstudio.records.binding import relay_channel, signals
 from hvdcstudio.records.record import Record
 from hvdcstudio.simulation.bases import channel_bases
@@ -133,7 +133,7 @@ def simulate_event(
         for relay in project.ends(line):
             poles = "".join(disturbance.fault.poles)
             engine.at(last_resort_s, partial(switchgear.trip, relay, poles, last_resort_s, "last resort"))
-    relays = [METHODS[c.method].relays(project, c.sheets, c.variant) for c in acting if not c.unsuitable]
+    relays = [relays_of(c.sheets) for c in acting if not c.unsuitable]
     run_loop(engine, switchgear, relays)
     return engine
 

@@ -28,7 +28,8 @@ def test_dfcg_solves_a_positive_definite_system():
         np.array([1, -2, 0.5]),
         np.zeros(3),
     )
-    dfcg.solve_dfcg(np.column_stack([matrix, matrix @ root]), x, np.zeros((dfcg.WORK_ROWS, 3)))
+    paper = np.rec.array([(1e-5, 50, 0.5, 0.01, 40)], list(dfcg.SETTINGS))[0]
+    dfcg.solve_dfcg(np.column_stack([matrix, matrix @ root]), x, np.zeros((dfcg.WORK_ROWS, 3)), paper)
     np.testing.assert_allclose(x, root, atol=1e-4)
 
 

@@ -7,9 +7,9 @@ import hvdcstudio as hs
 from hvdcstudio.grid.places import Place
 from hvdcstudio.numerics.laplace import Inversion
 from hvdcstudio.protection.current_trend.trend import angle_bin, trend_of
+from hvdcstudio.protection.reactor_voltage.calculation.lumped import lumped_mode_1
+from hvdcstudio.protection.reactor_voltage.calculation.options import Context
 from hvdcstudio.protection.reactor_voltage.kernel import scaling_factor
-from hvdcstudio.protection.reactor_voltage.lumped import lumped_mode_1
-from hvdcstudio.protection.reactor_voltage.options import Context
 from hvdcstudio.simulation.fault import Fault
 from tests.grids import LOSSLESS, grid_text, make_grid, project_from_text, tower
 from tests.protection.trials import SweepSetup

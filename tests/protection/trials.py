@@ -45,7 +45,7 @@ class SweepSetup:
         return samples + sigma * self.random.standard_normal(samples.shape)
 
     def relays(self, ends=(0, 1)):
-        return self.method.relays(self.project, [self.sheets[end] for end in ends], self.variant)
+        return self.method.relays([self.sheets[end].configuration for end in ends])
 
     def trips(self, samples, ends=(0, 1)):
         return [event for event in self.relays(ends).feed(samples[list(ends)]) if event.kind == "trip"]

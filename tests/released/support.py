@@ -22,6 +22,10 @@ EXACT_TEXT = {
 }
 # The entries under these keys may be renamed, reworded or dropped.
 FREE_CONTENT = {"inputs", "notes", "warnings"}
+# Against the release's applied settings, today's formulas may give new elements and corrected values.
+FREE_CONTENT |= {"changes"}
+# The release took 5 µs/km of fibre in one method and 4.9 in another. Now all take 4.9, unless applied.
+CORRECTED = {"channel_delay_ms": 0.021}
 # Another machine's rounding moves a fitted value by far less than this.
 TOLERANCE = 1e-4
 
@@ -52,14 +56,14 @@ def differences(old, new, *, values=True, path=()):
                 yield f"{place} has lost the key {name!r}"
     elif isinstance(old, list):
         yield from _list_differences(old, new, values, path)
-    elif values and not _same(key, old, new):
+    elif values and not _same(key, old, new, CORRECTED.get(path[-2] if len(path) > 1 else "", TOLERANCE)):
         yield f"{place} was {old!r}, and is {new!r}"
 
 
-def _same(key, old, new):
+def _same(key, old, new, tolerance):
     if isinstance(old, str):
         return old == new or key not in EXACT_TEXT
-    return math.isclose(old, new, rel_tol=TOLERANCE, abs_tol=1e-9)
+    return math.isclose(old, new, rel_tol=tolerance, abs_tol=1e-9)
 
 
 def _json_type(value):

@@ -6,7 +6,7 @@ import pytest
 import hvdcstudio as hs
 from hvdcstudio.__main__ import main
 from hvdcstudio.project.applied_text import with_applied
-from hvdcstudio.scheme.in_force import Change, grid_changes
+from hvdcstudio.scheme.changes import Change, grid_changes
 from hvdcstudio.scheme.loading import project_from_text
 from hvdcstudio.scheme.settings import settings_warnings, withdraw_settings
 from hvdcstudio.studies.settings import apply_settings

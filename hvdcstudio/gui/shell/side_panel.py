@@ -8,6 +8,7 @@ from hvdcstudio.gui.shell.session import Session
 from hvdcstudio.gui.widgets.common import ColouredLabel, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation.formulas import MAIN_KINDS
 
 
 class SidePanel(QWidget):
@@ -59,7 +60,8 @@ class SidePanel(QWidget):
         rows: list[tuple[str, str, str]] = []
         marks: list[str | None] = []
         for sheet in sheets:
-            rows += [(sheet.method, "", ""), *((s.name, number(s.value), s.unit) for s in sheet.values())]
-            marks += ["faint", *("warning" if s.reason else None for s in sheet.values())]
+            shown = sheet.of_kind(*MAIN_KINDS)
+            rows += [(sheet.method, "", ""), *((s.name, number(s.value), s.unit) for s in shown)]
+            marks += ["faint", *("warning" if s.reason else None for s in shown)]
         if rows != self.table.rows:
             self.table.fill(rows, marks)

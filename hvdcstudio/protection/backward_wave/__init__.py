@@ -1,9 +1,10 @@
 """Backward-wave protection, after Xie et al. 2025."""
 
 from hvdcstudio.project.checks import Vocabulary
-from hvdcstudio.protection.backward_wave.options import NAME, QUANTITIES, Options
+from hvdcstudio.protection.backward_wave.calculation.options import Options
+from hvdcstudio.protection.backward_wave.calculation.settings import OVERRIDABLE, key_settings, line_settings
+from hvdcstudio.protection.backward_wave.fields import NAME, QUANTITIES
 from hvdcstudio.protection.backward_wave.relay import Relays
-from hvdcstudio.protection.backward_wave.settings import OVERRIDABLE, key_settings, line_settings
 from hvdcstudio.protection.method import Method
 
 _SUMMARY = "The shape of the first wave from the line. Made for cables, and needs no reactor."

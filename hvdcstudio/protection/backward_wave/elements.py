@@ -10,13 +10,8 @@ from hvdcstudio.protection.backward_wave.waves import common_wave, line_wave
 from hvdcstudio.protection.core import cycle
 from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.poles import hold_peaks
-from hvdcstudio.protection.core.reverse_current import RESTRAINT, remembered
+from hvdcstudio.protection.core.reverse_current import remembered
 from hvdcstudio.protection.core.sampling import mean, voltage_scale
-
-# The share of an outgoing wave that errors of gain and surge impedance may leak into the backward one.
-_LEAK = 0.1
-# A common-mode voltage, in p.u., that may make a pole arrester conduct once it has doubled at the far end.
-_SHIFTED = 0.25
 
 
 @element
@@ -36,7 +31,7 @@ def clear_event(settings: Fields, state: Fields, history: Reals) -> None:
         state.front_peaks[k] = 0.0
     state.voltage_scale = voltage_scale(settings, state)
     risen = 1
-    while risen < settings.window // 2 and line_wave(history, state.now - risen, 1) < -settings.onset:
+    while risen < settings.onset_search and line_wave(history, state.now - risen, 1) < -settings.onset:
         risen += 1
     state.window_end = settings.window - risen
 
@@ -49,25 +44,29 @@ def _shift_from_behind(settings: Fields, state: Fields, history: Reals) -> float
     """
     shift = mean(history, at.ZERO_VOLTAGE, state.now, settings.window)
     drop = (shift - 2 * common_wave(history, state.now, settings.window)) * math.copysign(1.0, shift)
-    is_from_behind = drop > abs(shift) / 4 + 12 * settings.pole_noise
-    return abs(shift) if is_from_behind and abs(shift) > _SHIFTED else 0.0
+    is_from_behind = drop > settings.shift_ratio * abs(shift) + settings.shift_margin
+    return abs(shift) if is_from_behind and abs(shift) > settings.shift_pickup else 0.0
 
 
 @element
-def remember_backflow(settings: Fields, state: Fields, history: Reals) -> None:
+def remember_reverse_current(settings: Fields, state: Fields, history: Reals) -> None:
     """Hold the peak of reverse current that stands out of the noise, and let it fade."""
-    reverse = min(-state.mean_current - settings.backflow_floor, 2 * settings.xi1)
-    if settings.floating:
+    reverse = min(-state.mean_current - settings.reverse_pickup, settings.reverse_ceiling)
+    if settings.shift_pickup:
         reverse = max(reverse, _shift_from_behind(settings, state, history))
-    state.backflow = remembered(state.backflow, reverse, settings.backflow_decay)
-    state.backflow_age = state.backflow_age + 1 if state.backflow > settings.backflow_floor / 2 else 0
+    state.reverse_memory = remembered(state.reverse_memory, reverse, settings.reverse_decay)
+    state.reverse_age = state.reverse_age + 1 if state.reverse_memory > settings.reverse_dropout else 0
 
 
 @element
-def weighed_backflow(settings: Fields, state: Fields) -> float:
+def restraining_current(settings: Fields, state: Fields) -> float:
     """Return the reverse current to restrain by. An outside event can drive back far more than it first drew."""
-    is_stale = state.backflow_age > settings.stale_time
-    return 2 * state.backflow + settings.backflow_floor if is_stale else state.backflow
+    is_stale = state.reverse_age > settings.stale_time
+    return (
+        settings.stale_factor * state.reverse_memory + settings.reverse_pickup
+        if is_stale
+        else state.reverse_memory
+    )
 
 
 @element
@@ -84,10 +83,11 @@ def judge_direction(settings: Fields, state: Fields, history: Reals) -> None:
         state.swinging, state.forward = True, False
     if state.reverse or state.swinging:
         return
-    if mean(history, at.OUTGOING, state.now, settings.window) < 3 * arriving:
-        pilot = state.feeding * window_ms
+    if mean(history, at.OUTGOING, state.now, settings.window) < settings.direction_ratio * arriving:
+        pilot = state.net_current * window_ms
         share = min(
-            pilot / (settings.xi4 + RESTRAINT * weighed_backflow(settings, state) * window_ms),
+            pilot
+            / (settings.xi4 + settings.restraint_factor * restraining_current(settings, state) * window_ms),
             arriving / settings.forward_wave,
         )
         cycle.note_peak(state, at.PEAK_FORWARD, share)
@@ -100,7 +100,7 @@ def fronts_armed(settings: Fields, state: Fields) -> bool:
     """Tell whether the front stages may decide. A wave from behind misleads only once its echo returns."""
     return (
         state.age < (settings.echo_time if state.reverse else settings.zone_time)
-        and state.voltage_scale > cycle.LIVE
+        and state.voltage_scale > settings.live_voltage
     )
 
 
@@ -130,7 +130,11 @@ def front_height(stage: Fields, history: Reals, now: int) -> float:
 @element
 def leak(settings: Fields, state: Fields, history: Reals) -> float:
     """Return the share of a front that a wave from behind could have caused, in p.u."""
-    return _LEAK * abs(mean(history, at.OUTGOING, state.now, settings.short_window)) if state.reverse else 0.0
+    return (
+        settings.leakage_factor * abs(mean(history, at.OUTGOING, state.now, settings.short_window))
+        if state.reverse
+        else 0.0
+    )
 
 
 @kernel
@@ -153,7 +157,7 @@ def fit_zone(settings: Fields, state: Fields, history: Reals) -> None:
             total += math.exp(-settings.fit_decay[i] * j) * deviation
         for k in range(at.FIT_TERMS):
             system[k, at.FIT_TERMS] += settings.fit_preconditioner[k, i] * total / window
-    solve_dfcg(system, solution, state.fit_work)
+    solve_dfcg(system, solution, state.fit_work, settings)
     state.amplitude = height
     for i in range(at.FIT_TERMS):
         for k in range(at.FIT_TERMS):

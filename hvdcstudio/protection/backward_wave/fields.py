@@ -2,9 +2,12 @@
 
 import numpy as np
 
+from hvdcstudio.numerics.dfcg import SETTINGS as SOLVER_SETTINGS
 from hvdcstudio.numerics.dfcg import WORK_ROWS
-from hvdcstudio.protection.core.fields import settings_record, state_record
+from hvdcstudio.protection.core.fields import POLE_SELECTION, settings_record, state_record
 
+NAME = "backward-wave"
+QUANTITIES = ("u", "i")
 SURGE_LAGS = 5
 FIT_TERMS = 3
 STAGES = 4
@@ -59,19 +62,32 @@ SETTINGS = settings_record(
     ("xi3", "f8"),
     ("xi4", "f8"),
     ("onset", "f8"),
+    ("onset_search", "i8"),
+    *SOLVER_SETTINGS,
     ("fit_decay", "f8", (FIT_TERMS,)),  # Cᵢ × the sampling step
     ("fit_mean", "f8", (FIT_TERMS,)),  # of each exponential over the window
     ("fit_preconditioner", "f8", (FIT_TERMS, FIT_TERMS)),
     ("fit_normal", "f8", (FIT_TERMS, FIT_TERMS)),
     ("forward_wave", "f8"),
+    ("weak_wave", "f8"),
     ("permit", "f8"),
-    ("charging", "f8"),  # the current into half the line for a rise of 1 p.u. from one window to the next
-    ("rise_noise", "f8"),
-    ("backflow_floor", "f8"),
-    ("backflow_decay", "f8"),
-    ("pole_ratio", "f8"),
-    ("pole_noise", "f8"),
-    ("pole_wait", "i8"),
+    ("direction_ratio", "f8"),
+    ("leakage_factor", "f8"),
+    (
+        "charging_factor",
+        "f8",
+    ),  # the current into half the line for a rise of 1 p.u. from one window to the next
+    ("rise_margin", "f8"),
+    ("reverse_pickup", "f8"),
+    ("reverse_decay", "f8"),
+    ("reverse_dropout", "f8"),
+    ("reverse_ceiling", "f8"),
+    ("restraint_factor", "f8"),
+    ("stale_factor", "f8"),
+    ("shift_pickup", "f8"),
+    ("shift_ratio", "f8"),
+    ("shift_margin", "f8"),
+    *POLE_SELECTION,
     ("zone_time", "i8"),
     ("echo_time", "i8"),
     ("stale_time", "i8"),  # a reverse current older than this is not from the fault that the other end sees
@@ -82,9 +98,9 @@ STATE = state_record(
     ("voltage", "f8"),  # Δu₁ and Δi₁ over the short window
     ("current", "f8"),
     ("mean_current", "f8"),  # Δi₁ over the window
-    ("feeding", "f8"),  # the part of it that does not charge the line
-    ("backflow", "f8"),
-    ("backflow_age", "i8"),
+    ("net_current", "f8"),  # the part of it that does not charge the line
+    ("reverse_memory", "f8"),
+    ("reverse_age", "i8"),
     ("lead", "i8"),  # by how much the other end saw a fault before this end saw anything
     # The rest belongs to one event, and `clear_event` clears it.
     ("window_end", "i8"),

@@ -10,7 +10,6 @@ from hvdcstudio.protection.backward_wave.waves import common_wave, line_wave, me
 from hvdcstudio.protection.core import cycle
 from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.poles import poles_by_ratio
-from hvdcstudio.protection.core.reverse_current import RESTRAINT
 from hvdcstudio.protection.core.sampling import mean, take_sample
 
 
@@ -40,9 +39,7 @@ def _decide_alone(settings: Fields, stages: Array, state: Fields, history: Reals
     elif state.reverse:
         cycle.restrain(state, at.BY_RISE, state.voltage, settings.xi1)
     if elements.watch_poles(settings, state, history) and not state.poles:
-        state.poles = poles_by_ratio(
-            state.line_peak, state.common_peak, settings.pole_ratio, settings.pole_noise
-        )
+        state.poles = poles_by_ratio(settings, state)
     if elements.fronts_armed(settings, state):
         leak = elements.leak(settings, state, history)
         for k in range(at.STAGES):
@@ -67,21 +64,21 @@ def _decide_alone(settings: Fields, stages: Array, state: Fields, history: Reals
 def _permit_level(settings: Fields, state: Fields) -> float:
     """Return the forward current with which this end would agree to a fault ahead of the other."""
     in_event = cycle.in_event(settings, state)
-    backflow = elements.weighed_backflow(settings, state)
+    reverse_memory = elements.restraining_current(settings, state)
     if in_event and state.swinging:
         return math.inf
     if not (in_event and state.reverse):
-        return settings.permit + RESTRAINT * backflow
+        return settings.permit + settings.restraint_factor * reverse_memory
     # A reverse current is outweighed only before its echo returns, which would flow forward too.
     if state.age >= settings.echo_time:
         return math.inf
-    return settings.permit + RESTRAINT * max(backflow, state.reverse_peak, settings.xi1)
+    return settings.permit + settings.restraint_factor * max(reverse_memory, state.reverse_peak, settings.xi1)
 
 
 @element
 def _wave_has_come(settings: Fields, state: Fields) -> bool:
     """Tell whether a falling wave has come from the line, as one does from any fault on it."""
-    return not state.swinging and 2 * state.line_peak > settings.forward_wave
+    return not state.swinging and state.line_peak > settings.weak_wave
 
 
 @element
@@ -92,22 +89,22 @@ def _decide_together(settings: Fields, state: Fields, history: Reals) -> None:
     end decides, and no message can be overtaken by a wave.
     """
     deciding, poles = state.phase == core.DECIDING, state.received & core.BOTH_POLES
-    if state.news & at.FORWARD:
+    if state.received_edges & at.FORWARD:
         # Through a faster path, a wave from behind can reach this end before the direct one. It then
         # comes after the other end saw the fault, which a wave from outside never does.
-        state.lead = settings.channel_delay - max(state.backflow_age, state.age if deciding else 0)
+        state.lead = settings.channel_delay - max(state.reverse_age, state.age if deciding else 0)
     if state.received & at.FORWARD and state.phase != core.WAITING_FOR_QUIET:
         permit = _permit_level(settings, state)
         if deciding and state.forward:
             cycle.trip(state, poles, at.BY_PILOT, state.pilot, settings.xi4)
-        elif state.feeding > permit:
+        elif state.net_current > permit:
             if not deciding:
-                cycle.start(state, at.BY_CURRENT, state.feeding, permit)
+                cycle.start(state, at.BY_CURRENT, state.net_current, permit)
                 elements.clear_event(settings, state, history)
-            cycle.trip(state, poles, at.BY_PERMIT, state.feeding, permit)
+            cycle.trip(state, poles, at.BY_PERMIT, state.net_current, permit)
         elif deciding and state.reverse and state.lead > 0 and _wave_has_come(settings, state):
             cycle.trip(state, poles, at.BY_PILOT_ORDER, state.lead * settings.step_ms, 0.0)
-    if state.news & at.TRIPPED:
+    if state.received_edges & at.TRIPPED:
         if state.phase == core.READY:
             cycle.begin(state)
             elements.clear_event(settings, state, history)
@@ -129,7 +126,8 @@ def _step(settings: Fields, stages: Array, state: Fields, history: Reals) -> Non
     disturbed = elements.disturbed(settings, state)
     if not cycle.is_armed(settings, state, disturbed):
         return
-    elements.remember_backflow(settings, state, history)
+    if settings.secure:
+        elements.remember_reverse_current(settings, state, history)
     if state.phase == core.READY and disturbed:
         if abs(state.voltage) > settings.xi1:
             cycle.start(state, at.BY_VOLTAGE, abs(state.voltage), settings.xi1)
@@ -141,11 +139,11 @@ def _step(settings: Fields, stages: Array, state: Fields, history: Reals) -> Non
             elements.fit_zone(settings, state, history)
         if settings.secure:
             _decide_alone(settings, stages, state, history)
-            cycle.note_peak(state, at.PEAK_PERMIT, state.feeding / _permit_level(settings, state))
+            cycle.note_peak(state, at.PEAK_PERMIT, state.net_current / _permit_level(settings, state))
         else:
             _decide_published(settings, state, history)
     if settings.secure and state.phase == core.READY:
-        cycle.note_peak(state, at.PEAK_PERMIT, state.feeding / _permit_level(settings, state))
+        cycle.note_peak(state, at.PEAK_PERMIT, state.net_current / _permit_level(settings, state))
     if settings.secure and state.received & (at.FORWARD | at.TRIPPED):
         _decide_together(settings, state, history)
     cycle.advance_timers(settings, state, disturbed)
@@ -175,15 +173,16 @@ def run(
 ) -> int:
     """Run one or both ends of a line over `samples[lane, end, signal, time]`. Return the count of events."""
     count = 0
-    for lane in range(samples.shape[0]):
-        for time in range(samples.shape[3]):
-            for end in range(len(ends)):
-                settings, state, history = ends[end], states[lane, end], histories[lane, end]
-                if take_sample(settings, state, history, samples[lane, end], time):
-                    cycle.receive(settings, state, histories[lane], end)
-                    _step(settings, stages[end], state, history)
-                    cycle.send(state, history, _message(settings, state))
-                    if traces.shape[1]:
-                        _trace(settings, stages[end], state, history, traces[end, time])
-                count = cycle.finish_sample(state, lane, end, events, count)
+    for lane in range(len(samples)):
+        for _ in range(cycle.block_size(states[lane])):
+            end = cycle.next_end(ends, states[lane])
+            settings, state, history = ends[end], states[lane, end], histories[lane, end]
+            time = state.taken
+            if take_sample(settings, state, history, samples[lane, end], time):
+                cycle.receive(ends, states[lane], histories[lane], end)
+                _step(settings, stages[end], state, history)
+                cycle.send(state, history, _message(settings, state))
+                if traces.shape[1]:
+                    _trace(settings, stages[end], state, history, traces[end, time])
+            count = cycle.finish_sample(state, lane, end, events, count)
     return count

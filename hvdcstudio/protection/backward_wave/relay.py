@@ -1,21 +1,18 @@
 """The backward-wave relays of one line."""
 
-import math
 from functools import cached_property
 
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.project.protection import MeasuringChain
 from hvdcstudio.protection.backward_wave import fields as at
-from hvdcstudio.protection.backward_wave import kernel
-from hvdcstudio.protection.backward_wave.options import Context
-from hvdcstudio.protection.backward_wave.stages import Shape, stage_table
-from hvdcstudio.protection.backward_wave.tuning import kernel_settings
+from hvdcstudio.protection.backward_wave import kernel, tables
+from hvdcstudio.protection.backward_wave.tables import STAGE_NAMES
+from hvdcstudio.protection.core.parameters import Parameters
 from hvdcstudio.protection.core.relays import LineRelays
 from hvdcstudio.protection.results import Criterion, Curve, Panel
-from hvdcstudio.settings.setting import Sheet
 
-STAGE_NAMES = [f"front{k + 1}_pu" for k in range(at.STAGES)]
 _CRITERIA = {
     at.BY_VOLTAGE: ("voltage change", "p.u."),
     at.BY_CURRENT: ("current change", "p.u."),
@@ -30,31 +27,29 @@ _CRITERIA = {
 }
 
 
-def _stages(sheet: Sheet) -> Array:
-    if STAGE_NAMES[0] not in sheet:
-        return stage_table([Shape(1, 0, 1)] * at.STAGES, [math.inf] * at.STAGES)
-    shapes = [Shape.from_inputs(sheet[name].inputs) for name in STAGE_NAMES]
-    return stage_table(shapes, [sheet.value(name) for name in STAGE_NAMES])
-
-
 class Relays(LineRelays):
-    STATE, TRACE_COUNT, REASONS = at.STATE, at.TRACE_COLUMNS, _CRITERIA
+    SETTINGS, STATE, TRACE_COUNT, REASONS = at.SETTINGS, at.STATE, at.TRACE_COLUMNS, _CRITERIA
 
-    def _tune(self, sheet: Sheet) -> Array:
-        return kernel_settings(Context(self.project, sheet.relay), sheet, self.secure)
+    def _complete(self, record: Array, chain: MeasuringChain, left: Parameters) -> None:
+        tables.set_surge_impedance(record, chain, left)
+        tables.set_fit(record, chain, left)
+        tables.take_stages(left)
 
     @cached_property
-    def _stages(self) -> Array:
-        return np.array([_stages(sheet) for sheet in self.sheets])
+    def stages(self) -> Array:
+        """The front stages, by end. numba takes no table of records inside a record."""
+        return np.array([tables.take_stages(dict(parameters)) for parameters in self.parameters])
 
     def _run(
         self, settings: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array
     ) -> int:
-        return kernel.run(settings, self._stages, states, histories, samples, traces, events)
+        return kernel.run(settings, self.stages, states, histories, samples, traces, events)
 
     def criteria(self) -> list[Criterion]:
-        reach = Context(self.project, self.sheets[0].relay).options.reach_percent / 100
-        return [Criterion("wave front" if self.secure else "zone integral", reach, ohm=0), Criterion("pilot")]
+        return [
+            Criterion("wave front" if self.secure else "zone integral", ohm=0, has_wanted_reach=True),
+            Criterion("pilot"),
+        ]
 
     def _combined(self, peaks: Reals) -> Reals:
         # The pilot needs one end's forward signal and the other end's consent, whichever way round.
@@ -62,7 +57,7 @@ class Relays(LineRelays):
         return np.stack([peaks[..., at.PEAK_ZONE], np.maximum(pilot, pilot[:, ::-1])], axis=-1)
 
     def panels(self, end: int) -> list[Panel]:
-        value = self.sheets[end].value
+        value = self.parameters[end].__getitem__
         start = (-value("xi1_pu"), value("xi1_pu"))
         voltage = Curve("Δu₁", at.TRACE_VOLTAGE, start)
         waves = (

@@ -49,4 +49,4 @@ def measure(settings: Fields, state: Fields, history: Reals) -> None:
     rise = mean(history, at.VOLTAGE, state.now, window) - mean(
         history, at.VOLTAGE, state.now - window, window
     )
-    state.feeding = state.mean_current - settings.charging * max(rise - settings.rise_noise, 0.0)
+    state.net_current = state.mean_current - settings.charging_factor * max(rise - settings.rise_margin, 0.0)

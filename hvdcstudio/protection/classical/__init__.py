@@ -3,16 +3,17 @@
 from functools import partial
 
 from hvdcstudio.project.checks import Vocabulary
+from hvdcstudio.protection.classical.calculation.options import OPTIONS
+from hvdcstudio.protection.classical.calculation.settings import line_settings
 from hvdcstudio.protection.classical.elements import ELEMENTS
 from hvdcstudio.protection.classical.relay import Relays
-from hvdcstudio.protection.classical.settings import line_settings
 from hvdcstudio.protection.method import Method
 
 METHODS = [
     Method(
         name,
         e.summary,
-        Vocabulary(e.options, (e.setting, "pole_wait_ms")),
+        Vocabulary(OPTIONS[name], (e.setting, "pole_wait_ms")),
         partial(line_settings, name),
         Relays,
         e.quantities,

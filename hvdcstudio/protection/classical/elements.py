@@ -1,44 +1,13 @@
-"""The four elements, and what the user may choose for them."""
+"""The four elements."""
 
 from dataclasses import dataclass
 
-from hvdcstudio.grid.tables import Table, between
 from hvdcstudio.protection.classical import fields
-from hvdcstudio.protection.method import cover_option
-
-_DELAY = "How long the level must be passed. A backup waits for the main protection and its breaker."
-
-
-class StepOptions(Table):
-    rel: float = between(
-        1,
-        5,
-        default=1.3,
-        title="Reliability factor",
-        description="How far the threshold is set above the worst outside fault.",
-    )
-    cover_ohm: float = cover_option(0)
-
-
-class UndervoltageOptions(Table):
-    level_pu: float = between(
-        0.05, 0.99, default=0.8, title="Level", description="A pole's voltage below this trips."
-    )
-    delay_ms: float = between(0, 1000, default=0, title="Delay", description=_DELAY)
-    cover_ohm: float = cover_option(0)
-
-
-class OvercurrentOptions(Table):
-    level_pu: float = between(
-        0.1, 100, default=1.3, title="Level", description="A pole's current above this trips."
-    )
-    delay_ms: float = between(0, 1000, default=0, title="Delay", description=_DELAY)
-    cover_ohm: float = cover_option(0)
 
 
 @dataclass(frozen=True)
 class Element:
-    """`setting` names its threshold on the sheet. `span_ms` is the time over which a step is taken."""
+    """`setting` names its threshold on the sheet."""
 
     code: int
     summary: str
@@ -46,8 +15,6 @@ class Element:
     setting: str
     unit: str
     quantities: tuple[str, ...]
-    options: type[Table]
-    span_ms: float = 0.1
 
 
 ELEMENTS = {
@@ -58,8 +25,6 @@ ELEMENTS = {
         "slope_kv_per_ms",
         "kV/ms",
         ("u",),
-        StepOptions,
-        0.02,
     ),
     "travelling-wave": Element(
         fields.WAVE,
@@ -68,7 +33,6 @@ ELEMENTS = {
         "height_kv",
         "kV",
         ("u", "i"),
-        StepOptions,
     ),
     "undervoltage": Element(
         fields.UNDERVOLTAGE,
@@ -77,7 +41,6 @@ ELEMENTS = {
         "level_kv",
         "kV",
         ("u",),
-        UndervoltageOptions,
     ),
     "overcurrent": Element(
         fields.OVERCURRENT,
@@ -86,7 +49,5 @@ ELEMENTS = {
         "level_ka",
         "kA",
         ("i",),
-        OvercurrentOptions,
     ),
 }
-SURGE_HZ = 1e4

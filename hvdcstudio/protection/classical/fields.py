@@ -1,6 +1,6 @@
 """The records in which the kernel holds its settings and state."""
 
-from hvdcstudio.protection.core.fields import settings_record, state_record
+from hvdcstudio.protection.core.fields import POLE_SELECTION, settings_record, state_record
 
 DERIVATIVE, WAVE, UNDERVOLTAGE, OVERCURRENT = range(4)
 # Running sums in the history: each pole's change, signed so that a fault on that pole raises it.
@@ -13,17 +13,18 @@ SETTINGS = settings_record(
     ("span", "i8"),
     ("surge", "f8"),
     ("delay", "i8"),
-    ("pole_wait", "i8"),
-    ("pole_noise", "f8"),
-    ("unrest", "f8"),  # the change of voltage that counts as a disturbance
+    ("confirm", "i8"),
+    ("dropout_ratio", "f8"),
+    *POLE_SELECTION,
+    ("disturbance", "f8"),  # the change of voltage that counts as a disturbance
     ("front_time", "i8"),
 )
 
 STATE = state_record(
     ("values", "f8", (2,)),
     ("in_a_row", "i8"),
-    ("unrest_age", "i8"),
-    ("unrest_left", "i8"),  # the quiet still needed before the disturbance is over
+    ("disturbance_age", "i8"),
+    ("quiet_left", "i8"),  # the quiet still needed before the disturbance is over
     ("picked", "i8"),  # the poles that passed the threshold
     ("extreme", "f8"),
     ("line_peak", "f8"),

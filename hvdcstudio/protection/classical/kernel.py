@@ -8,8 +8,8 @@ from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.poles import hold_peaks, poles_by_ratio
 from hvdcstudio.protection.core.sampling import ROOT_HALF, accumulate, mean, take_sample, voltage_scale
 
-_POLE_RATIO = 0.35
-_RESET = 0.6
+# Keeps a level at 1 p.u. from dividing by zero.
+_TINY = 1e-6
 
 
 @element
@@ -22,7 +22,7 @@ def _measure(settings: Fields, state: Fields, history: Reals, pole: int) -> floa
     accumulate(history, pole, state.now, change)
     if settings.element == at.UNDERVOLTAGE:
         state.values[pole] = sign * (state.level[k] + state.change[k])
-        return (1 - state.values[pole]) / max(1 - settings.threshold, 1e-6)
+        return (1 - state.values[pole]) / max(1 - settings.threshold, _TINY)
     if settings.element == at.OVERCURRENT:
         state.values[pole] = abs(state.level[k] + state.change[k])
         return state.values[pole] / settings.threshold
@@ -39,11 +39,11 @@ def _is_too_late(settings: Fields, state: Fields) -> bool:
 
     What steps after that is an echo, a breaker or an arrester, and may be larger than any outside fault.
     """
-    if max(abs(state.change[0]), abs(state.change[settings.conductors - 1])) > settings.unrest:
-        state.unrest_left = settings.quiet_time
-    state.unrest_left = max(state.unrest_left - 1, 0)
-    state.unrest_age = state.unrest_age + 1 if state.unrest_left else 0
-    return state.unrest_age > settings.front_time
+    if max(abs(state.change[0]), abs(state.change[settings.conductors - 1])) > settings.disturbance:
+        state.quiet_left = settings.quiet_time
+    state.quiet_left = max(state.quiet_left - 1, 0)
+    state.disturbance_age = state.disturbance_age + 1 if state.quiet_left else 0
+    return state.disturbance_age > settings.front_time
 
 
 @element
@@ -60,7 +60,7 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
     else:
         cycle.note_peak(state, 0, max(positive, negative))
     value = state.values[0 if positive >= negative else 1]
-    if state.phase == core.READY and state.in_a_row > settings.delay:
+    if state.phase == core.READY and state.in_a_row > max(settings.delay, settings.confirm):
         cycle.start(state, settings.element, value, settings.threshold)
         state.picked, state.extreme, state.line_peak, state.common_peak = 0, value, 0.0, 0.0
     if state.phase == core.DECIDING:
@@ -73,13 +73,18 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
                 mean(history, at.CHANGE_N, state.now, settings.span),
             )
             hold_peaks(state, abs(p + n) * ROOT_HALF, (p - n) * ROOT_HALF)
-            poles = poles_by_ratio(state.line_peak, state.common_peak, _POLE_RATIO, settings.pole_noise)
+            poles = poles_by_ratio(settings, state)
             if not poles and state.age == settings.decision_time:
                 poles = state.picked  # a steady level has no change to choose by
         if poles and state.age >= settings.pole_wait:
             cycle.trip(state, poles, settings.element, state.extreme, settings.threshold)
     # A pole that has been opened rings for long, and its waves couple into the other.
-    rings = settings.secure and is_step and state.tripped != 0 and max(positive, negative) > _RESET
+    rings = (
+        settings.secure
+        and is_step
+        and state.tripped != 0
+        and max(positive, negative) > settings.dropout_ratio
+    )
     cycle.advance_timers(settings, state, picked != 0 or rings)
 
 
@@ -87,13 +92,14 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
 def run(ends: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array) -> int:
     """Run each end on its own over `samples[lane, end, signal, time]`. Return the count of events."""
     count = 0
-    for lane in range(samples.shape[0]):
-        for time in range(samples.shape[3]):
-            for end in range(len(ends)):
-                settings, state, history = ends[end], states[lane, end], histories[lane, end]
-                if take_sample(settings, state, history, samples[lane, end], time):
-                    _step(settings, state, history)
-                    if traces.shape[1]:
-                        traces[end, time, 0], traces[end, time, 1] = state.values[0], state.values[1]
-                count = cycle.finish_sample(state, lane, end, events, count)
+    for lane in range(len(samples)):
+        for _ in range(cycle.block_size(states[lane])):
+            end = cycle.next_end(ends, states[lane])
+            settings, state, history = ends[end], states[lane, end], histories[lane, end]
+            time = state.taken
+            if take_sample(settings, state, history, samples[lane, end], time):
+                _step(settings, state, history)
+                if traces.shape[1]:
+                    traces[end, time, 0], traces[end, time, 1] = state.values[0], state.values[1]
+            count = cycle.finish_sample(state, lane, end, events, count)
     return count

@@ -1,12 +1,14 @@
 """A relay's cycle: arming, start, trip or restraint, quiet, and ready again. Also its messages and events."""
 
+import math
+
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
 from hvdcstudio.numerics.jit import element
 from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.sampling import row_of
 
-# Below this share of its usual voltage a line is being switched on, and its waves mean nothing.
-LIVE = 0.6
+# Keeps a sample that falls on one of the other end from being rounded down to the one before.
+_SLACK = 1e-6
 
 
 @element
@@ -81,13 +83,31 @@ def advance_timers(settings: Fields, state: Fields, disturbed: bool) -> None:
 
 
 @element
-def receive(settings: Fields, state: Fields, histories: Reals, end: int) -> None:
+def block_size(states: Array) -> int:
+    """Return how many samples a block holds, at both ends together."""
+    return states[0].block + (states[1].block if len(states) == 2 else 0)
+
+
+@element
+def next_end(ends: Array, states: Array) -> int:
+    """Return the end whose next sample of the block is the earliest. Their rates may differ."""
+    if len(ends) == 1 or states[1].taken == states[1].block:
+        return 0
+    is_earlier = states[0].now * ends[0].step_ms <= states[1].now * ends[1].step_ms
+    return 0 if is_earlier and states[0].taken < states[0].block else 1
+
+
+@element
+def receive(ends: Array, states: Array, histories: Reals, end: int) -> None:
     """Take what the other end sent `channel_delay` samples ago. Nothing else passes between the ends."""
-    message = 0
-    if histories.shape[0] == 2 and not 0 < state.channel_lost_at <= state.now:
-        other = histories[1 - end]
-        message = int(other[row_of(other, state.now - settings.channel_delay), core.SENT])
-    state.news, state.received = message & ~state.received, message
+    state, message = states[end], 0
+    if len(ends) == 2 and not 0 < state.channel_lost_at <= state.now:
+        sent_at, other = state.now - ends[end].channel_delay, histories[1 - end]
+        if ends[0].step_ms != ends[1].step_ms:
+            sent_at = math.floor(sent_at * ends[end].step_ms / ends[1 - end].step_ms + _SLACK)
+        if sent_at < states[1 - end].now:
+            message = int(other[row_of(other, sent_at), core.SENT])
+    state.received_edges, state.received = message & ~state.received, message
 
 
 @element
@@ -97,8 +117,24 @@ def send(state: Fields, history: Reals, message: int) -> None:
 
 
 @element
+def _report_readiness(state: Fields) -> None:
+    cause = state.blocked_by
+    if state.phase == core.READY or state.phase == core.DECIDING:
+        cause = core.NOT_BLOCKED
+    elif not state.level_samples:
+        cause = core.MISSING_VALUES
+    elif cause == core.NOT_BLOCKED:
+        cause = core.NOT_QUIET
+    if cause != state.blocked_by:
+        state.blocked_by = cause
+        _report(state, core.READINESS, cause, 0, 0.0, 0.0)
+
+
+@element
 def finish_sample(state: Fields, lane: int, end: int, events: Array, count: int) -> int:
     """Move this sample's events into `events`, and return their new count."""
+    if state.reports_readiness:
+        _report_readiness(state)
     for k in range(state.reported):
         if count < len(events):
             event, codes = events[count], state.report_codes[k]
@@ -108,4 +144,5 @@ def finish_sample(state: Fields, lane: int, end: int, events: Array, count: int)
         count += 1
     state.reported = 0
     state.now += 1
+    state.taken += 1
     return count

@@ -6,11 +6,13 @@ import numpy as np
 
 MOST_SIGNALS = 9
 MOST_CRITERIA = 3
-_MOST_EVENTS_IN_A_SAMPLE = 3
+_MOST_EVENTS_IN_A_SAMPLE = 4
 
 # Where a relay is in an event.
 ARMING, READY, DECIDING, WAITING_FOR_QUIET = range(4)
-START, TRIP, RESTRAIN = range(3)
+START, TRIP, RESTRAIN, READINESS = range(4)
+# Why a relay cannot start. An event of the kind READINESS has the new cause as its criterion.
+NOT_ARMED, NOT_BLOCKED, MISSING_VALUES, NOT_QUIET = range(4)
 
 # The bits of a pilot message. A method gives its own meaning to the bits above these.
 POLE_P, POLE_N, ALIVE = 1, 2, 4
@@ -32,20 +34,39 @@ EVENT = np.dtype(
 )
 
 
+# The fields of `poles_by_ratio`.
+POLE_SELECTION = (
+    ("pole_ratio", "f8"),
+    ("pole_wait", "i8"),
+    ("one_pole_margin", "f8"),
+    ("one_pole_pickup", "f8"),
+    ("both_poles_margin", "f8"),
+)
+
+
 def settings_record(*own: Any) -> np.dtype[np.void]:
-    """Return the layout of a kernel's settings, with a method's own fields."""
+    """Return the layout of a kernel's settings, with a method's own fields.
+
+    A field takes the parameter whose key is its name and a unit. One with no parameter stays 0, which is off.
+    """
     shared = [
         ("secure", "?"),
-        ("floating", "?"),  # a symmetric monopole, whose poles shift together in an earth fault
         ("conductors", "i8"),
         ("signals", "i8"),
         ("rows", "i8", (MOST_SIGNALS,)),  # where each signal is in the samples
         ("scales", "f8", (MOST_SIGNALS,)),  # from V or A to p.u.
         ("step_ms", "f8"),
+        ("valid_range", "f8"),
         ("arming", "i8"),
+        ("early_arming", "i8"),
+        ("early_guard", "i8"),
+        ("early_step", "f8"),
+        ("early_quiet", "f8"),
+        ("early_voltage", "f8"),
         ("level_delay", "i8"),
         ("level_smoothing", "f8"),
         ("steady_voltage", "f8"),
+        ("live_voltage", "f8"),
         ("decision_time", "i8"),
         ("quiet_time", "i8"),
         ("channel_delay", "i8"),
@@ -57,14 +78,18 @@ def state_record(*own: Any) -> np.dtype[np.void]:
     """Return the layout of a kernel's state, with a method's own fields. All zeros is a new relay."""
     shared = [
         ("now", "i8"),
+        ("block", "i8"),  # the samples in this block, and those of them that are taken
+        ("taken", "i8"),
         ("phase", "i8"),
+        ("blocked_by", "i8"),
+        ("reports_readiness", "?"),
         ("level_samples", "i8"),
         ("level", "f8", (MOST_SIGNALS,)),
         ("change", "f8", (MOST_SIGNALS,)),
         ("quiet", "i8"),
         ("channel_lost_at", "i8"),  # for tests of the scheme; 0 is never
         ("received", "i8"),
-        ("news", "i8"),  # the bits that have just come on
+        ("received_edges", "i8"),  # the bits that have just come on
         ("age", "i8"),
         ("restrained", "?"),
         ("tripped", "i8"),

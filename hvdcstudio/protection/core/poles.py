@@ -14,12 +14,12 @@ def hold_peaks(state: Fields, line: float, common: float) -> None:
 
 
 @element
-def poles_by_ratio(line: float, common: float, ratio: float, noise: float) -> int:
-    """Return the faulted poles, or 0 while noise of this σ could still change the answer.
+def poles_by_ratio(settings: Fields, state: Fields) -> int:
+    """Return the faulted poles from the held peaks, or 0 while noise could still change the answer.
 
     A ratio holds for any fault resistance, which a fixed level does not.
     """
-    boundary = ratio * line
-    if abs(common) > max(boundary + 2 * noise, 5 * noise):
+    boundary, common = settings.pole_ratio * state.line_peak, state.common_peak
+    if abs(common) > max(boundary + settings.one_pole_margin, settings.one_pole_pickup):
         return core.POLE_P if common > 0 else core.POLE_N
-    return core.BOTH_POLES if abs(common) < boundary - 3 * noise else 0
+    return core.BOTH_POLES if abs(common) < boundary - settings.both_poles_margin else 0

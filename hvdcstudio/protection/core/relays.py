@@ -8,13 +8,22 @@ from typing import ClassVar
 
 import numpy as np
 
+from hvdcstudio.errors import InputError
 from hvdcstudio.numerics.arrays import Array, Fields, Reals
-from hvdcstudio.project.model import Project
+from hvdcstudio.project.channel_maps import QUANTITIES
+from hvdcstudio.project.protection import MeasuringChain
 from hvdcstudio.protection.core import fields as core
+from hvdcstudio.protection.core.parameters import Parameters, kernel_record
 from hvdcstudio.protection.results import Criterion, Event, Figure, Panel
-from hvdcstudio.records.binding import signals
-from hvdcstudio.settings.setting import Sheet
+from hvdcstudio.settings.configuration import RelayConfiguration
 
+# A live run has no end, so only its latest spans are kept.
+_MOST_SPANS = 10_000
+_CAUSES = {
+    core.NOT_ARMED: "not yet armed",
+    core.MISSING_VALUES: "blocked by missing values",
+    core.NOT_QUIET: "waiting for quiet after an event",
+}
 _KINDS = {core.START: "start", core.TRIP: "trip", core.RESTRAIN: "restrain"}
 POLES = {0: (), core.POLE_P: ("p",), core.POLE_N: ("n",), core.BOTH_POLES: ("p", "n")}
 
@@ -27,40 +36,66 @@ class Sweep:
     peaks: Reals
 
 
+@dataclass(frozen=True)
+class NotReady:
+    """A span in which a relay could not start, in ms after its first sample. `cause` completes "it was"."""
+
+    from_ms: float
+    to_ms: float
+    cause: str
+
+
 def empty_history(settings: Array, look_back: int, *leading: int) -> Reals:
     """Return histories long enough for the kernel's own looks back, and for this many samples more."""
-    longest = look_back + max(settings["level_delay"].max(), settings["channel_delay"].max())
+    channel = (settings["channel_delay"] * settings["step_ms"]).max() / settings["step_ms"].min()
+    longest = look_back + max(settings["level_delay"].max(), math.ceil(channel - 1e-9))
     return np.zeros((*leading, 1 << int(longest + 1).bit_length(), core.HISTORY_COLUMNS))
 
 
 class LineRelays(ABC):
-    """The relay at one end of a line, or the two at both ends with their pilot channel.
+    """One method at one end of a line, or at both ends with their pilot channel.
 
-    A method's subclass gives the kernel's settings and names what the kernel reports. All the relays'
-    state is in this object's arrays.
+    It is built from the relays' configurations alone. A method's subclass calls its kernel, and names what
+    that reports. All the relays' state is in this object's arrays.
     """
 
+    SETTINGS: ClassVar[np.dtype[np.void]]
     STATE: ClassVar[np.dtype[np.void]]
     TRACE_COUNT: ClassVar[int]
     # Each criterion's name and unit, by the kernel's number for it.
     REASONS: ClassVar[Mapping[int, tuple[str, str]]]
 
     def __init__(
-        self, project: Project, sheets: Sequence[Sheet], variant: str, quantities: Sequence[str]
+        self, method: str, quantities: Sequence[str], configurations: Sequence[RelayConfiguration]
     ) -> None:
-        self.project, self.sheets, self.variant = project, sheets, variant
-        self.secure = variant == "secure"
-        self._signals = signals(project, quantities)
-        self._settings = np.array([self._tune(sheet) for sheet in sheets])
-        self._states = np.zeros((1, len(sheets)), self.STATE)
-        self._histories = empty_history(self._settings, 0, 1, len(sheets))
+        self.method, self.quantities, self.configurations = method, quantities, configurations
+        self.relays = [configuration.relay for configuration in configurations]
+        self.chains = [configuration.chain for configuration in configurations]
+        self.parameters = [configuration.methods[method].parameters for configuration in configurations]
+        self.variant = configurations[0].methods[method].variant
+        self.secure = self.variant == "secure"
+        self.settings = np.array([self._kernel_settings(end) for end in range(len(configurations))])
+        self._states = np.zeros((1, len(configurations)), self.STATE)
+        self._states["reports_readiness"] = True
+        self._histories = empty_history(self.settings, 0, *self._states.shape)
+        self._readiness = [[(0, core.NOT_ARMED)] for _ in configurations]
         # Found once, since a live stream calls the kernel thousands of times a second.
-        self._last_row = int(self._settings["rows"].max())
-        self._least_quiet = int(self._settings["quiet_time"].min())
+        self._last_row = int(self.settings["rows"].max())
+        self._least_quiet = max(1, int(self.settings["quiet_time"].min()))
 
-    @abstractmethod
-    def _tune(self, sheet: Sheet) -> Array:
-        """Return the kernel's settings for one relay."""
+    def _kernel_settings(self, end: int) -> Array:
+        record, left = kernel_record(self.SETTINGS, self.chains[end], self.quantities, self.parameters[end])
+        record["secure"] = self.secure
+        self._complete(record, self.chains[end], left)
+        if left:
+            raise InputError(
+                f"The {self.method} settings of {self.relays[end]} have {', '.join(left)}, which this HVDC "
+                "Studio does not know. Install a newer release, or apply the settings again."
+            )
+        return record
+
+    def _complete(self, record: Array, chain: MeasuringChain, left: Parameters) -> None:  # noqa: B027
+        """Fill in the fields that no one parameter gives, such as tables. Take from `left` what is used."""
 
     @abstractmethod
     def _run(
@@ -84,12 +119,6 @@ class LineRelays(ABC):
         """Return the kernel's peaks as `criteria` describes them."""
         return peaks[..., : len(self.criteria())]
 
-    def _scale(self, end: int, unit: str) -> float:
-        """Return what turns a kernel's p.u. into a unit."""
-        sheet, project = self.sheets[end], self.project
-        bases = {"kV": project.base_v / 1e3, "kA": project.base_a(sheet.relay.station) / 1e3}
-        return bases.get(unit.partition("/")[0], 1)
-
     def _fault_type(self, code: int) -> str | None:
         poles = "".join(POLES[code & core.BOTH_POLES])
         if len(poles) != 1:
@@ -97,7 +126,7 @@ class LineRelays(ABC):
         if code & core.TO_RETURN:
             return f"{poles}m"
         # With a metallic return, only a method that looks at it can tell it from earth.
-        return f"{poles}g" if code & core.TO_EARTH or "m" not in self.project.conductors else None
+        return f"{poles}g" if code & core.TO_EARTH or "m" not in self.chains[0].conductors else None
 
     def event(self, found: Fields) -> Event:
         """Return one of the kernel's events in users' terms."""
@@ -105,14 +134,14 @@ class LineRelays(ABC):
         poles = POLES[code & core.BOTH_POLES]
         criterion, unit = self.REASONS[found["criterion"]]
         measured, threshold = (
-            float(found[name]) * self._scale(end, unit) for name in ("measured", "threshold")
+            float(found[name]) * self.chains[end].base(unit) for name in ("measured", "threshold")
         )
         return Event(
             kind=_KINDS[found["kind"]],
-            relay=str(self.sheets[end].relay),
-            method=self.sheets[end].method,
+            relay=str(self.relays[end]),
+            method=self.method,
             variant=self.variant,
-            time_ms=1e3 * int(found["sample"]) / self.project.rate_hz,
+            time_ms=1e3 * int(found["sample"]) / self.chains[end].rate_hz,
             poles=poles,
             fault_type=self._fault_type(code),
             criterion=criterion,
@@ -122,46 +151,79 @@ class LineRelays(ABC):
         )
 
     def _call(
-        self, settings: Array, states: Array, histories: Reals, samples: Reals, traces: Array | None
+        self,
+        settings: Array,
+        states: Array,
+        histories: Reals,
+        samples: Reals,
+        counts: Sequence[int] | None,
+        traces: Array | None,
     ) -> Array:
         lanes, ends, _, count = samples.shape
         if traces is None:
             traces = np.empty((ends, 0, self.TRACE_COUNT), np.float32)
         # The kernels check no bounds.
-        last_row = self._last_row if settings is self._settings else settings["rows"].max()
+        last_row = self._last_row if settings is self.settings else settings["rows"].max()
         if (lanes, ends) != states.shape or samples.shape[2] <= last_row:
             raise ValueError(f"samples of shape {samples.shape} do not fit these relays")
         if traces.shape not in ((ends, 0, self.TRACE_COUNT), (ends, count, self.TRACE_COUNT)):
             raise ValueError(f"traces of shape {traces.shape} do not fit these samples")
-        # A relay gives at most a start, a restrain and a trip before it must see quiet again.
-        events = np.empty(3 * lanes * ends * (2 + count // self._least_quiet), core.EVENT)
+        states["taken"] = 0
+        states["block"] = count if counts is None else np.minimum(counts, count)
+        # Before it must see quiet again, a relay starts, restrains and trips, and its readiness changes thrice.
+        events = np.empty(6 * lanes * ends * (2 + count // self._least_quiet), core.EVENT)
         return events[
             : self._run(settings, states, histories, np.ascontiguousarray(samples, float), traces, events)
         ]
 
-    def feed(self, samples: Reals, traces: Array | None = None) -> list[Event]:
+    def feed(self, samples: Reals | Sequence[Reals], traces: Array | None = None) -> list[Event]:
         """Run on the next samples of the method's own signals, by end, signal and time, in V and A.
 
-        Where `traces` is given, by end, time and column, the inner signals are written into it.
+        Ends with different rates give an array each, and those cover the same span of time. Where `traces` is
+        given, by end, time and column, the inner signals are written into it. It is as long as the longest end.
         """
-        return list(
-            map(self.event, self._call(self._settings, self._states, self._histories, samples[None], traces))
-        )
+        counts = None
+        if not isinstance(samples, np.ndarray):
+            counts = [own.shape[1] for own in samples]
+            samples = np.array([np.pad(own, ((0, 0), (0, max(counts) - own.shape[1]))) for own in samples])
+        events = []
+        for found in self._call(self.settings, self._states, self._histories, samples[None], counts, traces):
+            if found["kind"] == core.READINESS:
+                changes = self._readiness[found["end"]]
+                changes.append((int(found["sample"]), int(found["criterion"])))
+                del changes[:-_MOST_SPANS]
+            else:
+                events.append(self.event(found))
+        return events
+
+    def not_ready(self, end: int) -> list[NotReady]:
+        """Return the spans of all that was fed in which one relay could not start."""
+        changes, step_ms = self._readiness[end], self.chains[end].step_ms
+        stops = [*(sample for sample, _ in changes[1:]), int(self._states["now"][0, end])]
+        return [
+            NotReady(sample * step_ms, stop * step_ms, _CAUSES[cause])
+            for (sample, cause), stop in zip(changes, stops, strict=True)
+            if cause != core.NOT_BLOCKED and stop > sample
+        ]
 
     def armed(self) -> list[bool]:
         """Tell, for each end, whether the relay knows its levels and is ready to decide, or deciding."""
         return [phase in (core.READY, core.DECIDING) for phase in self._states["phase"][0].tolist()]
 
-    def sweep(self, samples: Reals, channel_lost_at: Array) -> Sweep:
+    def sweep(self, samples: Reals, channel_lost_at: Array, counts: Sequence[int] | None = None) -> Sweep:
         """Run new relays on each case of `samples`, by case, end, every signal and time. Threads may share this.
 
-        A case's pilot channel fails at its sample in `channel_lost_at`, unless that is 0.
+        A case's pilot channel fails at its sample in `channel_lost_at`, unless that is 0. That sample counts at
+        the faster end's rate. Where the rates differ, `counts` says how many samples each end has.
         """
-        settings = self._settings.copy()
-        settings["rows"][:, : len(self._signals)] = [
-            signals(self.project).index(name) for name in self._signals
-        ]
+        settings, conductors = self.settings.copy(), len(self.chains[0].conductors)
+        among_all = [QUANTITIES.index(q) * conductors + k for q in self.quantities for k in range(conductors)]
+        settings["rows"] = np.array(among_all)[settings["rows"]]
         states = np.zeros(samples.shape[:2], self.STATE)
-        states["channel_lost_at"] = channel_lost_at[:, None]
-        events = self._call(settings, states, empty_history(settings, 0, *states.shape), samples, None)
+        states["channel_lost_at"] = np.ceil(
+            channel_lost_at[:, None] * (settings["step_ms"].min() / settings["step_ms"])
+        )
+        events = self._call(
+            settings, states, empty_history(settings, 0, *states.shape), samples, counts, None
+        )
         return Sweep(events, self._combined(states["peaks"]))

@@ -2,13 +2,12 @@
 
 from hvdcstudio.numerics.jit import element
 
-# A current counts as forward only beyond this many times the reverse current seen lately.
-RESTRAINT = 3.0
-FADING_MS = 10.0
+# A fading value would end as a denormal number, which is slow.
+_NEGLIGIBLE = 1e-12
 
 
 @element
 def remembered(memory: float, reverse: float, decay: float) -> float:
     """Return the memory one sample on: the new reverse current, or the old one faded."""
     held = max(reverse, memory * decay)
-    return held if held > 1e-12 else 0.0  # a fading value would end as a denormal, which is slow
+    return held if held > _NEGLIGIBLE else 0.0

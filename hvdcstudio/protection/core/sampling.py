@@ -7,8 +7,6 @@ from hvdcstudio.numerics.jit import element
 from hvdcstudio.protection.core import fields as core
 
 ROOT_HALF = math.sqrt(0.5)
-# No real channel reads this many p.u. Summing such a value would drown the samples after it.
-_ABSURD = 1e5
 
 
 @element
@@ -47,6 +45,39 @@ def _take_changes(settings: Fields, state: Fields, history: Reals) -> None:
 
 
 @element
+def _first_mean(history: Reals, signal: int, count: int) -> float:
+    total = 0.0
+    for row in range(count):
+        total += history[row, core.RAW + signal]
+    return total / count
+
+
+@element
+def _arm_early(settings: Fields, state: Fields, history: Reals) -> None:
+    """Arm at once on a large step, if the samples before it show a steady and live line.
+
+    The levels are then noisier than the thresholds allow for, which does not matter beside such a step.
+    """
+    steady, has_stepped = state.level_samples - settings.early_guard, False
+    for k in range(settings.signals):
+        has_stepped |= abs(state.change[k]) > settings.early_step
+    if not has_stepped or steady < settings.early_arming:
+        return
+    for k in range(settings.signals):
+        level = _first_mean(history, k, steady)
+        is_pole_voltage = (k == 0 or k == settings.conductors - 1) and settings.scales[k] != 0
+        if is_pole_voltage and abs(abs(level) - 1) > settings.early_voltage:
+            return
+        for row in range(steady):
+            if abs(history[row, core.RAW + k] - level) > settings.early_quiet:
+                return
+    for k in range(settings.signals):
+        state.level[k] = _first_mean(history, k, steady)
+        state.change[k] = history[state.now, core.RAW + k] - state.level[k]
+    state.level_samples, state.phase = settings.arming + 1, core.READY
+
+
+@element
 def take_sample(settings: Fields, state: Fields, history: Reals, samples: Reals, time: int) -> bool:
     """Take `samples[:, time]`, in V and A, and tell whether it was whole.
 
@@ -56,10 +87,12 @@ def take_sample(settings: Fields, state: Fields, history: Reals, samples: Reals,
     for k in range(settings.signals):
         value = samples[settings.rows[k], time] * settings.scales[k]
         history[now, core.RAW + k] = value
-        whole &= abs(value) < _ABSURD
+        whole &= abs(value) < settings.valid_range
     history[now, core.SENT] = 0
     if whole:
         _take_changes(settings, state, history)
+        if settings.early_arming and state.now < state.level_samples <= settings.arming:
+            _arm_early(settings, state, history)
         return True
     if state.level_samples:
         state.phase = core.WAITING_FOR_QUIET

@@ -1,15 +1,10 @@
 """Current-trend protection, after Sun et al. 2025."""
 
 from hvdcstudio.project.checks import Vocabulary
+from hvdcstudio.protection.current_trend.calculation.options import Options
+from hvdcstudio.protection.current_trend.calculation.settings import OVERRIDABLE, key_settings, line_settings
+from hvdcstudio.protection.current_trend.fields import NAME, QUANTITIES
 from hvdcstudio.protection.current_trend.relay import Relays
-from hvdcstudio.protection.current_trend.settings import (
-    NAME,
-    OVERRIDABLE,
-    QUANTITIES,
-    Options,
-    key_settings,
-    line_settings,
-)
 from hvdcstudio.protection.method import Method
 
 _SUMMARY = (

@@ -1,7 +1,9 @@
 """The records in which the kernel holds its settings and state."""
 
-from hvdcstudio.protection.core.fields import settings_record, state_record
+from hvdcstudio.protection.core.fields import POLE_SELECTION, settings_record, state_record
 
+NAME = "current-trend"
+QUANTITIES = ("i",)
 BINS = 36
 MOST_SUBWINDOWS = 8
 
@@ -18,6 +20,7 @@ TRACE_P, TRACE_N, TRACE_SHORT, TRACE_MEAN, TRACE_COMMON, TRACE_Q_P, TRACE_Q_N, T
 SETTINGS = settings_record(
     ("base_ka", "f8"),
     ("start", "f8"),
+    ("start_confirm", "i8"),
     ("fuzzy_bins", "i8"),
     ("subwindow", "i8"),
     ("subwindows", "i8"),
@@ -27,19 +30,29 @@ SETTINGS = settings_record(
     ("strong", "f8"),
     ("block", "f8"),
     ("short_block", "f8"),
-    ("backflow_decay", "f8"),
+    ("reverse_decay", "f8"),
     ("block_wait", "i8"),
-    ("swing_time", "i8"),
-    ("pole_ratio", "f8"),
-    ("pole_noise", "f8"),
-    ("pole_wait", "i8"),
+    ("swing", "i8"),
+    ("forward_dropout", "f8"),
+    ("short_block_weight", "f8"),
+    ("restraint_factor", "f8"),
+    ("strong_restraint_factor", "f8"),
+    ("doubtful_ratio", "f8"),
+    ("certain_ratio", "f8"),
+    ("coupling_ratio", "f8"),
+    ("common_ratio", "f8"),
+    ("common_pickup", "f8"),
+    ("common_share", "f8"),
+    ("trend_points", "i8"),
+    ("pole_selection", "?"),
+    *POLE_SELECTION,
 )
 
 STATE = state_record(
     ("in_a_row", "i8"),
     ("short", "f8"),  # line-mode Δi over a subwindow, and over the window
     ("mean", "f8"),
-    ("backflow", "f8"),
+    ("reverse_memory", "f8"),
     ("forward_age", "i8"),  # 0 where there is no forward current
     ("unbroken_age", "i8"),  # for how long it has stayed above half the forward level
     ("lasting", "f8"),  # 1 or more once it is no swing

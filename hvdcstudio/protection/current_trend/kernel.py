@@ -7,18 +7,13 @@ from hvdcstudio.numerics.jit import element, kernel
 from hvdcstudio.protection.core import cycle
 from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.core.poles import hold_peaks, poles_by_ratio
-from hvdcstudio.protection.core.reverse_current import RESTRAINT, remembered
+from hvdcstudio.protection.core.reverse_current import remembered
 from hvdcstudio.protection.core.sampling import accumulate, mean, take_sample
 from hvdcstudio.protection.current_trend import fields as at
 from hvdcstudio.protection.current_trend import trend
 
-_IN_A_ROW = 3
-# In a ring, the swing that recharges a line can be over three times the one that emptied it.
-_STRONG_RESTRAINT = 5.0
-# In strong levels: after a reverse current that went unseen, a swing can reach the first but not the second.
-_DOUBTFUL, _CERTAIN = 1.5, 3.0
-# Once restrained, this share of a common current outweighs the arresters' current, which is about as large.
-_COMMON_SHARE = 0.25
+# A sum of Q trips from 1 and not at 0, so its margin is shown against the level between them.
+_BETWEEN_SUMS = 0.5
 
 
 @element
@@ -51,10 +46,10 @@ def _step_published(settings: Fields, state: Fields, history: Reals) -> int:
     state.in_a_row = state.in_a_row + 1 if change > settings.start else 0
     if not cycle.is_armed(settings, state, False):
         return 0
-    if state.phase == core.READY and state.in_a_row >= _IN_A_ROW:
+    if state.phase == core.READY and state.in_a_row >= settings.start_confirm:
         cycle.start(state, at.BY_START, change, settings.start)
-        _open_window(state, state.now - _IN_A_ROW)
-    elif state.phase == core.READY and state.news & at.VERDICT and state.received & core.BOTH_POLES:
+        _open_window(state, state.now - settings.start_confirm)
+    elif state.phase == core.READY and state.received_edges & at.VERDICT and state.received & core.BOTH_POLES:
         cycle.begin(state)
         _open_window(state, state.now)
         state.windows_done = settings.subwindows
@@ -77,8 +72,8 @@ def _step_published(settings: Fields, state: Fields, history: Reals) -> int:
                 cycle.restrain(
                     state, at.BY_SUM if state.received & core.ALIVE else at.BY_NO_CHANNEL, float(best), 0.0
                 )
-                cycle.note_peak(state, at.PEAK_FORWARD, 2.0 * best)
-    cycle.advance_timers(settings, state, state.in_a_row >= _IN_A_ROW)
+                cycle.note_peak(state, at.PEAK_FORWARD, best / _BETWEEN_SUMS)
+    cycle.advance_timers(settings, state, state.in_a_row >= settings.start_confirm)
     return message
 
 
@@ -89,38 +84,45 @@ def _is_only_coupled(settings: Fields, state: Fields, history: Reals) -> bool:
     if theirs == 0 or theirs == core.BOTH_POLES or state.poles & theirs:
         return False
     column = at.CURRENT_P if theirs == core.POLE_P else at.CURRENT_N
-    return 2 * mean(history, column, state.now, settings.subwindow * settings.subwindows) < state.mean
+    return (
+        mean(history, column, state.now, settings.subwindow * settings.subwindows)
+        < settings.coupling_ratio * state.mean
+    )
 
 
 @element
 def _common_alone(settings: Fields, state: Fields, history: Reals) -> float:
-    """Return the backflow for a common current with little line mode, as from a monopole's earth fault behind.
+    """Return the restraint for a common current with little line mode, as from a monopole's earth fault behind.
 
     That fault shifts both poles until the line's own arresters conduct, and draw current into both its ends.
     """
     common = abs(trend.mode(history, state.now, settings.subwindow * settings.subwindows, -1.0))
-    is_alone = common > 2 * state.mean and not state.forward_age
-    return _COMMON_SHARE * (common - 2 * settings.block) if is_alone else 0.0
+    is_alone = common > settings.common_ratio * state.mean and not state.forward_age
+    return settings.common_share * (common - settings.common_pickup) if is_alone else 0.0
 
 
 @element
 def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
     """Follow a forward current: how long it has flowed, whether it is strong, and on which poles."""
-    reverse = max(-state.mean - settings.block, (-state.short - settings.short_block) / 2)
+    reverse = max(
+        -state.mean - settings.block, settings.short_block_weight * (-state.short - settings.short_block)
+    )
     reverse = min(reverse, settings.start)
-    if settings.floating:
+    if settings.common_share:
         reverse = max(reverse, _common_alone(settings, state, history))
-    state.backflow = remembered(state.backflow, reverse, settings.backflow_decay)
+    state.reverse_memory = remembered(state.reverse_memory, reverse, settings.reverse_decay)
     if state.phase == core.READY:
         state.reverse = False
     if state.reverse or not (state.phase == core.READY or cycle.in_event(settings, state)):
         state.forward_age = 0
         return
     # Beyond what noise gives, it counts double: a breaker that opens drives back more than its fault drew.
-    restraint = RESTRAINT * (state.backflow + max(state.backflow - settings.block, 0.0))
+    restraint = settings.restraint_factor * (
+        state.reverse_memory + max(state.reverse_memory - settings.block, 0.0)
+    )
     forward, strong = (
         state.mean / (settings.forward + restraint),
-        state.mean / (settings.strong + _STRONG_RESTRAINT * state.backflow),
+        state.mean / (settings.strong + settings.strong_restraint_factor * state.reverse_memory),
     )
     cycle.note_peak(state, at.PEAK_FORWARD, forward)
     cycle.note_peak(state, at.PEAK_STRONG, strong)
@@ -137,20 +139,20 @@ def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
     if turned or _is_only_coupled(settings, state, history):
         state.forward_age = 0
         return
-    state.unbroken_age += 2 * state.mean > settings.forward and state.unbroken_age == state.forward_age
+    state.unbroken_age += state.mean > settings.forward_dropout and state.unbroken_age == state.forward_age
     state.forward_age = (state.forward_age + 1) % settings.decision_time
     state.strength = max(state.strength, strong)
     # A small current must outlast half a swing of the line with its reactors. A larger one needs less time.
-    by_size = max(state.strength - _DOUBTFUL, 0) / (_CERTAIN - _DOUBTFUL)
-    state.lasting = state.unbroken_age / settings.swing_time + by_size
+    by_size = max(state.strength - settings.doubtful_ratio, 0) / (
+        settings.certain_ratio - settings.doubtful_ratio
+    )
+    state.lasting = state.unbroken_age / settings.swing + by_size
     cycle.note_peak(state, at.PEAK_LASTING, state.lasting)
     hold_peaks(
         state, state.mean, trend.mode(history, state.now, settings.subwindow * settings.subwindows, -1.0)
     )
     if state.forward_age > settings.pole_wait and not state.poles:
-        state.poles = poles_by_ratio(
-            state.line_peak, state.common_peak, settings.pole_ratio, settings.pole_noise
-        )
+        state.poles = poles_by_ratio(settings, state) if settings.pole_selection else core.BOTH_POLES
 
 
 @element
@@ -228,14 +230,15 @@ def _trace(settings: Fields, state: Fields, history: Reals, out: Array) -> None:
 def run(ends: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array) -> int:
     """Run one or both ends of a line over `samples[lane, end, signal, time]`. Return the count of events."""
     count = 0
-    for lane in range(samples.shape[0]):
-        for time in range(samples.shape[3]):
-            for end in range(len(ends)):
-                settings, state, history = ends[end], states[lane, end], histories[lane, end]
-                if take_sample(settings, state, history, samples[lane, end], time):
-                    cycle.receive(settings, state, histories[lane], end)
-                    cycle.send(state, history, _step(settings, state, history))
-                    if traces.shape[1]:
-                        _trace(settings, state, history, traces[end, time])
-                count = cycle.finish_sample(state, lane, end, events, count)
+    for lane in range(len(samples)):
+        for _ in range(cycle.block_size(states[lane])):
+            end = cycle.next_end(ends, states[lane])
+            settings, state, history = ends[end], states[lane, end], histories[lane, end]
+            time = state.taken
+            if take_sample(settings, state, history, samples[lane, end], time):
+                cycle.receive(ends, states[lane], histories[lane], end)
+                cycle.send(state, history, _step(settings, state, history))
+                if traces.shape[1]:
+                    _trace(settings, state, history, traces[end, time])
+            count = cycle.finish_sample(state, lane, end, events, count)
     return count

@@ -1,17 +1,14 @@
 """The current-trend relays of one line, and their pictures."""
 
-import math
-
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.project.protection import MeasuringChain
+from hvdcstudio.protection.core.parameters import Parameters
 from hvdcstudio.protection.core.relays import LineRelays
-from hvdcstudio.protection.core.reverse_current import FADING_MS
 from hvdcstudio.protection.current_trend import fields as at
 from hvdcstudio.protection.current_trend import kernel
-from hvdcstudio.protection.current_trend.settings import QUANTITIES, Context
 from hvdcstudio.protection.results import Criterion, Curve, Figure, Mark, Panel
-from hvdcstudio.settings.setting import Sheet
 
 _BIN_DEG = 180 / at.BINS
 _ANGLES = (np.arange(at.BINS) + 0.5) * _BIN_DEG
@@ -27,43 +24,11 @@ _REASONS = {
 
 
 class Relays(LineRelays):
-    STATE, TRACE_COUNT, REASONS = at.STATE, at.TRACE_COLUMNS, _REASONS
+    SETTINGS, STATE, TRACE_COUNT, REASONS = at.SETTINGS, at.STATE, at.TRACE_COLUMNS, _REASONS
 
-    def _tune(self, sheet: Sheet) -> Array:
-        context, value = Context(self.project, sheet.relay), sheet.value
-        channel_ms, base_ka = value("channel_delay_ms"), context.base_a / 1e3
-        swing_ms = value("swing_ms") if self.secure else 0
-        record = context.settings_record(
-            at.SETTINGS,
-            QUANTITIES,
-            self.secure,
-            max(value("action_ms"), swing_ms + context.travel_ms) + 1.5,
-            channel_ms,
-        )
-        record["base_ka"], record["start"] = base_ka, value("start_ka") / base_ka
-        record["fuzzy_bins"] = min(round(value("fuzzy_deg") / _BIN_DEG), at.BINS // 2)
-        record["subwindow"], record["subwindows"] = context.subwindow, context.options.subwindows
-        record["level_delay"] = max(record["level_delay"], context.window + 2 * context.subwindow)
-        record["action_time"], record["stride"] = record["decision_time"] - context.samples(1.5), 1
-        if self.secure:
-            # Close samples differ by little but noise, so a fast relay takes the paper's six points from means.
-            record["stride"] = max(1, context.subwindow // 5)
-            for name in ("forward", "strong", "block"):
-                record[name] = value(f"{name}_ka") / base_ka
-            record["short_block"] = (
-                1.4 * record["block"] * context.averaged(context.subwindow) / context.averaged(context.window)
-            )
-            record["swing_time"] = context.samples(swing_ms)
-            record["backflow_decay"] = math.exp(-context.step_ms / FADING_MS)
-            record["block_wait"] = context.samples(
-                max(channel_ms - context.travel_ms, 0) + value("subwindow_ms")
-            )
-            record["pole_wait"], record["pole_noise"] = (
-                context.samples(value("pole_wait_ms")),
-                context.mean_noise,
-            )
-            record["pole_ratio"] = value("pole_ratio") if "pole_ratio" in sheet else 1e9
-        return record
+    def _complete(self, record: Array, chain: MeasuringChain, left: Parameters) -> None:
+        record["base_ka"] = chain.base_ka
+        record["fuzzy_bins"] = min(round(left.pop("fuzzy_deg") / _BIN_DEG), at.BINS // 2)
 
     def _run(
         self, settings: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array
@@ -81,7 +46,7 @@ class Relays(LineRelays):
         return np.broadcast_to(np.minimum(forward.min(axis=1), either)[:, None, None], (*forward.shape, 1))
 
     def panels(self, end: int) -> list[Panel]:
-        value, ka = self.sheets[end].value, self._scale(end, "kA")
+        value, ka = self.parameters[end].__getitem__, self.chains[end].base_ka
         start = (-value("start_ka"), value("start_ka"))
         poles = (
             Curve("Δi of p", at.TRACE_P, () if self.secure else start, ka),
@@ -112,11 +77,12 @@ class Relays(LineRelays):
 
     def _operating_plane(self, end: int, fuzzy: float) -> Figure:
         """Return the two ends' first fullest angles against one another (Fig. 8). An end at rest has 90°."""
-        names = [str(relay) for relay in self.project.ends(self.sheets[end].relay.line)]
+        stations = {relay.end: str(relay) for relay in self.relays}
+        names = [stations.get(k, "the other end") for k in range(2)]
         angles = np.full((2, 2), 90.0)
-        for k, sheet in enumerate(self.sheets):
+        for k, relay in enumerate(self.relays):
             if (counts := self.histograms(k)).any():
-                angles[sheet.relay.end] = _ANGLES[counts[:, 0].argmax(axis=1)]
+                angles[relay.end] = _ANGLES[counts[:, 0].argmax(axis=1)]
         low, high = 90 - fuzzy, 90 + fuzzy
         corner = (
             ([high, high, 180], [180, high, high])
@@ -133,7 +99,7 @@ class Relays(LineRelays):
         return Figure("Operating plane", f"θ at {names[0]} (°)", f"θ at {names[1]} (°)", marks)
 
     def figures(self, end: int, traces: Array) -> list[Figure]:
-        counts, fuzzy = self.histograms(end), self.sheets[end].value("fuzzy_deg")
+        counts, fuzzy = self.histograms(end), self.parameters[end]["fuzzy_deg"]
         if not counts.any():
             return []
         figures = []

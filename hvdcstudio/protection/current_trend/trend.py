@@ -62,9 +62,13 @@ def end_trend(settings: Fields, state: Fields, pole: int) -> int:
 def falls(settings: Fields, state: Fields, history: Reals) -> bool:
     """Tell whether more pairs fall than rise in the line-mode current of the last window.
 
-    A majority over two points for each subwindow stands noise that would move the fullest bin anywhere.
+    A majority over a few points for each subwindow stands noise that would move the fullest bin anywhere.
     """
-    stride, points, balance = settings.subwindow // 2, 2 * settings.subwindows, 0
+    stride, points, balance = (
+        settings.subwindow // settings.trend_points,
+        settings.trend_points * settings.subwindows,
+        0,
+    )
     for a in range(points):
         for b in range(a):
             rise = mode(history, state.now - b * stride, stride, 1.0) - mode(

@@ -2,10 +2,11 @@
 
 from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.protection.method import Method
-from hvdcstudio.protection.reactor_voltage.options import NAME, QUANTITIES, Options
+from hvdcstudio.protection.reactor_voltage.calculation.options import Options
+from hvdcstudio.protection.reactor_voltage.calculation.settings import OVERRIDABLE, line_settings
+from hvdcstudio.protection.reactor_voltage.calculation.slope_bounds import key_settings
+from hvdcstudio.protection.reactor_voltage.fields import NAME, QUANTITIES
 from hvdcstudio.protection.reactor_voltage.relay import Relays
-from hvdcstudio.protection.reactor_voltage.settings import OVERRIDABLE, line_settings
-from hvdcstudio.protection.reactor_voltage.slope_bounds import key_settings
 
 _WORDS = Vocabulary(Options, OVERRIDABLE, signed=("earth_ratio", "earth_tilt"))
 _SUMMARY = (

@@ -2,6 +2,8 @@
 
 from hvdcstudio.protection.core.fields import settings_record, state_record
 
+NAME = "reactor-voltage"
+QUANTITIES = ("u", "ub", "i")
 # Running sums in the history: the reactor voltage's modes, then mode 1 of the line side and of the bus.
 MODE_1, MODE_2, MODE_0, LINE_SIDE, BUS = range(5)
 
@@ -17,6 +19,9 @@ SETTINGS = settings_record(
     ("p0", "f8"),
     ("k_min", "f8"),
     ("k_max", "f8"),
+    ("least_scaling", "f8"),
+    ("both_poles_margin", "f8"),
+    ("type_timeout", "i8"),
     ("slope_window", "i8"),
     ("in_a_row", "i8"),
     ("start_level", "f8"),

@@ -64,9 +64,9 @@ def _stay(state: Fields, region: int) -> int:
 
 
 @element
-def scaling_factor(k: float, k_min: float, k_max: float) -> float:
-    """Return Kₙ (eq. 16), which is never below 0.5."""
-    return max(min(k - k_min, k_max - k) / (0.5 * (k_max - k_min)), 0.5)
+def scaling_factor(k: float, k_min: float, k_max: float, least: float) -> float:
+    """Return Kₙ (eq. 16), which is never below `least`."""
+    return max(min(k - k_min, k_max - k) / ((k_max - k_min) / 2), least)
 
 
 @element
@@ -99,7 +99,8 @@ def _step_published(settings: Fields, state: Fields, history: Reals) -> None:
             step = mean(history, at.BUS, state.now, 1) - mean(history, at.BUS, state.now - 1, 1)
             state.slope_peak = max(state.slope_peak, abs(step) / settings.step_ms)
         level, found = (
-            scaling_factor(state.slope_peak, settings.k_min, settings.k_max) * settings.p1,
+            scaling_factor(state.slope_peak, settings.k_min, settings.k_max, settings.least_scaling)
+            * settings.p1,
             state.means[at.MODE_1],
         )
         if state.age >= settings.in_a_row:
@@ -117,7 +118,7 @@ def _secure_region(settings: Fields, state: Fields) -> int:
     line, zero = state.means[at.MODE_1], state.means[at.MODE_0]
     common, boundary = state.means[at.MODE_2] + zero, settings.pole_ratio * line
     if abs(common) <= max(boundary, settings.p2):
-        return core.BOTH_POLES if abs(common) < boundary - settings.p2 / 2 else 0
+        return core.BOTH_POLES if abs(common) < boundary - settings.both_poles_margin else 0
     pole, sign = (core.POLE_P, 1) if common > 0 else (core.POLE_N, -1)
     beyond = sign * (zero + settings.earth_tilt * state.means[at.MODE_2]) - settings.earth_ratio * line
     return pole | (core.TO_EARTH if beyond > 0 or settings.conductors == 2 else core.TO_RETURN)
@@ -127,7 +128,7 @@ def _secure_region(settings: Fields, state: Fields) -> int:
 def _decide_type(settings: Fields, state: Fields) -> None:
     """Once the slowest mode has come, take the poles, and hold the front against the level for them."""
     waited = state.mean_samples - settings.pole_wait
-    if waited > settings.pole_wait + 4 * settings.in_a_row:
+    if waited > settings.type_timeout:
         cycle.restrain(state, at.BY_DIRECTION, state.means[at.MODE_1], settings.p1)
     elif waited > 0:
         region = _secure_region(settings, state) if state.means[at.MODE_1] > settings.p1 else 0
@@ -175,7 +176,7 @@ def _step_secure(settings: Fields, state: Fields, history: Reals) -> None:
             if state.mean_samples
             else state.age < settings.zone_time
         )
-        if looking and state.voltage_scale > cycle.LIVE:
+        if looking and state.voltage_scale > settings.live_voltage:
             state.slope_peak = max(state.slope_peak, state.slope / state.voltage_scale)
         if state.slope_peak > settings.p_set:
             state.mean_samples = max(state.mean_samples, settings.front_age)
@@ -199,17 +200,18 @@ def _trace(settings: Fields, state: Fields, history: Reals, out: Array) -> None:
 def run(ends: Array, states: Array, histories: Reals, samples: Reals, traces: Array, events: Array) -> int:
     """Run each end on its own over `samples[lane, end, signal, time]`. Return the count of events."""
     count = 0
-    for lane in range(samples.shape[0]):
-        for time in range(samples.shape[3]):
-            for end in range(len(ends)):
-                settings, state, history = ends[end], states[lane, end], histories[lane, end]
-                if take_sample(settings, state, history, samples[lane, end], time):
-                    _measure(settings, state, history)
-                    if settings.secure:
-                        _step_secure(settings, state, history)
-                    else:
-                        _step_published(settings, state, history)
-                    if traces.shape[1]:
-                        _trace(settings, state, history, traces[end, time])
-                count = cycle.finish_sample(state, lane, end, events, count)
+    for lane in range(len(samples)):
+        for _ in range(cycle.block_size(states[lane])):
+            end = cycle.next_end(ends, states[lane])
+            settings, state, history = ends[end], states[lane, end], histories[lane, end]
+            time = state.taken
+            if take_sample(settings, state, history, samples[lane, end], time):
+                _measure(settings, state, history)
+                if settings.secure:
+                    _step_secure(settings, state, history)
+                else:
+                    _step_published(settings, state, history)
+                if traces.shape[1]:
+                    _trace(settings, state, history, traces[end, time])
+            count = cycle.finish_sample(state, lane, end, events, count)
     return count

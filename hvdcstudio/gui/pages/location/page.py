@@ -18,7 +18,7 @@ from hvdcstudio.disturbances.trip_faults import SAME_FAULT_MS, faults_of
 from hvdcstudio.gui.pages.location.calibrating import CalibrationDialog, describe
 from hvdcstudio.gui.shell.session import Session
 from hvdcstudio.gui.widgets.common import hint_label, text_label
-from hvdcstudio.settings.setting import Sheet
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.workers.progress import Progress
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from hvdcstudio.gui.widgets.common import ProblemLabel, heading_label, hint_labe
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.location.answer import Location
 from hvdcstudio.presentation.wording import reclosing
-from hvdcstudio.settings.setting import Sheet
+from hvdcstudio.settings.sheet import Sheet
 
 if TYPE_CHECKING:
     from hvdcstudio.location.comparison import Comparison

@@ -2,10 +2,13 @@
 
 from functools import partial
 
+from hvdcstudio.errors import InputError
+from hvdcstudio.grid.places import parse_place
 from hvdcstudio.gui.pages.settings.page import SettingsPage
 from hvdcstudio.gui.pages.settings.wizard.dialog import SettingsWizard
 from hvdcstudio.gui.shell.hints import follow_task
 from hvdcstudio.gui.shell.interface import Shell
+from hvdcstudio.settings.setting import DecidingCase
 
 __all__ = ["TITLE", "SettingsWizard", "attach", "open_wizard"]
 
@@ -41,6 +44,17 @@ def _post_notice(shell: Shell, page: SettingsPage) -> None:
     shell.notices.post("applied", text * (shell.page != "Start"), answers)
 
 
+def _open_case(shell: Shell, case: DecidingCase) -> None:
+    assert shell.session.project
+    try:
+        place = parse_place(shell.session.project, case.at)
+    except InputError as error:  # applied settings outlive the places that they came from
+        shell.show_error(error)
+    else:
+        shell.session.simulate(place, case.type, case.ohm, noisy=False)
+        shell.show_page("Waveforms")
+
+
 def attach(shell: Shell) -> SettingsPage:
     session, document = shell.session, shell.session.document
     shell.add_page(TITLE, page := SettingsPage(session))
@@ -50,6 +64,7 @@ def attach(shell: Shell) -> SettingsPage:
     document.changed.connect(
         lambda: withdraw.setEnabled(bool(document.draft and "applied" in document.draft.raw))
     )
+    page.view.case_chosen.connect(partial(_open_case, shell))
     page.wizard_wanted.connect(wizard.trigger)
     follow_task(session, page.view.hint, "settings", lambda: session.settings_problem or _HINT)
     for connect in (session.project_changed.connect, session.settings_changed.connect, shell.on_page_change):

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from hvdcstudio.gui.widgets.common import text_label
 from hvdcstudio.gui.widgets.tables import TextTable
-from hvdcstudio.scheme.in_force import Change
+from hvdcstudio.scheme.changes import Change
 
 _MOST_ROWS = 5
 

@@ -8,7 +8,8 @@ from hvdcstudio.gui.pages.settings.changes import ChangesView
 from hvdcstudio.gui.pages.settings.view import SettingsView
 from hvdcstudio.gui.shell.session import Session
 from hvdcstudio.gui.widgets.common import ToggleButton, text_label
-from hvdcstudio.scheme.in_force import describe_applied, grid_changes
+from hvdcstudio.scheme.changes import grid_changes
+from hvdcstudio.scheme.in_force import describe_applied
 
 
 class SettingsPage(QWidget):
@@ -17,7 +18,7 @@ class SettingsPage(QWidget):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._relay = session, ""
-        self.view, self.changes, self.status = SettingsView(), ChangesView(), text_label()
+        self.view, self.changes, self.status = SettingsView(opens_cases=True), ChangesView(), text_label()
         self.compare = ToggleButton("Old &beside new")
         self.compare.setToolTip("Every applied value that the formulas would now set otherwise")
         self.wizard = QPushButton("Review and &apply…")

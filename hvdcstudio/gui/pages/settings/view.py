@@ -1,9 +1,8 @@
 """Every setting of a relay, with its derivation, its margin and its override."""
 
-from html import escape
-
-from PySide6.QtCore import QEvent, Signal
+from PySide6.QtCore import QEvent, QUrl, Signal
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QHBoxLayout,
     QLabel,
@@ -16,47 +15,22 @@ from PySide6.QtWidgets import (
 )
 
 from hvdcstudio.errors import InputError
+from hvdcstudio.gui.pages.settings import explanation
 from hvdcstudio.gui.plots.chart import ChartView, MarginView
 from hvdcstudio.gui.widgets.common import Entry, NumberEdit, ProblemLabel, hint_label, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
-from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.numerics.digits import number
-from hvdcstudio.presentation.formulas import derivation, margin_bars, typeset
+from hvdcstudio.presentation.formulas import KIND_TITLES, MAIN_KINDS, margin_bars
 from hvdcstudio.project.model import Project
-from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.scheme.in_force import Change
+from hvdcstudio.scheme.changes import Change
 from hvdcstudio.scheme.loading import VOCABULARY
 from hvdcstudio.scheme.settings import Settings
-from hvdcstudio.settings.setting import Setting, Sheet
+from hvdcstudio.settings.setting import Kind, Setting
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.studies.projects import override_setting
 
-_WORDY = 60
-
-
-def _remarks(sheet: Sheet) -> str:
-    return "".join(f'<p style="color:{colour("warning").name()}">⚠ {escape(n)}</p>' for n in sheet.remarks)
-
-
-def _explanation(setting: Setting, sheet: Sheet) -> str:
-    name, *sides, result = derivation(setting)
-    size = "medium" if len(setting.formula) > _WORDY else "large"
-    rows = "".join(
-        f"<tr><td>{name * (not k)}</td><td>=</td><td>{side}</td></tr>"
-        for k, side in enumerate([*sides, f"<b>{result}</b>"])
-    )
-    inputs = "; ".join(
-        f"{typeset(key)}&nbsp;=&nbsp;{escape(number(value))}" for key, value in setting.inputs.items()
-    )
-    parts = [
-        f"<b>{escape(setting.meaning)}</b>",
-        f'<table cellspacing="4" style="font-family:Cambria,serif; font-size:{size}; margin:4px">{rows}</table>',
-        f"<p>where {inputs}</p>" * bool(inputs),
-        f'<p style="color:{colour("faint").name()}">Source: {escape(setting.source)}</p>',
-    ]
-    if setting.computed is not None:
-        value = escape(f"{number(setting.value)} {setting.unit}")
-        parts.insert(2, f"<p><b>Overridden with {value}:</b> {escape(setting.reason)}</p>")
-    return "".join(parts) + _remarks(sheet)
+# A row of the table: a method's heading, a heading within its sheet, or a setting.
+Row = tuple[Sheet, Kind | Setting | None]
 
 
 class SettingsView(QWidget):
@@ -64,12 +38,14 @@ class SettingsView(QWidget):
 
     edited = Signal(object)
     relay_changed = Signal(str)
+    case_chosen = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, opens_cases: bool = False) -> None:
         super().__init__()
+        self._opens_cases = opens_cases
         self._project: Project | None = None
         self._settings: Settings | None = None
-        self._rows: list[tuple[Sheet, Setting | None]] = []
+        self._rows: list[Row] = []
         self._chosen = ("", "")
         self.hint, self.status, self.relay = hint_label(), text_label(), QComboBox(maxVisibleItems=24)
         self.relay.setAccessibleName("Relay")
@@ -77,6 +53,11 @@ class SettingsView(QWidget):
         self.table = TextTable(("Setting", "Value", "Unit", "Remark"), numeric=(1,))
         self.details, self.margin, self.chart = QTextBrowser(), MarginView(), ChartView()
         self.details.setTabChangesFocus(True)
+        self.details.setOpenLinks(False)
+        self.whole = QCheckBox("Every &parameter")
+        self.whole.setToolTip(
+            "Also show the windows, timers, filter coefficients and steps of the derivations"
+        )
         self.value, self.reason = NumberEdit("Override"), Entry(placeholderText="Why? The reason is saved.")
         self.reason.setAccessibleName("Reason for the override")
         self.apply, self.remove = QPushButton("&Override"), QPushButton("&Use computed")
@@ -87,6 +68,8 @@ class SettingsView(QWidget):
         self._lay_out()
         self.relay.currentTextChanged.connect(self._show_relay)
         self.relay.currentTextChanged.connect(self.relay_changed)
+        self.whole.toggled.connect(lambda: self._show_relay(self.relay.currentText()))
+        self.details.anchorClicked.connect(self._follow)
         self.table.row_chosen.connect(self._show_row)
         self.apply.clicked.connect(lambda: self._override(remove=False))
         self.remove.clicked.connect(lambda: self._override(remove=True))
@@ -94,6 +77,7 @@ class SettingsView(QWidget):
     def _lay_out(self) -> None:
         self.top.addWidget(QLabel("Relay"))
         self.top.addWidget(self.relay)
+        self.top.addWidget(self.whole)
         self.top.addWidget(self.status, 1)
         right, bottom, splitter = QWidget(), QHBoxLayout(), QSplitter(childrenCollapsible=False)
         self._unit.setWordWrap(False)
@@ -128,21 +112,20 @@ class SettingsView(QWidget):
         self.relay.blockSignals(False)
         self._show_relay(self.relay.currentText())
 
-    def _cells(
-        self, sheet: Sheet, setting: Setting | None, changes: list[Change]
-    ) -> tuple[list[str], str | None]:
+    def _role(self, sheet: Sheet) -> str | None:
         assert self._project
+        return self._project.protection_at(sheet.relay).roles.get(sheet.method)
+
+    def _cells(
+        self, sheet: Sheet, setting: Kind | Setting | None, changes: list[Change]
+    ) -> tuple[list[str], str | None]:
+        if isinstance(setting, Kind):
+            return [f"  {KIND_TITLES[setting].partition(':')[0]}", "", "", ""], "faint"
         if setting is None:
-            unused = (
-                VOCABULARY[sheet.method].is_method and sheet.method not in self._project.protection.methods
-            )
+            unused = VOCABULARY[sheet.method].is_method and not self._role(sheet)
             word = "does not suit" if sheet.unsuitable else "applied" if sheet.applied_by else "computed"
-            return [
-                sheet.method,
-                "",
-                "",
-                "not in use" if unused else word,
-            ], "trip" if sheet.unsuitable and not unused else "faint"
+            remark = "not in use" if unused else word + ", back-up" * (sheet.role == "back-up")
+            return [sheet.method, "", "", remark], "trip" if sheet.unsuitable and not unused else "faint"
         own = [c for c in changes if (c.method, c.name) == (sheet.method, setting.name) and sheet.applied_by]
         remarks = ["overridden"] * bool(setting.reason) + [f"new: {number(c.new) or 'none'}" for c in own]
         return [
@@ -155,7 +138,14 @@ class SettingsView(QWidget):
     def _show_relay(self, relay: str) -> None:
         sheets = self._settings.relays.get(relay, {}) if self._settings and self._project else {}
         self._pages.setCurrentIndex(bool(sheets))
-        rows = [(sheet, setting) for sheet in sheets.values() for setting in (None, *sheet.values())]
+        rows: list[Row] = []
+        for sheet in sheets.values():
+            rows.append((sheet, None))
+            for kind in KIND_TITLES if self.whole.isChecked() else MAIN_KINDS:
+                own = sheet.of_kind(kind)
+                rows += [(sheet, kind)] * (bool(own) and kind != Kind.SETTING) + [
+                    (sheet, setting) for setting in own
+                ]
         changes = [c for c in self._settings.changes if c.relay == relay] if self._settings else []
         filled = [self._cells(*row, changes) for row in rows]
         cells = [cells for cells, _ in filled]
@@ -163,8 +153,20 @@ class SettingsView(QWidget):
         if (rows, cells) != (self._rows, self.table.rows):
             self._rows = rows
             self.table.fill(cells, [mark for _, mark in filled])
-            keys = [(sheet.method, setting.name if setting else "") for sheet, setting in rows]
-            self.table.selectRow(keys.index(self._chosen) if self._chosen in keys else min(1, len(rows) - 1))
+            self._select(self._chosen)
+
+    def _select(self, key: tuple[str, str]) -> None:
+        keys = [(sheet.method, row.name if isinstance(row, Setting) else "") for sheet, row in self._rows]
+        first = next((k for k, (_, name) in enumerate(keys) if name), len(keys) - 1)
+        self.table.selectRow(keys.index(key) if key in keys else first)
+
+    def _follow(self, link: QUrl) -> None:
+        sheet = self._rows[self.table.currentIndex().row()][0]
+        if link.scheme() == "case":
+            self.case_chosen.emit(sheet[link.path()].case)
+        else:
+            self.whole.setChecked(self.whole.isChecked() or sheet[link.path()].kind not in MAIN_KINDS)
+            self._select((sheet.method, link.path()))
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
@@ -175,14 +177,14 @@ class SettingsView(QWidget):
         if self._rows:
             self._explain(*self._rows[self.table.currentIndex().row()])
 
-    def _explain(self, sheet: Sheet, setting: Setting | None) -> None:
-        about = escape(METHODS[sheet.method].summary) if sheet.method in METHODS else "Constants of the line."
-        self.details.setHtml(
-            _explanation(setting, sheet)
-            if setting
-            else f"<b>{sheet.method}</b><p>{about}</p>{_remarks(sheet)}"
-        )
-        bars = margin_bars(setting) if setting else []
+    def _explain(self, sheet: Sheet, row: Kind | Setting | None) -> None:
+        assert self._project and self._settings
+        if setting := row if isinstance(row, Setting) else None:
+            self.details.setHtml(explanation.of_setting(setting, sheet, self._opens_cases))
+        else:
+            whole = self._role(sheet) and self._settings.configuration(self._project, str(sheet.relay))
+            self.details.setHtml(explanation.of_sheet(sheet, whole.checksum if whole else ""))
+        bars = margin_bars(setting, sheet) if setting else []
         self.margin.setVisible(bool(bars))
         self.chart.setVisible(bool(setting and setting.chart))
         if setting:
@@ -191,7 +193,8 @@ class SettingsView(QWidget):
 
     def _show_row(self, row: int) -> None:
         assert self._project
-        sheet, setting = self._rows[row]
+        sheet, shown = self._rows[row]
+        setting = shown if isinstance(shown, Setting) else None
         name = setting.name if setting else ""
         self._chosen = (sheet.method, name)
         self._explain(sheet, setting)

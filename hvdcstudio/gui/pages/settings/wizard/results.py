@@ -14,8 +14,9 @@ from hvdcstudio.gui.widgets.common import ColouredLabel, ProblemLabel, text_labe
 from hvdcstudio.presentation.clearing import lightning_verdict
 from hvdcstudio.presentation.wording import verification_verdict
 from hvdcstudio.project.model import Project
+from hvdcstudio.scheme.changes import Change, grid_changes
 from hvdcstudio.scheme.drafts import Draft
-from hvdcstudio.scheme.in_force import Change, describe_applied, grid_changes
+from hvdcstudio.scheme.in_force import describe_applied
 from hvdcstudio.scheme.settings import Settings
 from hvdcstudio.studies.settings import compute_settings
 from hvdcstudio.studies.verify import verify

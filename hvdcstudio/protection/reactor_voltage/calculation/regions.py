@@ -3,22 +3,23 @@
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.protection.core.boundary import add_boundary
-from hvdcstudio.protection.core.survey import Cases
-from hvdcstudio.protection.reactor_voltage.options import Context
-from hvdcstudio.settings.setting import Setting, Sheet
+from hvdcstudio.protection.calculation.boundary import add_pole_ratio
+from hvdcstudio.protection.calculation.survey import Cases, deciding_case
+from hvdcstudio.protection.reactor_voltage.calculation.options import Context
+from hvdcstudio.settings.formula import Procedure, maximum
+from hvdcstudio.settings.sheet import Sheet
 
 _TILTS = np.linspace(-2, 2, 41)
 
 
-def _transient_means(context: Context, inside: Cases, wait: int) -> Reals:
+def _transient_means(context: Context, inside: Cases, wait: int, in_a_row: int) -> Reals:
     """Return p(U₁), p(U₂) and p(U₀) in kV, by case, at ages around the decision's, as the kernel has them."""
     line_side, bus, current = (inside.changes[:, context.relay.end, k, ..., 0] for k in range(3))
     zero = (context.zero_surge_ohm * current - line_side).mean(axis=1, keepdims=True)
     three = bus.shape[1] == 3
     to_modes = np.array([[3, 0, -3], [1, -2, 1]]) / 6 if three else np.array([[1, -1], [0, 0]]) / 2
     modes = np.concatenate([to_modes @ (bus - line_side), zero], axis=1)
-    sums, ages = np.cumsum(modes, axis=-1), wait + context.in_a_row + np.array([0, 1, 3])
+    sums, ages = np.cumsum(modes, axis=-1), wait + in_a_row + np.array([0, 1, 3])
     means = [sums[k][:, arrival + ages] / ages for k, arrival in enumerate(inside.arrivals(context))]
     return np.array(means).transpose(1, 0, 2) / 1e3
 
@@ -36,11 +37,11 @@ def _add_earth_line(sheet: Sheet, second: Reals, zero: Reals, to_earth: Array) -
 
     wrong, gap, tilt, ratio = max(map(best_at, _TILTS))
     inputs = {"gap between the two kinds": gap, "share of faults on the wrong side": abs(wrong)}
-    formula = "the line that best parts the simulated faults to earth from those to the return"
+    words = "the line that best parts the simulated faults to earth from those to the return"
     meaning = "±(p(U₀) + earth_tilt × p(U₂)) / p(U₁) above which a pole's fault goes to earth"
-    sheet.add(Setting("earth_ratio", ratio, "", meaning, formula, inputs))
-    sheet.add(
-        Setting("earth_tilt", round(tilt, 6), "", "Tilt of that line in the phase plane", formula, inputs)
+    sheet.setting("earth_ratio", Procedure(words, ratio, inputs), meaning)
+    sheet.setting(
+        "earth_tilt", Procedure(words, round(tilt, 6), inputs), "Tilt of that line in the phase plane"
     )
     if wrong:
         sheet.notes.append(
@@ -50,28 +51,31 @@ def _add_earth_line(sheet: Sheet, second: Reals, zero: Reals, to_earth: Array) -
 
 def add_regions(sheet: Sheet, context: Context, inside: Cases) -> None:
     """Enter the least p(U₁), and the lines that part the fault types in the phase plane."""
-    wait = context.samples(sheet.value("pole_wait_ms"))
-    first, second, zero = _transient_means(context, inside, wait)
+    wait = context.in_samples(sheet.symbol("pole_wait_ms"))
+    first, second, zero = _transient_means(
+        context, inside, int(wait.value), int(sheet.value("in_a_row_samples"))
+    )
     kinds = np.array([fault.type for _, fault in inside.cases])
-    noise = (
-        context.noise
-        * context.kv
-        * context.averaged(wait + 1)
-        * max(1, context.zero_surge_ohm / context.base_ohm)
+    surge = maximum(1, sheet.symbol("zero_surge_ohm") / context.base_ohm)
+    mean = context.noise * context.base_kv * context.averaging(wait + 1) * surge
+    noise = sheet.intermediate("mean_noise_kv", mean, "Noise of a transient mean", symbol="σ_p")
+    weakest = sheet.intermediate(
+        "weakest_mean_kv",
+        Procedure("least over simulated faults on the line", first.min()),
+        "p(U₁) of the weakest fault",
+        symbol="weakest",
+        case=deciding_case(inside.cases[first.min(axis=1).argmin()]),
     )
-    inputs = {"σ": noise, "weakest fault": float(first.min())}
-    meaning, formula = (
-        "Mean mode-1 reactor voltage above which the fault is ahead",
-        "max(weakest fault / 4, 6 σ)",
-    )
-    sheet.add(Setting("p1_kv", max(first.min() / 4, 6 * noise), "kV", meaning, formula, inputs))
+    meaning = "Mean mode-1 reactor voltage above which the fault is ahead"
+    sheet.setting("p1_kv", maximum(weakest / 4, 6 * noise), meaning, symbol="p_1")
     meaning = "Least p(U₂) + p(U₀) that stands out of the noise, and so can mean one pole"
-    sheet.add(Setting("p2_kv", 6 * noise, "kV", meaning, "6 σ", {"σ": noise}))
+    least = sheet.setting("p2_kv", 6 * noise, meaning, symbol="p_2")
+    sheet.parameter(
+        "both_poles_margin_kv", least / 2, "Common mode short of the boundary that means both poles"
+    )
     common, one = (second + zero) / first, kinds != "pn"
     meaning = "|p(U₂) + p(U₀)| / p(U₁) above which only one pole is faulted"
-    add_boundary(
-        sheet, "pole_ratio", meaning, ("both poles", np.abs(common[~one])), ("one pole", np.abs(common[one]))
-    )
+    add_pole_ratio(sheet, meaning, inside.cases, np.abs(common))
     if "m" in context.project.conductors:
         scale = (np.sign(common) / first)[one]
         _add_earth_line(sheet, second[one] * scale, zero[one] * scale, np.isin(kinds[one], ("pg", "ng")))

@@ -1,7 +1,6 @@
 """The shapes that a front stage may have."""
 
 import math
-from collections.abc import Mapping
 from itertools import product
 from typing import NamedTuple
 
@@ -9,9 +8,7 @@ import numpy as np
 
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.protection.backward_wave import fields
-from hvdcstudio.protection.backward_wave.options import Context
-
-_INPUT_NAMES = ("samples before", "samples of gap", "samples of front", "samples later", "weight of later")
+from hvdcstudio.protection.backward_wave.calculation.options import Context
 
 
 class Shape(NamedTuple):
@@ -29,18 +26,10 @@ class Shape(NamedTuple):
         later = self.weight**2 / self.later if self.later else 0
         return math.sqrt(1 / self.front + (1 - self.weight) ** 2 / self.before + later)
 
-    def as_inputs(self) -> dict[str, float]:
-        return dict(zip(_INPUT_NAMES, self, strict=True))
-
-    @classmethod
-    def from_inputs(cls, inputs: Mapping[str, float | str]) -> "Shape":
-        before, gap, front, later, weight = (float(inputs[name]) for name in _INPUT_NAMES)
-        return cls(int(before), int(gap), int(front), int(later), weight)
-
 
 def candidate_shapes(context: Context) -> list[Shape]:
     """Return the shapes to choose from. Reactors call for short ones, and a bare cable for long ones."""
-    least = 1 if context.project.rate_hz <= 50e3 else 2
+    least = 1 if context.chain.rate_hz <= 50e3 else 2
 
     def lengths(*times_ms: float) -> list[int]:
         return sorted({least, *(max(least, context.samples(ms)) for ms in times_ms)})
@@ -64,6 +53,6 @@ def candidate_shapes(context: Context) -> list[Shape]:
     return list(dict.fromkeys(steps + sharpness * context.damps_waves))
 
 
-def stage_table(shapes: list[Shape], thresholds: list[float]) -> Array:
-    """Return stages as the kernel holds them."""
-    return np.array([(*shape, level) for shape, level in zip(shapes, thresholds, strict=True)], fields.STAGE)
+def stage_table(shapes: list[Shape]) -> Array:
+    """Return stages as the kernel holds them, with no thresholds."""
+    return np.array([(*shape, 0.0) for shape in shapes], fields.STAGE)

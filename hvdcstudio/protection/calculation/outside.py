@@ -11,17 +11,22 @@ from hvdcstudio.simulation.fault import fault_types
 NEIGHBOURHOOD_MS = 0.5
 
 
+def models_in_use(project: Project) -> list[LineModel]:
+    types = dict.fromkeys(section.type for line in project.lines.values() for section in line.sections)
+    return [LineModel.of_type(project, name) for name in types]
+
+
 def distinct_types(project: Project) -> list[str]:
     """Return the fault types that give different waves. Those with several branches are `pn` to equal poles."""
     types = [name for name in fault_types(project) if len(name) == 2]
-    if all(LineModel.of(project, line).is_mirrored for line in project.lines):
+    if all(model.is_mirrored for model in models_in_use(project)):
         return [name for name in types if "p" in name]
     return types
 
 
-def survey_phases(project: Project) -> int:
+def survey_phases(rate_hz: float) -> int:
     """Return how many sampling phases to try. They matter less as samples come closer."""
-    return 8 if project.rate_hz <= 50e3 else 4
+    return 8 if rate_hz <= 50e3 else 4
 
 
 def outside_places(project: Project, protected: str, distances_km: tuple[float, ...]) -> list[Place]:

@@ -20,7 +20,7 @@ _SMOOTH = 10
 @element
 def _rest(state: Fields) -> None:
     """Put a relay where a long steady state leaves it. Its history is overwritten before it is read."""
-    state.phase, state.level_samples, state.backflow = core.READY, 10**9, 0.0
+    state.phase, state.level_samples, state.reverse_memory = core.READY, 10**9, 0.0
     for k in range(core.MOST_SIGNALS):
         state.level[k] = 0.0
     for conductor in range(3):
@@ -37,7 +37,7 @@ def _watch(settings: Fields, state: Fields, history: Reals, changes: Reals, rati
         state.now = time
         take_sample(settings, state, history, changes, time)
         measure(settings, state, history)
-        elements.remember_backflow(settings, state, history)
+        elements.remember_reverse_current(settings, state, history)
         if state.phase == core.READY and elements.disturbed(settings, state):
             cycle.begin(state)
             elements.clear_event(settings, state, history)

@@ -5,13 +5,21 @@ import numpy as np
 from hvdcstudio.grid.places import Place
 from hvdcstudio.numerics.arrays import Complexes
 from hvdcstudio.numerics.laplace import Inversion
-from hvdcstudio.protection.reactor_voltage.options import Context
+from hvdcstudio.protection.reactor_voltage.calculation.options import Context
 from hvdcstudio.settings.setting import Chart
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.simulation.measuring import filter_response
 
 _SHARE, _OHM, _SPAN_MS = 0.8, 50.0, 3.0
+
+
+def describes(context: Context) -> bool:
+    """Tell whether the paper's circuit fits: one kind of line between two converters, with nothing on their buses."""
+    stations = [context.project.stations[name] for name in context.line.stations]
+    return len(context.sections) == 1 and all(
+        s.converter and not s.bus_uf and not s.converter_reactor_mh for s in stations
+    )
 
 
 def _parallel(a: Complexes, b: Complexes) -> Complexes:
@@ -25,11 +33,11 @@ def lumped_mode_1(context: Context, fault: Fault, share: float, s: Complexes) ->
     """
     project, line = context.project, context.project.lines[context.relay.line]
     series = {
-        name: mode.gamma * mode.surge * 1e3 * context.length_km
+        name: mode.gamma * mode.surge * 1e3 * context.length.value
         for name, mode in context.model.modes(s).items()
     }
-    reactors = [s * 1e-3 * line.reactor_mh[relay.end] for relay in (context.relay, context.other)]
-    stations = [project.stations[relay.station] for relay in (context.relay, context.other)]
+    reactors = [s * 1e-3 * line.reactor_mh[relay.end] for relay in (context.relay, context.remote.relay)]
+    stations = [project.stations[relay.station] for relay in (context.relay, context.remote.relay)]
     arms = [2 / 3 * (station.arm_ohm + s * 1e-3 * station.arm_mh) for station in stations]
 
     def branches(mode: str, arm_share: float) -> tuple[Complexes, Complexes]:
@@ -59,19 +67,19 @@ def comparison(context: Context, fault_type: str) -> Chart:
     """Return the mode-1 reactor voltage of the exact model and of the lumped circuit, for the paper's test fault."""
     project, relay, fault = context.project, context.relay, Fault(fault_type, _OHM)
     count = context.samples(_SPAN_MS)
-    place = Place(relay.line, context.length_km * (1 - _SHARE if relay.end else _SHARE))
-    engine = LaplaceEngine(project, Observation([relay], project.rate_hz, count, ("u", "ub"), 2))
+    place = Place(relay.line, context.length.value * (1 - _SHARE if relay.end else _SHARE))
+    engine = LaplaceEngine(project, Observation([relay], context.chain.rate_hz, count, ("u", "ub"), 2))
     line_side, bus = engine.single(place, fault, 0)[0].reshape(2, -1, count)
     exact = ((bus - line_side)[0] - (bus - line_side)[-1]) / 2e3
-    inversion = Inversion(1 / (4 * project.rate_hz), 4 * count)
+    inversion = Inversion(1 / (4 * context.chain.rate_hz), 4 * count)
     spectrum = lumped_mode_1(context, fault, _SHARE, inversion.s) * filter_response(
-        inversion.s, project.rate_hz
+        inversion.s, context.chain.rate_hz
     )
-    lumped = context.kv * inversion.invert(spectrum * inversion.window)[::4]
+    lumped = context.chain.base_kv * inversion.invert(spectrum * inversion.window)[::4]
     label = f"Time after a {_OHM:g} Ω {fault_type} fault at {_SHARE:.0%} of the line (ms)"
     return Chart(
         label,
         "U₁ (kV)",
-        np.arange(count) * context.step_ms,
+        np.arange(count) * context.step.value,
         {"exact": exact, "lumped circuit, eq. 4–8": lumped},
     )

@@ -8,11 +8,21 @@ import numpy as np
 
 from hvdcstudio.grid.places import Place, Site
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.protection.backward_wave import fields, survey_kernel
-from hvdcstudio.protection.backward_wave.options import QUANTITIES, ZONE_MS, Context
-from hvdcstudio.protection.backward_wave.stages import Shape, stage_table
-from hvdcstudio.protection.core.outside import NEIGHBOURHOOD_MS, distinct_types, outside_places, survey_phases
+from hvdcstudio.protection.backward_wave import fields
+from hvdcstudio.protection.backward_wave.calculation import survey_kernel
+from hvdcstudio.protection.backward_wave.calculation.options import ZONE_MS, Context
+from hvdcstudio.protection.backward_wave.calculation.stages import Shape, candidate_shapes, stage_table
+from hvdcstudio.protection.backward_wave.fields import NAME, QUANTITIES
+from hvdcstudio.protection.backward_wave.relay import Relays
+from hvdcstudio.protection.calculation.outside import (
+    NEIGHBOURHOOD_MS,
+    distinct_types,
+    outside_places,
+    survey_phases,
+)
+from hvdcstudio.protection.calculation.survey import Case, inside_places
 from hvdcstudio.protection.core.relays import empty_history
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
@@ -31,24 +41,23 @@ _INSIDE_SHARES = (0, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, *np.linspace(0.1, 0.
 class Readings:
     """What one relay measured. Arrays go by case, then sampling phase."""
 
-    cases: list[tuple[Place, Fault]]
+    cases: list[Case]
     fronts: Reals  # the last axis goes by shape
     ratios: Reals  # the last axis holds the least and the greatest
 
 
+@dataclass(frozen=True)
+class Survey:
+    """What one relay measured with each of the `shapes`, for faults outside the line and on it."""
+
+    shapes: list[Shape]
+    outside: Readings
+    inside: Readings
+
+
 def _inside_places(context: Context) -> list[Place]:
-    shares = {
-        round(float(share), 6)
-        for x in (*_INSIDE_SHARES, context.options.reach_percent / 100)
-        for share in (x, 1 - x)
-    }
-    return [Place(context.relay.line, share * context.length_km) for share in sorted(shares)]
-
-
-def distance_km(context: Context, place: Place) -> float:
-    """Return how far a place on the relay's own line is from the relay."""
-    assert place.km is not None
-    return context.length_km - place.km if context.relay.end else place.km
+    wanted = (*_INSIDE_SHARES, context.options.reach_percent / 100)
+    return inside_places(context, {round(float(share), 6) for x in wanted for share in (x, 1 - x)})
 
 
 def _cases(context: Context) -> tuple[dict[Place, list[Fault]], dict[Place, list[Fault]]]:
@@ -57,7 +66,9 @@ def _cases(context: Context) -> tuple[dict[Place, list[Fault]], dict[Place, list
     types = distinct_types(project)
 
     def faults(ohm_per_surge: Sequence[float]) -> list[Fault]:
-        return [Fault(name, share * context.surge_ohm) for name, share in product(types, ohm_per_surge)]
+        return [
+            Fault(name, share * context.remote.surge_ohm) for name, share in product(types, ohm_per_surge)
+        ]
 
     outside = dict.fromkeys(
         outside_places(project, context.relay.line, _OUTSIDE_KM), faults(_OUTSIDE_OHM_PER_SURGE)
@@ -78,21 +89,19 @@ def _read_cases(
 ) -> dict[Place, tuple[Reals, Reals]]:
     """Return the fronts and the pole ratios at each place, by end, fault and sampling phase."""
     project, samples = contexts[0].project, contexts[0].samples(span_ms)
-    engine = LaplaceEngine(
-        project, Observation([c.relay for c in contexts], project.rate_hz, samples, QUANTITIES, phases)
-    )
+    wanted = Observation([c.relay for c in contexts], contexts[0].chain.rate_hz, samples, QUANTITIES, phases)
+    engine = LaplaceEngine(project, wanted)
     engine.prepare(list(cases), part_of(progress, 0, 4))
 
     def read(place: Place) -> tuple[Reals, Reals]:
         changes = engine.batch(place, cases[place])
-        fronts = np.zeros((2, len(changes), phases, len(shapes)))
-        ratios = np.full((2, len(changes), phases, 2), np.nan)
+        fronts = np.zeros((len(contexts), len(changes), phases, len(shapes)))
+        ratios = np.full((len(contexts), len(changes), phases, 2), np.nan)
         state, history = np.zeros(1, fields.STATE), empty_history(desensitised, samples)
         for end, context in enumerate(contexts):
             deadline = samples
             if place.site == Site(context.relay.line, is_line=True):
-                arrival_ms = context.travel_ms * distance_km(context, place) / context.length_km
-                deadline = int((arrival_ms + DEADLINE_MS) / context.step_ms) - 1
+                deadline = int((context.arrival_ms(place) + DEADLINE_MS) / context.step.value) - 1
             own = np.ascontiguousarray(changes[:, end])
             survey_kernel.survey(
                 desensitised[end : end + 1], shapes, state, history, own, deadline, fronts[end], ratios[end]
@@ -102,26 +111,28 @@ def _read_cases(
     return dict(zip(cases, in_threads(read, list(cases), part_of(progress, 1 / 3, 4 / 3)), strict=True))
 
 
-def survey_line(
-    contexts: Sequence[Context], settings: Sequence[Array], shapes: list[Shape], progress: Progress
-) -> list[tuple[Readings, Readings]]:
-    """Return the readings for faults outside and inside the line, for each end."""
-    first, line = contexts[0], contexts[0].project.lines[contexts[0].relay.line]
-    outside, inside = _cases(first)
-    table = stage_table(shapes, [0.0] * len(shapes))
+def _survey_together(
+    contexts: Sequence[Context], sheets: Sequence[Sheet], progress: Progress
+) -> list[Survey]:
+    """Survey ends that sample alike and have the same options, on the same simulated faults."""
+    first, shapes = contexts[0], candidate_shapes(contexts[0])
+    (outside, inside), table, line = _cases(first), stage_table(shapes), first.line
     # Half as sensitive as the real start, so that no real relay stays armed for longer than this one.
-    desensitised = np.array(settings)
+    desensitised = Relays(NAME, QUANTITIES, [sheet.configuration for sheet in sheets]).settings
     desensitised["xi1"] *= 2
-    span_ms = first.travel_ms + NEIGHBOURHOOD_MS + ZONE_MS + 0.3
-    found = _read_cases(
-        contexts, desensitised, table, outside | inside, span_ms, survey_phases(first.project), progress
+    desensitised["reverse_ceiling"] *= 2
+    span_ms, phases = (
+        first.travel.value + NEIGHBOURHOOD_MS + ZONE_MS + 0.3,
+        survey_phases(first.chain.rate_hz),
     )
+    found = _read_cases(contexts, desensitised, table, outside | inside, span_ms, phases, progress)
     # Through a large reactor and a lossy cable, a wave starts the relay late and is still growing steeper.
     # The buses give the strongest such waves, so they are watched for longer. Slow waves need few phases.
-    slow_ms = min(max(line.reactor_mh) / first.surge_ohm + 2 * first.travel_ms, _LONGEST_WAIT_MS)
+    surge_ohm = min(first.surge_ohm, first.remote.surge_ohm)
+    span_ms += min(max(line.reactor_mh) / surge_ohm + 2 * first.travel.value, _LONGEST_WAIT_MS)
     buses = {Place(station): outside[Place(station)] for station in line.stations}
     for place, (fronts, _) in _read_cases(
-        contexts, desensitised, table, buses, span_ms + slow_ms, 2, ignore_progress
+        contexts, desensitised, table, buses, span_ms, 2, ignore_progress
     ).items():
         np.maximum(found[place][0], fronts.max(axis=2, keepdims=True), out=found[place][0])
 
@@ -131,4 +142,11 @@ def survey_line(
             [(place, fault) for place, faults in group.items() for fault in faults], fronts, ratios
         )
 
-    return [(gather(end, outside), gather(end, inside)) for end in range(2)]
+    return [Survey(shapes, gather(end, outside), gather(end, inside)) for end in range(len(contexts))]
+
+
+def survey_line(contexts: Sequence[Context], sheets: Sequence[Sheet], progress: Progress) -> list[Survey]:
+    """Return the survey of each end."""
+    if len({(c.chain.sampling_khz, c.options, c.remote.surge_ohm) for c in contexts}) == 1:
+        return _survey_together(contexts, sheets, progress)
+    return [_survey_together([contexts[k]], [sheets[k]], part_of(progress, k, 2))[0] for k in range(2)]

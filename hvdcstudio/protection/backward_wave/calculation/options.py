@@ -1,16 +1,15 @@
 """What the user may choose, and what follows from it for one line."""
 
-import math
 from functools import cached_property
 
 import numpy as np
 
 from hvdcstudio.grid.tables import Table, between
-from hvdcstudio.protection.core.context import RelayContext
+from hvdcstudio.protection.backward_wave.fields import NAME
+from hvdcstudio.protection.calculation.context import RelayContext
 from hvdcstudio.protection.method import cover_option
+from hvdcstudio.settings.formula import Formula, Symbol
 
-NAME = "backward-wave"
-QUANTITIES = ("u", "i")
 # The front stages decide in this time after a start. Later waves have met too much of the grid.
 ZONE_MS = 1.5
 
@@ -65,31 +64,35 @@ class Context(RelayContext):
 
     @cached_property
     def options(self) -> Options:
-        return Options.model_validate(self.project.protection.options(NAME))
+        return Options.model_validate(self.protection.options(NAME))
 
     @property
-    def window(self) -> int:
-        return self.samples(self.options.window_ms)
+    def ripple(self) -> Symbol:
+        return Symbol("ripple", self.options.ripple_pu)
 
     @property
-    def window_ms(self) -> float:
-        """The window as whole samples make it."""
-        return self.window * self.step_ms
+    def window(self) -> Formula:
+        """In samples."""
+        return self.in_samples(Symbol("chosen window", self.options.window_ms))
+
+    @property
+    def window_hz(self) -> float:
+        """The frequency whose period is the window."""
+        return 1e3 / self.options.window_ms
 
     @cached_property
     def surge_ohm(self) -> float:
-        """The line mode's surge impedance at the frequency whose period is the window."""
-        return self.model.surge_ohm(1e3 / self.options.window_ms)
-
-    @property
-    def damps_waves(self) -> bool:
-        """Whether the line is a cable, and long enough to take a fifth off a wave of 10 kHz."""
-        gamma = self.model.modes(np.array([2e4j * np.pi]))["line"].gamma[0]
-        return bool(np.exp(-gamma.real * 1e3 * self.length_km) < 0.8 and self.surge_ohm < 100)
+        """The line mode's surge impedance at the relay."""
+        return self.model.surge_ohm(self.window_hz)
 
     @cached_property
-    def wave_noise(self) -> float:
-        """σ of one sample of a backward wave, in p.u. It takes the largest mode's surge impedance."""
-        modes = self.model.modes(np.array([2e3j * np.pi / self.options.window_ms]))
-        largest = max(abs(mode.surge[0]) for mode in modes.values())
-        return self.noise * math.hypot(1, largest / self.base_ohm) / 2
+    def largest_surge_ohm(self) -> float:
+        modes = self.model.modes(np.array([2j * np.pi * self.window_hz]))
+        return float(max(abs(mode.surge[0]) for mode in modes.values()))
+
+    @cached_property
+    def damps_waves(self) -> bool:
+        """Whether the line is all cable, and long enough to take a fifth off a wave of 10 kHz."""
+        s = np.array([2e4j * np.pi])
+        loss = sum(1e3 * km * model.modes(s)["line"].gamma[0].real for model, km in self.sections)
+        return bool(np.exp(-loss) < 0.8) and all(m.surge_ohm(self.window_hz) < 100 for m, _ in self.sections)

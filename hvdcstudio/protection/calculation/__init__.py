@@ -1,0 +1,1 @@
+"""What the setting calculations of every method share."""

@@ -1,0 +1,131 @@
+"""What follows from a project for one relay, whatever its method."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from hvdcstudio.grid.network import Line, Relay
+from hvdcstudio.grid.places import Place
+from hvdcstudio.lines.model import LineModel, ModelledSection, sections_of, travel_ms, travel_ms_to
+from hvdcstudio.project.model import Project
+from hvdcstudio.project.protection import MeasuringChain, Protection
+from hvdcstudio.settings.formula import Formula, Symbol, Term, floor, maximum, ms, rounded, sqrt
+from hvdcstudio.simulation.measuring import noise_pu
+
+ARMING_MS = 1.0
+
+
+@dataclass(frozen=True)
+class RelayContext:
+    """One relay's line and measuring chain. What formulas take from them comes as symbols."""
+
+    project: Project
+    relay: Relay
+
+    @cached_property
+    def protection(self) -> Protection:
+        return self.project.protection_at(self.relay)
+
+    @cached_property
+    def chain(self) -> MeasuringChain:
+        return self.project.chain_at(self.relay)
+
+    @cached_property
+    def remote(self) -> Self:
+        """The relay at the line's other end."""
+        return type(self)(self.project, self.project.ends(self.relay.line)[1 - self.relay.end])
+
+    @property
+    def line(self) -> Line:
+        return self.project.lines[self.relay.line]
+
+    @cached_property
+    def model(self) -> LineModel:
+        """The section that the relay looks into."""
+        return LineModel.at_end(self.project, self.relay)
+
+    @cached_property
+    def sections(self) -> list[ModelledSection]:
+        return sections_of(self.project, self.relay.line)
+
+    @property
+    def length(self) -> Symbol:
+        """In km."""
+        return Symbol("length", self.line.length_km)
+
+    @cached_property
+    def travel(self) -> Symbol:
+        """The time of a wave's first edge over the whole line, in ms."""
+        return Symbol("τ", travel_ms(self.project, self.relay.line))
+
+    def distance_km(self, place: Place) -> float:
+        """Return how far a place on the line is from the relay."""
+        return abs(self.relay.end * self.line.length_km - (place.km or 0))
+
+    def arrival_ms(self, place: Place) -> float:
+        """Return when the wave from a place on the line reaches the relay."""
+        return abs(self.relay.end * self.travel.value - travel_ms_to(self.project, place))
+
+    @property
+    def step(self) -> Symbol:
+        """From one sample to the next, in ms."""
+        return Symbol("T_s", self.chain.step_ms)
+
+    def in_samples(self, time_ms: Term, least: int = 1) -> Formula:
+        return maximum(least, rounded(time_ms / self.step))
+
+    def samples(self, time_ms: float) -> int:
+        return int(self.in_samples(time_ms).value)
+
+    @property
+    def base_kv(self) -> Symbol:
+        return Symbol("U_N", self.chain.base_kv)
+
+    @property
+    def base_ka(self) -> Symbol:
+        return Symbol("I_N", self.chain.base_ka)
+
+    @property
+    def base_ohm(self) -> Formula:
+        return self.base_kv / self.base_ka
+
+    @property
+    def noise(self) -> Symbol:
+        """σ of one sample of a channel, in p.u."""
+        return Symbol("σ_0", noise_pu(self.chain.noise_db))
+
+    @property
+    def arming(self) -> Formula:
+        """The samples from which a relay first learns its channels' levels."""
+        return floor(ms(ARMING_MS) / self.step)
+
+    @property
+    def short_window(self) -> Formula:
+        """The samples that a secure start averages over, so that one noisy sample starts nothing."""
+        return self.in_samples(ms(0.1), least=2)
+
+    def averaging(self, samples: Term) -> Formula:
+        """Return by how much a mean shrinks noise, counting the noise of a level known only since arming."""
+        return sqrt(1 / samples + 1 / Symbol("arming_samples", self.arming.value))
+
+    @property
+    def floating(self) -> bool:
+        """Whether an earth fault behind the relay can shift both poles until the line's arresters conduct.
+
+        With a metallic return that takes a station that is not earthed, and no reactor to slow the shift.
+        """
+        project, relay = self.project, self.relay
+        if "m" not in project.conductors:
+            return project.grid.arrangement == "symmetric-monopole"
+        is_earthed = project.stations[relay.station].earthing_ohm is not None
+        return not is_earthed and not self.line.reactor_mh[relay.end]
+
+    def slowest_lag_ms(self, hz: float) -> float:
+        """Return by how much the slowest mode lags the fastest over the whole line."""
+        lag = 0.0
+        for model, km in self.sections:
+            modes = model.modes(np.array([2j * np.pi * hz])).values()
+            lag += np.ptp([1e6 * km * mode.gamma[0].imag / (2 * np.pi * hz) for mode in modes])
+        return float(lag)

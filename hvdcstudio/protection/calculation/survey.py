@@ -1,0 +1,110 @@
+"""A few simulated faults, outside a line and on it, for settings that come from their waveforms."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hvdcstudio.grid.places import Place
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.calculation.context import RelayContext
+from hvdcstudio.protection.calculation.outside import (
+    NEIGHBOURHOOD_MS,
+    distinct_types,
+    outside_places,
+    survey_phases,
+)
+from hvdcstudio.settings.setting import DecidingCase
+from hvdcstudio.simulation.fault import Fault
+from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
+
+_DISTANCES_KM = (0, 3, 30)
+_WATCHED_MS = 2.0
+_INSIDE_SHARES = (0, 0.01, 0.05, 0.15, 0.5, 0.85, 0.95, 0.99, 1)
+
+
+Case = tuple[Place, Fault]
+
+
+def deciding_case(case: Case) -> DecidingCase:
+    place, fault = case
+    return DecidingCase(str(place), fault.type, float(fault.ohm))
+
+
+@dataclass(frozen=True)
+class Cases:
+    """`changes` goes by case, end, quantity, conductor, sample and sampling phase, in V and A."""
+
+    cases: list[Case]
+    changes: Reals
+
+    def arrivals(self, context: RelayContext) -> list[int]:
+        """Return the sample before the wave of each fault on the line reaches a relay."""
+        return [math.floor(context.arrival_ms(place) / context.step.value) for place, _ in self.cases]
+
+
+@lru_cache(maxsize=3)
+def _solve(
+    project: Project,
+    line: str,
+    rate_hz: float,
+    places: tuple[Place, ...],
+    faults: tuple[Fault, ...],
+    span_ms: float,
+    quantities: tuple[str, ...],
+) -> Cases:
+    """Return what a line's ends see of each fault at each place. Ends with one rate share the result."""
+    samples = int(span_ms * rate_hz / 1e3) + 2
+    engine = LaplaceEngine(
+        project, Observation(project.ends(line), rate_hz, samples, quantities, survey_phases(rate_hz))
+    )
+    engine.prepare(places)
+    changes = np.concatenate([engine.batch(place, faults) for place in places])
+    shape = (len(changes), 2, len(quantities), len(project.conductors), samples, -1)
+    return Cases([(place, fault) for place in places for fault in faults], changes.reshape(shape))
+
+
+def outside_faults(
+    context: RelayContext, ohm_per_surge: tuple[float, ...], quantities: tuple[str, ...]
+) -> Cases:
+    """Return faults on the buses and lines around a line, with resistances as shares of its surge impedance."""
+    project, line = context.project, context.relay.line
+    surge = context.remote.model.surge_ohm(1e3)
+    faults = tuple(Fault(name, share * surge) for name in distinct_types(project) for share in ohm_per_surge)
+    places = tuple(outside_places(project, line, _DISTANCES_KM))
+    span_ms = context.travel.value + NEIGHBOURHOOD_MS + _WATCHED_MS
+    return _solve(project, line, context.chain.rate_hz, places, faults, span_ms, quantities)
+
+
+def inside_places(context: RelayContext, shares: Iterable[float]) -> list[Place]:
+    """Return places at these shares of the line, and at its joints."""
+    line = context.line
+    places_km = {*(share * line.length_km for share in shares), *line.joints_km}
+    return [Place(context.relay.line, km) for km in sorted(places_km)]
+
+
+def faults_on_line(
+    context: RelayContext, ohms: tuple[float, ...], after_ms: float, quantities: tuple[str, ...]
+) -> Cases:
+    """Return faults along a line, for at least `after_ms` from their waves' arrival."""
+    project, places = context.project, tuple(inside_places(context, _INSIDE_SHARES))
+    faults = tuple(Fault(name, ohm) for name in distinct_types(project) for ohm in ohms)
+    span_ms = context.travel.value + after_ms
+    return _solve(project, context.relay.line, context.chain.rate_hz, places, faults, span_ms, quantities)
+
+
+def step_heights(signal: Reals, before: int, gap: int, front: int) -> Reals:
+    """Return the mean of the last `front` samples less that of `before` samples `gap` earlier.
+
+    The last two axes are sample and sampling phase, and the signal is zero before its first sample.
+    """
+    span = before + gap + front
+    sums = np.cumsum(np.pad(signal, [(0, 0)] * (signal.ndim - 2) + [(span, 0), (0, 0)]), axis=-2)
+
+    def back(samples: int) -> Reals:
+        return sums[..., span - samples : sums.shape[-2] - samples, :]
+
+    return (back(0) - back(front)) / front - (back(front + gap) - back(span)) / before

@@ -1,0 +1,111 @@
+"""The settings of the classical elements."""
+
+import numpy as np
+
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.calculation import common_rows
+from hvdcstudio.protection.calculation.context import RelayContext
+from hvdcstudio.protection.calculation.survey import deciding_case, outside_faults, step_heights
+from hvdcstudio.protection.classical import fields
+from hvdcstudio.protection.classical.calculation.options import OPTIONS, StepOptions
+from hvdcstudio.protection.classical.elements import ELEMENTS, Element
+from hvdcstudio.settings.formula import Procedure, Symbol, ms, sqrt, square
+from hvdcstudio.settings.sheet import Sheet
+from hvdcstudio.workers.progress import Progress
+
+# These elements are always armed, so noise has a million chances a minute.
+_SECURITY = 7
+_SURGE_HZ = 1e4
+
+
+def _add_level(
+    sheet: Sheet, element: Element, context: RelayContext, level_pu: float, delay_ms: float
+) -> None:
+    base, meaning = context.base_kv, "A pole's voltage below which it trips"
+    if element.code == fields.OVERCURRENT:
+        base, meaning = context.base_ka, "A pole's current above which it trips"
+    sheet.setting(element.setting, Symbol("level", level_pu) * base, meaning)
+    sheet.setting("delay_ms", Symbol("chosen delay", delay_ms), "How long the level must be passed")
+    if sheet.secure:
+        sheet.parameter("confirm_samples", 1, "Least delay, which keeps one spike from tripping")
+    sheet.notes.append("This element cannot tell its own line from others. Use it only as a delayed backup.")
+
+
+def _add_step(sheet: Sheet, element: Element, context: RelayContext, rel: float) -> None:
+    outside, span = outside_faults(context, (0,), ("u", "i")), sheet.symbol("span_samples")
+    voltage, current = (outside.changes[:, context.relay.end, k][:, [0, -1]] for k in range(2))
+    signal: Reals
+    noise = sqrt(2) * context.noise * context.base_kv
+    if element.code == fields.WAVE:
+        found = Procedure(
+            "|Zc| of the line mode at the relay",
+            context.model.surge_ohm(_SURGE_HZ),
+            {"frequency in Hz": _SURGE_HZ},
+        )
+        surge = sheet.parameter("surge_ohm", found, "Surge impedance", symbol="Z_c")
+        signal, noise = (
+            (voltage - surge.value * current) / 2e3,
+            noise * sqrt(1 + square(surge / context.base_ohm)) / 2,
+        )
+        ending, meaning = "kv", "Step of a pole's backward wave above which it trips"
+    else:
+        signal, noise = voltage / (1e3 * (span * context.step).value), noise / (span * context.step)
+        ending, meaning = "kv_per_ms", "Rate of fall of a pole's voltage above which it trips"
+    steps = step_heights(signal * np.array([-1, 1])[:, None, None], 1, int(span.value) - 1, 1).max(
+        axis=(1, 2, 3)
+    )
+    worst = sheet.intermediate(
+        f"outside_{ending}",
+        Procedure("greatest over simulated outside faults and sampling phases", steps.max()),
+        "Worst outside fault, as the element measures it",
+        symbol="W",
+        case=deciding_case(outside.cases[steps.argmax()]),
+    )
+    sigma = sheet.intermediate(f"noise_{ending}", noise, "Noise of the element", symbol="σ_e")
+    sheet.setting(element.setting, Symbol("rel", rel) * worst + _SECURITY * sigma, meaning)
+    common_rows.add_voltage_scale(sheet, context)
+    if sheet.secure:
+        common_rows.add_early_arming(sheet, context)
+        sheet.parameter(
+            "disturbance_pu", 0.15 + 6 * context.noise, "Change of a pole's voltage that is a disturbance"
+        )
+        meaning = (
+            "How long into a disturbance a step counts. A later one is an echo, a breaker or an arrester"
+        )
+        sheet.parameter("front_time_ms", context.travel + ms(0.5), meaning)
+        sheet.parameter(
+            "dropout_ratio", 0.6, "Share of the threshold above which a tripped line is not yet quiet"
+        )
+    if not context.line.reactor_mh[1 - context.relay.end]:
+        sheet.notes.append(
+            "With no reactor at the far end, outside faults are steep too, so the reach is short."
+        )
+
+
+def _sheet(name: str, context: RelayContext, variant: str) -> Sheet:
+    element, sheet = ELEMENTS[name], Sheet.blank(context.project, context.relay, name, variant)
+    options = OPTIONS[name].model_validate(context.protection.options(name))
+    # Two samples hold a filtered front wherever it falls.
+    length = context.in_samples(ms(0.02 if element.code == fields.DERIVATIVE else 0.1), least=2)
+    span = sheet.parameter("span_samples", length, "Samples over which a step, or the poles' mean, is taken")
+    if isinstance(options, StepOptions):
+        _add_step(sheet, element, context, options.rel)
+    else:
+        chosen = options.model_dump()
+        _add_level(sheet, element, context, chosen["level_pu"], chosen["delay_ms"])
+    if not sheet.secure:
+        common_rows.add_cycle(sheet, context, ms(0.5))
+        return sheet
+    common_rows.add_cycle(sheet, context, common_rows.add_pole_wait(sheet, context) + ms(0.5))
+    sheet.parameter("pole_ratio", 0.35, "Common mode over line mode above which only one pole is faulted")
+    noise = sheet.intermediate(
+        "pole_noise_pu", context.noise * context.averaging(span), "Noise of a mode", symbol="σ_m"
+    )
+    common_rows.add_pole_margins(sheet, noise)
+    return sheet
+
+
+def line_settings(name: str, project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
+    """Return the sheets of both ends for one element."""
+    return [_sheet(name, RelayContext(project, relay), variant) for relay in project.ends(line)]
