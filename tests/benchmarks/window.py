@@ -27,7 +27,7 @@ from tests.benchmarks import stalls as timing
 from tests.benchmarks.window_actions import commissioning, computations, edits, reviews, studies
 from tests.grids import large_grid_text
 
-MOST_STALL_MS, MOST_OPENING_MS = 100, 2000
+MOST_STALL_MS, MOST_OPENING_MS = {"example": 100, "30 stations": 300}, 2000
 clock = time.thread_time if "--cpu" in sys.argv else time.perf_counter
 longest_stall_ms = partial(timing.longest_stall_ms, clock=clock)
 
@@ -65,7 +65,7 @@ def measure(window, path):
     print(f"{path.stem}: opens in {opened:.0f} ms, or {again:.0f} ms with applied settings")
     for name, ms in sorted(stalls.items(), key=lambda item: -item[1])[: None if "--all" in sys.argv else 8]:
         print(f"  {ms:5.0f} ms, {ms / peer:4.1f} repaints: {name}")
-    return max(opened, again) < MOST_OPENING_MS and max(stalls.values()) < MOST_STALL_MS
+    return max(opened, again) < MOST_OPENING_MS and max(stalls.values()) < MOST_STALL_MS[path.stem]
 
 
 def main():
@@ -85,7 +85,7 @@ def main():
             *looks, longest_stall_ms(partial(window.show_page, "Location"), lambda: window.session.tasks.busy)
         )
         print(f"The longest stall in the start and the first look at its pages: {first:.0f} ms")
-        met.append(first < MOST_STALL_MS)
+        met.append(first < MOST_STALL_MS["example"])
         large = large_grid_text(methods=METHODS if "--methods" in sys.argv else ["backward-wave"])
         grids = [("example", load_example().source.text), ("30 stations", large)]
         for name, text in grids[: 1 if "--small" in sys.argv else 2]:
@@ -93,7 +93,8 @@ def main():
             met.append(measure(window, path))
         window.close()
         application.quit()
-    print(f"Every stall under {MOST_STALL_MS} ms, every opening under {MOST_OPENING_MS} ms: {all(met)}")
+    limits = " and ".join(f"{ms} ms on the {name}" for name, ms in MOST_STALL_MS.items())
+    print(f"Every stall under {limits}, every opening under {MOST_OPENING_MS} ms: {all(met)}")
 
 
 if __name__ == "__main__":

@@ -1,18 +1,16 @@
 """The signals that can be plotted, as a tree with a search field."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from html import escape
-from itertools import groupby, islice
+from itertools import groupby
 
-from PySide6.QtCore import Qt, QTimer, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QLineEdit, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
 from hvdcstudio.presentation.waveforms import PlotSpec
 
 State = Qt.CheckState
 _INDEX = Qt.ItemDataRole.UserRole
-# A record may have thousands of channels. They are listed a batch at a time, so that the window goes on.
-_BATCH = 120
 
 
 class SignalTree(QWidget):
@@ -25,8 +23,6 @@ class SignalTree(QWidget):
         self.specs: Sequence[PlotSpec] = ()
         self._ticked: dict[tuple[str, str], bool] = {}
         self._groups: list[list[int]] = []
-        self._waiting: Iterator[tuple[QTreeWidgetItem, int]] = iter(())
-        self._timer = QTimer(self, interval=0)
         self.search = QLineEdit(placeholderText="Search signals", clearButtonEnabled=True)
         self.search.setAccessibleName("Search signals")
         self.tree = QTreeWidget()
@@ -42,7 +38,6 @@ class SignalTree(QWidget):
         column.addWidget(self.tree)
         self.search.textChanged.connect(self._list)
         self.tree.itemChanged.connect(self._take_tick)
-        self._timer.timeout.connect(self._list_more)
 
     def show_specs(self, specs: Sequence[PlotSpec]) -> None:
         self.specs = specs
@@ -75,26 +70,16 @@ class SignalTree(QWidget):
         heads = [QTreeWidgetItem([specs[indexes[0]].group]) for indexes in self._groups]
         for head, indexes in zip(heads, self._groups, strict=True):
             head.setCheckState(0, self._state(indexes))
+            head.addChildren([self._item(k) for k in indexes])
         self.tree.addTopLevelItems(heads or [QTreeWidgetItem(["No signal matches"])])
         self.tree.expandAll()
-        self._waiting = (
-            (head, k) for head, indexes in zip(heads, self._groups, strict=True) for k in indexes
-        )
-        self._timer.start()
-        self._list_more()
 
-    def _list_more(self) -> None:
-        batch = list(islice(self._waiting, _BATCH))
-        for _, same in groupby(batch, key=lambda entry: id(entry[0])):
-            heads, indexes = zip(*same, strict=True)
-            items = [QTreeWidgetItem([self.specs[k].title]) for k in indexes]
-            for item, k in zip(items, indexes, strict=True):
-                item.setData(0, _INDEX, k)
-                item.setToolTip(0, f"<span>{escape(self.specs[k].title)}</span>")
-                item.setCheckState(0, self._state([k]))
-            heads[0].addChildren(items)
-        if len(batch) < _BATCH:
-            self._timer.stop()
+    def _item(self, index: int) -> QTreeWidgetItem:
+        item = QTreeWidgetItem([self.specs[index].title])
+        item.setData(0, _INDEX, index)
+        item.setToolTip(0, f"<span>{escape(self.specs[index].title)}</span>")
+        item.setCheckState(0, self._state([index]))
+        return item
 
     def _show_ticks(self, only_heads: bool = False) -> None:
         self.tree.model().blockSignals(True)
