@@ -9,7 +9,6 @@ import hvdcstudio as hs
 from hvdcstudio.grid.line_types import Cable
 from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import LineModel
-from hvdcstudio.scheme.loading import example_names
 from tests.protection.trials import SweepSetup
 from tests.shared import REFERENCE, expected, reference_cases, waveform_error
 
@@ -83,7 +82,7 @@ def ten_decibels():
 
 def main():
     cable()
-    for name in example_names():
+    for name in sorted({case["project"] for case in reference_cases()}):
         records(name)
     settings("cable-no-reactors", "MN@M", "backward-wave", "xi1_pu", "xi2_pu_ms", "xi3_pu_ms", "xi4_pu_ms")
     settings("cable-reactors", "L34@S3", "location", "tau_us_per_km")

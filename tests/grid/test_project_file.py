@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 
 import hvdcstudio as hs
 from hvdcstudio.files.resources import RESOURCES
-from hvdcstudio.scheme.loading import example_names, project_from_text
+from hvdcstudio.scheme.loading import project_from_text
 from tests.grids import grid_text, tower
-from tests.shared import REFERENCE, needs_shared
+from tests.shared import REFERENCE, needs_shared, reference_cases
 
 TEXT = (RESOURCES / "examples" / "cable-no-reactors.toml").read_text(encoding="utf-8")
 
@@ -20,7 +20,7 @@ def problems(text):
 
 
 @needs_shared
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", sorted({case["project"] for case in reference_cases()}))
 def test_reference_project_loads_and_is_the_example(name):
     assert (
         hs.load_project(REFERENCE / "projects" / f"{name}.toml").model_dump()

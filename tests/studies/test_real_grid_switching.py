@@ -9,6 +9,7 @@ import hvdcstudio as hs
 from hvdcstudio.clearing.cases import arrival_ms, study_faults
 from hvdcstudio.clearing.lightning import largest_strokes
 from hvdcstudio.grid.places import Place
+from hvdcstudio.lines.model import LineModel
 from hvdcstudio.lines.routes import is_overhead
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.load_flow import load_flow
@@ -104,3 +105,12 @@ def test_every_scenario_has_a_load_flow(grid):
 def test_an_outage_that_leaves_a_line_dead_is_no_scenario():
     project = make_grid(("BC", 100), ("CD", 100), stations={name: {"converter": False} for name in "CD"})
     assert [words for _, words in scenarios(project, "L2", Scope(outages=True))] == [""]
+
+
+def test_the_example_has_its_stated_constants_and_trips_for_a_fault_at_its_joint():
+    project = hs.load_example("mixed-lines")
+    sea, overhead = (LineModel.of_type(project, name) for name in ("sea", "tower"))
+    found = [1e3 * sea.resistance[0, 0], 1e9 * sea.capacitance[0, 0], 1e3 * overhead.resistance[0, 0]]
+    assert found == pytest.approx([0.011, 0.2104, 0.0133], rel=0.005)
+    timeline = hs.simulate_switching(project, "B3F1:100", "pg", 10).timeline
+    assert {moment.where for moment in timeline if moment.what == "trips"} == {"B3F1@B3", "B3F1@F1"}

@@ -29,7 +29,7 @@ from hvdcstudio.gui.shell.saving import ask_where
 from hvdcstudio.gui.tasks import TaskRunner
 from hvdcstudio.gui.widgets.common import ColouredLabel, hint_label, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import sections_of
 from hvdcstudio.presentation.waveforms import channel_plots, overlaid, relay_plots, span_ms
 from hvdcstudio.presentation.wording import EVENT_HEADINGS, event_cells, verdict, why
 from hvdcstudio.protection.results import Event
@@ -226,7 +226,9 @@ class ReplayView(QStackedWidget):
         run, relay = self.run, self._relay
         assert run
         line = next((key.line for key in run.bindings if str(key) == relay), None)
-        self.stack.scene.speed_km_per_ms = LineModel.of(run.project, line).front_speed / 1e6 if line else None
+        speeds = {model.front_speed / 1e6 for model, _ in sections_of(run.project, line)} if line else set()
+        # Where the sections' speeds differ, a time does not give a distance.
+        self.stack.scene.speed_km_per_ms = speeds.pop() if len(speeds) == 1 else None
         if relay:
             self.signals.show_specs(relay_plots(run, relay))
             self.relay_changed.emit(relay)
