@@ -21,7 +21,9 @@ Row = dict[str, Any]
 JSON_COLUMNS = ("records", "settings", "warnings", "poles", "content")
 # What to call a run that has no trip.
 WITHOUT_TRIP = """CASE WHEN json_extract(settings, '$.relays') = '{}' THEN 'no relay ran'
-    WHEN json_type(settings, '$.blind') NOT NULL THEN 'not tried' ELSE 'no trip' END"""
+    WHEN json_type(settings, '$.blind') NOT NULL OR EXISTS (
+        SELECT 1 FROM events AS own WHERE own.run = runs.id AND own.kind = 'blind'
+    ) THEN 'not tried' ELSE 'no trip' END"""
 _WAIT_S = 10
 _NO_RIGHTS = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
 _REMEDIES = {

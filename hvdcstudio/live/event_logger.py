@@ -175,9 +175,11 @@ class EventLogger:
         self._unlogged += entries if self._log else []
         if entries or not items:
             self._commit()
-        self.entries += entries
         for item in items:
             if isinstance(item, dict):
+                if item["kind"] == "blind":  # it is for the log, and a warning tells of it
+                    continue
+                self.entries.append(item)
                 self._notify(Notification("event", dict(item)))
             elif isinstance(item, Notification):
                 if item.kind == "notice":

@@ -194,6 +194,7 @@ class Listener:
             "variant": plan.settings.variant,
             "events": [entry for entry in entries if entry["kind"] != "external"],
             "real_trips": [entry for entry in entries if entry["kind"] == "external"],
+            "blind": [vars(span) for span in self._pipeline.blind],
             "relays": plan.relays,
             "left_out": plan.left_out,
             "notices": logger.notices,

@@ -1,11 +1,13 @@
 """The path from packets to events. It reads no socket and no clock, so its results depend on the packets alone."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from itertools import count, groupby
 
 import numpy as np
 
+from hvdcstudio.disturbances.blindness import BlindSpan
 from hvdcstudio.live.event_logger import EventLogger, LiveEvent
 from hvdcstudio.live.history import History
 from hvdcstudio.live.real_relays import RealRelays, iso_date
@@ -24,6 +26,7 @@ from hvdcstudio.streams.timeline import Block, Timeline
 # No channel reads so many kV or kA. Such a number shows that the whole sample is made of random bytes.
 _ABSURD = 1e8
 _NOTICE_EVERY_MS = 1000
+_MOST_BLIND_SPANS = 10_000
 
 # Sends a trip with its deciding sample's counter, and tells whether it went.
 SendTrip = Callable[[Event, int], bool]
@@ -35,7 +38,7 @@ class Pipeline:
         self._history, self._logger, self._send_trip = history, logger, send_trip
         self.codec, self.counts = codec_for(plan.stream, plan.rate_hz), Counts()
         self.timeline = Timeline(plan.rate_hz, self.codec.wrap, self.codec.checked, self.counts)
-        self.relays = LiveRelays(plan, history.traces, self._trip)
+        self.relays = LiveRelays(plan, history.traces, self._trip, self._note_blind)
         self.real = RealRelays(plan.stream, logger.add)
         self._clock = StreamClock(plan)
         self._recorder = Recorder(history, logger.save if recording else lambda *_: None)
@@ -47,6 +50,7 @@ class Pipeline:
         self._cause, self._said_ms = "", -math.inf
         # How often the relays have been blocked.
         self.blocks = 0
+        self.blind: deque[BlindSpan] = deque(maxlen=_MOST_BLIND_SPANS)
 
     @property
     def time_ms(self) -> float:
@@ -69,21 +73,31 @@ class Pipeline:
         entry["happened_at"] = iso_date(self._recorder.add(entry, self._clock))
         return entry
 
+    def _note_blind(self, span: BlindSpan) -> None:
+        """Warn, and log it as an event, so that the log does not take the run for one with no trip."""
+        self.blind.append(span)
+        self._logger.warn(f"Something happened at {span.relay} while {span.method} was {span.text}.")
+        variant = self._plan.settings.variant
+        event = Event(
+            "blind", span.relay, span.method, variant, span.from_ms, (), None, span.text, None, None, ""
+        )
+        date_ns = self._clock.date_ns(round(span.from_ms * self._plan.rate_hz / 1e3))
+        self._logger.add(event.as_json() | {"happened_at": iso_date(date_ns)})
+
     def _check_level(self) -> None:
         """Warn of a wrong scale, which turns decisions."""
         plan, ring, self._checked_level = self._plan, self._history.channels, True
         first = ring.read(ring.start, ring.start + math.ceil(ARMING_MS * plan.rate_hz / 1e3))
+        doubts: dict[object, str] = {}
         for (relay, signal), row in plan.bound.items():
             known = first[row][np.isfinite(first[row])]
-            if (
-                signal == "u_p"
-                and len(known)
-                and not 0.7 < (kv := np.median(known)) / plan.project.grid.pole_kv < 1.3
-            ):
-                self._logger.warn(
-                    f"{relay} begins at {kv:.4g} kV, but the grid has {plan.project.grid.pole_kv:g} kV. "
-                    "Check the order, scale and polarity of the stream's channels before trusting a result."
-                )
+            rated_kv = {"u_p": 1, "u_n": -1}.get(signal, 0) * plan.project.grid.pole_kv
+            if rated_kv and len(known) and not 0.7 < (kv := np.median(known)) / rated_kv < 1.3:
+                doubts.setdefault(relay, f"{relay} begins at {kv:.4g} kV, but the grid has {rated_kv:g} kV")
+        for doubt in doubts.values():
+            self._logger.warn(
+                f"{doubt}. Check the order, scale and polarity of the stream's channels before trusting a result."
+            )
 
     def _tell_blocking(self, cause: str, at_ms: float) -> None:
         """Say when the relays block and arm again, but in a run of losses only once a second."""
@@ -197,6 +211,7 @@ class Pipeline:
     def _close_run(self) -> None:
         """Save and say what was waiting for more samples."""
         self.real.pair(math.inf)
+        self.relays.report_blindness()
         self._recorder.cut_until(math.inf)
         self._clock.end_run()
         self._check_rate()

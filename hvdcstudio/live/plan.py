@@ -1,27 +1,31 @@
 """All that a live run needs, worked out before its first packet."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from hvdcstudio.disturbances.runnable import is_below, listed, needed_signals, possible_poles
+from hvdcstudio.disturbances.sampling import same_rate
 from hvdcstudio.errors import InputError, require_choice, suggestion
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.project.model import Project
 from hvdcstudio.project.protection import LOWEST_KHZ
 from hvdcstudio.project.streams import UNUSED, Stream
-from hvdcstudio.protection.core.relays import LineRelays
 from hvdcstudio.protection.method import STUDY_ONLY, VARIANTS, Method
-from hvdcstudio.protection.registry import relays_of
+from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.records.binding import channel_name, signals
 from hvdcstudio.scheme.loading import edited
-from hvdcstudio.scheme.relays import chosen_methods
+from hvdcstudio.scheme.relays import methods_at
 from hvdcstudio.scheme.settings import Settings, settings_in_force, settings_warnings
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.streams.formats import is_current
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
+
+_MOST_REASONS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +35,16 @@ class RelayGroup:
     method: str
     sheets: list[Sheet]
     rows: Array
+    rates_hz: list[float]
 
-    @property
+    @cached_property
     def relays(self) -> list[str]:
         return [str(sheet.relay) for sheet in self.sheets]
 
 
 @dataclass(eq=False)
 class Plan:
-    """`project` has the relays' rate, and `rate_hz` is the stream's.
+    """`project` has the rates and poles that the relays run with, and `rate_hz` is the stream's.
 
     `names` are the channels in use, `columns` their places on the wire, and `bound` their relays and signals.
     """
@@ -69,16 +74,20 @@ class Plan:
         return ["kA" if is_current(name) else "kV" for name in self.names]
 
     @property
-    def resampled(self) -> bool:
-        return bool(self.groups) and not math.isclose(self.rate_hz, self.project.rate_hz, rel_tol=1e-5)
+    def relay_rates_hz(self) -> list[float]:
+        return sorted({rate_hz for group in self.groups for rate_hz in group.rates_hz})
+
+    def is_resampled(self, relay_hz: float) -> bool:
+        return not same_rate(self.rate_hz, relay_hz)
+
+    def signals_of(self, relay: Relay) -> list[str]:
+        """Return the signals that the stream carries for a relay."""
+        return [signal for own, signal in self.bound if own == relay]
 
     @property
     def folder(self) -> Path:
         """What a file's name in the set-up is relative to."""
         return self.project.source.path.parent if self.project.source.path else Path()
-
-    def new_relays(self, group: RelayGroup) -> LineRelays:
-        return relays_of(group.sheets)
 
 
 def plain(name: str) -> str:
@@ -106,56 +115,112 @@ def _bind(plan: Plan) -> None:
             plan.warnings.append(f'Channel "{channel.name}" is no signal of a relay. {hint}')
         plan.names.append(channel_name(*key) if key else channel.name)
         plan.columns.append(column)
-    if not plan.bound:
-        example = channel_name(plan.project.relays[0], "u_p")
-        plan.warnings.append(
-            f'No channel binds to a relay of this project, so no relay runs. Name channels such as "{example}".'
-        )
 
 
-def _match_rates(plan: Plan) -> None:
-    """As in a replay, the relays slow down for a slower stream, and a faster one passes their filter."""
-    khz, own_khz = plan.rate_hz / 1e3, plan.project.protection.sampling_khz
-    if math.isclose(khz, own_khz, rel_tol=1e-5):
-        return
-    if khz > own_khz:
-        plan.warnings.append(f"The stream is resampled to {own_khz:g} kHz through the measuring filter.")
-    elif khz < LOWEST_KHZ:
+def _match_poles(plan: Plan, relays: Sequence[Relay], method: str | None) -> list[str]:
+    """Let a relay whose methods can run on only one pole's signals measure that pole. Return what to say of it."""
+    changes: dict[tuple[str | int, ...], object] = {}
+    notes = []
+    for relay in relays:
+        project, present = plan.project, plan.signals_of(relay)
+        ways = [
+            way
+            for m in methods_at(project, relay, method)
+            for way in possible_poles(project, relay, m, present)
+        ]
+        if ways and project.protection_at(relay).measured_poles not in ways:
+            changes["relays", str(relay), "measured_poles"] = pole = max("pn", key=ways.count)
+            notes.append(
+                f"{relay} protects only pole {pole}, with settings computed for that, "
+                "since the stream lacks some of its other signals."
+            )
+    plan.project = edited(plan.project, changes) if changes else plan.project
+    return notes
+
+
+def _match_rates(plan: Plan, relays: Sequence[Relay]) -> list[str]:
+    """As in a replay, a relay slows down for a slower stream, and a faster one passes its filter."""
+    project, khz, by_rate = plan.project, plan.rate_hz / 1e3, dict[float, list[str]]()
+    for relay in relays:
+        by_rate.setdefault(project.protection_at(relay).sampling_khz, []).append(str(relay))
+    if relays and is_below(khz, LOWEST_KHZ):
         raise InputError(f"The stream is sampled at {khz:g} kHz. The relays need at least {LOWEST_KHZ} kHz.")
-    else:
-        plan.project = edited(plan.project, {("protection", "sampling_khz"): khz})
-        plan.warnings.append(
-            f"The stream is sampled at {khz:g} kHz, below the project's {own_khz:g} kHz. "
-            f"The relays run at {khz:g} kHz, with settings computed for that rate."
-        )
-
-
-def _add_group(plan: Plan, method: Method, line: str, progress: Progress) -> None:
-    project, sheets, rows = plan.project, [], []
-    wanted = signals(project, method.quantities)
-    for relay in project.ends(line):
-        if lacking := [signal for signal in wanted if (relay, signal) not in plan.bound]:
-            if any(own == relay for own, _ in plan.bound):
-                plan.warnings.append(
-                    f"{relay} does not run {method.name}: the stream lacks its {', '.join(lacking)}."
+    changes: dict[tuple[str | int, ...], object] = {}
+    notes = []
+    for own_khz, names in by_rate.items():
+        whose = f" for {listed(names)}" * (len(by_rate) > 1)
+        if is_below(own_khz, khz):
+            notes.append(f"The stream is resampled to {own_khz:g} kHz through the measuring filter{whose}.")
+        elif is_below(khz, own_khz):
+            for name in names:
+                table = (
+                    ("relays", name)
+                    if "sampling_khz" in project.relay_tables.get(name, {})
+                    else ("protection",)
                 )
+                changes[*table, "sampling_khz"] = max(khz, LOWEST_KHZ)
+            notes.append(
+                f"The stream is sampled at {khz:g} kHz, below the project's {own_khz:g} kHz{whose}. "
+                f"The relays run at {khz:g} kHz, with settings computed for that rate."
+            )
+    plan.project = edited(project, changes) if changes else project
+    return notes
+
+
+def _rows(plan: Plan, relay: Relay, method: Method) -> list[int]:
+    """Return a relay's channels in its kernel's order. A one-pole relay gets that pole's for those it ignores."""
+    poles = plan.project.protection_at(relay).measured_poles
+    wanted = signals(plan.project, method.quantities)
+    return [plan.bound[relay, signal if poles == "both" else signal[:-1] + poles] for signal in wanted]
+
+
+def _add_group(plan: Plan, method: Method, ends: Sequence[Relay], progress: Progress) -> list[str]:
+    """Add a method at those of a line's ends where it can run. Return why it cannot at the others."""
+    project, sheets, reasons = plan.project, list[Sheet](), []
+    for relay in ends:
+        present, poles = plan.signals_of(relay), project.protection_at(relay).measured_poles
+        if lacking := [signal for signal in needed_signals(project, method, poles) if signal not in present]:
+            reasons.append(f"{relay} does not run {method.name}: the stream lacks its {', '.join(lacking)}.")
             continue
         found = settings_in_force(
-            project, plan.settings.variant, lines=[line], methods=[method.name], progress=progress
+            project, plan.settings.variant, lines=[relay.line], methods=[method.name], progress=progress
         )
         sheet = found.relays[str(relay)][method.name]
         if sheet.unsuitable:
-            plan.warnings.append(f"{relay} does not run {method.name}. {sheet.unsuitable}")
+            reasons.append(f"{relay} does not run {method.name}. {sheet.unsuitable}")
             continue
         plan.settings.relays.setdefault(str(relay), {})[method.name] = sheet
         sheets.append(sheet)
-        rows.append([plan.bound[relay, signal] for signal in wanted])
     if len(sheets) == 1 and "channel_delay_ms" in sheets[0]:
-        plan.warnings.append(
-            f"{sheets[0].relay} runs {method.name} without its pilot, for lack of the other end."
-        )
+        reasons.append(f"{sheets[0].relay} runs {method.name} without its pilot, for lack of the other end.")
     if sheets:
-        plan.groups.append(RelayGroup(method.name, sheets, np.array(rows)))
+        rows = np.array([_rows(plan, sheet.relay, method) for sheet in sheets])
+        rates_hz = [project.protection_at(sheet.relay).rate_hz for sheet in sheets]
+        plan.groups.append(RelayGroup(method.name, sheets, rows, rates_hz))
+    return reasons
+
+
+def _add_groups(plan: Plan, relays: Sequence[Relay], method: str | None, progress: Progress) -> list[str]:
+    work: dict[tuple[str, str], tuple[Method, list[Relay]]] = {}
+    for relay in relays:
+        for chosen in methods_at(plan.project, relay, method):
+            work.setdefault((chosen.name, relay.line), (chosen, []))[1].append(relay)
+    return [
+        reason
+        for index, (chosen, ends) in enumerate(work.values())
+        for reason in _add_group(plan, chosen, ends, part_of(progress, index, len(work)))
+    ]
+
+
+def _why_none_runs(plan: Plan, reasons: Sequence[str]) -> str:
+    if not plan.bound:
+        example = channel_name(plan.project.relays[0], "u_p")
+        return f'No channel binds to a relay of this project, so no relay runs. Name channels such as "{example}".'
+    more = f" So it is in {len(reasons) - _MOST_REASONS} more cases." * (len(reasons) > _MOST_REASONS)
+    return (
+        f"No relay can run, so the stream is only shown. {' '.join(reasons[:_MOST_REASONS])}{more} "
+        "Send what a method needs, at least for one pole, or give the relays a method that suits."
+    )
 
 
 def _add_breakers(plan: Plan) -> None:
@@ -181,18 +246,21 @@ def plan_stream(
 ) -> Plan:
     """Bind a stream's channels, and put the settings in force. `stream` may name one of the project's."""
     require_choice("variant", variant, VARIANTS)
-    methods = chosen_methods(project, method)
+    if method is not None:
+        require_choice("method", method, METHODS)
     stream = saved_stream(project, stream) if isinstance(stream, str) else stream
     rate_hz = 1e3 * stream.rate_khz if stream.rate_khz else project.rate_hz
     plan = Plan(project, stream, rate_hz, Settings(variant, {}))
     _bind(plan)
-    if plan.bound:
-        _match_rates(plan)
-    work = [(chosen, line) for chosen in methods for line in dict.fromkeys(r.line for r in project.relays)]
-    for index, (chosen, line) in enumerate(work):
-        _add_group(plan, chosen, line, part_of(progress, index, len(work)))
-    _add_breakers(plan)
     for watched in stream.watch:
         require_choice("relay", watched.relay, map(str, project.relays))
-    plan.warnings += settings_warnings(plan.project, variant) + [STUDY_ONLY] * (variant == "published")
+    relays = [relay for relay in project.relays if plan.signals_of(relay)]
+    notes = _match_poles(plan, relays, method) + _match_rates(plan, relays)
+    reasons = _add_groups(plan, relays, method, progress)
+    if plan.groups:
+        plan.warnings += notes + reasons + settings_warnings(plan.project, variant)
+        plan.warnings += [STUDY_ONLY] * (variant == "published")
+    else:
+        plan.warnings.append(_why_none_runs(plan, reasons))
+    _add_breakers(plan)
     return plan

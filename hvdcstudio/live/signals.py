@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from hvdcstudio.live.history import trace_rows
+from hvdcstudio.live.history import TraceRows, trace_rows
 from hvdcstudio.live.plan import Plan, plan_stream
 from hvdcstudio.live.source import built_in_stream
 from hvdcstudio.project.model import Project
+from hvdcstudio.protection.registry import relays_of
 from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress
 
@@ -16,12 +17,15 @@ _CHANNELS_AT_ONCE = 4
 
 
 class Signal(NamedTuple):
-    """A row of a history's channels, or if `inner` of its traces. The row times `scale` is in the strip's unit."""
+    """A row of a history's channels, or with `inner_hz` of its traces at that rate.
+
+    The row times `scale` is in the strip's unit.
+    """
 
     label: str
     row: int
     colour: str = "curve 0"
-    inner: bool = False
+    inner_hz: float | None = None
     scale: float = 1.0
     thresholds: tuple[float, ...] = ()
 
@@ -34,10 +38,10 @@ class Strip(NamedTuple):
 
 
 class SignalGroup(NamedTuple):
-    """A relay's plots, or those of some channels that belong to none. `blocked_rows` are in the traces."""
+    """A relay's plots, or those of some channels that belong to none. `traces` are each of its methods'."""
 
     strips: list[Strip]
-    blocked_rows: list[int]
+    traces: list[TraceRows]
 
 
 def _measured(plan: Plan, relay: str) -> list[Strip]:
@@ -58,17 +62,24 @@ def signal_groups(plan: Plan) -> dict[str, SignalGroup]:
     }
     rows = trace_rows(plan)
     for group in plan.groups:
-        relays = plan.new_relays(group)
+        relays = relays_of(group.sheets)
         for end, relay in enumerate(group.relays):
             own, methods = rows[relay, group.method], len(plan.settings.relays[relay])
-            found[relay].blocked_rows.append(own[-1])
+            found[relay].traces.append(own)
             panels = relays.panels(end)
             deciding = [panel for panel in panels if any(curve.thresholds for curve in panel.curves)]
-            room = _INNER_AT_FIRST - sum(s.shown_at_first and s.signals[0].inner for s in found[relay].strips)
+            room = _INNER_AT_FIRST - sum(
+                s.shown_at_first for s in found[relay].strips if s.signals[0].inner_hz
+            )
             for panel in panels:
                 signals = [
                     Signal(
-                        curve.label, own[curve.column], f"curve {k % 4}", True, curve.scale, curve.thresholds
+                        curve.label,
+                        own.rows[curve.column],
+                        f"curve {k % 4}",
+                        own.rate_hz,
+                        curve.scale,
+                        curve.thresholds,
                     )
                     for k, curve in enumerate(panel.curves)
                 ]

@@ -11,8 +11,8 @@ from hvdcstudio.live.plan import Plan
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.project.streams import Stream, make_stream
-from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.records.binding import QUANTITIES, channel_name, signals
+from hvdcstudio.scheme.relays import methods_at
 from hvdcstudio.simulation.load_flow import load_flow
 from hvdcstudio.simulation.measuring import noise_pu
 from hvdcstudio.simulation.recording import MOST_VALUES_AFTER_FAULT, Recording, checked_fault, simulated_fault
@@ -34,19 +34,28 @@ _LEAD_MS = 2.0
 
 def relay_channels(project: Project, line: str) -> list[str]:
     """Return the channels that both ends of a line need, and their voltages and currents in any case."""
-    needed = {"u", "i"}.union(*(METHODS[name].quantities for name in project.protection.methods))
-    wanted = signals(project, [quantity for quantity in QUANTITIES if quantity in needed])
-    return [channel_name(relay, signal) for relay in project.ends(line) for signal in wanted]
+    names = []
+    for relay in project.ends(line):
+        needed = {"u", "i"}.union(*(method.quantities for method in methods_at(project, relay)))
+        wanted = signals(project, [quantity for quantity in QUANTITIES if quantity in needed])
+        poles = project.protection_at(relay).measured_poles
+        names += [channel_name(relay, signal) for signal in wanted if poles in ("both", signal[-1])]
+    return names
 
 
 def built_in_stream(project: Project) -> Stream:
-    """Return the built-in source's set-up, with as many of the first lines as a workstation handles with ease."""
-    channels: list[str] = []
+    """Return the built-in source's set-up, with as many of the first lines as a workstation handles with ease.
+
+    It has the rate of its fastest relay.
+    """
+    channels, rate_hz = list[str](), 0.0
     for line in project.lines:
         more = relay_channels(project, line)
-        if not channels or (len(channels) + len(more)) * project.rate_hz <= _MOST_VALUES_PER_S:
-            channels += more
-    return make_stream(transport="built-in", channels=channels)
+        fastest_hz = max(rate_hz, *(project.protection_at(relay).rate_hz for relay in project.ends(line)))
+        if not channels or (len(channels) + len(more)) * fastest_hz <= _MOST_VALUES_PER_S:
+            channels, rate_hz = channels + more, fastest_hz
+    rate_khz = None if rate_hz == project.rate_hz else rate_hz / 1e3
+    return make_stream(transport="built-in", channels=channels, rate_khz=rate_khz)
 
 
 def fault_values(
@@ -76,7 +85,9 @@ class BuiltInSource(Link):
         for (relay, signal), row in plan.bound.items():
             base = project.base_a(relay.station) if signal[0] == "i" else project.base_v
             self._steady[plan.columns[row]] = flow.signals(relay)[signals(project).index(signal)] / 1e3
-            self._noise[plan.columns[row]] = _NOISE_SHARE * noise_pu(project.protection.noise_db) * base / 1e3
+            self._noise[plan.columns[row]] = (
+                _NOISE_SHARE * noise_pu(project.protection_at(relay).noise_db) * base / 1e3
+            )
         self._random, self._sent, self._began_s = np.random.default_rng(0), 0, math.nan
         self._coming: deque[Reals] = deque()
         self._playing: Reals = np.empty((0, len(self._steady)))

@@ -54,6 +54,8 @@ def why(event: Mapping[str, Any]) -> str:
     deed = {"trip": f"tripped {poles}", "start": "started", "restrain": "restrained"}.get(
         event["kind"], event["kind"]
     )
+    if event["kind"] == "blind":
+        return f"Something happened at {event['relay']} while {event['method']} was {event['criterion']}."
     deed = "got a real relay's trip" if event["kind"] == "external" else deed
     text = f"{event['relay']} {deed} at {event['time_ms']:.3f} ms on “{event['criterion']}”"
     measured, threshold = (

@@ -159,6 +159,7 @@ def test_each_run_of_a_restarted_sender_is_decided_like_its_replay(cable, start_
     assert len(trips(later)) == 2
     assert essence(events) == essence(replayed(cable, "L1", first) + later)
     assert "the sender started again" in listener.logger.notices[0]
+    assert not listener.pipeline.blind
 
 
 def test_a_sender_that_comes_back_during_an_outside_fault_trips_nothing(ring):

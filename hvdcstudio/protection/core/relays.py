@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
@@ -19,10 +20,11 @@ from hvdcstudio.settings.configuration import RelayConfiguration
 
 # A live run has no end, so only its latest spans are kept.
 _MOST_SPANS = 10_000
+MISSING_VALUES, AFTER_AN_EVENT = "blocked by missing values", "waiting for quiet after an event"
 _CAUSES = {
     core.NOT_ARMED: "not yet armed",
-    core.MISSING_VALUES: "blocked by missing values",
-    core.NOT_QUIET: "waiting for quiet after an event",
+    core.MISSING_VALUES: MISSING_VALUES,
+    core.NOT_QUIET: AFTER_AN_EVENT,
 }
 _KINDS = {core.START: "start", core.TRIP: "trip", core.RESTRAIN: "restrain"}
 POLES = {0: (), core.POLE_P: ("p",), core.POLE_N: ("n",), core.BOTH_POLES: ("p", "n")}
@@ -196,9 +198,10 @@ class LineRelays(ABC):
                 events.append(self.event(found))
         return events
 
-    def not_ready(self, end: int) -> list[NotReady]:
-        """Return the spans of all that was fed in which one relay could not start."""
+    def not_ready(self, end: int, since_ms: float = 0) -> list[NotReady]:
+        """Return the spans in which one relay could not start, without those that had ended by `since_ms`."""
         changes, step_ms = self._readiness[end], self.chains[end].step_ms
+        changes = changes[max(bisect_left(changes, (round(since_ms / step_ms),)) - 1, 0) :]
         stops = [*(sample for sample, _ in changes[1:]), int(self._states["now"][0, end])]
         return [
             NotReady(sample * step_ms, stop * step_ms, _CAUSES[cause])

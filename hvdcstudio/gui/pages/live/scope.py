@@ -131,7 +131,7 @@ class Scope(QWidget):
             action.setChecked(strip in shown)
             action.setEnabled(shown != [strip])
             action.toggled.connect(partial(self._show_strip, strip.title), Qt.ConnectionType.QueuedConnection)
-        self.traces.show_strips(shown or group.strips[:1], group.blocked_rows)
+        self.traces.show_strips(shown or group.strips[:1], group.traces)
         self._draw()
 
     def _show_strip(self, title: str, shown: bool) -> None:

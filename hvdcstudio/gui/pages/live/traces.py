@@ -14,7 +14,7 @@ from hvdcstudio.gui.pages.live.marks import Mark, marks_of, paint_marks
 from hvdcstudio.gui.plots.themed import PEN_SIGNS, PEN_STYLES, style_plot
 from hvdcstudio.gui.widgets.theme import colour
 from hvdcstudio.live.event_logger import LiveEvent
-from hvdcstudio.live.history import History
+from hvdcstudio.live.history import History, TraceRows
 from hvdcstudio.live.signals import Signal, Strip
 
 _PIXELS_PER_COLUMN, _PIXELS_PER_TICK = 2, 17
@@ -60,7 +60,7 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.setAccessibleName("Live traces")
         self.plots: list[_Plot] = []
         self.marks: list[Mark] = []
-        self._blocked_rows: Sequence[int] = ()
+        self._relay_traces: Sequence[TraceRows] = ()
         self._axis: tuple[float, float, str] | None = None
         self._dashed = False
         self.frames = 0
@@ -100,8 +100,8 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             for k, (signal, curve) in enumerate(zip(plot.strip.signals, plot.curves, strict=True)):
                 curve.setPen(pg.mkPen(colour(signal.colour), width=width, style=PEN_STYLES[k % 4 * dashed]))
 
-    def show_strips(self, strips: Sequence[Strip], blocked_rows: Sequence[int]) -> None:
-        self._blocked_rows = blocked_rows
+    def show_strips(self, strips: Sequence[Strip], relay_traces: Sequence[TraceRows]) -> None:
+        self._relay_traces = relay_traces
         self.plots = []
         self.clear()
         self.setBackground(colour("base"))
@@ -120,27 +120,24 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         item.getAxis("bottom").resizeEvent()
 
     def _points(self, history: History, signal: Signal, start_s: float, stop_s: float) -> tuple[Any, Any]:
-        plan = history.plan
-        ring, hz = (
-            (history.traces, plan.project.rate_hz) if signal.inner else (history.channels, plan.rate_hz)
-        )
+        hz = signal.inner_hz or history.plan.rate_hz
+        ring = history.traces[hz] if signal.inner_hz else history.channels
         columns = max(100, self.width() // _PIXELS_PER_COLUMN)
         positions, values = ring.envelope(signal.row, int(start_s * hz), int(stop_s * hz) + 1, columns)
         return positions * (1e3 / hz), values * signal.scale
 
     def _blocked(self, history: History, start_s: float, stop_s: float) -> tuple[Any, Any]:
-        """Return when each stretch begins and ends in which the relay was blocked or samples are missing."""
-        first_s, last_s = history.span_s
-        start_s, stop_s = max(start_s, first_s), min(stop_s, last_s - 2 / history.plan.project.rate_hz)
-        if not self._blocked_rows or stop_s <= start_s:
+        """Return when each stretch begins and ends in which one of the relay's methods was blocked."""
+        spans = sorted(
+            span for own in self._relay_traces for span in history.blocked_ms(own, start_s, stop_s)
+        )
+        if not spans:
             return np.empty(0), np.empty(0)
-        flags = [
-            self._points(history, Signal("", row, inner=True), start_s, stop_s) for row in self._blocked_rows
-        ]
-        time_ms, blocked = flags[0][0], np.any([values != 0 for _, values in flags], axis=0)
-        blocked &= (time_ms >= 1e3 * start_s) & (time_ms <= 1e3 * stop_s)
-        edges = np.flatnonzero(np.diff(blocked, prepend=False, append=False))
-        return time_ms[edges[::2]], time_ms[np.minimum(edges[1::2], len(time_ms) - 1)]
+        begins, ends = np.array(spans).T
+        ends = np.maximum.accumulate(ends)
+        # Stretches that overlap, or lie within a pixel of each other, are drawn as one.
+        apart = begins[1:] - ends[:-1] > 1e3 * (stop_s - start_s) / self.width()
+        return begins[np.append(True, apart)], ends[np.append(apart, True)]
 
     def _fit(self, plot: _Plot, drawn: Sequence[Any]) -> None:
         levels = [level for signal in plot.strip.signals for level in signal.thresholds]
