@@ -92,6 +92,10 @@ def _why_not_tried(run: Run, relay: str, expected: Expected, tripped: Sequence[s
     """Return why a trip that did not come proves nothing. A trip that came is always judged."""
     if tripped and not set(tripped) < set(expected.poles):
         return ""
+    if unmeasured := [pole for pole in expected.poles if pole not in run.poles_of(relay)]:
+        return f"It did not measure pole {unmeasured[0]}."
+    if methods := run.not_run.get(relay):
+        return f"It lacked the channels for {' and '.join(methods)}."
     if spans := [span for span in run.blind if span.relay == relay]:
         return f"It was {spans[0].text}, so it could not decide."
     return ""

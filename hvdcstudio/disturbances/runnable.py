@@ -47,8 +47,10 @@ def is_below(khz: float, least_khz: float) -> bool:
     return khz < least_khz and not same_rate(khz, least_khz)
 
 
-def what_can_run(project: Project, relay: Relay, present: Collection[str], khz: float) -> str:
-    """Say which of all methods can run on a relay's signals at a rate, and why the rest cannot."""
+def what_can_run(
+    project: Project, relay: Relay, present: Collection[str], khz: float, only_those: bool = False
+) -> str:
+    """Say which of all methods can run on a relay's signals at a rate, and unless `only_those`, why the rest cannot."""
     if is_below(khz, LOWEST_KHZ):
         return f"No method can run: the channels are {too_slow_text(khz)}"
     groups: dict[tuple[int, str], list[str]] = {}
@@ -57,9 +59,13 @@ def what_can_run(project: Project, relay: Relay, present: Collection[str], khz: 
             key = 2, f"cannot run without {listed(lacking_signals(project, relay, method, present))}"
         else:
             where = "both poles" if poles == ["both"] else "one pole" if poles[1:] else f"pole {poles[0]}"
-            key = 0, f"can run on {where}"
+            key = 0, f"can run on {where}" + " with the far end's record" * method.needs_pilot
             if is_below(khz, method.design_khz):
                 key = 1, f"{key[1]}, but may miss faults below {method.design_khz:g} kHz"
         groups.setdefault(key, []).append(method.name)
-    clauses = [f"{listed(names)} {text}" for (_, text), names in sorted(groups.items())]
-    return f"With these channels at {khz:.4g} kHz, {'; '.join(clauses)}."
+    clauses = [
+        f"{listed(names)} {text}"
+        for (rank, text), names in sorted(groups.items())
+        if rank < 2 or not only_those
+    ]
+    return f"With these channels at {khz:.4g} kHz, {'; '.join(clauses)}." * bool(clauses)

@@ -28,3 +28,10 @@ def chain_rows(chain: MeasuringChain) -> dict[str, str]:
         "Voltage sensor": sensor_text(chain.voltage_sensor),
         "Current sensor": sensor_text(chain.current_sensor),
     }
+
+
+def rate_and_poles(chain: MeasuringChain) -> str:
+    """Return what a record can change of a relay's chain, such as "at 10 kHz on pole p"."""
+    return f"at {chain.sampling_khz:g} kHz" + f" on pole {chain.measured_poles}" * (
+        chain.measured_poles != "both"
+    )

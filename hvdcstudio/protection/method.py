@@ -43,6 +43,8 @@ class Method:
     quantities: tuple[str, ...]
     key_settings: Formulas | None = None
     design_khz: float = 10
+    # On where it cannot trip without messages from the far end.
+    needs_pilot: bool = False
 
     def relays(self, configurations: Sequence[RelayConfiguration]) -> LineRelays:
         """Return new relays for one end of a line, or for both."""

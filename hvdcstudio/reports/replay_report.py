@@ -10,6 +10,7 @@ from hvdcstudio.disturbances.reading import ReadingOptions
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.errors import InputError, file_error, require_choice
 from hvdcstudio.files.disk import PathLike, read_bytes
+from hvdcstudio.presentation.chain import rate_and_poles
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import STUDY_ONLY
 from hvdcstudio.records.companions import spare_inputs
@@ -42,8 +43,8 @@ class _Pages:
     def __init__(self, plots: str, progress: Progress) -> None:
         self.blocks: list[Block] = []
         self.places: list[tuple[str, ...]] = []
-        # By sampling rate in kHz, since a record's own rate can change them.
-        self.settings: dict[float, Settings] = {}
+        # By rate and poles, since a record can change those.
+        self.settings: dict[str, Settings] = {}
         self._plots, self._progress, self._done, self._count = plots, progress, 0.0, 0
 
     def report(self, share: float) -> None:
@@ -56,10 +57,11 @@ class _Pages:
         if run:
             locations = locate_trips(run, lambda _: self._progress(self._done))
             self.places += [(str(self._count), test.name, place(run, found)) for found in locations]
-            empty = Settings(run.settings.variant, {})
-            known = self.settings.setdefault(run.project.protection.sampling_khz, empty).relays
-            for relay, own in run.settings.relays.items():
-                known.setdefault(relay, {}).update(own)
+            for sheet in (sheet for own in run.settings.relays.values() for sheet in own.values()):
+                known = self.settings.setdefault(
+                    rate_and_poles(sheet.chain), Settings(run.settings.variant, {})
+                )
+                known.relays.setdefault(str(sheet.relay), {})[sheet.method] = sheet
         plotted = self._plots == "all" or (self._plots == "failed" and test.passed is False)
         self.blocks += record_blocks(self._count, test, locations, plotted)
 
@@ -81,10 +83,10 @@ def _results_section(batch: Batch, pages: _Pages) -> Section:
     return Section("Results", blocks)
 
 
-def _settings_section(project: Project, by_rate: dict[float, Settings]) -> Section:
+def _settings_section(project: Project, by_chain: dict[str, Settings]) -> Section:
     blocks: list[Block] = []
-    for khz, settings in by_rate.items():
-        blocks += sheets.value_blocks(project, settings, f", at {khz:g} kHz")
+    for chain, settings in by_chain.items():
+        blocks += sheets.value_blocks(project, settings, f", {chain}")
         blocks += sheets.override_tables(settings)
     return Section("Settings in force", blocks or [Paragraph("None were used.")])
 

@@ -84,15 +84,22 @@ def _changed_settings(run: Run, logged: Row) -> dict[tuple[str | int, ...], obje
     }
 
 
+def _named_method(project: Project, logged: Row, event: Row) -> str | None:
+    """Return the one method that a logged run's relays ran in place of their own, if they did."""
+    own = {str(relay): set(project.protection_at(relay).roles) for relay in project.relays}
+    ran = {
+        relay: set(sheets) & set(METHODS) for relay, sheets in logged["settings"].get("relays", {}).items()
+    }
+    if event.get("method") in set(METHODS) - own.get(event.get("relay", ""), set()):
+        return str(event["method"])
+    names = set().union(*ran.values())
+    return names.pop() if len(names) == 1 and any(own.get(relay) != ran[relay] for relay in ran) else None
+
+
 def _replay_as_then(
     project: Project, records: list[Record], logged: Row, event: Row, progress: Progress
 ) -> Run:
-    ran = {method for sheets in logged["settings"].get("relays", {}).values() for method in sheets} & set(
-        METHODS
-    )
-    if event.get("method") in set(METHODS) - set(project.protection.methods):
-        ran = {event["method"]}
-    method, variant = ran.pop() if len(ran) == 1 else None, logged["settings"].get("variant", "secure")
+    method, variant = _named_method(project, logged, event), logged["settings"].get("variant", "secure")
     run = replay(project, records, method=method, variant=variant, traces=True, progress=progress)
     if changed := _changed_settings(run, logged):
         with suppress(InputError):  # the warning below then names what differs

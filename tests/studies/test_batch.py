@@ -104,7 +104,7 @@ def test_a_real_relay_s_contact_stands_beside_our_trip(ring, folder, tmp_path):
         ("t2.cfg", "pass", "1.5"),
         ("'=2+3", "FAIL", ""),
     ]
-    with pytest.raises(hs.InputError, match="table of expected outcomes"):
+    with pytest.raises(hs.InputError, match="one of the inputs"):
         batch.save_csv(tmp_path / "table.csv")
 
 

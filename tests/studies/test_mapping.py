@@ -125,7 +125,8 @@ def changed(record, name, change, **fields):
 def test_what_could_turn_a_decision_round_is_warned_of(example, relay, signal, change, words):
     project, record = faulted(example)
     assert hs.replay(project, record).warnings == []
-    (warning,) = hs.replay(project, changed(record, f"{relay} {signal}", change)).warnings
+    warnings = hs.replay(project, changed(record, f"{relay} {signal}", change)).warnings
+    (warning,) = (text for text in warnings if "could not decide" not in text)
     assert warning.startswith(f"{relay} {signal}:")
     assert words in warning
 
@@ -267,8 +268,8 @@ def test_a_map_says_which_methods_can_run():
     currents = replace(record, analog=record.analog[::2])
     text = describe_map(project, propose_maps(project, currents, relays=["MN@M"])[0])["methods"]["MN@M"]
     can, *cannot = text.split("; ")
-    assert "current-trend" in can
-    assert can.endswith("can run on both poles")
+    assert can == "With these channels at 20 kHz, overcurrent can run on both poles"
+    assert cannot[0] == "current-trend can run on both poles with the far end's record"
     assert any("backward-wave" in clause and "without u_p and u_n" in clause for clause in cannot)
 
 

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import hvdcstudio as hs
+from hvdcstudio.presentation.wording import verdict
+from hvdcstudio.workflows.reopen import reopen_run
 
 
 def only(record, text, **changes):
@@ -45,9 +47,9 @@ def test_one_end_alone_runs_and_the_result_names_the_rest(ring):
 
 
 def test_a_lacking_channel_is_named(ring, record):
-    run = hs.replay(ring, replace(record, analog=tuple(c for c in record.analog if c.name != "MN@M i_n")))
+    run = hs.replay(ring, replace(record, analog=tuple(c for c in record.analog if "MN@M i_" not in c.name)))
     assert run.left_out == ["MN@M"]
-    assert "lacks its i_n" in run.warnings[0]
+    assert "lacks its i_p, i_n" in run.warnings[0]
 
 
 def test_units_ratios_and_letter_case_do_not_matter(ring, record):
@@ -86,3 +88,41 @@ def test_a_gap_over_an_outside_front_does_not_trip(ring):
     cut = tuple(replace(c, values=c.values[keep]) for c in whole.analog)
     assert trips(ring, replace(whole, time_s=whole.time_s[keep], analog=cut, gaps=(59,))) == []
     assert trips(ring, replace(whole, time_s=whole.time_s[:165], analog=cut)) != []  # were the gap hidden
+
+
+def test_each_relay_runs_its_own_methods_at_its_own_rate(ring):
+    own = {"sampling_khz": 50, "backup_methods": ["undervoltage"]}
+    project = hs.edit_project(ring, {("relays", "MN@N"): own})
+    record = only(hs.simulate(ring, "MN:150", "pg", 1, rate_khz=100), "MN@")
+    run = hs.replay(project, record, traces=True)
+    assert {relay: list(sheets) for relay, sheets in run.settings.relays.items()} == {
+        "MN@M": ["backward-wave"],
+        "MN@N": ["backward-wave", "undervoltage"],
+    }
+    steps_s = [np.diff(run.traces[relay, "backward-wave"].time_s).mean() for relay in ("MN@M", "MN@N")]
+    assert steps_s == pytest.approx([5e-5, 2e-5])
+    first = {trip.relay: trip.time_ms for trip in run.trips if trip.method == "backward-wave"}
+    assert first == pytest.approx({relay: ms for relay, ms, _ in trips(ring, record)}, abs=0.15)
+    assert reopen_run(hs.log_run(run)).events == run.events
+
+
+def test_only_the_end_with_the_slower_record_is_slowed(ring):
+    ends = [
+        only(hs.simulate(ring, "MN:150", "pg", rate_khz=khz), end)
+        for khz, end in ((10, "MN@M"), (20, "MN@N"))
+    ]
+    run = hs.replay(ring, ends)
+    rates = {
+        relay: sheets["backward-wave"].chain.sampling_khz for relay, sheets in run.settings.relays.items()
+    }
+    assert rates == {"MN@M": 10, "MN@N": 20}
+    assert [trip.poles for trip in run.trips] == [("p",)] * 2
+
+
+def test_currents_alone_get_one_warning_that_names_the_methods_that_can_run(ring, record):
+    run = hs.replay(ring, only(record, " i_"))
+    (warning,) = run.warnings
+    assert verdict(run.as_json()) == "No relay ran."
+    assert "lacks its u_p, u_n" in warning
+    assert "overcurrent can run on both poles; current-trend can run" in warning
+    assert hs.replay(ring, only(record, "MN@N i_"), method="overcurrent").left_out.count("MN@N") == 0

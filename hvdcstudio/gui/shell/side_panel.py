@@ -8,7 +8,9 @@ from hvdcstudio.gui.shell.session import Session
 from hvdcstudio.gui.widgets.common import ColouredLabel, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation.chain import rate_and_poles
 from hvdcstudio.presentation.formulas import MAIN_KINDS
+from hvdcstudio.settings.sheet import Sheet
 
 
 class SidePanel(QWidget):
@@ -27,7 +29,7 @@ class SidePanel(QWidget):
         column.addWidget(self.diagram, 1)
         column.addWidget(self.heading)
         column.addWidget(self.table, 1)
-        for changed in (session.project_changed, session.found_changed):
+        for changed in (session.project_changed, session.found_changed, session.run_changed):
             changed.connect(self._refresh)
         session.document.opened.connect(self.diagram.fit)
 
@@ -37,6 +39,21 @@ class SidePanel(QWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
+
+    def _sheets(self) -> tuple[list[Sheet], str]:
+        """Return the relay's sheets. Where the replay on show ran others, return those, and how they differ."""
+        project, run = self._session.project, self._session.run
+        relay = (
+            next((relay for relay in project.relays if str(relay) == self.relay), None) if project else None
+        )
+        if not (project and relay):
+            return [], ""
+        own, roles = project.chain_at(relay), project.protection_at(relay).roles
+        ran = list(run.settings.relays.get(self.relay, {}).values()) if run else []
+        if odd := next((sheet for sheet in ran if sheet.chain != own or sheet.method not in roles), None):
+            return ran, f" in this replay, {rate_and_poles(odd.chain)}"
+        found = self._session.found.relays.get(self.relay, {})
+        return [found[name] for name in roles if name in found], ""
 
     def _refresh(self) -> None:
         session, project = self._session, self._session.project
@@ -51,12 +68,11 @@ class SidePanel(QWidget):
             self._facts.setText(
                 f"±{project.grid.pole_kv:g} kV {kind}, {project.protection.sampling_khz:g} kHz"
             )
-        found = session.found.relays.get(self.relay, {})
-        sheets = [found[name] for name in project.protection.methods if name in found] if project else []
+        sheets, occasion = self._sheets()
         state = (
             "applied" if any(sheet.applied_by for sheet in sheets) else "computed" if sheets else "none yet"
         )
-        self.heading.setText(f"Settings of {self.relay}: {state}" if project else "Settings")
+        self.heading.setText(f"Settings of {self.relay}{occasion}: {state}" if project else "Settings")
         rows: list[tuple[str, str, str]] = []
         marks: list[str | None] = []
         for sheet in sheets:

@@ -209,6 +209,15 @@ class LineRelays(ABC):
             if cause != core.NOT_BLOCKED and stop > sample
         ]
 
+    def pending_ms(self, end: int) -> float:
+        """Return for how long one relay has been picked up or started with no decision yet, or else 0."""
+        state, samples = self._states[0, end], 0
+        if state["phase"] == core.DECIDING and not state["restrained"]:
+            samples = state["age"]
+        elif state["phase"] == core.READY and "in_a_row" in (self.STATE.names or ()):
+            samples = state["in_a_row"]
+        return int(samples) * self.chains[end].step_ms
+
     def armed(self) -> list[bool]:
         """Tell, for each end, whether the relay knows its levels and is ready to decide, or deciding."""
         return [phase in (core.READY, core.DECIDING) for phase in self._states["phase"][0].tolist()]

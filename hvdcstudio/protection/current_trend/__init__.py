@@ -19,4 +19,5 @@ METHOD = Method(
     QUANTITIES,
     key_settings,
     design_khz=20,
+    needs_pilot=True,
 )

@@ -1,0 +1,79 @@
+"""A project as its relays can run on a disturbance's records: at their rate, and on the poles that they hold."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hvdcstudio.disturbances.runnable import is_below, needed_signals, possible_poles
+from hvdcstudio.disturbances.sampling import even_rate_hz, needs_filter, same_rate, usable_khz
+from hvdcstudio.grid.network import Relay
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.method import Method
+from hvdcstudio.records.binding import Binding
+from hvdcstudio.scheme.loading import edited
+
+
+def _khz(project: Project, relay: Relay) -> float:
+    return project.protection_at(relay).sampling_khz
+
+
+def at_record_rate(project: Project, bindings: Sequence[Binding]) -> Project:
+    """Return the project, or a copy in which each relay with a slower record runs at that record's rate.
+
+    Interpolating would hide how much noise each sample has, and the thresholds depend on that.
+    """
+    rates = {binding.relay: usable_khz(binding.record) for binding in bindings}
+    slower = {relay: khz for relay, khz in rates.items() if is_below(khz, _khz(project, relay))}
+    if not slower:
+        return project
+    has_own = any("sampling_khz" in table for table in project.relay_tables.values())
+    if slower == rates and len(set(slower.values())) == 1 and not has_own:
+        return edited(project, {("protection", "sampling_khz"): min(slower.values())})
+    return edited(project, {("relays", str(relay), "sampling_khz"): khz for relay, khz in slower.items()})
+
+
+def rate_warnings(
+    project: Project, adapted: Project, binding: Binding, methods: Sequence[Method]
+) -> list[str]:
+    """Return how a relay's record was brought to its rate, or the relay to its record's."""
+    record, own, khz = binding.record, _khz(project, binding.relay), _khz(adapted, binding.relay)
+    texts = []
+    if khz < own:
+        texts.append(
+            f"{record.name} is sampled at {khz:g} kHz, below the project's {own:g} kHz. "
+            f"Its relays ran at {khz:g} kHz, with settings computed for that rate."
+        )
+        texts += [
+            f"{khz:g} kHz is too slow for {method.name}, which is made for {method.design_khz:g} kHz. "
+            "It may trip later, or miss faults that it covers at the project's rate."
+            for method in methods
+            if khz < method.design_khz
+        ]
+    if not same_rate(even_rate_hz(record) or 0, 1e3 * khz):
+        how = " through the measuring filter" * needs_filter(record, 1e3 * khz)
+        texts.append(f"{record.name} was resampled to {khz:g} kHz{how}.")
+    return texts
+
+
+def poles_to_run(project: Project, binding: Binding, method: Method) -> str | None:
+    """Return the `measured_poles` with which a method can run on a relay's channels, if any.
+
+    Two poles without their metallic return are each enough alone. The more disturbed one is taken.
+    """
+
+    def swing(poles: str) -> float:
+        row = binding.si(needed_signals(project, method, poles)[:1])[0]
+        return float(np.nan_to_num(np.fmax.reduce(row) - np.fmin.reduce(row)))
+
+    possible = possible_poles(project, binding.relay, method, binding.channels)
+    return max(possible, key=swing) if possible[1:] else next(iter(possible), None)
+
+
+def on_poles(project: Project, poles: Mapping[Relay, str]) -> Project:
+    """Return the project, or a copy in which relays measure these poles."""
+    changes = {
+        ("relays", str(relay), "measured_poles"): own
+        for relay, own in poles.items()
+        if own != project.protection_at(relay).measured_poles
+    }
+    return edited(project, dict(changes)) if changes else project

@@ -1,0 +1,88 @@
+"""Running one method at the ends of one line."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from hvdcstudio.disturbances.activity import Activity, activities
+from hvdcstudio.disturbances.blindness import BlindSpan, Watch, blind_spans
+from hvdcstudio.disturbances.feeds import Feed, feeds_for
+from hvdcstudio.disturbances.run import Run, Traces
+from hvdcstudio.disturbances.runnable import needed_signals
+from hvdcstudio.protection.core.relays import LineRelays, NotReady
+from hvdcstudio.protection.method import Method
+from hvdcstudio.protection.registry import relays_of
+from hvdcstudio.protection.results import Event
+from hvdcstudio.records.binding import Binding
+
+
+@dataclass
+class LineResult:
+    events: list[Event] = field(default_factory=list)
+    blind: list[BlindSpan] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    traces: dict[tuple[str, str], Traces] = field(default_factory=dict)
+
+
+def _watch(
+    method: Method,
+    relays: LineRelays,
+    end: int,
+    feed: Feed,
+    of_line: Sequence[Event],
+    signals: Sequence[list[Activity]],
+) -> Watch:
+    events = [event for event in of_line if event.relay == str(relays.relays[end])]
+    start_ms, step_ms = 1e3 * feed.start_s, relays.chains[end].step_ms
+    spans = [NotReady(start_ms + s.from_ms, start_ms + s.to_ms, s.cause) for s in relays.not_ready(end)]
+    first_ms, last_ms = (start_ms + sample * step_ms for sample in (feed.recorded.start, feed.recorded.stop))
+    pending_ms = relays.pending_ms(end)
+    if feed.recorded.stop < feed.samples.shape[1] and events and events[-1].kind == "start":
+        # The other end's record went on, and this relay gave its event up at its first missing sample.
+        was_deciding = not any(span.from_ms < last_ms - step_ms / 2 < span.to_ms for span in spans)
+        pending_ms = (last_ms - events[-1].time_ms) * was_deciding
+    if method.needs_pilot and any(event.kind == "restrain" for event in of_line):
+        pending_ms = 0  # either end's restraint settles it for both
+    return Watch(
+        first_ms,
+        last_ms,
+        spans,
+        pending_ms,
+        relays.parameters[end].get("delay_ms", 0),
+        events,
+        signals[end],
+        [signal for own in signals for signal in own],
+        lacks_pilot=method.needs_pilot and len(signals) == 1,
+    )
+
+
+def run_line(run: Run, method: Method, ends: Sequence[Binding], with_traces: bool) -> LineResult:
+    """Run the sheets that the run has for these ends. It leaves the run alone, so threads may share that."""
+    project, result = run.project, LineResult()
+    relays = relays_of([run.settings.relays[str(end.relay)][method.name] for end in ends])
+    feeds = feeds_for(project, method, ends, relays.chains)
+    count = max(feed.samples.shape[1] for feed in feeds)
+    values = np.full((len(ends), count, relays.TRACE_COUNT), np.nan, np.float32) if with_traces else None
+    events = relays.feed([feed.samples for feed in feeds], values)
+    signals = [
+        list(activities(project, binding.files, needed_signals(project, method, chain.measured_poles)))
+        for binding, chain in zip(ends, relays.chains, strict=True)
+    ]
+    starts_ms = {str(binding.relay): 1e3 * feed.start_s for binding, feed in zip(ends, feeds, strict=True)}
+    result.events = [
+        replace(event, time_ms=round(event.time_ms + starts_ms[event.relay], 6)) for event in events
+    ]
+    for end, (relay, feed) in enumerate(zip(starts_ms, feeds, strict=True)):
+        result.blind += [
+            BlindSpan(relay, method.name, round(span.from_ms, 6), round(span.to_ms, 6), span.cause)
+            for span in blind_spans(_watch(method, relays, end, feed, result.events, signals))
+        ]
+        result.warnings += feed.warnings
+        if values is not None:
+            own = values[end, : feed.samples.shape[1]]
+            time_s = feed.start_s + np.arange(len(own)) / relays.chains[end].rate_hz
+            result.traces[relay, method.name] = Traces(
+                time_s, own, relays.panels(end), relays.figures(end, own)
+            )
+    return result
