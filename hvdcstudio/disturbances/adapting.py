@@ -69,11 +69,17 @@ def poles_to_run(project: Project, binding: Binding, method: Method) -> str | No
     return max(possible, key=swing) if possible[1:] else next(iter(possible), None)
 
 
-def on_poles(project: Project, poles: Mapping[Relay, str]) -> Project:
-    """Return the project, or a copy in which relays measure these poles."""
-    changes = {
-        ("relays", str(relay), "measured_poles"): own
-        for relay, own in poles.items()
-        if own != project.protection_at(relay).measured_poles
-    }
-    return edited(project, dict(changes)) if changes else project
+def on_poles(project: Project, method: Method, poles: Mapping[Relay, str]) -> Project:
+    """Return the project, or a copy in which relays measure these poles for a method.
+
+    Only ends that measure the same poles share a pilot channel. So a far end follows where it does not run,
+    or where the method cannot do without the channel.
+    """
+    changed = {r: own for r, own in poles.items() if own != project.protection_at(r).measured_poles}
+    for relay, own in list(changed.items()):
+        far = project.ends(relay.line)[1 - relay.end]
+        if far not in poles or (method.needs_pilot and poles[far] == "both"):
+            changed[far] = own
+    if not changed:
+        return project
+    return edited(project, {("relays", str(relay), "measured_poles"): own for relay, own in changed.items()})

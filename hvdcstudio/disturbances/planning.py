@@ -5,13 +5,21 @@ from typing import NamedTuple
 
 from hvdcstudio.disturbances.adapting import on_poles, poles_to_run
 from hvdcstudio.disturbances.run import Run
-from hvdcstudio.disturbances.runnable import lacking_signals, listed, too_slow_text, what_can_run
+from hvdcstudio.disturbances.runnable import (
+    lacking_signals,
+    listed,
+    needed_signals,
+    too_slow_text,
+    what_can_run,
+)
 from hvdcstudio.disturbances.sampling import is_too_slow, record_rate_hz
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.protection.method import Method
+from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.records.binding import Binding, channel_name
 from hvdcstudio.records.saved_maps import near_misses
 from hvdcstudio.scheme.settings import settings_in_force, settings_warnings
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.workers.progress import Progress, part_of
 
 # By relay, the methods that it should run.
@@ -40,23 +48,13 @@ def _lack_text(run: Run, binding: Binding, methods: Sequence[Method]) -> str:
     return f"{text} {choices} Name one with --method, or among the relay's methods." if choices else text
 
 
-def _one_pole_text(run: Run, relay: Relay) -> str:
-    own, sheets = run.project.protection_at(relay).measured_poles, run.settings.relays.get(str(relay), {})
-    narrowed = {name: sheet for name, sheet in sheets.items() if sheet.chain.measured_poles != own}
-    if not narrowed:
-        return ""
-    poles = listed(dict.fromkeys(sheet.chain.measured_poles for sheet in narrowed.values()))
-    return f"ran {listed(narrowed)} on pole {poles} alone, with settings derived for that: the record lacks the rest."
-
-
-def _lost_reach(run: Run, relay: Relay) -> list[str]:
-    sheets = run.settings.relays.get(str(relay), {}).values()
-    return [
-        f"{relay}, {sheet.method}: {note}"
-        for sheet in sheets
-        if sheet.chain.measured_poles != "both"
-        for note in sheet.notes
-    ]
+def _one_pole_text(run: Run, sheet: Sheet) -> str:
+    """Return, for a sheet that was derived for one pole, why, and its notes on the reach that is lost."""
+    present, method = run.bindings[sheet.relay].channels, METHODS[sheet.method]
+    lacking = [signal for signal in needed_signals(run.project, method, "both") if signal not in present]
+    cause = f"the record lacks its {', '.join(lacking)}" if lacking else "the far end has only that"
+    derived = f"with settings derived for pole {sheet.chain.measured_poles}, since {cause}."
+    return " ".join([f"ran {method.name} {derived}", *sheet.notes])
 
 
 def plan(run: Run, wanted: Wanted, progress: Progress) -> list[LineJob]:
@@ -70,21 +68,23 @@ def plan(run: Run, wanted: Wanted, progress: Progress) -> list[LineJob]:
         able = {relay: own for relay, own in poles.items() if own}
         if not able:
             continue
-        project, ends = on_poles(run.project, able), {relay.line: list[Binding]() for relay in able}
+        project, ends = on_poles(run.project, method, able), {relay.line: list[Binding]() for relay in able}
         step, variant = part_of(progress, index, len(methods)), run.settings.variant
         found = settings_in_force(project, variant, lines=list(ends), methods=[method.name], progress=step)
         run.warnings += settings_warnings(project, variant)
+        narrowed = {}
         for relay in able:
             if (sheet := found.relays[str(relay)][method.name]).unsuitable:
                 run.warnings.append(f"{relay} did not run {method.name}. {sheet.unsuitable}")
             else:
                 run.settings.relays.setdefault(str(relay), {})[method.name] = sheet
                 ends[relay.line].append(run.bindings[relay])
+                if sheet.chain.measured_poles != run.project.protection_at(relay).measured_poles:
+                    narrowed[str(relay)] = _one_pole_text(run, sheet)
+        run.warnings += _grouped(narrowed)
         jobs += [LineJob(method, own) for own in ends.values() if own]
     run.not_run = {str(relay): [method.name for method in own] for relay, own in lacking.items()}
     run.warnings += _grouped({str(r): _lack_text(run, run.bindings[r], own) for r, own in lacking.items()})
-    run.warnings += _grouped({str(relay): text for relay in wanted if (text := _one_pole_text(run, relay))})
-    run.warnings += [text for relay in wanted for text in _lost_reach(run, relay)]
     return jobs
 
 

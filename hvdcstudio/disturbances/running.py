@@ -53,7 +53,8 @@ def _watch(
         events,
         signals[end],
         [signal for own in signals for signal in own],
-        lacks_pilot=method.needs_pilot and len(signals) == 1,
+        lacks_pilot=method.needs_pilot
+        and (len(signals) == 1 or len({c.measured_poles for c in relays.chains}) > 1),
     )
 
 
