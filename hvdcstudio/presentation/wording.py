@@ -8,6 +8,7 @@ from typing import Any
 
 from hvdcstudio.numerics.digits import number
 
+OUTCOMES = {"passed": "Passed", "failed": "FAILED", "not tried": "NOT TRIED"}
 EVENT_HEADINGS = (
     "Time (ms)",
     "Relay",
@@ -33,6 +34,10 @@ SCORE_HEADINGS = (
 )
 
 
+def _method_of(event: Mapping[str, Any]) -> str:
+    return f"{event['method']}, {event['variant']}" + ", back-up" * (event.get("role") == "back-up")
+
+
 def event_cells(event: Mapping[str, Any]) -> list[str]:
     """Return the cells under `EVENT_HEADINGS`."""
     return [
@@ -44,7 +49,7 @@ def event_cells(event: Mapping[str, Any]) -> list[str]:
         number(event["measured"]),
         number(event["threshold"]),
         event["unit"],
-        f"{event['method']}, {event['variant']}",
+        _method_of(event),
     ]
 
 
@@ -65,7 +70,7 @@ def why(event: Mapping[str, Any]) -> str:
         text += f": it measured {measured}"
         if event["threshold"] is not None:
             text += f" against a threshold of {threshold}"
-    return f"{text} ({event['method']}, {event['variant']})."
+    return f"{text} ({_method_of(event)})."
 
 
 def verdict(run: Mapping[str, Any]) -> str:
@@ -100,12 +105,24 @@ def score_cells(relay: str, method: str, variant: str, score: Mapping[str, Any])
     covered = "" if score["covered"] is None else f"{math.floor(1000 * score['covered']) / 10:.1f}"
     times = ["" if score[key] is None else f"{score[key]:.2f}" for key in ("mean_trip_ms", "slowest_trip_ms")]
     counts = [str(score["false_trips"]), str(score["missed"]), number(score["cover_ohm"])]
-    return [relay, method, variant, *counts, covered, *times, "only compared" * score["only_compared"]]
+    remarks = {
+        "only compared": score["only_compared"],
+        "back-up": score["role"] == "back-up",
+        "not tried by the sweep": score["not_tried"],
+    }
+    if score["not_tried"]:
+        counts = [counts[0] * bool(score["false_trips"]), "", counts[2]]
+    return [relay, method, variant, *counts, covered, *times, ", ".join(r for r in remarks if remarks[r])]
+
+
+def has_failed(score: Mapping[str, Any]) -> bool:
+    """Tell whether a relay's own method tripped falsely, or is a main one and missed a fault."""
+    return bool(score["role"] and (score["false_trips"] or (score["role"] == "main" and score["missed"])))
 
 
 def verification_verdict(result: Mapping[str, Any]) -> list[str]:
     """Return a verification's outcome, the bounds that it supports, and where compared, each line's best method."""
-    sweep, word = result["sweep"], "Passed" if result["passed"] else "FAILED"
+    sweep, word = result["sweep"], OUTCOMES[result["outcome"]]
     failures = f"{result['false_trips']} false and {result['missed']} missed trips"
     cases = f"{result['cases']} cases at {result['places']} places"
     if switching := result.get("switching"):
@@ -117,6 +134,12 @@ def verification_verdict(result: Mapping[str, Any]) -> list[str]:
         f"{word}: {failures} in {cases}, and {result['search']['cases']} more near the smallest margins.",
         f"With 95 % confidence, {', and '.join(bounds)}.",
     ]
+    if result["outcome"] == "not tried":
+        sentences = [f"{word}: {result['reason']}", f"For the rest: {failures} in {cases}."]
+    elif result["reason"]:
+        sentences[1] = f"Not tried: {result['reason']}"
+    elif result["scope"]["outside_only"]:
+        sentences[1] += " No fault on a protected line was tried."
     if any(score["only_compared"] for *_, score in each_score(result)):
         best = [f"{line}: {entry['best_method'] or 'none'}" for line, entry in result["lines"].items()]
         sentences.append(f"The method that suits best is, on {'; on '.join(best)}.")

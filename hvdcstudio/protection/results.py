@@ -9,7 +9,10 @@ from hvdcstudio.numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Event:
-    """A relay's `start`, `trip` or `restrain`, with the value and threshold that decided it, in `unit`."""
+    """A relay's `start`, `trip` or `restrain`, with the value and threshold that decided it, in `unit`.
+
+    `role` says whether the method is that relay's "main" one or a "back-up".
+    """
 
     kind: str
     relay: str
@@ -22,6 +25,7 @@ class Event:
     measured: float | None
     threshold: float | None
     unit: str
+    role: str = "main"
 
     def as_json(self) -> dict[str, Any]:
         return {**vars(self), "poles": list(self.poles)}

@@ -9,7 +9,8 @@ from hvdcstudio.grid.network import Relay
 from hvdcstudio.numerics.arrays import Array, Complexes, Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.project.protection import Sensor
-from hvdcstudio.simulation.bases import sensor_ranges
+from hvdcstudio.records.binding import signals
+from hvdcstudio.simulation.bases import channel_bases, sensor_ranges
 
 CUTOFF_PER_RATE = 0.4
 _BLOCK_SAMPLES = 2**15
@@ -37,6 +38,17 @@ def filter_response(s: Complexes, rate_hz: float) -> Complexes:
 def noise_pu(noise_db: float) -> float:
     """Return the standard deviation 10^(−N/20) of noise of N dB, in p.u."""
     return 10 ** (-noise_db / 20)
+
+
+def noise_levels(project: Project, relays: Sequence[Relay]) -> Reals:
+    """Return the standard deviation of each relay's own noise, by relay and signal, in V and A."""
+    return channel_bases(project, relays) * [[noise_pu(project.protection_at(r).noise_db)] for r in relays]
+
+
+def measured_signals(project: Project, relay: Relay) -> list[str]:
+    """Return the signals that reach a relay: all, or only those of the one pole that it measures."""
+    poles = project.protection_at(relay).measured_poles
+    return [signal for signal in signals(project) if poles in ("both", signal[-1])]
 
 
 def unfollowed_steps(time_s: Reals, rows: Reals, rate_hz: float, tolerance: Reals | None = None) -> Array:

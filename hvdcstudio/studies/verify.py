@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from hvdcstudio.errors import require_choice, require_range
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import VARIANTS
-from hvdcstudio.scheme.relays import chosen_methods
+from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.verification.under_test import methods_under_test
 from hvdcstudio.verification import executors
 from hvdcstudio.verification.plan import Scope
 from hvdcstudio.verification.result import Verification
-from hvdcstudio.verification.running import methods_under_test, verify_line, verify_switching
+from hvdcstudio.verification.running import verify_line, verify_switching
 from hvdcstudio.verification.scenarios import scenarios
 from hvdcstudio.verification.sweep import SweepSetup
 from hvdcstudio.workers.pool import runs_in_worker
@@ -43,7 +44,7 @@ def verify(
     Args:
         project: The project.
         lines: The names of the lines to study. All by default.
-        method: The one method to run, in place of those that the project names.
+        method: The one method to run, in place of each relay's own.
         variant: "secure", or "published" for the paper's own rule.
         cases: The number of cases, over all lines.
         seed: The seed from which the cases are drawn.
@@ -51,7 +52,8 @@ def verify(
         reverse_flow: Whether to try the grid with every station's power reversed too.
         outages: Whether to try it with each neighbouring line out of service too.
         tolerance_percent: By how many per cent, up and down, the lines' data and the reactors are varied.
-        gain_error_percent: By how many per cent, up and down, each channel's gain is varied.
+        gain_error_percent: By how many per cent, up and down, each channel's gain is varied. A channel whose
+            sensor is less accurate is varied by that sensor's accuracy.
         outside_only: Whether to leave out the faults on the line.
         switching: Whether to add the transient engine's events: breakers that open or fail, blocking,
             energisation and reclosing.
@@ -60,7 +62,8 @@ def verify(
         progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
 
     Returns:
-        A verification with `passed`. It does not depend on `workers` or `scheduler`.
+        A verification with `passed`, and an `outcome` of "passed", "failed" or "not tried". It does
+        not depend on `workers` or `scheduler`.
 
     Raises:
         InputError: A name is unknown, a number is out of range, or the scheduler cannot be reached.
@@ -75,7 +78,8 @@ def verify(
     require_range("gain error", gain_error_percent, 0, 30, " %")
     if workers is not None:
         require_range("number of workers", workers, 1, 256)
-    judged = [(chosen.name, variant) for chosen in chosen_methods(project, method)]
+    if method is not None:
+        require_choice("method", method, METHODS)
     scope = Scope(
         cases, seed, reverse_flow, outages, tolerance_percent, gain_error_percent, outside_only, switching
     )
@@ -92,7 +96,7 @@ def verify(
     ):
         for index, line in enumerate(names):
             step = part_of(report, index, len(names) * (1 + switching))
-            under_test = methods_under_test(project, line, judged, compare, part_of(step, 0, 5))
+            under_test = methods_under_test(project, line, method, variant, compare, part_of(step, 0, 5))
             setups = [
                 SweepSetup(project, grid, words, line, under_test, gain_error_percent / 100)
                 for grid, words in scenarios(project, line, scope)
@@ -103,7 +107,7 @@ def verify(
             )
         step = part_of(report, 1, 2)
         switched = (
-            verify_switching(project, line_statistics, judged, seed, executor, step) if switching else None
+            verify_switching(project, line_statistics, method, variant, seed, executor, step) if switching else None
         )
     result = Verification(project, scope, line_statistics, len(places), switched)
     result.summary  # noqa: B018  # now, so that no window has to stand still for it

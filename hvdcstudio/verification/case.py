@@ -1,5 +1,6 @@
 """One case of a verification, which can be described and simulated again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -8,7 +9,9 @@ import numpy as np
 from hvdcstudio.grid.places import Place
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import relay_channel, signals
-from hvdcstudio.records.record import Record
+from hvdcstudio.records.record import Channel, Record
+from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.simulation.measuring import measured_signals
 from hvdcstudio.verification.plan import Job
 from hvdcstudio.verification.sweep import Cases, SweepSetup, sweep_for
 
@@ -24,7 +27,34 @@ class Replayable(Protocol):
 
     def as_json(self) -> dict[str, Any]: ...
 
-    def record(self) -> Record: ...
+    def records(self) -> list[Record]: ...
+
+
+def noisiest_db(project: Project, line: str) -> float:
+    return min(project.protection_at(relay).noise_db for relay in project.ends(line))
+
+
+def case_records(
+    project: Project, line: str, samples: Sequence[Reals], case: Replayable, warnings: tuple[str, ...] = ()
+) -> list[Record]:
+    """Return what the two ends of a line sampled, in V and A, as one record for each rate."""
+    by_rate: dict[float, list[Channel]] = {}
+    for relay, rows in zip(project.ends(line), samples, strict=True):
+        by_rate.setdefault(project.protection_at(relay).rate_hz, []).extend(
+            relay_channel(relay, signal, row / 1e3)
+            for signal, row in zip(signals(project), rows, strict=True)
+            if signal in measured_signals(project, relay)
+        )
+    return [
+        Record(
+            np.arange(len(channels[0].values)) / rate_hz,
+            rate_hz,
+            tuple(channels),
+            name=f"Verification case: {case}" + f", at {rate_hz / 1e3:g} kHz" * (len(by_rate) > 1),
+            warnings=warnings,
+        )
+        for rate_hz, channels in by_rate.items()
+    ]
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,15 +77,16 @@ class Case:
     def as_json(self) -> dict[str, Any]:
         job, cases, k = self.job, self.cases, self.index
         fault = None if job.is_load_step else cases.faults[k]
-        lost = int(cases.channel_lost_at[k])
+        lost, grid, line = int(cases.channel_lost_at[k]), self.setup.grid, self.setup.line
+        fastest_hz = max(grid.protection_at(relay).rate_hz for relay in grid.ends(line))
         return {
             "at": str(job.place),
             "type": fault and fault.type,
             "ohm": fault and fault.ohm,
             "load_step_mw": None if fault else float(cases.load_mw[k]),
             "start_ms": float(cases.start_ms[k, 0]),
-            "noise_db": self.setup.grid.protection.noise_db if cases.noisy[k] else None,
-            "channel_lost_ms": 1e3 * lost / self.setup.grid.rate_hz if lost else None,
+            "noise_db": noisiest_db(grid, line) if cases.noisy[k] else None,
+            "channel_lost_ms": 1e3 * lost / fastest_hz if lost else None,
             "scenario": self.setup.scenario,
             "text": str(self),
         }
@@ -69,18 +100,11 @@ class Case:
         words += ["noise"] * bool(cases.noisy[k]) + ["pilot lost"] * bool(cases.channel_lost_at[k])
         return ", ".join(words + [self.setup.scenario] * bool(self.setup.scenario))
 
-    def record(self) -> Record:
+    def records(self) -> list[Record]:
         """Return the very samples that the relays had. A record cannot hold the loss of the pilot channel."""
-        grid, samples = self.setup.grid, sweep_for(self.setup).draw(self.job)[1][self.index]
-        channels = [
-            relay_channel(relay, signal, row / 1e3)
-            for relay, rows in zip(grid.ends(self.setup.line), samples, strict=True)
-            for signal, row in zip(signals(grid), rows, strict=True)
-        ]
-        lost = ["The pilot channel was lost in this case, but is whole in this replay."] * bool(
-            self.cases.channel_lost_at[self.index]
-        )
-        time_s = np.arange(samples.shape[2]) / grid.rate_hz
-        return Record(
-            time_s, grid.rate_hz, tuple(channels), name=f"Verification case: {self}", warnings=tuple(lost)
-        )
+        sweep = sweep_for(self.setup)
+        samples = sweep.draw(self.job)[1][self.index]
+        own = [rows[:, :count] for rows, count in zip(samples, sweep.counts, strict=True)]
+        lost = ("The pilot channel was lost in this case, but is whole in this replay.",)
+        warnings = lost if self.cases.channel_lost_at[self.index] else ()
+        return case_records(self.setup.grid, self.setup.line, own, self, warnings)

@@ -6,9 +6,9 @@ from hvdcstudio.numerics.jit import kernel
 
 @kernel
 def assemble(
-    steady: Reals, changes: Reals, source: Array, phases: Array, gains: Reals, samples: Reals
+    steady: Reals, changes: Reals, source: Array, phases: Array, gains: Reals, ranges: Reals, samples: Reals
 ) -> None:
-    """Add each case's steady state and fault, times its channels' gains, to the noise in `samples`.
+    """Add each case's steady state and fault, times its channels' gains and within their ranges, to `samples`.
 
     A case takes the solution `source[case]`, sampled at `phases[case, end]`. The fault fills the last samples.
     """
@@ -18,7 +18,8 @@ def assemble(
             for signal in range(samples.shape[2]):
                 out, level, gain = samples[case, end, signal], steady[end, signal], gains[case, end, signal]
                 change = changes[source[case], end, signal, :, phases[case, end]]
+                most = ranges[end, signal]
                 for time in range(before):
-                    out[time] += gain * level
+                    out[time] += min(max(gain * level, -most), most)
                 for time in range(len(change)):
-                    out[before + time] += gain * (level + change[time])
+                    out[before + time] += min(max(gain * (level + change[time]), -most), most)

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 from hvdcstudio.project.model import Project
 from hvdcstudio.scheme.loading import differs
+from hvdcstudio.scheme.outcome import Outcome, gaps_in_words, outcome_of
 from hvdcstudio.verification.plan import Scope
 from hvdcstudio.verification.statistics import Counts, Score, SweepStatistics
 
@@ -33,12 +35,28 @@ class Verification:
 
     @property
     def missed(self) -> int:
-        """The faults, up to a method's `cover_ohm`, for which an end of the line did not trip."""
+        """The faults, up to a main method's `cover_ohm`, for which no main method of an end tripped."""
         return self._total("sweep").missed + self._total("search").missed
 
     @property
+    def not_tried(self) -> str:
+        """Which relays were not tried in full, and why. It is empty if all were."""
+        return gaps_in_words(gap for line in self.lines for gap in line.gaps(self.scope))
+
+    @property
+    def outcome(self) -> Outcome:
+        return outcome_of(any(line.has_failed for line in self.lines), self.not_tried)
+
+    @property
     def passed(self) -> bool:
-        return not self.false_trips and not self.missed
+        return self.outcome == "passed"
+
+    def scores(self) -> dict[tuple[str, str, str], Score]:
+        """Return the scores by relay, method and variant. A relay's own hides the same one that is compared."""
+        found: dict[tuple[str, str, str], Score] = {}
+        for score in (score for line in self.lines for score in chain(*line.scores)):
+            found.setdefault((str(score.sheet.relay), score.tested.method, score.tested.variant), score)
+        return found
 
     def is_stale(self, project: Project) -> bool:
         return differs(project, self.project)
@@ -59,26 +77,25 @@ class Verification:
 
     def _described(self, describe: Callable[[Score], dict[str, Any]]) -> dict[str, Any]:
         relays: dict[str, Any] = {}
+        for (relay, method, variant), score in self.scores().items():
+            relays.setdefault(relay, {}).setdefault(method, {})[variant] = describe(score)
+        lines = {}
         for line in self.lines:
-            for tested, ends, cover in zip(line.under_test, line.scores, line.cover_ohm, strict=True):
-                about = {
-                    "only_compared": tested.only_compared,
-                    "unsuitable": tested.unsuitable or None,
-                    "cover_ohm": cover,
-                }
-                for sheet, score in zip(tested.sheets, ends, strict=True):
-                    methods = relays.setdefault(str(sheet.relay), {})
-                    methods.setdefault(tested.method, {})[tested.variant] = about | describe(score)
+            reason = gaps_in_words(line.gaps(self.scope))
+            outcome = outcome_of(line.has_failed, reason)
+            lines[line.line] = {"best_method": line.best_method(), "outcome": outcome, "reason": reason or None}
         return {
             "cases": self._total("sweep").cases,
             "false_trips": self.false_trips,
             "missed": self.missed,
             "passed": self.passed,
+            "outcome": self.outcome,
+            "reason": self.not_tried or None,
             "places": self.places,
             "scope": vars(self.scope).copy(),
             "sweep": self._total("sweep").as_json(),
             "search": vars(self._total("search")),
             "switching": self.switching,
-            "lines": {line.line: {"best_method": line.best_method()} for line in self.lines},
+            "lines": lines,
             "relays": relays,
         }

@@ -1,9 +1,10 @@
 """Adding up outcomes. The size of the statistics does not depend on the number of cases."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import chain
 from typing import Any, SupportsInt
 
 import numpy as np
@@ -11,16 +12,24 @@ from scipy.special import betaincinv
 
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.protection.core import fields as core
-from hvdcstudio.protection.registry import METHODS, relays_of
+from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Criterion, Event
+from hvdcstudio.scheme.outcome import NO_RELAY
 from hvdcstudio.verification.case import Case, Replayable
-from hvdcstudio.verification.sweep import Decisions, MethodUnderTest, Outcome, SweepSetup
+from hvdcstudio.verification.sweep import Decisions, JobResult, SweepSetup
+from hvdcstudio.verification.under_test import MethodUnderTest, delay_ms, is_outwaited, linear_ms
+from hvdcstudio.settings.sheet import Sheet
+from hvdcstudio.project.model import Project
+from hvdcstudio.project.protection import Role
+from hvdcstudio.verification.plan import Scope
 
 DISTANCE_BINS = 20
 # The first bin holds metallic faults alone.
 OHM_EDGES = (0, 3, 10, 30, 100, 200, 300, 500, 800)
 _KEPT_FAILURES = 25
+NO_MAIN_METHOD = "Only back-ups run, and no trip is required of them. Choose a main method that suits."
 _CONFIDENCE = 0.95
+_POLE_BITS = {"p": core.POLE_P, "n": core.POLE_N, "both": core.BOTH_POLES}
 
 
 def upper_bound(failures: int, cases: int) -> float:
@@ -30,27 +39,26 @@ def upper_bound(failures: int, cases: int) -> float:
 
 @dataclass(frozen=True)
 class Judgement:
-    """By case and end: a trip that must not happen, a right one, and a fault that had to trip."""
+    """By case: a trip that must not happen, a right one, a fault that the relay protects, and one that had to trip."""
 
     false: Array
     right: Array
+    protected: Array
     required: Array
 
 
-def _judge(setup: SweepSetup, outcome: Outcome, decisions: Decisions | None, cover_ohm: float) -> Judgement:
-    cases, shape = outcome.cases, (outcome.job.count, 2)
-    tripped, nothing = decisions.poles if decisions else np.zeros(shape, int), np.zeros(shape, bool)
-    if not outcome.job.is_inside:
-        return Judgement(tripped != 0, nothing, nothing)
-    faulted = np.array(
-        [[core.POLE_P * ("p" in f.type) | core.POLE_N * ("n" in f.type)] for f in cases.faults]
-    )
+def _judge(project: Project, result: JobResult, tripped: Array, score: "Score") -> Judgement:
+    cases, nothing = result.cases, np.zeros(len(tripped), bool)
+    if not result.job.is_inside:
+        return Judgement(tripped != 0, nothing, nothing, nothing)
+    measured = _POLE_BITS[project.protection_at(score.sheet.relay).measured_poles]
+    faulted = measured & np.array([sum(_POLE_BITS[pole] for pole in f.poles) for f in cases.faults])
     # A monopole cannot run on one pole, so tripping its other one does no harm.
-    healthy = 0 if setup.project.grid.arrangement == "symmetric-monopole" else ~faulted
-    required = np.array([fault.ohm <= cover_ohm for fault in cases.faults]) & (cases.channel_lost_at == 0)
-    return Judgement(
-        tripped & healthy != 0, tripped & faulted == faulted, np.broadcast_to(required[:, None], shape)
-    )
+    is_monopole = project.grid.arrangement == "symmetric-monopole"
+    healthy = np.where(is_monopole & (faulted != 0), 0, ~faulted)
+    protected = (faulted != 0) & (cases.channel_lost_at == 0) & (not score.not_tried)
+    required = protected & np.array([fault.ohm <= score.cover_ohm for fault in cases.faults])
+    return Judgement(tripped & healthy != 0, tripped & faulted == faulted, protected, required)
 
 
 @dataclass
@@ -138,8 +146,15 @@ class Coverage:
 
 @dataclass
 class Score:
-    """One tested at one end of its line. The lists hold only the first few cases."""
+    """One method at one relay. The lists hold only the first few cases.
 
+    `not_tried` says why the sweep's cases cannot show what the method does, if they cannot.
+    """
+
+    tested: MethodUnderTest = field(repr=False)
+    sheet: Sheet = field(repr=False)
+    cover_ohm: float
+    not_tried: str
     margins: list[Margin]
     sweep: Counts = field(default_factory=Counts)
     search: Counts = field(default_factory=Counts)
@@ -147,6 +162,15 @@ class Score:
     switching_trips: int = 0
     false_trips: list[Replayable] = field(default_factory=list)
     missed: list[Replayable] = field(default_factory=list)
+
+    @property
+    def role(self) -> Role:
+        return self.tested.role(self.sheet)
+
+    @property
+    def is_main(self) -> bool:
+        """Whether the relay depends on this method, so that a missed trip fails."""
+        return self.role == "main" and not self.tested.only_compared
 
     @property
     def covered(self) -> float | None:
@@ -162,6 +186,11 @@ class Score:
     def figures(self) -> dict[str, Any]:
         slowest = float(np.fmax.reduce(self.coverage.slowest_ms, axis=None))
         return {
+            "only_compared": self.tested.only_compared,
+            "unsuitable": self.sheet.unsuitable or None,
+            "cover_ohm": self.cover_ohm,
+            "role": None if self.tested.only_compared else self.role,
+            "not_tried": self.not_tried or None,
             "false_trips": self.sweep.false_trips + self.search.false_trips + self.switching_trips,
             "switching_false_trips": self.switching_trips,
             "missed": self.sweep.missed + self.search.missed,
@@ -181,80 +210,128 @@ class Score:
         }
 
 
+def _new_score(setup: SweepSetup, tested: MethodUnderTest, sheet: Sheet) -> Score:
+    project, method, criteria, not_tried = setup.project, METHODS[tested.method], [], ""
+    if not sheet.unsuitable and (relays := tested.relays()):
+        criteria = method.criteria(project, relays, relays.relays.index(sheet.relay))
+        if not is_outwaited(project, setup.under_test, sheet):
+            not_tried = f"Its delay of {delay_ms(sheet):g} ms is longer than the cases."
+    return Score(tested, sheet, method.cover_ohm(project, sheet.relay), not_tried, [*map(Margin, criteria)])
+
+
 class SweepStatistics:
-    """Every tested's scores at both ends of a line, and the line's own: its methods together."""
+    """Each method's scores at the ends of a line that run it, and the line's own: its methods together."""
 
     def __init__(self, setup: SweepSetup) -> None:
         self.line, self.under_test, self._project = setup.line, setup.under_test, setup.project
-        self.cover_ohm = [METHODS[tested.method].cover_ohm(setup.project) for tested in self.under_test]
         self.sweep, self.search = Counts(), Counts()
-        self.scores = [[Score([*map(Margin, self._criteria(c))]) for _ in range(2)] for c in self.under_test]
+        self.scores = [[_new_score(setup, tested, s) for s in tested.sheets] for tested in self.under_test]
+        self._has_missed = [False, False]
 
-    def _criteria(self, tested: MethodUnderTest) -> list[Criterion]:
-        if tested.unsuitable:
-            return []
-        return METHODS[tested.method].criteria(self._project, relays_of(tested.sheets), 0)
+    def judged(self, end: int) -> list[Score]:
+        """Return the scores of the methods that one end really runs."""
+        return [
+            score
+            for score in chain(*self.scores)
+            if score.sheet.relay.end == end and not score.tested.only_compared and not score.sheet.unsuitable
+        ]
 
-    def add(self, setup: SweepSetup, outcome: Outcome) -> None:
-        job, cases = outcome.job, outcome.cases
-        ohms, whole = np.array([fault.ohm for fault in cases.faults]), cases.channel_lost_at == 0
-        together = []
+    def add(self, setup: SweepSetup, result: JobResult) -> None:
+        job = result.job
+        false, right, required = (np.zeros((job.count, 2), bool) for _ in range(3))
 
-        @cache  # so that all under_test share one
+        @cache  # so that all scores share one
         def case(index: SupportsInt) -> Case:
-            return Case(setup, job, cases, int(index))
+            return Case(setup, job, result.cases, int(index))
 
-        for tested, ends, decisions, cover in zip(
-            self.under_test, self.scores, outcome.decisions, self.cover_ohm, strict=True
-        ):
-            judged = _judge(setup, outcome, decisions, cover)
-            together += [judged] * (not tested.only_compared)
-            for end, score in enumerate(ends):
-                false, right, required = judged.false[:, end], judged.right[:, end], judged.required[:, end]
-                (score.search if job.focus else score.sweep).add(job.is_inside, false, right, required)
-                for kept, found in ((score.false_trips, false), (score.missed, required & ~right)):
-                    kept.extend(map(case, np.flatnonzero(found)[: int(len(kept) < _KEPT_FAILURES)]))
-                if not decisions:
-                    continue
-                share = abs(end - (job.place.km or 0) / self._project.lines[self.line].length_km)
-                if job.is_inside and not job.focus:
-                    times = np.where(right, decisions.after_ms[:, end], np.nan)
-                    score.coverage.add(share, np.searchsorted(OHM_EDGES, ohms), times, case, whole)
-                for margin, peaks in zip(score.margins, decisions.peaks[:, end].T, strict=True):
-                    wanted = margin.criterion
-                    if not job.is_inside and peaks.max() > margin.outside:
-                        margin.outside, margin.outside_case = float(peaks.max()), case(peaks.argmax())
-                    elif job.is_inside and share <= wanted.reach:
-                        due = np.where(
-                            whole & (ohms <= (cover if wanted.ohm is None else wanted.ohm)), peaks, np.inf
-                        )
-                        if due.min() < margin.inside:
-                            margin.inside, margin.inside_case = float(due.min()), case(due.argmin())
-        # Main and backup act together: any of them may trip falsely, and one at each end is enough.
-        false, right, required = (
-            np.any([getattr(j, name) for j in together], axis=0) for name in ("false", "right", "required")
-        )
-        counts = self.search if job.focus else self.sweep
-        counts.add(job.is_inside, false.any(axis=1), right.all(axis=1), required.any(axis=1))
+        for scores, decisions in zip(self.scores, result.decisions, strict=True):
+            for score in scores:
+                judged, end = self._score(score, result, decisions, case), score.sheet.relay.end
+                # Any method may trip falsely, and one main method at each end is enough.
+                if not score.tested.only_compared:
+                    false[:, end] |= judged.false
+                if score.is_main:
+                    right[:, end] |= judged.right
+                    required[:, end] |= judged.required
+        missed, counts = required & ~right, self.search if job.focus else self.sweep
+        counts.add(job.is_inside, false.any(axis=1), ~missed.any(axis=1), required.any(axis=1))
+        self._has_missed = (missed.any(axis=0) | self._has_missed).tolist()
 
-    def add_switching_trip(self, case: Replayable, event: Event) -> None:
+    def _score(
+        self, score: Score, result: JobResult, decisions: Decisions | None, case: Callable[[Any], Case]
+    ) -> Judgement:
+        job, end = result.job, score.sheet.relay.end
+        tripped = decisions.poles[:, end] if decisions else np.zeros(job.count, int)
+        judged = _judge(self._project, result, tripped, score)
+        counts = score.search if job.focus else score.sweep
+        counts.add(job.is_inside, judged.false, judged.right, judged.required)
+        for kept, found in ((score.false_trips, judged.false), (score.missed, judged.required & ~judged.right)):
+            kept.extend(map(case, np.flatnonzero(found)[: int(len(kept) < _KEPT_FAILURES)]))
+        if not decisions or score.sheet.unsuitable or score.not_tried:
+            return judged
+        ohms = np.array([fault.ohm for fault in result.cases.faults])
+        share = abs(end - (job.place.km or 0) / self._project.lines[self.line].length_km)
+        if job.is_inside and not job.focus:
+            times = np.where(judged.right, decisions.after_ms[:, end], np.nan)
+            score.coverage.add(share, np.searchsorted(OHM_EDGES, ohms), times, case, judged.protected)
+        for margin, peaks in zip(score.margins, decisions.peaks[:, end].T, strict=True):
+            wanted = margin.criterion
+            if not job.is_inside and peaks.max() > margin.outside:
+                margin.outside, margin.outside_case = float(peaks.max()), case(peaks.argmax())
+            elif job.is_inside and share <= wanted.reach:
+                most_ohm = score.cover_ohm if wanted.ohm is None else wanted.ohm
+                due = np.where(judged.protected & (ohms <= most_ohm), peaks, np.inf)
+                if due.min() < margin.inside:
+                    margin.inside, margin.inside_case = float(due.min()), case(due.argmin())
+        return judged
+
+    def add_switching_trip(self, case: Replayable, event: Event, only_compared: bool) -> None:
         """Take a relay's false trip in a switching event, if it is one of this line's."""
-        for tested, ends in zip(self.under_test, self.scores, strict=True):
-            for sheet, score in zip(tested.sheets, ends, strict=True):
-                if (str(sheet.relay), sheet.method, tested.variant) == (
-                    event.relay,
-                    event.method,
-                    event.variant,
-                ):
-                    score.switching_trips += 1
-                    score.false_trips += [case] * (len(score.false_trips) < _KEPT_FAILURES)
+        for score in chain(*self.scores):
+            own = (str(score.sheet.relay), score.tested.method, score.tested.variant, score.tested.only_compared)
+            if own == (event.relay, event.method, event.variant, only_compared):
+                score.switching_trips += 1
+                score.false_trips += [case] * (len(score.false_trips) < _KEPT_FAILURES)
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether a relay tripped falsely, or ran a main method and missed a fault. An idle one was not tried."""
+        return any(
+            score.false_trips or (score.is_main and self._has_missed[end])
+            for end in (0, 1)
+            for score in self.judged(end)
+        )
+
+    def gaps(self, scope: Scope) -> Iterator[tuple[str, str]]:
+        """Yield each relay that was not tried in full, with the reason and the remedy."""
+        for relay in self._project.ends(self.line):
+            yield from ((str(relay), gap) for gap in self._gaps(self.judged(relay.end), scope))
+
+    def _gaps(self, scores: list[Score], scope: Scope) -> Iterator[str]:
+        mains = [score for score in scores if score.is_main]
+        if not mains:
+            yield NO_MAIN_METHOD if scores else NO_RELAY
+            return
+        # Switching events outlast every delay, but show only that a method holds back.
+        slow = [s for s in scores if s.not_tried and (s.is_main and not scope.outside_only or not scope.switching)]
+        for score in slow:
+            remedy = "Make it a back-up, and verify" if score.is_main else "Verify"
+            yield (
+                f"{score.tested.method} waits {delay_ms(score.sheet):g} ms, and the sweep's linear grid holds only "
+                f"for the {linear_ms(self._project, self.line):g} ms until a breaker opens. "
+                f"{remedy} with switching events."
+            )
+        if not self.sweep.outside:
+            yield "There were too few cases to try an outside fault. Verify on more."
+        elif not (scope.outside_only or slow or any(s.sweep.required + s.search.required for s in mains)):
+            yield "There were too few cases to try a fault that must trip. Verify on more."
 
     def best_method(self) -> str | None:
         """Return the secure method that never tripped falsely and covers most, to a tenth, or else is quicker."""
         ranks = {}
         for tested, ends in zip(self.under_test, self.scores, strict=True):
             is_safe = not any(score.false_trips for score in ends)
-            if tested.variant == "secure" and is_safe and all(score.covered for score in ends):
+            if tested.variant == "secure" and is_safe and len(ends) == 2 and all(score.covered for score in ends):
                 covered, time = min(s.covered or 0 for s in ends), max(s.mean_ms or 0 for s in ends)
                 ranks[tested.method] = (round(covered * 10), -time)
         return max(ranks, key=ranks.__getitem__, default=None)

@@ -10,10 +10,9 @@ import numpy as np
 
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core import fields as core
-from hvdcstudio.protection.registry import relays_of
 from hvdcstudio.protection.results import Event
 from hvdcstudio.simulation.transient.engine import TransientEngine
-from hvdcstudio.verification.sweep import MethodUnderTest
+from hvdcstudio.verification.under_test import MethodUnderTest
 from hvdcstudio.verification.switching_cases import KINDS, SwitchingCase, SwitchingEvent, simulate_event
 
 DRAWS = 3
@@ -54,9 +53,10 @@ def run_event(
         cases = [SwitchingCase(project, switching_event, acting, line, draw) for draw in range(DRAWS)]
         samples = np.array([case.samples(engine) for case in cases])
         poles, until_ms = _permitted_trips(project, switching_event, line, engine)
-        for entry in (c for c in under_test[line] if not c.unsuitable):
-            relays = relays_of(entry.sheets)
-            events = relays.sweep(samples, np.zeros(DRAWS, int)).events
+        for entry in under_test[line]:
+            if not (relays := entry.relays()):
+                continue
+            events = relays.sweep(samples[:, [r.end for r in relays.relays]], np.zeros(DRAWS, int)).events
             for raw in events[events["kind"] == core.TRIP]:
                 event = relays.event(raw)
                 if event.time_ms >= until_ms or not poles.issuperset(event.poles):

@@ -23,7 +23,8 @@ from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.measuring import noise_pu
 from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine, study_steps
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
-from hvdcstudio.verification.sweep import MethodUnderTest
+from hvdcstudio.verification.under_test import MethodUnderTest
+from hvdcstudio.verification.case import case_records
 
 KINDS = ("clearing", "breaker failure", "blocking", "energisation", "reclosing")
 # Each new place needs its own fits, so faults keep to a few.
@@ -133,7 +134,7 @@ def simulate_event(
         for relay in project.ends(line):
             poles = "".join(disturbance.fault.poles)
             engine.at(last_resort_s, partial(switchgear.trip, relay, poles, last_resort_s, "last resort"))
-    relays = [relays_of(c.sheets) for c in acting if not c.unsuitable]
+    relays = [own for tested in acting if (own := tested.relays())]
     run_loop(engine, switchgear, relays)
     return engine
 
@@ -179,13 +180,7 @@ class SwitchingCase:
             self.project, ends, clean.shape[2], [self.event.seed, index, self.draw]
         )
 
-    def record(self) -> Record:
+    def records(self) -> list[Record]:
         """Return the very samples that the relays had."""
-        project, samples = self.project, self.samples(simulate_event(self.project, self.event, self.acting))
-        channels = [
-            relay_channel(relay, signal, row / 1e3)
-            for relay, rows in zip(project.ends(self.line), samples, strict=True)
-            for signal, row in zip(signals(project), rows, strict=True)
-        ]
-        time_s = np.arange(samples.shape[2]) / project.rate_hz
-        return Record(time_s, project.rate_hz, tuple(channels), name=f"Verification case: {self}")
+        engine = simulate_event(self.project, self.event, self.acting)
+        return case_records(self.project, self.line, list(self.samples(engine)), self)

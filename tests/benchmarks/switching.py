@@ -11,7 +11,7 @@ from functools import partial
 import hvdcstudio as hs
 from hvdcstudio.presentation import clearing as words
 from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.verification.sweep import MethodUnderTest
+from hvdcstudio.verification.under_test import MethodUnderTest
 from hvdcstudio.verification.switching import run_event
 from hvdcstudio.verification.switching_cases import switching_events
 from hvdcstudio.workers.progress import ignore_progress
@@ -38,11 +38,11 @@ def false_trips(project, seed=0):
         for line in lines
     }
     events = list(switching_events(project, lines, seed))
-    failed = {c.method: {} for own in under_test.values() for c in own if not c.unsuitable}
+    failed = {c.method: {} for own in under_test.values() for c in own if c.running}
     run = partial(run_event, project, under_test=under_test, tested=lines)
     for trips in in_threads(run, events, ignore_progress):
         for trip in trips:
-            failed[trip.event.method].setdefault(trip.case.trial, trip)
+            failed[trip.event.method].setdefault(trip.case.event, trip)
     return len(events), failed
 
 

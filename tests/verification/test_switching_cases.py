@@ -48,7 +48,7 @@ def test_a_false_trip_fails_the_verification_and_can_be_replayed(chain):
     result = hs.verify(project, lines=["L1"], cases=1, switching=True, workers=1)
     assert result.false_trips >= result.as_json()["switching"]["false_trips"] > 0
     case = next(c for c in result.lines[0].scores[0][0].false_trips if c.as_json()["at"].startswith("L2"))
-    assert "L1@A" in {trip.relay for trip in hs.replay(project, case.record()).trips}
+    assert "L1@A" in {trip.relay for trip in hs.replay(project, case.records()).trips}
 
 
 # Events that recharge a healthy line from both ends, or leave an opened pole ringing beside a healthy one.

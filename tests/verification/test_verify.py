@@ -50,7 +50,7 @@ def test_a_case_replays_as_it_was_judged(ring, compared):
     coverage = compared.lines[0].scores[0][0].coverage
     for cell in [cell for cell in coverage.worst if cell[1] < 5][::7]:
         case = coverage.worst[cell]
-        trip = next(trip for trip in hs.replay(ring, case.record()).trips if trip.relay == "MN@M")
+        trip = next(trip for trip in hs.replay(ring, case.records()).trips if trip.relay == "MN@M")
         assert trip.time_ms - case.as_json()["start_ms"] == pytest.approx(coverage.slowest_ms[cell])
 
 
@@ -58,7 +58,7 @@ def test_a_case_is_the_fault_that_it_names(ring, compared):
     case = next(
         c for c in compared.lines[0].scores[0][0].coverage.worst.values() if not c.as_json()["noise_db"]
     )
-    named, ours = case.as_json(), case.record().analog[4].values
+    named, ours = case.as_json(), case.records()[0].analog[4].values
     again = hs.simulate(
         ring, named["at"], named["type"], named["ohm"], start_ms=named["start_ms"], stop_ms=len(ours) / 20
     )

@@ -234,7 +234,7 @@ class Session(QObject):
             _replay_and_log,
             case.project,
             variant,
-            lambda project, progress: [case.record()],
+            lambda project, progress: case.records(),
             method=method,
         )
         self._disturbance = self._asked = None

@@ -150,6 +150,7 @@ class LineRelays(ABC):
             measured=measured if math.isfinite(measured) else None,
             threshold=threshold,
             unit=unit,
+            role=self.configurations[end].methods[self.method].role,
         )
 
     def _call(

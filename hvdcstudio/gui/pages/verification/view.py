@@ -7,11 +7,10 @@ from hvdcstudio.gui.pages.verification.coverage_map import CoverageMap
 from hvdcstudio.gui.widgets.common import hint_label, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.numerics.digits import number
-from hvdcstudio.presentation.wording import SCORE_HEADINGS, each_score, score_cells, verification_verdict
+from hvdcstudio.presentation.wording import SCORE_HEADINGS, each_score, has_failed, score_cells, verification_verdict
 from hvdcstudio.verification.case import Replayable
 from hvdcstudio.verification.result import Verification
 from hvdcstudio.verification.statistics import Score
-from hvdcstudio.verification.sweep import MethodUnderTest
 
 _STALE = "⚠ Stale: the project has changed since this was computed. Press Verify again."
 
@@ -24,7 +23,7 @@ class VerifyView(QStackedWidget):
     def __init__(self) -> None:
         super().__init__()
         self._result: Verification | None = None
-        self._rows: list[tuple[MethodUnderTest, Score]] = []
+        self._rows: list[Score] = []
         self._cases: list[Replayable] = []
         self._row = 0
         self.hint, self.stale = hint_label(), text_label(_STALE, bold=True)
@@ -72,29 +71,21 @@ class VerifyView(QStackedWidget):
         first, *rest = verification_verdict(found)
         self.verdict.setText(first)
         self.bounds.setText(" ".join(rest))
-        by_name = {
-            (str(sheet.relay), tested.method, tested.variant): (tested, score)
-            for line in result.lines
-            for tested, ends in zip(line.under_test, line.scores, strict=True)
-            for sheet, score in zip(tested.sheets, ends, strict=True)
-        }
-        entries = list(each_score(found))
+        by_name, entries = result.scores(), list(each_score(found))
         self._rows = [by_name[entry[:3]] for entry in entries]
-        failed = [
-            not score["only_compared"] and score["false_trips"] + score["missed"] for *_, score in entries
-        ]
+        failed = [has_failed(score) for *_, score in entries]
         # The reason is too long for a cell, so it stands in place of the map.
         rows = [score_cells(*entry) for entry in entries]
-        for row, (tested, _) in zip(rows, self._rows, strict=True):
-            if tested.unsuitable:
+        for row, score in zip(rows, self._rows, strict=True):
+            if score.sheet.unsuitable:
                 row[-1] = "does not suit"
         self.scores.fill(rows, ["trip" if bad else None for bad in failed])
         self.scores.selectRow(next((k for k, bad in enumerate(failed) if bad), 0))
 
     def _show_score(self, row: int) -> None:
         self._row = row
-        tested, score = self._rows[row]
-        self.map.show_coverage(score.coverage, ", ".join(self.scores.rows[row][:3]), tested.unsuitable)
+        score = self._rows[row]
+        self.map.show_coverage(score.coverage, ", ".join(self.scores.rows[row][:3]), score.sheet.unsuitable or score.not_tried)
         listed = [
             (f"{margin.criterion.name}: {side}", number(peak), case, None)
             for margin in score.margins
@@ -116,5 +107,5 @@ class VerifyView(QStackedWidget):
         )
 
     def _choose(self, case: Replayable) -> None:
-        tested = self._rows[self._row][0]
+        tested = self._rows[self._row].tested
         self.case_chosen.emit(case, tested.method, tested.variant)
