@@ -6,13 +6,13 @@ from hvdcstudio.errors import require_choice, require_range
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.verification.under_test import methods_under_test
 from hvdcstudio.verification import executors
 from hvdcstudio.verification.plan import Scope
 from hvdcstudio.verification.result import Verification
 from hvdcstudio.verification.running import verify_line, verify_switching
 from hvdcstudio.verification.scenarios import scenarios
 from hvdcstudio.verification.sweep import SweepSetup
+from hvdcstudio.verification.under_test import methods_under_test
 from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 
@@ -107,7 +107,9 @@ def verify(
             )
         step = part_of(report, 1, 2)
         switched = (
-            verify_switching(project, line_statistics, method, variant, seed, executor, step) if switching else None
+            verify_switching(project, line_statistics, method, variant, seed, executor, step)
+            if switching
+            else None
         )
     result = Verification(project, scope, line_statistics, len(places), switched)
     result.summary  # noqa: B018  # now, so that no window has to stand still for it

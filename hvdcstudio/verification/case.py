@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from hvdcstudio.grid.places import Place
+from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import relay_channel, signals
 from hvdcstudio.records.record import Channel, Record
-from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.simulation.measuring import measured_signals
 from hvdcstudio.verification.plan import Job
 from hvdcstudio.verification.sweep import Cases, SweepSetup, sweep_for

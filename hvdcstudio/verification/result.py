@@ -83,7 +83,11 @@ class Verification:
         for line in self.lines:
             reason = gaps_in_words(line.gaps(self.scope))
             outcome = outcome_of(line.has_failed, reason)
-            lines[line.line] = {"best_method": line.best_method(), "outcome": outcome, "reason": reason or None}
+            lines[line.line] = {
+                "best_method": line.best_method(),
+                "outcome": outcome,
+                "reason": reason or None,
+            }
         return {
             "cases": self._total("sweep").cases,
             "false_trips": self.false_trips,

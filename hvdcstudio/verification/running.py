@@ -5,15 +5,12 @@ from itertools import groupby, islice, product
 from typing import Any
 
 from hvdcstudio.project.model import Project
-from hvdcstudio.protection.method import VARIANTS
-from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.scheme.settings import settings_in_force
 from hvdcstudio.verification import executors, search
 from hvdcstudio.verification.plan import Job, Scope, sweep_jobs
 from hvdcstudio.verification.statistics import SweepStatistics
 from hvdcstudio.verification.sweep import SweepSetup, run_jobs
 from hvdcstudio.verification.under_test import methods_under_test
-from hvdcstudio.workers.progress import Progress, part_of
+from hvdcstudio.workers.progress import Progress
 
 _JOBS_IN_A_TASK = 4
 # Places are counted up to here, so that memory stays flat.
@@ -68,7 +65,9 @@ def verify_switching(
     events = list(switching_events(project, tested, seed))
     for line in dict.fromkeys(event.faulted_line for event in events):
         if line and line not in under_test:
-            under_test[line] = methods_under_test(project, line, method, variant, False, lambda _: progress(0))
+            under_test[line] = methods_under_test(
+                project, line, method, variant, False, lambda _: progress(0)
+            )
     tasks = ((project, event, under_test, tested) for event in events)
     for (_, event, *_), trips in executor.run(run_event, tasks):
         failed[event] = any(not trip.only_compared for trip in trips)

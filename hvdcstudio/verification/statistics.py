@@ -11,17 +11,17 @@ import numpy as np
 from scipy.special import betaincinv
 
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.project.model import Project
+from hvdcstudio.project.protection import Role
 from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.protection.results import Criterion, Event
 from hvdcstudio.scheme.outcome import NO_RELAY
+from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.verification.case import Case, Replayable
+from hvdcstudio.verification.plan import Scope
 from hvdcstudio.verification.sweep import Decisions, JobResult, SweepSetup
 from hvdcstudio.verification.under_test import MethodUnderTest, delay_ms, is_outwaited, linear_ms
-from hvdcstudio.settings.sheet import Sheet
-from hvdcstudio.project.model import Project
-from hvdcstudio.project.protection import Role
-from hvdcstudio.verification.plan import Scope
 
 DISTANCE_BINS = 20
 # The first bin holds metallic faults alone.
@@ -265,7 +265,10 @@ class SweepStatistics:
         judged = _judge(self._project, result, tripped, score)
         counts = score.search if job.focus else score.sweep
         counts.add(job.is_inside, judged.false, judged.right, judged.required)
-        for kept, found in ((score.false_trips, judged.false), (score.missed, judged.required & ~judged.right)):
+        for kept, found in (
+            (score.false_trips, judged.false),
+            (score.missed, judged.required & ~judged.right),
+        ):
             kept.extend(map(case, np.flatnonzero(found)[: int(len(kept) < _KEPT_FAILURES)]))
         if not decisions or score.sheet.unsuitable or score.not_tried:
             return judged
@@ -288,7 +291,12 @@ class SweepStatistics:
     def add_switching_trip(self, case: Replayable, event: Event, only_compared: bool) -> None:
         """Take a relay's false trip in a switching event, if it is one of this line's."""
         for score in chain(*self.scores):
-            own = (str(score.sheet.relay), score.tested.method, score.tested.variant, score.tested.only_compared)
+            own = (
+                str(score.sheet.relay),
+                score.tested.method,
+                score.tested.variant,
+                score.tested.only_compared,
+            )
             if own == (event.relay, event.method, event.variant, only_compared):
                 score.switching_trips += 1
                 score.false_trips += [case] * (len(score.false_trips) < _KEPT_FAILURES)
@@ -313,7 +321,11 @@ class SweepStatistics:
             yield NO_MAIN_METHOD if scores else NO_RELAY
             return
         # Switching events outlast every delay, but show only that a method holds back.
-        slow = [s for s in scores if s.not_tried and (s.is_main and not scope.outside_only or not scope.switching)]
+        slow = [
+            s
+            for s in scores
+            if s.not_tried and ((s.is_main and not scope.outside_only) or not scope.switching)
+        ]
         for score in slow:
             remedy = "Make it a back-up, and verify" if score.is_main else "Verify"
             yield (
@@ -331,7 +343,12 @@ class SweepStatistics:
         ranks = {}
         for tested, ends in zip(self.under_test, self.scores, strict=True):
             is_safe = not any(score.false_trips for score in ends)
-            if tested.variant == "secure" and is_safe and len(ends) == 2 and all(score.covered for score in ends):
+            if (
+                tested.variant == "secure"
+                and is_safe
+                and len(ends) == 2
+                and all(score.covered for score in ends)
+            ):
                 covered, time = min(s.covered or 0 for s in ends), max(s.mean_ms or 0 for s in ends)
                 ranks[tested.method] = (round(covered * 10), -time)
         return max(ranks, key=ranks.__getitem__, default=None)

@@ -12,8 +12,8 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core import fields as core
 from hvdcstudio.protection.results import Event
 from hvdcstudio.simulation.transient.engine import TransientEngine
-from hvdcstudio.verification.under_test import MethodUnderTest
 from hvdcstudio.verification.switching_cases import KINDS, SwitchingCase, SwitchingEvent, simulate_event
+from hvdcstudio.verification.under_test import MethodUnderTest
 
 DRAWS = 3
 

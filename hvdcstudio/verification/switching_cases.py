@@ -15,16 +15,14 @@ from hvdcstudio.lines.routes import is_overhead, overhead_spans
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.loop import run_loop
-from hvdcstudio.protection.registry import relays_of
-from hvdcstudio.records.binding import relay_channel, signals
 from hvdcstudio.records.record import Record
 from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.measuring import noise_pu
 from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine, study_steps
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
-from hvdcstudio.verification.under_test import MethodUnderTest
 from hvdcstudio.verification.case import case_records
+from hvdcstudio.verification.under_test import MethodUnderTest
 
 KINDS = ("clearing", "breaker failure", "blocking", "energisation", "reclosing")
 # Each new place needs its own fits, so faults keep to a few.

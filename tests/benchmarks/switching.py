@@ -11,9 +11,9 @@ from functools import partial
 import hvdcstudio as hs
 from hvdcstudio.presentation import clearing as words
 from hvdcstudio.protection.registry import METHODS
-from hvdcstudio.verification.under_test import MethodUnderTest
 from hvdcstudio.verification.switching import run_event
 from hvdcstudio.verification.switching_cases import switching_events
+from hvdcstudio.verification.under_test import MethodUnderTest
 from hvdcstudio.workers.progress import ignore_progress
 from hvdcstudio.workers.threads import in_threads
 from tests.benchmarks.transient import EXAMPLES

@@ -48,7 +48,9 @@ def test_a_case_has_each_ends_own_rate_and_noise_and_is_the_fault_that_it_names(
         again = hs.simulate(project, "L1:40", "pn", 0, rate_khz=khz, start_ms=start_ms, stop_ms=count / khz)
         volts = next(1e3 * channel.values for channel in again.analog if channel.name == f"{relay} u_p")
         np.testing.assert_allclose(samples[0, end, 0, :count], volts, atol=0.01 * 400e3)
-        assert samples[cases.noisy, end, 0, :20].std() == pytest.approx(400e3 * 10 ** (-noise_db / 20), rel=0.1)
+        assert samples[cases.noisy, end, 0, :20].std() == pytest.approx(
+            400e3 * 10 ** (-noise_db / 20), rel=0.1
+        )
     case = next(iter(unequal[1].lines[0].scores[0][1].coverage.worst.values()))
     assert [record.rate_hz for record in case.records()] == [20e3, 48e3]
 
@@ -92,12 +94,15 @@ def test_a_relay_that_measures_one_pole_gets_nothing_of_the_other_and_need_not_t
 )
 def test_what_was_not_tried_has_not_passed(project, options, words):
     result = hs.verify(project, **{"cases": 100} | options).as_json()
-    assert (result["passed"], result["outcome"], result["lines"]["L1"]["outcome"]) == (False, *["not tried"] * 2)
+    assert (result["passed"], result["outcome"], result["lines"]["L1"]["outcome"]) == (
+        False,
+        *["not tried"] * 2,
+    )
     assert words in result["reason"]
 
 
 def test_cases_outlast_a_short_delay_and_a_slow_pilot_channel():
-    project = with_keys(None, backup_methods=["undervoltage"], undervoltage={"delay_ms": 3.9})
-    score = hs.verify(project, cases=200).as_json()["relays"]["L1@A"]["undervoltage"]["secure"]
+    project = with_keys(None, backup_methods=["overcurrent"], overcurrent={"delay_ms": 3.9})
+    score = hs.verify(project, cases=200).as_json()["relays"]["L1@A"]["overcurrent"]["secure"]
     assert (score["not_tried"], score["missed"], score["mean_trip_ms"] > 3.9) == (None, 0, True)
     assert hs.verify(with_keys("L1@A", pilot_equipment_ms=6), cases=200).missed == 0

@@ -7,7 +7,13 @@ from hvdcstudio.gui.pages.verification.coverage_map import CoverageMap
 from hvdcstudio.gui.widgets.common import hint_label, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.numerics.digits import number
-from hvdcstudio.presentation.wording import SCORE_HEADINGS, each_score, has_failed, score_cells, verification_verdict
+from hvdcstudio.presentation.wording import (
+    SCORE_HEADINGS,
+    each_score,
+    has_failed,
+    score_cells,
+    verification_verdict,
+)
 from hvdcstudio.verification.case import Replayable
 from hvdcstudio.verification.result import Verification
 from hvdcstudio.verification.statistics import Score
@@ -85,7 +91,9 @@ class VerifyView(QStackedWidget):
     def _show_score(self, row: int) -> None:
         self._row = row
         score = self._rows[row]
-        self.map.show_coverage(score.coverage, ", ".join(self.scores.rows[row][:3]), score.sheet.unsuitable or score.not_tried)
+        self.map.show_coverage(
+            score.coverage, ", ".join(self.scores.rows[row][:3]), score.sheet.unsuitable or score.not_tried
+        )
         listed = [
             (f"{margin.criterion.name}: {side}", number(peak), case, None)
             for margin in score.margins
