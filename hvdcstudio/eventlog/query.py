@@ -161,7 +161,7 @@ def read_entries(path: Path, numbers: Sequence[int]) -> list[Row]:
             return []
         events = "json_each(?) JOIN events ON events.id = value JOIN runs ON runs.id = run"
         for row in map(decoded, database.execute(f"SELECT events.*, {about} FROM {events}", chosen)):
-            found[row["id"]] = row
+            found[row["id"]] = row | {"role": "main"}
         runs = "json_each(?) JOIN runs ON runs.id = -value"
         for row in map(
             decoded,

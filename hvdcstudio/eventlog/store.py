@@ -147,6 +147,14 @@ def writing(path: Path) -> Iterator[sqlite3.Connection]:
         database.execute("COMMIT")
 
 
+def _insert_event(database: sqlite3.Connection, run: int, event: Row) -> int:
+    """An event is of a main method unless an annotation gives it another role."""
+    number = _insert(database, "events", {k: v for k, v in event.items() if k != "role"} | {"run": run})
+    if (role := event.get("role", "main")) != "main":
+        _insert(database, "annotations", _annotation("role", role) | {"event": number})
+    return number
+
+
 def append_run(path: Path, run: Row, events: Sequence[Row], samples: bytes | None = None) -> int:
     """Add a run with its events, and return its number. `samples` are its records, where no file has them."""
     with writing(path) as database:
@@ -154,7 +162,7 @@ def append_run(path: Path, run: Row, events: Sequence[Row], samples: bytes | Non
             database.execute("INSERT OR IGNORE INTO samples VALUES (?, ?)", (run["records_sha256"], samples))
         number = _insert(database, "runs", run)
         for event in events:
-            _insert(database, "events", {**event, "run": number})
+            _insert_event(database, number, event)
     return number
 
 
@@ -167,7 +175,7 @@ def append_events(path: Path, run: int, events: Sequence[Row]) -> list[int]:
     with writing(path) as database:
         for event in map(dict, events):
             happened_at = event.pop("happened_at", None)
-            numbers.append(_insert(database, "events", {**event, "run": run}))
+            numbers.append(_insert_event(database, run, event))
             _insert(database, "annotations", _annotation("happened_at", happened_at) | {"event": numbers[-1]})
     return numbers
 
@@ -193,6 +201,8 @@ def annotate(path: Path, events: Sequence[int], kind: str, content: object) -> N
 
 def _annotated(path: Path, events: list[Row]) -> list[Row]:
     by_id = {event["id"]: event for event in events}
+    for event in events:
+        event["role"] = "main"
     with opened(path) as database:
         if by_id and version_of(database, path) > 1:
             query = "SELECT * FROM annotations WHERE event BETWEEN ? AND ? ORDER BY id"

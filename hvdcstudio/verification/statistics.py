@@ -226,7 +226,7 @@ class SweepStatistics:
         self.line, self.under_test, self._project = setup.line, setup.under_test, setup.project
         self.sweep, self.search = Counts(), Counts()
         self.scores = [[_new_score(setup, tested, s) for s in tested.sheets] for tested in self.under_test]
-        self._has_missed = [False, False]
+        self._has_missed = np.zeros(2, bool)
 
     def judged(self, end: int) -> list[Score]:
         """Return the scores of the methods that one end really runs."""
@@ -254,8 +254,8 @@ class SweepStatistics:
                     right[:, end] |= judged.right
                     required[:, end] |= judged.required
         missed, counts = required & ~right, self.search if job.focus else self.sweep
-        counts.add(job.is_inside, false.any(axis=1), ~missed.any(axis=1), required.any(axis=1))
-        self._has_missed = (missed.any(axis=0) | self._has_missed).tolist()
+        counts.add(job.is_inside, false.max(axis=1), ~missed.max(axis=1), required.max(axis=1))
+        self._has_missed |= missed.any(axis=0)
 
     def _score(
         self, score: Score, result: JobResult, decisions: Decisions | None, case: Callable[[Any], Case]

@@ -79,7 +79,7 @@ class _Sampler:
 
     def __init__(self, setup: SweepSetup, ends: slice, before_ms: float) -> None:
         grid, line = setup.grid, setup.line
-        relays = grid.ends(line)[ends]
+        relays = list(grid.ends(line))[ends]
         rate_hz = grid.protection_at(relays[0]).rate_hz
         self.ends, self.step_ms, self.phases = ends, 1e3 / rate_hz, survey_phases(rate_hz)
         span_ms = case_span_ms(grid, line, setup.under_test, linear_ms(setup.project, line))
@@ -186,7 +186,8 @@ class Sweep:
 
     def run(self, job: Job) -> JobResult:
         cases, samples = self.draw(job)
-        return JobResult(job, cases, [r and self._decide(r, cases, samples) for r in self._relays])
+        decisions = [self._decide(relays, cases, samples) if relays else None for relays in self._relays]
+        return JobResult(job, cases, decisions)
 
 
 _prepared = lru_cache(maxsize=3)(Sweep)
