@@ -65,7 +65,9 @@ class FigureGrid(pg.GraphicsLayoutWidget):  # type: ignore[misc]
             has_bars = any(mark.kind == "bars" for mark in figure.marks)
             slot += 0 if has_bars else -slot % _COLUMN_ROWS
             span = 1 if has_bars else _COLUMN_ROWS
-            plot = self.addPlot(row=slot % _COLUMN_ROWS, col=slot // _COLUMN_ROWS, rowspan=span)
+            plot = self.addPlot(
+                row=slot % _COLUMN_ROWS, col=slot // _COLUMN_ROWS, rowspan=span, enableMenu=False
+            )
             slot += span
             signs = {"bars": "■□", "points": "●■", "path": "──"}
             key = [

@@ -66,7 +66,9 @@ class Traces(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.frames = 0
 
     def _add_plot(self, strip: Strip, last: bool) -> _Plot:
-        item = self.addPlot(row=len(self.plots), col=0, axisItems={"left": _ValueAxis("left")})
+        item = self.addPlot(
+            row=len(self.plots), col=0, axisItems={"left": _ValueAxis("left")}, enableMenu=False
+        )
         key = [(signal.label, signal.colour, PEN_SIGNS[k % 4]) for k, signal in enumerate(strip.signals)]
         key += [("thresholds", "faint", "·····")] * any(signal.thresholds for signal in strip.signals)
         style_plot(item, strip.title, key)

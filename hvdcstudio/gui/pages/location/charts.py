@@ -16,7 +16,7 @@ DASHED = Qt.PenStyle.DashLine
 
 
 class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
-    """Plots that are made anew for each result."""
+    """Plots that are filled anew for each result."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -24,15 +24,19 @@ class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
         self.ci.setSpacing(2)
         self.ci.setContentsMargins(4, 2, 14, 2)
 
-    def reset(self) -> None:
+    def reset(self, reused: int = 0) -> None:
+        """Begin anew. If there are `reused` plots they are kept for `panel`, since each takes long to make."""
         self.setBackground(colour("base"))
+        if len(self.plots) != reused:
+            self.clear()
         self.plots = []
-        self.clear()
 
     def panel(
         self, at: tuple[int, int], title: str, key: Sequence[tuple[str, str, str]], x: str, y: str
     ) -> Any:
-        plot = self.addPlot(row=at[0], col=at[1])
+        plot = self.getItem(*at) or self.addPlot(*at, enableMenu=False)
+        plot.clear()
+        plot.enableAutoRange()
         style_plot(plot, title, key)
         plot.getAxis("left").setWidth(58)
         plot.setLabel("left", escape(y))
@@ -45,7 +49,7 @@ class Panels(pg.GraphicsLayoutWidget):  # type: ignore[misc]
 class FitPlots(Panels):
     def show_overlays(self, overlays: Sequence[Overlay]) -> None:
         """An end's signals stand over one another."""
-        self.reset()
+        self.reset(reused=len(overlays))
         key = [("measured", "faint", "───"), ("fitted", "trip", "╌╌╌")]
         for k, overlay in enumerate(overlays):
             row, column = (k % 2, k // 2) if len(overlays) > 2 else (k, 0)
