@@ -129,8 +129,8 @@ def reflections(
     as_json: AsJson = False,
 ) -> None:
     """Find a fault's distance from the echoes in one channel, with no project."""
+    from hvdcstudio.disturbances.single_channel import require_line
     from hvdcstudio.location.answer import Location
-    from hvdcstudio.studies.reflections import require_line
 
     require_line(length_km, speed_km_per_ms, pole)
     choices = reading.choices(encoding, dat, rate_khz, read)

@@ -27,6 +27,20 @@ def compare_locators(
     """Run locators side by side on the first disturbance later than `after_ms`.
 
     `waveform` by itself gives way to `two-ended-arrival` where only currents were recorded.
+
+    Args:
+        project: The project.
+        records: The record of one disturbance, or its records from several stations.
+        line: The line's name.
+        locators: The names of the locators to run. All by default.
+        after_ms: Only a disturbance later than this time, in ms, is located.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        A comparison, whose `locations` has what `locate` gives for each locator.
+
+    Raises:
+        InputError: The line or a locator is unknown, or the records do not suit the project.
     """
     project.line(line)
     for locator in locators:
@@ -65,6 +79,20 @@ def locate(
 
     An end needs one pole's voltage and current at least. With currents only, `waveform` gives way to
     `two-ended-arrival`, and the result's `locator` and `warnings` say so.
+
+    Args:
+        project: The project.
+        records: The record of one disturbance, or its records from several stations.
+        line: The line's name.
+        locator: The locator's name.
+        after_ms: Only a disturbance later than this time, in ms, is located.
+        progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
+
+    Returns:
+        A location with `distance_km` and `uncertainty_km`, or else None for both and a `reason`.
+
+    Raises:
+        InputError: The line or the locator is unknown, or the records do not suit the project.
     """
     return compare_locators(
         project, records, line, [locator], after_ms=after_ms, progress=progress
