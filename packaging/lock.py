@@ -50,5 +50,7 @@ def write_python_lock() -> None:
 
 if __name__ == "__main__":
     write_python_lock()
-    write_lock("program.txt", resolve(QT, ROOT / "pyproject.toml", "--extra=cluster"), ["win_amd64"])
+    write_lock(
+        "program.txt", resolve(QT, ROOT / "pyproject.toml", "--extra=cluster", "--extra=psout"), ["win_amd64"]
+    )
     write_lock("tools.txt", resolve(TOOLS), ["win_amd64", "manylinux2014_x86_64"])

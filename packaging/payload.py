@@ -31,6 +31,7 @@ _UNUSED = (
     "Scripts",
     "**/tests",
     "tornado/test",
+    "mhi/help",  # mhi-psout needs it only to show its manual
     "pyqtgraph/examples",
     "numpy/_core/include",
     "reportlab/fonts/DarkGarden*",

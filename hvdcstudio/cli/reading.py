@@ -19,7 +19,7 @@ Read = Annotated[
         "--read",
         metavar="KEY=VALUE",
         help="Correct how it is read: delimiter, decimal, data_line, names_line, units_line, time_column, "
-        "time_unit or run. inspect shows what was detected.",
+        "time_unit, date_order, run or sheet. inspect shows what was detected.",
     ),
 ]
 Maps = Annotated[list[str] | None, typer.Option("--map", help="Use this channel map, for each file.")]

@@ -29,7 +29,9 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-RecordFile = Annotated[Path, typer.Argument(help="A COMTRADE, PSCAD, PL4, ADF, MAT or delimited text file.")]
+RecordFile = Annotated[
+    Path, typer.Argument(help="A COMTRADE, PSCAD, PL4, ADF, MAT, XLSX or delimited text file.")
+]
 
 
 @commands.command()

@@ -179,7 +179,11 @@ def _find(name: str, files: Sequence[Path], folders: Sequence[Path]) -> Path:
 def outcome_table_in(folder: Path) -> Path | None:
     """Return the table of expected outcomes that lies among a folder's records, if there is just one."""
     with suppress(InputError):
-        tables = [path for path in files_in(folder) if path.suffix.lower() == ".csv" and lists_outcomes(path)]
+        tables = [
+            path
+            for path in files_in(folder)
+            if path.suffix.lower() in (".csv", ".xlsx") and lists_outcomes(path)
+        ]
         return tables[0] if len(tables) == 1 else None
     return None
 

@@ -8,8 +8,9 @@ import numpy as np
 from hvdcstudio.errors import file_error
 from hvdcstudio.files.disk import opened
 from hvdcstudio.files.text import decode, line_blocks, unix_lines
-from hvdcstudio.records.axis import timed_record
+from hvdcstudio.records.axis import FREQUENCY_SCAN, timed_record
 from hvdcstudio.records.choices import Choices
+from hvdcstudio.records.columns.names import names_frequency, split_unit
 from hvdcstudio.records.limits import TEXT_MB
 from hvdcstudio.records.record import Channel, Record
 from hvdcstudio.records.rows import Shape, parse_number, read_rows, require_text_size
@@ -35,6 +36,8 @@ def read_adf(path: Path, choices: Choices) -> Record:
             raise file_error(
                 path, "Numbers stand where the names should. Put an empty line above the names.", 2
             )
+        if not step and names_frequency(*split_unit(names[0])):
+            raise file_error(path, FREQUENCY_SCAN)
         stream.seek(0)
         require_text_size(path, stream, len(names))
         blocks = ([line.replace(",", " ") for line in block] for block in line_blocks(path, stream, encoding))

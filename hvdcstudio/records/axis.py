@@ -12,7 +12,9 @@ from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.records.choices import Choices, needs_rate
 from hvdcstudio.records.record import Channel, Record
 
+FREQUENCY_SCAN = "It is a frequency scan, which cannot be replayed. Open the output of a run in time."
 _MOST_NAMED = 5
+_FEWEST_TICKS = 3
 _LONGEST_S = 1e10
 
 
@@ -20,6 +22,7 @@ class Axis(NamedTuple):
     time_s: Reals
     rate_hz: float | None
     gaps: tuple[int, ...] = ()
+    is_inferred: bool = False
 
 
 def rises(values: Reals) -> bool:
@@ -38,15 +41,25 @@ def unwrapped(stamps: Reals, periods: Sequence[float]) -> Reals | None:
     return None
 
 
-def _rounding(time: Reals) -> float:
+def rounding(time: Reals) -> float:
     """Return how far writing them as decimals or as float32 may have moved these times."""
-    largest = time[-50:] if abs(time[-1]) >= abs(time[0]) else time[:50]
-    top = float(np.abs(largest).max())
-    single = top < 1e38 and np.array_equal(largest.astype(np.float32), largest)
-    least = 2 * float(np.spacing(np.float32(top) if single else top))
-    for digits in range(1, 10):
-        place = 10.0 ** (math.floor(math.log10(top)) + 1 - digits)
-        if np.abs(largest / place - np.rint(largest / place)).max() < 1e-4:
+    sizes = np.abs(time)
+    if not len(time) or not 1e-30 < (top := float(sizes.max())) < 1e30:
+        return 0.0
+    decade = math.floor(math.log10(top))
+    # Where digits are significant ones, only the largest times show how many were kept.
+    largest = time[sizes >= min(10.0**decade, 0.99 * top)]
+    largest = np.append(largest[-50:], largest[:: 2 * (len(largest) // 300) + 1])
+    single = np.array_equal(largest.astype(np.float32), largest) and np.any(largest % 1)
+    spacing = float(np.spacing(top))
+    least = 2 * (float(np.spacing(np.float32(top))) if single else spacing)
+    for digits in range(1, 17):
+        place = 10.0 ** (decade + 1 - digits)
+        if place > 1e4 * spacing:
+            is_kept = np.abs(largest / place - np.rint(largest / place)).max() < 1e-4 + 4 * spacing / place
+        else:
+            is_kept = all(float(f"{value:.{digits}g}") == value for value in largest)
+        if is_kept:
             return max(1.01 * place, least)
     return least
 
@@ -60,31 +73,62 @@ def _roundest_rate(step: float, doubt: float) -> float:
     return 1 / step
 
 
-def _even_rate(time: Reals, index: Reals) -> float | None:
+def _even_rate(time: Reals, index: Reals, tick_s: float) -> float | None:
     """Return the rate at which these times are the samples numbered `index`, if there is one."""
     span = float(time[-1] - time[0])
     step = span / index[-1]
     worst = float(np.abs(time - time[0] - index * step).max())
-    if worst > min(0.3 * step, max(2e-3 * step, _rounding(time))):
+    if worst > min(0.3 * step, max(2e-3 * step, tick_s)):
         return None
     return _roundest_rate(step, max(2 * worst / span, 1e-12))
 
 
-def axis_from(time: Reals) -> Axis:
-    """Return the axis of times that never fall. Times that only rounding keeps off an even grid are put on it."""
+def _rate_before_rounding(time: Reals, tick_s: float) -> float | None:
+    """Return the roundest rate whose times give these when rounded to a tick that may be longer than the step."""
+    steps, index = np.diff(time), np.arange(len(time))
+    # One or two odd steps are lost rows or a solver's events. Rounding makes them again and again.
+    odd = np.abs(steps - np.median(steps)) > tick_s / 2
+    if np.count_nonzero(odd) < _FEWEST_TICKS or np.ptp(steps) > 2.02 * tick_s:
+        return None
+    step = float(np.polyfit(index, time - time[0], 1)[0])
+    for digits in range(8):
+        for rate in (float(f"{1 / step:.{digits}e}"), 1 / float(f"{step:.{digits}e}")):
+            if np.ptp(time - time[0] - index / rate) <= tick_s:
+                return float(f"{rate:.14g}")
+    return None
+
+
+def axis_from(time: Reals, tick_s: float = 0.0) -> Axis:
+    """Return the axis of times that never fall. Times that only rounding keeps off an even grid are put on it.
+
+    `tick_s` is that rounding, if these times no longer show it.
+    """
     if len(time) < 2 or time[-1] - time[0] < 1e-18:
         return Axis(time - time[0], None)
-    index = np.arange(len(time), dtype=float)
-    if rate := _even_rate(time, index):
+    index, tick_s = np.arange(len(time), dtype=float), tick_s or rounding(time)
+    if rate := _even_rate(time, index, tick_s):
         return Axis(index / rate, rate)
+    if rate := _rate_before_rounding(time, tick_s):
+        return Axis(index / rate, rate, is_inferred=True)
     # Rows that a logger lost leave lone long steps in an even grid. A solver's long steps come in runs.
     steps = np.diff(time)
     long = steps > 1.6 * np.median(steps)
     if steps.min() > 1e-18 and 0 < long.mean() < 0.2 and not np.any(long[1:] & long[:-1]):
         index[1:] = np.cumsum(np.where(long, np.rint(steps / steps[~long].mean()), 1))
-        if rate := _even_rate(time, index):
+        if rate := _even_rate(time, index, tick_s):
             return Axis(index / rate, rate, tuple(np.flatnonzero(long).tolist()))
     return Axis(time - time[0], None)
+
+
+def _coarse_warning(path: Path, axis: Axis) -> list[str]:
+    """Warn of a rate that rounded times only suggest, and refuse times too coarse to suggest one."""
+    if axis.is_inferred and axis.rate_hz:
+        cause = f"Its times have too few digits for their step, and were read as even at {axis.rate_hz / 1e3:.6g} kHz."
+        return [f"{cause} If that is wrong, give a sampling rate (--rate-khz)."]
+    steps = np.diff(axis.time_s)
+    if not axis.rate_hz and len(steps) > 10 and np.count_nonzero(steps == 0) > 0.6 * len(steps):
+        raise needs_rate(path, "Its times are too coarse: most rows have the time of the row before.")
+    return []
 
 
 def gap_warning(axis: Axis) -> list[str]:
@@ -104,7 +148,7 @@ def missing_warnings(channels: Sequence[Channel]) -> list[str]:
     return texts + [f"{len(lacking) - _MOST_NAMED} more channels lack values."] * (len(lacking) > _MOST_NAMED)
 
 
-def _checked(path: Path, time: Reals, line_of: Callable[[int], int] | None) -> Reals:
+def checked_time(path: Path, time: Reals, line_of: Callable[[int], int] | None) -> Reals:
     def refusal(row: int, cause: str) -> Exception:
         return needs_rate(path, cause, line_of(row) if line_of else None)
 
@@ -117,7 +161,7 @@ def _checked(path: Path, time: Reals, line_of: Callable[[int], int] | None) -> R
             row, f"Time runs backwards at row {row + 1}, from {time[row - 1]:.9g} s to {time[row]:.9g} s."
         )
     if len(time) > 1 and time[-1] == time[0]:
-        raise refusal(1, "Every row has the same time.")
+        raise refusal(1, "Every row has the same time, so its times are too coarse.")
     return time
 
 
@@ -128,6 +172,7 @@ def timed_record(
     choices: Choices,
     warnings: Sequence[str] = (),
     line_of: Callable[[int], int] | None = None,
+    tick_s: float = 0.0,
     **fields: Any,
 ) -> Record:
     """Return the record of a file that has a time for each row, or none. Infinite values count as missing."""
@@ -142,7 +187,7 @@ def timed_record(
     elif time is None:
         raise needs_rate(path, "It has no time column, and states no sampling interval.")
     else:
-        axis, first = axis_from(_checked(path, time, line_of)), float(time[0])
+        axis, first = axis_from(checked_time(path, time, line_of), tick_s), float(time[0])
     return Record(
         axis.time_s,
         axis.rate_hz,
@@ -150,7 +195,7 @@ def timed_record(
         name=path.name,
         path=path,
         gaps=axis.gaps,
-        first_time_s=first,
-        warnings=(*warnings, *gap_warning(axis), *missing_warnings(channels)),
+        warnings=(*warnings, *_coarse_warning(path, axis), *gap_warning(axis), *missing_warnings(channels)),
+        first_time_s=fields.pop("first_time_s", first),
         **fields,
     )

@@ -9,6 +9,7 @@ from hvdcstudio.records.units import SECONDS
 
 DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "space": " ", "bar": "|"}
 DECIMALS = {"point": ".", "comma": ","}
+DATE_ORDERS = {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"}
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,8 @@ class Choices:
     """None leaves a choice to detection. Lines, columns and runs count from 1, and 0 means that there is none.
 
     `rate_hz` replaces the file's own time. `dat` is the DAT of a COMTRADE CFG. `run` picks one of a
-    .psout's runs, or one of a MAT file's time axes. The rest describe delimited text.
+    file's runs, or one of a MAT file's time axes. `sheet` is a workbook's, by name or number. The rest describe
+    a table: delimited text, a sheet, or a MAT file's arrays.
     """
 
     encoding: str | None = None
@@ -30,13 +32,20 @@ class Choices:
     units_line: int | None = None
     time_column: int | None = None
     time_unit: str | None = None
+    date_order: str | None = None
+    sheet: str | int | None = None
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
             require_encoding(self.encoding)
         if self.rate_hz is not None:
             require_range("sampling rate", self.rate_hz, 1e-3, 1e12, " Hz")
-        for name, words in (("delimiter", DELIMITERS), ("decimal", DECIMALS), ("time_unit", SECONDS)):
+        for name, words in (
+            ("delimiter", DELIMITERS),
+            ("decimal", DECIMALS),
+            ("time_unit", SECONDS),
+            ("date_order", DATE_ORDERS),
+        ):
             if (word := getattr(self, name)) is not None:
                 require_choice(name.replace("_", " "), word, words)
         for name, least in (

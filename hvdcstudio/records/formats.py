@@ -13,8 +13,9 @@ from hvdcstudio.records.adf import read_adf
 from hvdcstudio.records.choices import Choices, choice_error
 from hvdcstudio.records.comtrade.config import is_config
 from hvdcstudio.records.comtrade.reader import SECTION, read_cff, read_cfg
-from hvdcstudio.records.delimited.reader import read_delimited
-from hvdcstudio.records.delimited.structure import OTHER_FORMATS, find_layout, take_sample
+from hvdcstudio.records.delimited.reader import is_timed, read_delimited, read_workbook, sample_workbook
+from hvdcstudio.records.delimited.sample import OTHER_FORMATS, take_sample
+from hvdcstudio.records.delimited.structure import find_layout
 from hvdcstudio.records.limits import FILE_MB
 from hvdcstudio.records.matlab.reader import mat_version, read_mat
 from hvdcstudio.records.outcomes import is_outcome_table
@@ -22,6 +23,7 @@ from hvdcstudio.records.pl4 import is_pl4, read_pl4
 from hvdcstudio.records.pscad import PART, is_channel_list, read_pscad
 from hvdcstudio.records.psout import read_psout
 from hvdcstudio.records.record import Record
+from hvdcstudio.records.workbook import ENDINGS, is_workbook
 
 Reader = Callable[[Path, Choices], Record]
 
@@ -31,17 +33,19 @@ KINDS = {
     "PSCAD": (".inf", ".infx", ".out", ".psout"),
     "ATP": (".pl4", ".adf"),
     "MATLAB": (".mat",),
+    "Excel workbook": ENDINGS,
     "Delimited text": (".csv", ".txt", ".tsv", ".asc", ".prn", ".lvm"),
 }
 _BY_SUFFIX: dict[str, Reader] = {".cfg": read_cfg, ".cff": read_cff, ".out": read_pscad, ".adf": read_adf}
 _BINARY_BY_SUFFIX: dict[str, Reader] = {".mat": read_mat, ".pl4": read_pl4}
 _FOREIGN = {
-    b"PK\3\4": "a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an Office document. Save the sheet as CSV",
+    b"PK\3\4": "a zip archive, but no Excel workbook. Unpack it, or save the sheet as CSV or XLSX",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Office document. Save the sheet as CSV or XLSX",
     b"\x1f\x8b": "a gzip archive. Unpack it",
     b"%PDF": "a PDF document",
     b"\x89HDF": "HDF5, but no MAT file",
 }
+_SAMPLED_ROWS = 200
 # A DAT's row opens with the sample's number, and a stamp that may be empty.
 _DAT_ROW = re.compile(r"\s*0*[01] *, *[-+]?[0-9]* *,")
 
@@ -70,6 +74,8 @@ def choose_reader(path: Path, encoding: str | None = None) -> tuple[Reader, Path
         raise file_error(path, "The file is empty. Copy or export the record again.")
     if suffix == ".psout":
         return read_psout, path
+    if head.startswith(b"PK") and is_workbook(path):
+        return read_workbook, path
     if SECTION.search(text[:600].encode()):
         return read_cff, path
     if mat_version(head):
@@ -110,6 +116,9 @@ def _is_record(path: Path) -> bool:
     try:
         if suffix in (".inf", ".infx"):
             return is_channel_list(decode(_head(path))[0])
+        if suffix in ENDINGS:
+            sample = sample_workbook(path, Choices(), _SAMPLED_ROWS)[0]
+            return not is_outcome_table("\n".join(sample.head)) and is_timed(sample)
         if suffix in KINDS["Delimited text"]:
             if is_outcome_table(decode(_head(path))[0]):
                 return False

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hvdcstudio.errors import InputError, Problem, file_error, suggestion
-from hvdcstudio.files.disk import opened, read_bytes
+from hvdcstudio.files.disk import opened
 from hvdcstudio.files.spreadsheet import unguarded
 from hvdcstudio.files.text import decode, unix_lines
 from hvdcstudio.records.rows import parse_number, split_cells
 from hvdcstudio.records.units import SECONDS, time_unit
+from hvdcstudio.records.workbook import is_workbook, open_workbook
 
 _LIMIT_MB, _HEADER_LINES, _MOST_PROBLEMS = 16, 50, 30
 _HEADINGS = {
@@ -80,11 +81,22 @@ def is_outcome_table(text: str) -> bool:
     return any("record" in found and len(found) > 1 for found in rows)
 
 
+def _text_of(path: Path, only_head: bool = False) -> str:
+    """Return a file's text, or that of a workbook's first sheet that lists records."""
+    with opened(path, _LIMIT_MB) as stream:
+        if not is_workbook(path):
+            return decode(stream.read(4096 if only_head else -1))[0]
+    with open_workbook(path) as book:
+        for sheet in book.sheets:
+            if is_outcome_table(head := "\n".join(book.lines(sheet, _HEADER_LINES))):
+                return head if only_head else "\n".join(book.lines(sheet))
+    return ""
+
+
 def lists_outcomes(path: Path) -> bool:
     """Tell whether a file begins as a table of expected outcomes does, and is no batch's results."""
     try:
-        with opened(path, _LIMIT_MB) as stream:
-            headings = _header(path, _rows_of(decode(stream.read(4096))[0]))[3]
+        headings = _header(path, _rows_of(_text_of(path, only_head=True)))[3]
     except InputError:
         return False
     return "Ours (ms)" not in headings
@@ -129,10 +141,11 @@ def _row(cells: dict[str, str], columns: dict[str, tuple[int, float]], relays: d
 
 def read_outcomes(path: Path, relays: Sequence[str]) -> list[Expected]:
     """Return a table's rows, or raise one error with the problems of all of them."""
-    data = read_bytes(path, _LIMIT_MB)
-    text, _ = decode(data)
+    text = _text_of(path)
     if "\0" in text:
-        raise file_error(path, f"It is not text. Save the sheet as CSV, with the headings {_EXAMPLE}.")
+        raise file_error(
+            path, f"It is not text. Save the sheet as CSV or XLSX, with the headings {_EXAMPLE}."
+        )
     lines = _rows_of(text)
     first, delimiter, columns, headings = _header(path, lines)
     known = {column for column, _ in columns.values()}

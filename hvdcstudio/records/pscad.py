@@ -11,8 +11,9 @@ import numpy as np
 from hvdcstudio.errors import InputError, file_error
 from hvdcstudio.files.disk import beside, files_in, opened, read_bytes
 from hvdcstudio.files.text import decode, line_blocks, unix_lines
-from hvdcstudio.records.axis import timed_record
+from hvdcstudio.records.axis import FREQUENCY_SCAN, timed_record
 from hvdcstudio.records.choices import Choices
+from hvdcstudio.records.columns.names import names_frequency, split_unit
 from hvdcstudio.records.limits import CHANNELS, HEADER_MB, TEXT_MB, require_size
 from hvdcstudio.records.record import Channel, Record
 from hvdcstudio.records.rows import Rows, Shape, parse_number, read_rows
@@ -91,6 +92,9 @@ def _read_part(path: Path) -> Rows:
             raise file_error(path, f"{cause} Open the run's .inf, or a file such as run_01.out.")
         stream.seek(0)
         title = lines[0].split()
+        heading = re.match(r"\s*(\S+(?: [\[(]\S*[\])])?)", lines[0])
+        if heading and names_frequency(*split_unit(heading[1])):
+            raise file_error(path, FREQUENCY_SCAN)
         untitled = len(title) == len(row) and all(parse_number(cell) is not None for cell in title)
         shape = Shape(" ", len(row), f"the first has {len(row)}. Run the case again, or correct the row.")
         return read_rows(path, line_blocks(path, stream, encoding), shape, 1 if untitled else 2)

@@ -16,7 +16,8 @@ class Channel:
     """Values as the file scales them, with NaN where one is missing. `to_primary` is the ratio still to apply.
 
     `ratio` is the transducer's, whichever side the values are on. `circuit` is what the channel watches,
-    or its group in a simulator. `skew_s` is its sampling delay, which nothing corrects.
+    or its group in a simulator. `skew_s` is its sampling delay, which nothing corrects. `heading` is its
+    cell in a table's line of names, which a saved map may know it by.
     """
 
     name: str
@@ -27,6 +28,7 @@ class Channel:
     phase: str = ""
     circuit: str = ""
     skew_s: float = 0.0
+    heading: str = ""
 
     def extremes(self) -> tuple[float, float] | None:
         """Return the least and greatest value, or None where all are missing."""

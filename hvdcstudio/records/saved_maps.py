@@ -10,6 +10,7 @@ from hvdcstudio.files.text import plain
 from hvdcstudio.project.channel_maps import CONTACTS, ChannelMap, MappedChannel, split_target
 from hvdcstudio.project.model import Project
 from hvdcstudio.project.streams import is_stream_label
+from hvdcstudio.records.columns.names import split_unit
 from hvdcstudio.records.record import Channel, Record, StatusChannel
 
 
@@ -31,6 +32,11 @@ class Sources:
         self._by_name = defaultdict(list)
         self.own_trips = set[int]()
         live = range(len(record.analog), len(self.channels)) if is_stream_label(record.station) else ()
+        # Maps that were saved when fewer notations were read name a channel by more or less than its name.
+        self._by_heading = defaultdict(list)
+        for index, analog in enumerate(record.analog):
+            for name in {analog.heading, split_unit(analog.heading)[0]} - {""}:
+                self._by_heading[plain(name)].append(index)
         for index, channel in enumerate(self.channels):
             if index in live and channel.name.endswith((" trip_p", " trip_n")):
                 self.own_trips.add(index)
@@ -40,7 +46,7 @@ class Sources:
                 self._by_name[plain(channel.name.removesuffix("real relay") + "trip")].append(index)
 
     def named(self, name: str, with_status: bool = False) -> list[int]:
-        found = self._by_name.get(plain(name), [])
+        found = self._by_name.get(plain(name)) or self._by_heading.get(plain(name), [])
         return [index for index in found if with_status or index < len(self.record.analog)]
 
     def find(self, target: str, entry: MappedChannel) -> int | None:

@@ -2,20 +2,17 @@
 
 import re
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "min": 60.0}
-# A heading that names time, with whatever follows as its unit.
-TIME_NAME = re.compile(
-    r"(?:t|time|tout|x-axis|x_value|zeit|temps|tiempo|tempo|tijd|tid|время|时间|時間|시간)"
-    r"(?:(?:[ _/,]+(?:in )?|(?=[\[(]))(.{1,16}))?",
-    re.IGNORECASE,
-)
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _TIME_WORDS = {
-    "s": "sec|secs|seconds?|sek|с|сек|秒",
-    "ms": "msec|milliseconds?|мс|毫秒",
-    "us": "[µμ]s|[uµμ]sec|microseconds?|мкс|微秒",
-    "ns": "nsec|nanoseconds?",
-    "ps": "picoseconds?",
-    "min": "minutes?",
+    "s": "s|sec|secs|seconds?|sek|sekunden|с|сек|秒",
+    "ms": "ms|msecs?|millis|millisec|milliseconds?|мс|毫秒",
+    "us": "[uµμ]s|[uµμ]secs?|micros|microsec|microseconds?|мкс|微秒",
+    "ns": "ns|nsecs?|nanos|nanosec|nanoseconds?",
+    "ps": "ps|picoseconds?",
+    "min": "min|minutes?",
+    # A lone h or d is more often a harmonic or an axis.
+    "h": "hours?|hrs?",
+    "d": "days?",
 }
 _PREFIXES = {"": 1.0, "k": 1e3, "kilo": 1e3, "к": 1e3, "千": 1e3, "m": 1e-3, "milli": 1e-3, "м": 1e-3}
 _ELECTRICAL = re.compile(rf"({'|'.join(_PREFIXES)}) ?(?:(v|volts?|в|伏)|a|amps?|amp[eè]res?|а|安) ?(?:dc)?")
@@ -31,7 +28,7 @@ def _plain(unit: str) -> str:
 def time_unit(unit: str) -> str | None:
     """Return the key of `SECONDS` that a unit stands for."""
     plain = _plain(unit)
-    return next((key for key, words in _TIME_WORDS.items() if re.fullmatch(f"{key}|{words}", plain)), None)
+    return next((key for key, words in _TIME_WORDS.items() if re.fullmatch(words, plain)), None)
 
 
 def electrical(unit: str) -> tuple[str, float] | None:
@@ -46,12 +43,3 @@ def is_per_unit(unit: str) -> bool:
 
 def is_unit(text: str) -> bool:
     return bool(time_unit(text) or electrical(text) or is_per_unit(text) or _OTHERS.fullmatch(_plain(text)))
-
-
-def split_unit(heading: str) -> tuple[str, str]:
-    """Return the name and unit in `name [kV]` or `name (kV)`. Brackets around anything else are the name's."""
-    found = re.fullmatch(r"(.*)[\[(]([^\[\]()]{1,16})[\])]", heading, re.DOTALL)
-    # To a circuit simulator, V(a) is the voltage of node a.
-    if found and is_unit(found[2]) and not re.fullmatch(r"[vi]\([a-z]\)", heading):
-        return found[1].strip(), found[2].strip()
-    return heading, ""

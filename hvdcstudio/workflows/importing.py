@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +13,20 @@ from hvdcstudio.errors import InputError
 from hvdcstudio.project.model import Project
 from hvdcstudio.records.binding import bind
 from hvdcstudio.records.choices import ChoiceError, Choices
-from hvdcstudio.records.delimited.reader import read_delimited
-from hvdcstudio.records.delimited.structure import find_layout, take_sample
+from hvdcstudio.records.delimited.reader import read_delimited, read_workbook, sample_workbook
+from hvdcstudio.records.delimited.sample import take_sample
+from hvdcstudio.records.delimited.structure import find_layout
 from hvdcstudio.records.formats import choose_reader
 from hvdcstudio.records.record import Record
 from hvdcstudio.studies.records import read_record
 
+_PREVIEWED_ROWS = 300
+_WITH_LINES = ("csv", "xlsx")
+
 
 @dataclass(frozen=True)
 class Attempt:
-    """A file with its `record`, or else its `error`. Delimited text has its first `lines` too.
+    """A file with its `record`, or else its `error`. Text, or a sheet, has its first `lines` too.
 
     `found` says how it was read, as far as that got, in the words of `Choices`.
     """
@@ -43,13 +47,17 @@ class Attempt:
 def _text_of(path: Path, choices: Mapping[str, Any]) -> tuple[Sequence[str], dict[str, str]]:
     lines, found = list[str](), dict[str, str]()
     with suppress(InputError):
-        if choose_reader(path, choices.get("encoding"))[0] is read_delimited:
-            sample = take_sample(path, choices.get("encoding"))
-            lines, found = (
-                sample.head[: -1 if sample.head[-1:] == [""] else None],
-                {"encoding": sample.encoding},
-            )
-            found |= {key: str(value) for key, value in vars(find_layout(sample, Choices(**choices))).items()}
+        reader, chosen = choose_reader(path, choices.get("encoding"))[0], Choices(**choices)
+        if reader is read_workbook:
+            sample, found["sheet"], _ = sample_workbook(path, chosen, _PREVIEWED_ROWS)
+            chosen = replace(chosen, delimiter="tab")
+        elif reader is read_delimited:
+            sample = take_sample(path, chosen.encoding)
+            found["encoding"] = sample.encoding
+        else:
+            return lines, found
+        lines = sample.head[: -1 if sample.head[-1:] == [""] else None]
+        found |= find_layout(sample, chosen).as_choices()
     return lines, found
 
 
@@ -66,7 +74,7 @@ def attempt(path: Path, choices: Mapping[str, Any] | None = None) -> Attempt:
 def attempt_of(record: Record) -> Attempt:
     """Return the attempt that gave a record, without reading its samples again."""
     path = record.path or Path(record.name)
-    lines = _text_of(path, record.choices)[0] if record.format == "csv" else ()
+    lines = _text_of(path, record.choices)[0] if record.format in _WITH_LINES else ()
     return Attempt(path, record.choices, record, None, lines, {"encoding": record.encoding, **record.details})
 
 
@@ -97,7 +105,7 @@ def open_question(project: Project, tried: Sequence[Attempt]) -> str:
     if len(records) < len(tried):
         return "reading"
     if needs_mapping(project, records):
-        is_new_text = any(record.format == "csv" and not _binds(project, record) for record in records)
+        is_new_text = any(record.format in _WITH_LINES and not _binds(project, record) for record in records)
         return "reading" if is_new_text else "channels"
     return "alignment" if overlap_problem(records) else ""
 

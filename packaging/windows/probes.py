@@ -25,6 +25,8 @@ time.time = lambda: time.time_ns() // 15_625_000 / 64
 def every_module() -> None:
     """Fail if the build has trimmed away something that the program imports, however late."""
     import h5py
+    import mhi.psout  # noqa: F401
+    import openpyxl  # noqa: F401
 
     import hvdcstudio
 

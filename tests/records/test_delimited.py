@@ -160,7 +160,7 @@ def test_a_spoilt_first_row_is_not_taken_for_the_names(tmp_path, row):
         hs.read_record(tmp_path / "a.csv")
 
 
-@pytest.mark.parametrize("cell", ["{} ms", "2024-03-01 10:00:00.00{}"])
+@pytest.mark.parametrize("cell", ["{} cycles", "shot {}"])
 def test_a_rising_channel_is_not_taken_for_a_time_that_is_in_words(tmp_path, cell):
     (tmp_path / "a.csv").write_text("Time,u,i\n" + "".join(f"{cell.format(k)},{k * k},6\n" for k in range(5)))
     with pytest.raises(hs.InputError, match='column "Time" holds'):

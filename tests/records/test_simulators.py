@@ -64,9 +64,16 @@ def test_parts_of_different_runs_are_refused(tmp_path, time, count, words):
         hs.read_record(path)
 
 
+class Call(dict):
+    parent = SimpleNamespace(num_calls=1)
+
+
 class Trace(dict):
+    """As much of mhi-psout's trace as is used. test_psout.py tries the package itself, on Windows."""
+
     def __init__(self, name, unit, values, domain=None):
-        super().__init__(Description=name, Unit=unit)
+        super().__init__(Component=name, Description="Output Channel", Unit=unit)
+        self.call = Call(Source="Trace")
         self.data, self.domain = array("d", values), domain
 
 
@@ -82,7 +89,7 @@ def test_psout_is_read_through_its_package_or_else_advised_against(tmp_path, mon
             Trace("U", "kV", gain * WAVE, time),
             Trace("K", "", [1]),
         ]
-        return SimpleNamespace(trace_paths=lambda _: [(trace, "Main/0") for trace in traces])
+        return SimpleNamespace(traces=lambda: traces)
 
     file = SimpleNamespace(runs=lambda: iter([run(1), run(2)]))
     monkeypatch.setitem(sys.modules, "mhi.psout", SimpleNamespace(File=lambda _: nullcontext(file)))

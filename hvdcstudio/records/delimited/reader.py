@@ -1,159 +1,96 @@
-"""Reading delimited text: its names, units and time."""
+"""Reading delimited text, or a workbook's sheet, into columns."""
 
-import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
-from hvdcstudio.files.disk import opened
-from hvdcstudio.files.spreadsheet import unguarded
+from hvdcstudio.errors import InputError, file_error, suggestion
 from hvdcstudio.files.text import line_blocks
-from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.records.axis import rises, timed_record
-from hvdcstudio.records.choices import DECIMALS, DELIMITERS, Choices, choice_error, needs_rate
-from hvdcstudio.records.delimited.structure import Layout, Sample, find_layout, heading_cells, take_sample
-from hvdcstudio.records.limits import TEXT_MB
-from hvdcstudio.records.record import Channel, Record
-from hvdcstudio.records.rows import Rows, Shape, parse_number, read_rows, require_text_size, split_cells
-from hvdcstudio.records.units import SECONDS, TIME_NAME, split_unit, time_unit
+from hvdcstudio.records.choices import DECIMALS, DELIMITERS, Choices, choice_error
+from hvdcstudio.records.columns.assembly import table_record
+from hvdcstudio.records.columns.names import names_time
+from hvdcstudio.records.columns.stamps import QuantityReader, StampReader, is_stamp, split_quantity
+from hvdcstudio.records.columns.table import Column, Table
+from hvdcstudio.records.delimited.headings import (
+    Heading,
+    find_header,
+    find_headings,
+    heading_cells,
+    last_line_with_notes,
+)
+from hvdcstudio.records.delimited.sample import Sample, sample_of_sheet, take_sample
+from hvdcstudio.records.delimited.separators import doubt_of_decimal, refuse_split_numbers
+from hvdcstudio.records.delimited.structure import Layout, find_layout, sampled_rows
+from hvdcstudio.records.record import Record
+from hvdcstudio.records.rows import Shape, read_rows, require_text_size
+from hvdcstudio.records.workbook import Workbook, open_workbook
 
-# What oscilloscopes call the entries of their headers.
-_STEP_KEYS = ("sample interval", "sampling interval", "hresolution", "increment", "delta_x")
-_NAME_KEYS, _UNIT_KEYS = ("tracename", "source"), ("vertical units", "vunit")
-_ENTRY_LINES = 40
-
-
-@dataclass(frozen=True)
-class Headings:
-    """A name and a unit for each column that holds numbers, and the header's `key,value` entries."""
-
-    names: list[str]
-    units: list[str]
-    entries: dict[str, list[str]]
+_SAMPLED_ROWS = 200
 
 
-def _entries(sample: Sample, layout: Layout) -> dict[str, list[str]]:
-    """Return the entries that stand above the data, beside it, or as a name with its value below."""
-    delimiter, entries = DELIMITERS[layout.delimiter], dict[str, list[str]]()
-    for number, line in enumerate(sample.head[: layout.data_line + _ENTRY_LINES], 1):
-        if number < layout.data_line and delimiter == " ":
-            cells = [cell.strip() for cell in re.split(r"[,;:=\t]|\s{2,}", line.strip())]
-        else:
-            cells = split_cells(line, delimiter)[: layout.columns[0] if number >= layout.data_line else None]
-        if cells and any(cells[1:]):
-            entries.setdefault(cells[0].casefold().rstrip(":"), [cell for cell in cells[1:] if cell])
-    names, units = (
-        heading_cells(sample, layout.delimiter, n, 0) for n in (layout.names_line, layout.units_line)
-    )
-    return {name.casefold(): [value] for name, value in zip(names, units, strict=False) if value} | entries
-
-
-def find_headings(sample: Sample, layout: Layout) -> Headings:
-    names, units = (
-        [unguarded(cells[column]) for column in layout.columns]
-        for line in (layout.names_line, layout.units_line)
-        for cells in [heading_cells(sample, layout.delimiter, line, layout.width)]
-    )
-    entries = _entries(sample, layout)
-    if "tracename" in entries:
-        names = [""] * len(names)  # the line above the data is one more entry
-    for k, heading in enumerate(names):
-        names[k], unit = split_unit(heading)
-        stated_unit = units[k].strip("[]()")
-        units[k] = unit if unit and stated_unit in ("", "-") else stated_unit
-    for keys, found in ((_NAME_KEYS, names), (_UNIT_KEYS, units)):
-        stated = next((entries[key] for key in keys if key in entries), [])
-        if len(stated) in (len(found), len(found) - 1):
-            for k, text in enumerate(stated, len(found) - len(stated)):
-                found[k] = found[k] or text
-    return Headings(names, units, entries)
-
-
-def _named_time(headings: Headings) -> tuple[int, str] | None:
-    """Return the index and unit, as written, of the column whose name or unit says that it is time."""
-    for k, (name, unit) in enumerate(zip(headings.names, headings.units, strict=True)):
-        found = TIME_NAME.fullmatch(name)
-        if found and (not found[1] or time_unit(found[1]) or (not k and found[1][0] in "[(")):
-            return k, unit or found[1] or ""
-    first = headings.units[0] or headings.names[0]
-    return (0, first) if time_unit(first) else None
-
-
-def _stated_time(headings: Headings, count: int) -> Reals | None:
-    for key in _STEP_KEYS:
-        text = headings.entries.get(key, [""])[0]
-        step = parse_number(text.replace(",", "."))
-        if step and 0 < step < 1e9:
-            return np.arange(count) * step
+def _cell_reader(
+    cells: list[str], heading: Heading, layout: Layout, choices: Choices
+) -> StampReader | QuantityReader | None:
+    """Return what reads a column whose cells are no plain numbers."""
+    if 2 * sum(map(is_stamp, cells)) > len(cells):
+        return StampReader(cells, choices.date_order)
+    if any(split_quantity(cell)[1] for cell in cells):
+        return QuantityReader(cells, heading.unit, DECIMALS[layout.decimal])
     return None
 
 
-def _time(
-    path: Path, layout: Layout, headings: Headings, rows: Rows, choices: Choices
-) -> tuple[int | None, str, bool]:
-    """Return the index of the column that is no channel, its unit, and whether it holds time or only counts."""
-    named = _named_time(headings)
-    if choices.time_column == 0:
-        return None, "s", False
-    if choices.time_column:
-        if choices.time_column - 1 not in layout.columns:
-            numbers = ", ".join(str(column + 1) for column in layout.columns[:12])
-            text = (
-                f"Column {choices.time_column} holds no numbers. Choose the time among the columns {numbers}."
-            )
-            raise choice_error("time_column", path, text)
-        index = layout.columns.index(choices.time_column - 1)
-        named = named if named and named[0] == index else (index, headings.units[index])
-    if named:
-        unit = choices.time_unit or time_unit(named[1] or "s")
-        if not unit and not choices.rate_hz:
+def _left_out(sample: Sample, layout: Layout, choices: Choices) -> list[str]:
+    """Warn of columns of text. Refuse to take another for time where the one so named cannot be read."""
+    names = heading_cells(sample, layout.delimiter, layout.lines.names, layout.width)
+    last, warnings = sampled_rows(sample, layout.delimiter, layout.data_line)[-1], []
+    has_time = any(names_time(names[column]) for column in layout.columns)
+    for column, (name, cell) in enumerate(zip(names, last, strict=False)):
+        if not cell or column in layout.columns:
+            continue
+        if names_time(name) and not has_time and choices.time_column is None and not choices.rate_hz:
+            cause = f'Its column "{name}" holds "{cell[:40]}", which is no number, date or clock time.'
             remedy = (
-                f"Choose its unit among {', '.join(SECONDS)} (--read time_unit=ms), or give a sampling rate."
+                "Save time as one of these, choose another time column, or give a sampling rate (--rate-khz)."
             )
-            raise choice_error(
-                "time_unit", path, f'Its time is in "{named[1]}", which is not known. {remedy}'
-            )
-        return named[0], unit or "s", True
-    first, unit = rows.table[0], choices.time_unit or "s"
-    if len(layout.columns) == 1 or len(first) < 2:
-        return None, unit, False
-    steps = np.diff(first)
-    if np.all(steps == 1) and first[0] % 1 == 0 and not choices.time_unit:
-        return 0, unit, False
-    if (_stated_time(headings, 1) is not None and headings.units[0]) or (
-        choices.rate_hz and headings.names[0]
-    ):
-        return None, unit, False
-    # Evenly falling numbers are a reversed time axis, which is then refused as such.
-    falls_evenly = len(steps) > 1 and steps.max() < 0 and steps.min() > 1.5 * steps.max()
-    return (0, unit, True) if rises(first) or falls_evenly else (None, unit, False)
+            raise choice_error("rate_hz", sample.path, f"{cause} {remedy}")
+        warnings.append(f'Column {column + 1} holds text, such as "{cell[:40]}", and is left out.')
+    return warnings[:5]
 
 
-def _refuse_time_in_words(sample: Sample, layout: Layout, headings: Headings) -> None:
-    """Refuse to take another column for time where the one so named holds dates, or numbers with units."""
-    names = heading_cells(sample, layout.delimiter, layout.names_line, 0)
-    cells = split_cells(sample.tail[-1], DELIMITERS[layout.delimiter])
-    for column, (name, cell) in enumerate(zip(names, cells, strict=False)):
-        if cell and column not in layout.columns and TIME_NAME.fullmatch(name) and not _named_time(headings):
-            cause = f'Its column "{name}" holds "{cell[:40]}", which is no plain number.'
-            raise needs_rate(sample.path, f"{cause} Save time as a number, or choose another time column.")
-
-
-def _refuse_split_numbers(sample: Sample, layout: Layout) -> None:
-    """Refuse a file whose commas part both its columns and its decimals."""
-    above = [n for n, line in enumerate(sample.head[: layout.data_line - 1], 1) if line.strip(" ,")][-1:]
-    if (
-        layout.delimiter == "comma"
-        and above
-        and not any("." in line or '"' in line for line in sample.tail[-3:])
-    ):
-        names = [cell for cell in heading_cells(sample, "comma", above[0], 0) if cell]
-        if names and TIME_NAME.fullmatch(names[0]) and len(names) < len(layout.columns):
-            cause = f"It has {len(names)} names over {len(layout.columns)} numbers, so commas may be decimal marks too."
-            raise choice_error(
-                "delimiter", sample.path, f"{cause} Save it with semicolons or tabs.", above[0]
-            )
+def _table(sample: Sample, layout: Layout, choices: Choices) -> Table:
+    path, decimal, warnings = sample.path, DECIMALS[layout.decimal], _left_out(sample, layout, choices)
+    header = find_header(sample, layout.delimiter, layout.columns, layout.data_line, decimal)
+    headings = find_headings(sample, layout.delimiter, layout.columns, layout.lines, header)
+    sampled = sampled_rows(sample, layout.delimiter, layout.data_line)
+    readers: dict[int, Callable[[str], float | None]] = {}
+    for column, heading in zip(layout.columns, headings, strict=True):
+        cells = [row[column] for row in sampled if column < len(row) and row[column]]
+        if reader := _cell_reader(cells, heading, layout, choices):
+            readers[column] = reader
+    shape = Shape(
+        DELIMITERS[layout.delimiter],
+        layout.width,
+        f"the last rows have {layout.width}. Correct it, or choose another delimiter or first line of data.",
+        layout.columns,
+        decimal,
+        trust_groups=bool(choices.decimal),
+        readers=readers,
+        headings=frozenset(sample.head[: layout.data_line - 1]),
+        last_line_with_notes=last_line_with_notes(sample, layout.delimiter, layout.width, layout.data_line),
+    )
+    with sample.opened() as stream:
+        require_text_size(path, stream, len(layout.columns))
+        rows = read_rows(path, line_blocks(path, stream, sample.encoding), shape, layout.data_line)
+    columns = []
+    for column, heading, values in zip(layout.columns, headings, rows.table, strict=True):
+        cell_reader, name = readers.get(column), " ".join(heading.titles) or f"Column {column + 1}"
+        unit = cell_reader.unit if isinstance(cell_reader, QuantityReader) else heading.unit
+        stamps = cell_reader if isinstance(cell_reader, StampReader) else None
+        columns.append(Column(column + 1, name, unit, values, heading.titles, heading.written, stamps))
+    return Table(
+        path, columns, header, warnings + rows.warnings, lambda row: int(rows.lines[row]), rows.titles
+    )
 
 
 def read_delimited(path: Path, choices: Choices) -> Record:
@@ -161,40 +98,55 @@ def read_delimited(path: Path, choices: Choices) -> Record:
     sample = take_sample(path, choices.encoding)
     layout = find_layout(sample, choices)
     if not choices.delimiter:
-        _refuse_split_numbers(sample, layout)
-    headings = find_headings(sample, layout)
-    if choices.time_column is None and not choices.rate_hz and _stated_time(headings, 1) is None:
-        _refuse_time_in_words(sample, layout, headings)
-    misfit = (
-        f"the last rows have {layout.width}. Correct it, or choose another delimiter or first line of data."
-    )
-    marks = DELIMITERS[layout.delimiter], DECIMALS[layout.decimal]
-    shape = Shape(
-        marks[0], layout.width, misfit, layout.columns, marks[1], trust_groups=bool(choices.decimal)
-    )
-    with opened(path, TEXT_MB) as stream:
-        require_text_size(path, stream, len(layout.columns))
-        rows = read_rows(path, line_blocks(path, stream, sample.encoding), shape, layout.data_line)
-    index, unit, is_time = _time(path, layout, headings, rows, choices)
-    time = rows.table[index] * SECONDS[unit] if is_time else _stated_time(headings, len(rows.lines))
-    if time is None and not choices.rate_hz:
-        cause = "only counts the rows" if index == 0 else "does not rise as time does"
-        raise needs_rate(path, f"No column is named as time, the first {cause}, and no interval is stated.")
-    channels = [
-        Channel(headings.names[k] or f"Column {column + 1}", headings.units[k], rows.table[k])
-        for k, column in enumerate(layout.columns)
-        if k != index
-    ]
-    details = {key: str(value) for key, value in vars(layout).items() if key not in ("width", "columns")}
-    details |= {"time_column": str(layout.columns[index or 0] + 1 if is_time else 0), "time_unit": unit}
-    return timed_record(
-        path,
-        time,
-        channels,
-        choices,
-        rows.warnings,
-        lambda row: int(rows.lines[row]),
-        format="csv",
-        encoding=sample.encoding,
-        details=details,
-    )
+        refuse_split_numbers(sample, layout)
+    doubts = [] if choices.decimal else doubt_of_decimal(sample, layout)
+    table = _table(sample, layout, choices)
+    table.warnings += doubts
+    return table_record(table, choices, layout.as_choices(), format="csv", encoding=sample.encoding)
+
+
+def _holds_rows(path: Path, book: Workbook, sheet: str) -> bool:
+    with suppress(InputError):
+        sample = sample_of_sheet(path, book.lines(sheet, _SAMPLED_ROWS))
+        layout = find_layout(sample, Choices(delimiter="tab"))
+        # A cover sheet has keys in its first column, where a record has numbers or nothing.
+        last = sampled_rows(sample, "tab", layout.data_line)[-1]
+        return len(layout.columns) > 1 or sum(map(bool, last)) == 1
+    return False
+
+
+def is_timed(sample: Sample) -> bool:
+    """Tell a sheet of samples from one of results or settings: it has a time that can be found."""
+    layout = find_layout(sample, Choices(delimiter="tab"))
+    table = _table(sample, layout, Choices())
+    return any(column.stamps or column.as_time for column in table.columns) or bool(table.header.steps_s())
+
+
+def sample_workbook(path: Path, choices: Choices, most_rows: int = 2**20) -> tuple[Sample, str, list[str]]:
+    """Return the chosen sheet, or else the first with rows of numbers, its name, and the names of all such."""
+    with open_workbook(path) as book:
+        if not book.sheets:
+            raise file_error(path, "The workbook shows no sheet. Save it again with its samples.")
+        filled = [name for name in book.sheets if len(book.sheets) == 1 or _holds_rows(path, book, name)]
+        known = {str(k): name for k, name in enumerate(book.sheets, 1)} | {
+            n.casefold(): n for n in book.sheets
+        }
+        if not (
+            sheet := known.get(str(choices.sheet).casefold()) if choices.sheet else [*filled, *book.sheets][0]
+        ):
+            text = f'It has no sheet "{choices.sheet}". {suggestion(str(choices.sheet), book.sheets)}'
+            raise choice_error("sheet", path, text)
+        return sample_of_sheet(path, book.lines(sheet, most_rows)), sheet, filled
+
+
+def read_workbook(path: Path, choices: Choices) -> Record:
+    """Return the record on a sheet. Its rows count as lines."""
+    sample, sheet, filled = sample_workbook(path, choices)
+    layout = find_layout(sample, replace(choices, delimiter="tab"))
+    table = _table(sample, layout, choices)
+    if len(filled) > 1 and not choices.sheet:
+        others = ", ".join(f'"{name}"' for name in filled[1:6])
+        table.warnings.append(
+            f'This is the sheet "{sheet}". To read {others}, choose a sheet (--read sheet=NAME).'
+        )
+    return table_record(table, choices, layout.as_choices() | {"sheet": sheet}, format="xlsx")

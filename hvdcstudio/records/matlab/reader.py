@@ -1,34 +1,39 @@
-"""Finding the time and the channels among a MAT file's arrays."""
+"""Sorting a MAT file's arrays into tables, one for each time axis."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from hvdcstudio.errors import file_error
 from hvdcstudio.files.disk import opened
-from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.records.axis import rises, timed_record
-from hvdcstudio.records.choices import Choices, choice_error, needs_rate
+from hvdcstudio.numerics.arrays import Array
+from hvdcstudio.records.axis import rises
+from hvdcstudio.records.choices import Choices, choice_error
+from hvdcstudio.records.columns.assembly import table_record
+from hvdcstudio.records.columns.header import Header
+from hvdcstudio.records.columns.names import names_frequency, split_unit
+from hvdcstudio.records.columns.roles import advances
+from hvdcstudio.records.columns.stamps import StampReader, is_stamp
+from hvdcstudio.records.columns.table import Column, Table
 from hvdcstudio.records.limits import FILE_MB, require_size
+from hvdcstudio.records.matlab.modelica import is_modelica, modelica_columns
 from hvdcstudio.records.matlab.v4 import is_v4, read_v4
 from hvdcstudio.records.matlab.v5 import read_v5
 from hvdcstudio.records.matlab.variables import ADVICE, Variables
-from hvdcstudio.records.record import Channel, Record, StatusChannel
-from hvdcstudio.records.units import SECONDS
+from hvdcstudio.records.record import Record
 
 _VERSIONS = {b"\0\1IM": "5", b"\1\0MI": "5", b"\0\2IM": "7.3"}
-_TIME = re.compile(rf"(?:t|time|tout)(?:_({'|'.join(SECONDS)}))?", re.IGNORECASE)
 
 
 @dataclass
 class _Group:
-    """Arrays on one time axis. Each has a row for each channel, and the number of its first column."""
+    """The arrays, by name, that have `count` samples on the same time."""
 
-    time: Reals | None
-    members: list[tuple[str, Array, int]]
+    count: int
+    times: list[str] = field(default_factory=list)
+    members: list[str] = field(default_factory=list)
 
 
 def mat_version(head: bytes) -> str | None:
@@ -39,38 +44,88 @@ def _scope(name: str) -> str:
     return name[: name.rfind(".") + 1]
 
 
+def _scopes(name: str) -> list[str]:
+    """Return the structs that hold a variable, the innermost first."""
+    return [name[: k + 1] for k in range(len(name) - 1, -1, -1) if name[k] == "."] + [""]
+
+
 def _by_channel(values: Array, count: int) -> Array:
     return np.moveaxis(values, values.shape.index(count), -1).reshape((-1, count), order="F")
 
 
-def _with_time_vectors(arrays: dict[str, Array]) -> Iterator[_Group]:
-    """Give each array the time vector of its length that stands nearest to it among the structs."""
-    times: dict[str, list[tuple[Reals, _Group]]] = {}
-    others = {}
+def _labels(found: Variables, name: str, keys: tuple[str, ...], count: int, has_time: bool) -> list[str]:
+    """Return a text for each of an array's channels, from a list beside it such as `names`."""
+    for key in (*(f"{name}_{key}" for key in keys), *(_scope(name) + key for key in keys)):
+        texts = found.texts.get(key, [])
+        # A single text labels only the values of a Simulink signal, not every vector beside it.
+        is_meant = len(texts) > 1 or name.endswith("values") or name in key
+        # A list may leave out the time in a matrix's first column.
+        if texts and (len(texts) == count or (len(texts) == count - 1 and has_time)) and is_meant:
+            return [""] * (count - len(texts)) + texts
+    return [""] * count
+
+
+def _columns(found: Variables, name: str, group: _Group, choices: Choices) -> list[Column]:
+    """Return an array's channels, or a list's dates. Their numbers are still to be given."""
+    own = name[len(_scope(name)) :]
+    if name not in found.arrays:
+        stamps = StampReader(texts := found.texts[name], choices.date_order)
+        return [Column(0, name, "", np.array(list(map(stamps, texts)), float), (own,), stamps=stamps)]
+    rows = _by_channel(found.arrays[name], group.count)
+    require_size(found.path, len(rows))
+    labels = _labels(
+        found, name, ("names", "labels", "label", "channels", "colheaders"), len(rows), not group.times
+    )
+    units = _labels(found, name, ("units", "unit"), len(rows), not group.times)
+    stem = found.names.get(name) or found.texts.get(f"{_scope(name)}label", [""])[0] or name
+    columns = []
+    for k, row in enumerate(rows):
+        title, unit = split_unit(labels[k] or own)
+        is_titled = labels[k] or len(rows) == 1
+        shown = title if labels[k] and not units[k] else labels[k] or stem + f"({k + 1})" * (len(rows) > 1)
+        unit = units[k] or found.units.get(name) or unit
+        values = row.copy() if row.dtype == bool else row.astype(float)
+        columns.append(Column(0, shown, unit, values, (title,) if is_titled else (), labels[k]))
+    return columns
+
+
+def _is_time(found: Variables, name: str, values: Array) -> bool:
+    title, unit = split_unit(name[len(_scope(name)) :])
+    named = Column(0, name, unit, values, (title,)).as_time
+    if not named or values.dtype == bool or values.ndim > 2:
+        return False
+    first = _by_channel(values, max(values.shape))[0]
+    return (named.is_certain and values.size == len(first) and title != "T") or advances(first)
+
+
+def _with_time_vectors(found: Variables, arrays: dict[str, Array]) -> Iterator[_Group]:
+    """Give each array the times of its length that stand nearest to it among the structs."""
+    counts = {name: max(values.shape) for name, values in arrays.items() if _is_time(found, name, values)}
+    counts |= {
+        name: len(t) for name, t in found.texts.items() if len(t) > 2 and all(map(is_stamp, t[:: len(t) - 1]))
+    }
+    groups: dict[tuple[str, int], _Group] = {}
+    for name, count in counts.items():
+        groups.setdefault((_scope(name), count), _Group(count)).times.append(name)
     for name, values in arrays.items():
-        found = _TIME.fullmatch(name[len(_scope(name)) :])
-        if found and values.size == max(values.shape):
-            time = values.ravel().astype(float) * SECONDS[(found[1] or "s").lower()]
-            times.setdefault(_scope(name), []).append((time, _Group(time, [])))
-        else:
-            others[name] = values
-    for name, values in others.items():
-        scopes = [name[: k + 1] for k in range(len(name) - 1, -1, -1) if name[k] == "."] + [""]
-        fitting = (g for scope in scopes for time, g in times.get(scope, []) if len(time) in values.shape)
-        if (group := next(fitting, None)) and group.time is not None:
-            group.members.append((name, _by_channel(values, len(group.time)), 1))
-    return (group for entries in times.values() for _, group in entries if group.members)
+        fitting = [
+            groups[key] for scope in _scopes(name) for n in values.shape if (key := (scope, n)) in groups
+        ]
+        # Time may also stand in a struct of its own, beside those of the signals.
+        if name not in counts and (
+            fitting := fitting or [g for g in groups.values() if g.count in values.shape]
+        ):
+            fitting[0].members.append(name)
+    return (group for group in groups.values() if group.members)
 
 
 def _with_time_inside(arrays: dict[str, Array]) -> Iterator[_Group]:
     for name, values in arrays.items():
-        if values.ndim == 2 and min(values.shape) > 1:
-            rows = values.T if values.shape[0] >= values.shape[1] else values
-            if rises(time := rows[0].astype(float)):
-                yield _Group(time, [(name, rows[1:], 2)])
+        if values.ndim == 2 and min(values.shape) > 1 and rises(_by_channel(values, max(values.shape))[0]):
+            yield _Group(max(values.shape), [], [name])
 
 
-def _groups(found: Variables, choices: Choices) -> list[_Group]:
+def _groups(found: Variables) -> list[_Group]:
     """Return the time axes with their arrays, the one with most values first."""
     arrays = {name: values for name, values in found.arrays.items() if values.size > 1}
     if not arrays:
@@ -78,52 +133,54 @@ def _groups(found: Variables, choices: Choices) -> list[_Group]:
             f'"{found.objects[0][:40]}" is a MATLAB object that only MATLAB can read' if found.objects else ""
         )
         raise file_error(found.path, f"{held or 'It holds no array of real numbers'}. {ADVICE}")
-    merged: dict[bytes, _Group] = {}
-    for group in list(_with_time_vectors(arrays)) or _with_time_inside(arrays):
-        assert group.time is not None
-        merged.setdefault(group.time.tobytes(), _Group(group.time, [])).members += group.members
+    merged: dict[object, _Group] = {}
+    for group in list(_with_time_vectors(found, arrays)) or _with_time_inside(arrays):
+        name = [*group.times, *group.members][0]
+        key = _by_channel(arrays[name], group.count)[0].tobytes() if name in arrays else name
+        merged.setdefault(key, replace(group, members=[])).members += group.members
     if merged:
-        return sorted(merged.values(), key=lambda group: -sum(rows.size for _, rows, _ in group.members))
-    if not choices.rate_hz:
-        cause = (
-            "It has no vector t, time or tout as long as its arrays, and no matrix whose first column rises."
-        )
-        raise needs_rate(found.path, cause)
+        return sorted(merged.values(), key=lambda group: -sum(arrays[name].size for name in group.members))
     count = max(max(values.shape) for values in arrays.values())
-    return [
-        _Group(None, [(name, _by_channel(v, count), 1) for name, v in arrays.items() if count in v.shape])
-    ]
+    return [_Group(count, [], [name for name, values in arrays.items() if count in values.shape])]
 
 
-def _labels(found: Variables, name: str, keys: tuple[str, ...], count: int, first: int) -> list[str]:
-    """Return a text for each of an array's channels, from a list beside it such as `names`."""
-    for key in (*(f"{name}_{key}" for key in keys), *(_scope(name) + key for key in keys)):
-        texts = found.texts.get(key, [])
-        # A single text labels only the values of a Simulink signal, not every vector beside it.
-        if len(texts) in (count, count + first - 1) and (
-            len(texts) > 1 or name.endswith("values") or name in key
-        ):
-            return texts[-count:]
-    return [""] * count
+def _header(found: Variables, group: _Group) -> Header:
+    """Return the scalars and texts, such as `dt` or `fs`, that stand nearest to a group's arrays."""
+    header, scopes = Header(), _scopes(group.members[0])
+    entries = {name: [str(values.item())] for name, values in found.arrays.items() if values.size == 1}
+    entries |= {name: texts for name, texts in found.texts.items() if len(texts) == 1}
+    for name in sorted(entries, key=lambda name: [*scopes, _scope(name)].index(_scope(name))):
+        header.add(name[len(_scope(name)) :], entries[name])
+    return header
 
 
-def _channels(found: Variables, group: _Group) -> tuple[list[Channel], list[StatusChannel]]:
-    require_size(found.path, sum(len(rows) for _, rows, _ in group.members))
-    analog, status = [], []
-    for name, rows, first in group.members:
-        names = _labels(found, name, ("names", "labels", "label", "channels"), len(rows), first)
-        units = _labels(found, name, ("units", "unit"), len(rows), first)
-        stem = found.names.get(name) or found.texts.get(f"{_scope(name)}label", [""])[0] or name
-        for k, row in enumerate(rows):
-            title = names[k] or (f"{stem}({k + first})" if len(rows) > 1 else stem)
-            if rows.dtype == bool:
-                status.append(StatusChannel(title, row.copy()))
-            else:
-                analog.append(Channel(title, units[k] or found.units.get(name, ""), row.astype(float)))
-    return analog, status
+def _table(found: Variables, group: _Group, choices: Choices) -> Table:
+    times, members = (
+        [_columns(found, name, group, choices) for name in names] for names in (group.times, group.members)
+    )
+    table = Table(found.path, [], _header(found, group))
+    if len(times) == 1 and len(times[0]) > 1 and all(len(own) == len(times[0]) for own in members):
+        # A matrix of times has one for each column of the signals.
+        for time, *channels in zip(times[0], *members, strict=True):
+            table.columns += [replace(time, titles=("time",)), *channels]
+    elif times:
+        table.columns, table.in_order = [column for own in times + members for column in own], False
+    else:
+        table.columns = _without_repeated_time(members)
+    require_size(found.path, len(table.columns) - 1)
+    for number, column in enumerate(table.columns, 1):
+        column.number = number
+    return table
 
 
-def read_mat(path: Path, choices: Choices) -> Record:
+def _without_repeated_time(arrays: Sequence[list[Column]]) -> list[Column]:
+    """Return the columns of arrays, of which each may begin with the same time. A frequency comes first."""
+    first, *others = sorted(arrays, key=lambda own: not names_frequency("".join(own[0].titles), own[0].unit))
+    repeats = [len(own) > 1 and np.array_equal(own[0].values, first[0].values) for own in others]
+    return first + [column for own, repeat in zip(others, repeats, strict=True) for column in own[repeat:]]
+
+
+def _variables(path: Path) -> tuple[Variables, str]:
     found = Variables(path)
     with opened(path, FILE_MB) as stream:
         version = mat_version(stream.read(128))
@@ -136,30 +193,27 @@ def read_mat(path: Path, choices: Choices) -> Record:
             (read_v4 if version == "4" else read_v5)(stream, found)
         else:
             raise file_error(path, f"It does not begin as a MAT file does. {ADVICE}")
-    groups, number = _groups(found, choices), choices.run or 1
+    return found, version
+
+
+def read_mat(path: Path, choices: Choices) -> Record:
+    found, version = _variables(path)
+    details = {"version": version, "run": "1", "runs": "1"}
+    if is_modelica(found):
+        return table_record(Table(path, modelica_columns(found)), choices, details, format="mat")
+    groups, number = _groups(found), 1
+    if len(groups) > 1:  # a run is then one of the time axes
+        number, choices = choices.run or 1, replace(choices, run=None)
+        details |= {"run": str(number), "runs": str(len(groups))}
     if number > len(groups):
         raise choice_error("run", path, f"It has {len(groups)} time axes, so there is no run {number}.")
-    group = groups[number - 1]
-    analog, status = _channels(found, group)
-    others = [
-        found.names.get(name, name) for other in groups if other is not group for name, _, _ in other.members
-    ]
-    warnings = []
+    table = _table(found, group := groups[number - 1], choices)
+    others = [found.names.get(name, name) for other in groups if other is not group for name in other.members]
     if others:
         text = f"This is time axis {number} of {len(groups)}. The others hold {', '.join(others[:5])}"
-        warnings.append(f"{text}{', …' * (len(others) > 5)}: choose one with --read run=N.")
+        table.warnings.append(f"{text}{', …' * (len(others) > 5)}: choose one (--read run=N).")
     if found.objects:
-        warnings.append(
+        table.warnings.append(
             f"Only MATLAB can read the objects {', '.join(found.objects[:5])}. They are left out."
         )
-    return timed_record(
-        path,
-        group.time,
-        analog,
-        choices,
-        warnings,
-        status=tuple(status),
-        format="mat",
-        details={"version": version, "run": str(number), "runs": str(len(groups))},
-        unavailable=(*others, *found.objects),
-    )
+    return table_record(table, choices, details, format="mat", unavailable=(*others, *found.objects))

@@ -7,9 +7,10 @@ import numpy as np
 
 from hvdcstudio.errors import file_error
 from hvdcstudio.files.disk import size_of
-from hvdcstudio.records.matlab.variables import Variables
+from hvdcstudio.records.matlab.variables import Variables, lines_of
 
 _TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
+_MOST_LINES = 10**6
 
 
 def _header(data: bytes) -> tuple[np.dtype[np.generic], int, int, int, int, int, int] | None:
@@ -38,10 +39,12 @@ def read_v4(stream: BinaryIO, found: Variables) -> None:
         if end > size:
             raise found.damaged(f'in "{name[:40]}", at offset {offset}')
         found.reserve(rows * columns)
-        if kind == 0 and parts == 1:
-            if by_rows and min(rows, columns) > 1:
+        if kind < 2 and parts == 1:
+            if by_rows and kind == 0 and min(rows, columns) > 1:
                 cause = f'The matrix "{name[:40]}" does not say whether it is stored by rows or by columns.'
                 raise file_error(found.path, f"{cause} Save it again with MATLAB.")
             values = np.frombuffer(stream.read(rows * columns * dtype.itemsize), dtype)
-            found.arrays[name] = values.reshape((rows, columns), order="F")
+            (found.letters if kind else found.arrays)[name] = values.reshape((rows, columns), order="F")
+            if kind and values.size and rows <= _MOST_LINES:
+                found.texts[name] = lines_of(found.letters[name])
         stream.seek(end)

@@ -21,6 +21,7 @@ _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8"
 _TYPES |= {16: "u1", 17: "u2", 18: "u4"}
 _UTF8, _MATRIX, _COMPRESSED = 16, 14, 15
 _CELL, _STRUCT, _OBJECT, _CHAR, _OPAQUE = 1, 2, 3, 4, 17
+_MOST_LETTERS = 10**7
 _NUMERIC = range(6, 16)
 _COMPLEX, _LOGICAL = 0x800, 0x200
 
@@ -97,8 +98,11 @@ class _Parser:
             self.found.reserve(count)
             values = self.numbers(next(parts)).reshape(shape, order="F")
             self.found.arrays[name] = values.astype(bool) if flags & _LOGICAL else values
-        elif kind == _CHAR and count < 10**6:
-            self.found.texts[name] = self.text(next(parts), shape) if count else [""]
+        elif kind == _CHAR and count < _MOST_LETTERS:
+            self.found.reserve(count)
+            self.found.texts[name] = self.text(element := next(parts), shape) if count else [""]
+            if count and len(codes := self.numbers(element)) == count:
+                self.found.letters[name] = codes.reshape(shape, order="F")
         elif kind == _STRUCT:
             self.members(parts, name, count, depth)
         elif kind == _CELL:

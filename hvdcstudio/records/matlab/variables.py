@@ -3,7 +3,10 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from hvdcstudio.errors import InputError, file_error
+from hvdcstudio.files.text import decode
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.records.limits import CHANNELS, VALUES, require_size
 
@@ -11,16 +14,24 @@ ADVICE = "In MATLAB, save plain arrays with a time vector t, or save a timeserie
 DEEPEST = 8
 
 
+def lines_of(letters: Array) -> list[str]:
+    """Return the rows of a matrix of bytes as text."""
+    rows = np.asarray(letters, order="C").astype(np.uint8)
+    return [decode(row.tobytes().partition(b"\0")[0])[0].strip() for row in rows]
+
+
 @dataclass
 class Variables:
     """Real arrays in MATLAB's own shape, and lists of text, by dotted names such as `out.signals(2).values`.
 
-    `objects` names what could not be read. `units` and `names` label single arrays.
+    `objects` names what could not be read. `units` and `names` label single arrays. `letters` has the
+    codes of matrices of text, which may be meant by columns.
     """
 
     path: Path
     arrays: dict[str, Array] = field(default_factory=dict)
     texts: dict[str, list[str]] = field(default_factory=dict)
+    letters: dict[str, Array] = field(default_factory=dict)
     objects: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     names: dict[str, str] = field(default_factory=dict)

@@ -22,7 +22,8 @@ from hvdcstudio.gui.widgets.common import (
     text_label,
 )
 from hvdcstudio.gui.widgets.tables import TextTable
-from hvdcstudio.records.choices import DECIMALS, DELIMITERS
+from hvdcstudio.records.choices import DATE_ORDERS, DECIMALS, DELIMITERS
+from hvdcstudio.records.cutting import dated
 from hvdcstudio.records.record import Record
 from hvdcstudio.records.units import SECONDS
 from hvdcstudio.workflows.importing import Attempt
@@ -30,6 +31,7 @@ from hvdcstudio.workflows.importing import Attempt
 _TITLES = {
     "encoding": "Encoding",
     "dat": "DAT file",
+    "sheet": "Sheet",
     "run": "Run or time axis",
     "delimiter": "Delimiter",
     "decimal": "Decimal mark",
@@ -38,16 +40,25 @@ _TITLES = {
     "data_line": "First line of data",
     "time_column": "Time column",
     "time_unit": "Time unit",
+    "date_order": "Order of dates",
     "rate_hz": "Rate (kHz)",
 }
 _LISTS: dict[str, Mapping[str, str]] = {
     "encoding": {codec: f"{script} ({codec})" for codec, script in ENCODINGS.items()},
     "delimiter": {name: name for name in DELIMITERS},
     "decimal": {name: name for name in DECIMALS},
-    "time_unit": {name: name.replace("us", "µs") for name in SECONDS},
+    "time_unit": {name: name.replace("us", "µs") for name in SECONDS} | {"d": "days"},
+    "date_order": DATE_ORDERS,
 }
-_OF_TEXT = ("delimiter", "decimal", "names_line", "units_line", "data_line", "time_column", "time_unit")
-_FORMATS = {"comtrade": "COMTRADE", "csv": "Delimited text", "out": "PSCAD", "psout": "PSCAD"}
+_OF_TEXT = ("delimiter", "decimal", "names_line", "units_line", "data_line")
+_OF_TABLES = ("time_column", "time_unit", "date_order")
+_FORMATS = {
+    "comtrade": "COMTRADE",
+    "csv": "Delimited text",
+    "xlsx": "Workbook",
+    "out": "PSCAD",
+    "psout": "PSCAD",
+}
 _MOST_LINES, _MOST_LETTERS, _MOST_CHANNELS, _FIRST_VALUES = 200, 300, 500, 3
 _CHANNEL_HEADINGS = ("No.", "Channel", "Unit", "First values", "Least", "Greatest", "")
 
@@ -56,7 +67,8 @@ def _summary(record: Record) -> str:
     rate = f"at {record.rate_hz / 1e3:.6g} kHz" if record.rate_hz else "with uneven steps"
     counts = f"{len(record.analog)} analog and {len(record.status)} status channels"
     kind = _FORMATS.get(record.format, record.format.upper())
-    return f"{kind}: {len(record.time_s)} samples {rate}, {1e3 * record.time_s[-1]:.6g} ms, {counts}."
+    start = f", from {date}" if (date := dated(record, 0)) else ""
+    return f"{kind}: {len(record.time_s)} samples {rate}, {1e3 * record.time_s[-1]:.6g} ms{start}, {counts}."
 
 
 def channel_rows(record: Record) -> list[list[str]]:
@@ -138,6 +150,9 @@ class ReadingPage(QWidget):
         if not entry.isModified():
             return
         entry.setModified(False)
+        if key == "sheet":
+            self._choose(key, entry.text().strip() or None)
+            return
         try:
             value = read_number(entry.text(), self.locale().decimalPoint()) if entry.text().strip() else None
             if value and value % 1 and key != "rate_hz":
@@ -176,29 +191,35 @@ class ReadingPage(QWidget):
         for key, entry in self.numbers.items():
             value = choices.get(key)
             if not entry.isModified():
-                entry.setText(shown_number(value / 1e3 if value and key == "rate_hz" else value))
+                number = value / 1e3 if value and key == "rate_hz" else value
+                entry.setText(str(value or "") if key == "sheet" else shown_number(number))
             entry.setPlaceholderText(f"Detected: {found[key]}" if key in found else "")
         self.numbers["run"].setPlaceholderText(f"1 of {found.get('runs', '?')}")
         self.numbers["rate_hz"].setPlaceholderText("From the file" * bool(record))
         self.dat.setText(menu_text(Path(choices["dat"]).name) if "dat" in choices else "Choose…")
         is_cfg = attempt.path.suffix.lower() == ".cfg"
-        visible = dict.fromkeys(_OF_TEXT, bool(attempt.lines)) | {
+        is_table = bool(attempt.lines) or attempt.path.suffix.lower() == ".mat"
+        visible = dict.fromkeys(_OF_TEXT, bool(attempt.lines)) | dict.fromkeys(_OF_TABLES, is_table)
+        visible |= {
+            "sheet": "sheet" in found,
+            "delimiter": bool(attempt.lines) and "sheet" not in found,
             "dat": is_cfg,
             "run": found.get("runs", "1") != "1",
-            "encoding": not record or record.format not in ("pl4", "mat", "psout"),
+            "encoding": not record or record.format not in ("pl4", "mat", "psout", "xlsx"),
         }
         for key, is_visible in visible.items():
             self._form.setRowVisible(self._fields[key], is_visible or key in (*choices, attempt.asks_for))
-        self._form.setRowVisible(self._counting, bool(attempt.lines))
+        self._form.setRowVisible(self._counting, is_table)
 
     def _show_lines(self, attempt: Attempt) -> None:
         names, units, data = (
             int(attempt.found.get(f"{part}_line", 0)) for part in ("names", "units", "data")
         )
         shown = attempt.lines[: max(_MOST_LINES, data + 20)]
+        more = map(int, attempt.found.get("more_names_lines", "").split())
+        headings = dict.fromkeys([names, *more], "names") | {units: "units"}
         roles = [
-            {names: "names", units: "units"}.get(number)
-            or ("" if not data else "data" if number >= data else "skipped")
+            headings.get(number) or ("" if not data else "data" if number >= data else "skipped")
             for number in range(1, len(shown) + 1)
         ]
         texts = (line[:_MOST_LETTERS].replace("\t", " → ") for line in shown)

@@ -1,0 +1,1 @@
+"""From columns of numbers to a record, whether they came as text, in a workbook or in a MAT file."""
