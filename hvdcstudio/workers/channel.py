@@ -49,6 +49,13 @@ class Channel:
         pickler.dump(message)
         self.connection.send_bytes(data.getvalue())
 
+    def is_readable(self, wait_s: float = 0) -> bool:
+        """Tell whether `receive` would return or raise at once."""
+        try:
+            return self.connection.poll(wait_s)
+        except OSError:  # on Windows, once the other end has closed
+            return True
+
     def receive(self) -> Any:
         unpickler = _Unpickler(BytesIO(self.connection.recv_bytes()))
         unpickler.shared = self.shared

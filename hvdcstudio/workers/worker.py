@@ -23,8 +23,8 @@ Result = TypeVar("Result")
 
 # Longer records are not copied. Kernels then take most of the time, and they release the GIL.
 _MOST_BYTES = 2**25
-# A cancelled call gets this long to reach its next progress report. Then its process is killed.
-_GRACE_S = 3.0
+# A cancelled call gets this long to reach its next progress report. Then its process, and what it remembers, is lost.
+_GRACE_S = 10.0
 _NICE, _BELOW_NORMAL_PRIORITY_CLASS = 10, 0x4000
 _ENDED = "The computation ended early, perhaps for lack of memory. Close other programs, and start it again."
 
@@ -90,7 +90,7 @@ class Worker:
         if not self._process and not self._cannot_start:
             self.launch()
         if self._channel and not self._has_answered:
-            while not self._channel.connection.poll(REPORT_S):
+            while not self._channel.is_readable(REPORT_S):
                 progress(0.0)
             with suppress(OSError, EOFError):
                 self._has_answered = self._channel.receive() == ("ready",)
@@ -104,7 +104,7 @@ class Worker:
         """Wait for the call's end. `progress` is called even while the worker is silent, so that it can cancel."""
         share = 0.0
         while True:
-            if channel.connection.poll(REPORT_S):
+            if channel.is_readable(REPORT_S):
                 kind, value = channel.receive()
                 if kind != "progress":
                     return kind, value
@@ -119,7 +119,7 @@ class Worker:
         deadline = time.monotonic() + _GRACE_S
         with suppress(OSError, EOFError):
             channel.send("cancel")
-            while channel.connection.poll(max(deadline - time.monotonic(), 0)):
+            while channel.is_readable(max(deadline - time.monotonic(), 0)):
                 if channel.receive()[0] != "progress":
                     return
         self.stop()
@@ -165,7 +165,7 @@ def _answer(
         nonlocal due
         with lock:
             if time.monotonic() >= due:
-                if channel.connection.poll():  # only a "cancel" comes during a call
+                if channel.is_readable():  # only a "cancel" comes during a call
                     raise CancelledError
                 channel.send("progress", share)
                 due = time.monotonic() + REPORT_S
