@@ -62,14 +62,6 @@ def detect_encoding(data: bytes) -> str:
     return likeliest_code_page(sample)
 
 
-def guess_note(encoding: str) -> str:
-    """Return a sentence for the user if this detected encoding was a guess, as every legacy one is."""
-    if encoding == "ascii" or encoding.startswith("utf"):
-        return ""
-    script = ENCODINGS.get(encoding, "Western")
-    return f"It is not Unicode, and was read as {script} ({encoding}). If names look wrong, save it as UTF-8."
-
-
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     """Return the text, without byte-order or end-of-file marks, and the encoding used."""
     encoding = encoding or detect_encoding(data)

@@ -1,7 +1,7 @@
 import pytest
 
 import hvdcstudio as hs
-from hvdcstudio.files.text import decode, guess_note
+from hvdcstudio.files.text import decode
 
 NAMES = {
     "cp1252": ["Süd", "Estação de Medição", "Bob’s “test” – 2", "±320 kV", "Île d’Orléans"],
@@ -29,8 +29,3 @@ def test_a_short_name_survives_its_code_page(codec, name):
 def test_a_project_keeps_its_name(tmp_path, ring, codec, name):
     (tmp_path / "a.toml").write_bytes(hs.edit_project(ring, {("name",): name}).source.text.encode(codec))
     assert hs.load_project(tmp_path / "a.toml").name == name
-
-
-def test_only_a_guess_is_remarked_on():
-    assert "Korean (cp949)" in guess_note("cp949")
-    assert guess_note("utf-8-sig") == guess_note("ascii") == ""
