@@ -30,7 +30,7 @@ def run(ends, states, histories, samples, traces, events):
             own, state = ends[end], states[lane, end]
             whole = take_sample(own, state, histories[lane, end], samples[lane, end], state.taken)
             if whole and cycle.is_armed(own, state, False) and -state.change[0] > own.dip:
-                cycle.trip(state, fields.POLE_P, 0, -state.change[0], own.dip)
+                cycle.trip(own, state, fields.POLE_P, 0, -state.change[0], own.dip)
             count = cycle.finish_sample(state, lane, end, events, count)
     return count
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hvdcstudio import compute_settings
 from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import LineModel
+from hvdcstudio.lines.model import travel_ms, travel_ms_to
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.records.binding import signals
 from hvdcstudio.simulation.fault import Fault, fault_types
@@ -29,6 +29,10 @@ class SweepSetup:
         names = signals(project, self.method.quantities)
         bases = [[project.base_a(r.station) if s[0] == "i" else project.base_v for s in names] for r in ends]
         self.bases = np.array(bases)[..., None]
+        sensors = [[project.sensor(relay, name) for name in names] for relay in ends]
+        self.accuracy = np.array([[s.accuracy_percent / 100 for s in own] for own in sensors])[..., None]
+        self.range = self.bases * np.array([[s.range_pu or np.inf for s in own] for own in sensors])[..., None]
+        self.poles = tuple(project.protection.measured_poles.replace("both", "pn"))
 
     def count(self, ms):
         return round(ms * self.project.rate_hz / 1e3)
@@ -42,7 +46,9 @@ class SweepSetup:
 
     def noisy(self, samples):
         sigma = self.bases * 10 ** (-self.project.protection.noise_db / 20)
-        return samples + sigma * self.random.standard_normal(samples.shape)
+        if self.accuracy.any():
+            samples = samples * (1 + self.accuracy * self.random.choice([-1, 1], self.accuracy.shape))
+        return np.clip(samples, -self.range, self.range) + sigma * self.random.standard_normal(samples.shape)
 
     def relays(self, ends=(0, 1)):
         return self.method.relays([self.sheets[end].configuration for end in ends])
@@ -72,15 +78,17 @@ class SweepSetup:
         for name, line in self.project.lines.items():
             shares = (0, 1, *uniform(0, 1, 3), uniform(0, 0.05), uniform(0.95, 1)) * (name != self.line)
             places += [Place(name, share * line.length_km) for share in shares]
+            places += [Place(name, km) for km in line.joints_km if name != self.line]
         cases = self._cases(places, lambda: (0, 800, *np.exp(uniform(0, np.log(800), 3))))
         results = [(f"{place} {fault}", self.trips(samples)) for place, fault, _, samples in cases]
         return len(results), [result for result in results if result[1]]
 
     def inside(self, most_ohm=100, alone_share=0.7, alone_ohm=0):
         """Return the number of faults tried on the line, and those that failed, by kind of failure."""
-        uniform, speed = self.random.uniform, LineModel.of(self.project, self.line).front_speed
+        uniform, line = self.random.uniform, self.project.lines[self.line]
         shares = (0, 1, 0.3, 0.7, *uniform(0, 1, 6), uniform(0, 0.05), uniform(0.95, 1))
         places = [Place(self.line, share * self.length_km) for share in shares]
+        places += [Place(self.line, km) for km in line.joints_km]
         failed, count = defaultdict(list), 0
         for place, fault, start_ms, samples in self._cases(
             places, lambda: (0, uniform(0, most_ohm), most_ohm)
@@ -88,15 +96,16 @@ class SweepSetup:
             count += 1
             both = self.trips(samples)
             poles = [trip.poles for trip in both]
-            if poles != [fault.poles] * 2:
-                failed["wrong pole" if set(poles) - {fault.poles} else "missed"].append(f"{place} {fault}")
+            right = tuple(pole for pole in fault.poles if pole in self.poles)
+            if poles != [right] * 2 * bool(right):
+                failed["wrong pole" if set(poles) - {right} else "missed"].append(f"{place} {fault}")
             found = {trip.fault_type for trip in both} - {None}
             if found - {fault.type if len(fault.type) == 2 else "pn"}:
                 failed["wrong type"].append(f"{place} {fault}")
             for end, km in enumerate((place.km, self.length_km - place.km)):
-                if fault.ohm <= alone_ohm and km <= 1.0001 * alone_share * self.length_km:
+                if right and fault.ohm <= alone_ohm and km <= 1.0001 * alone_share * self.length_km:
                     trips = self.trips(samples, [end])
-                    latest_ms = start_ms + 1e6 * km / speed + 1
-                    if not trips or trips[0].poles != fault.poles or trips[0].time_ms > latest_ms:
+                    latest_ms = start_ms + abs(end * travel_ms(self.project, self.line) - travel_ms_to(self.project, place)) + 1
+                    if not trips or trips[0].poles != right or trips[0].time_ms > latest_ms:
                         failed["not alone"].append(f"{place} {fault} from end {end}")
         return count, dict(failed)

@@ -24,10 +24,10 @@ def _decide_published(settings: Fields, state: Fields, history: Reals) -> None:
         cycle.note_peak(state, at.PEAK_FORWARD, state.pilot / settings.xi4)
         cycle.note_peak(state, at.PEAK_PERMIT, state.pilot / settings.xi4)
         if state.integral > settings.xi2:
-            cycle.trip(state, state.poles, at.BY_ZONE, state.integral, settings.xi2)
+            cycle.trip(settings, state, state.poles, at.BY_ZONE, state.integral, settings.xi2)
         cycle.restrain(state, at.BY_ZONE, state.integral, settings.xi2)
     if state.forward and state.received & at.FORWARD:
-        cycle.trip(state, state.poles, at.BY_PILOT, state.pilot, settings.xi4)
+        cycle.trip(settings, state, state.poles, at.BY_PILOT, state.pilot, settings.xi4)
 
 
 @element
@@ -52,9 +52,9 @@ def _decide_alone(settings: Fields, stages: Array, state: Fields, history: Reals
             best = k
     cycle.note_peak(state, at.PEAK_ZONE, peaks[best] / stages[best].threshold)
     if state.poles and peaks[best] > stages[best].threshold:
-        cycle.trip(state, state.poles, at.BY_FRONT + best, peaks[best], stages[best].threshold)
+        cycle.trip(settings, state, state.poles, at.BY_FRONT + best, peaks[best], stages[best].threshold)
     if state.poles and peaks[last] > stages[last].threshold and state.integral > settings.xi2:
-        cycle.trip(state, state.poles, at.BY_ZONE, state.integral, settings.xi2)
+        cycle.trip(settings, state, state.poles, at.BY_ZONE, state.integral, settings.xi2)
     no_help_coming = state.received & at.BLOCK or not state.received & core.ALIVE
     if state.age >= (settings.zone_time if no_help_coming else settings.decision_time):
         cycle.restrain(state, at.BY_FRONT + best, peaks[best], stages[best].threshold)
@@ -96,19 +96,19 @@ def _decide_together(settings: Fields, state: Fields, history: Reals) -> None:
     if state.received & at.FORWARD and state.phase != core.WAITING_FOR_QUIET:
         permit = _permit_level(settings, state)
         if deciding and state.forward:
-            cycle.trip(state, poles, at.BY_PILOT, state.pilot, settings.xi4)
+            cycle.trip(settings, state, poles, at.BY_PILOT, state.pilot, settings.xi4)
         elif state.net_current > permit:
             if not deciding:
                 cycle.start(state, at.BY_CURRENT, state.net_current, permit)
                 elements.clear_event(settings, state, history)
-            cycle.trip(state, poles, at.BY_PERMIT, state.net_current, permit)
+            cycle.trip(settings, state, poles, at.BY_PERMIT, state.net_current, permit)
         elif deciding and state.reverse and state.lead > 0 and _wave_has_come(settings, state):
-            cycle.trip(state, poles, at.BY_PILOT_ORDER, state.lead * settings.step_ms, 0.0)
+            cycle.trip(settings, state, poles, at.BY_PILOT_ORDER, state.lead * settings.step_ms, 0.0)
     if state.received_edges & at.TRIPPED:
         if state.phase == core.READY:
             cycle.begin(state)
             elements.clear_event(settings, state, history)
-        cycle.trip(state, poles, at.BY_TRANSFER, 1.0, 0.0)
+        cycle.trip(settings, state, poles, at.BY_TRANSFER, 1.0, 0.0)
 
 
 @element

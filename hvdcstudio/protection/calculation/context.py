@@ -12,6 +12,7 @@ from hvdcstudio.lines.model import LineModel, ModelledSection, sections_of, trav
 from hvdcstudio.project.model import Project
 from hvdcstudio.project.protection import MeasuringChain, Protection
 from hvdcstudio.settings.formula import Formula, Symbol, Term, floor, maximum, ms, rounded, sqrt
+from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.measuring import noise_pu
 
 ARMING_MS = 1.0
@@ -36,6 +37,15 @@ class RelayContext:
     def remote(self) -> Self:
         """The relay at the line's other end."""
         return type(self)(self.project, self.project.ends(self.relay.line)[1 - self.relay.end])
+
+    @property
+    def only_pole(self) -> str:
+        """The pole of a relay that measures just one, or else nothing."""
+        return self.chain.measured_poles * (self.chain.measured_poles != "both")
+
+    def must_trip(self, fault: Fault) -> bool:
+        """Tell whether a fault on the line is this relay's. If it is not, it counts as an outside fault."""
+        return not self.only_pole or self.only_pole in fault.poles
 
     @property
     def line(self) -> Line:

@@ -16,10 +16,13 @@ def models_in_use(project: Project) -> list[LineModel]:
     return [LineModel.of_type(project, name) for name in types]
 
 
-def distinct_types(project: Project) -> list[str]:
-    """Return the fault types that give different waves. Those with several branches are `pn` to equal poles."""
+def distinct_types(project: Project, only_pole: str = "") -> list[str]:
+    """Return the fault types that give different waves. Those with several branches are `pn` to equal poles.
+
+    A fault on n mirrors one on p, but not to a relay that measures just one pole.
+    """
     types = [name for name in fault_types(project) if len(name) == 2]
-    if all(model.is_mirrored for model in models_in_use(project)):
+    if not only_pole and all(model.is_mirrored for model in models_in_use(project)):
         return [name for name in types if "p" in name]
     return types
 

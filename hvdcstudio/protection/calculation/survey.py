@@ -1,7 +1,7 @@
 """A few simulated faults, outside a line and on it, for settings that come from their waveforms."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -67,16 +67,46 @@ def _solve(
     return Cases([(place, fault) for place in places for fault in faults], changes.reshape(shape))
 
 
+def as_measured(context: RelayContext, changes: Reals) -> Reals:
+    """Return changes with the conductors that a relay does not measure at rest. Their axis is the third last."""
+    if not context.only_pole:
+        return changes
+    return changes * np.array([c == context.only_pole for c in context.chain.conductors])[:, None, None]
+
+
+def _seen(
+    context: RelayContext,
+    places: Sequence[Place],
+    faults: Sequence[Fault],
+    span_ms: float,
+    quantities: tuple[str, ...],
+) -> Cases:
+    found = _solve(
+        context.project,
+        context.relay.line,
+        context.chain.rate_hz,
+        tuple(places),
+        tuple(faults),
+        span_ms,
+        quantities,
+    )
+    return Cases(found.cases, as_measured(context, found.changes))
+
+
 def outside_faults(
     context: RelayContext, ohm_per_surge: tuple[float, ...], quantities: tuple[str, ...]
 ) -> Cases:
     """Return faults on the buses and lines around a line, with resistances as shares of its surge impedance."""
     project, line = context.project, context.relay.line
     surge = context.remote.model.surge_ohm(1e3)
-    faults = tuple(Fault(name, share * surge) for name in distinct_types(project) for share in ohm_per_surge)
-    places = tuple(outside_places(project, line, _DISTANCES_KM))
+    faults = tuple(
+        Fault(name, share * surge)
+        for name in distinct_types(project, context.only_pole)
+        for share in ohm_per_surge
+    )
+    places = outside_places(project, line, _DISTANCES_KM)
     span_ms = context.travel.value + NEIGHBOURHOOD_MS + _WATCHED_MS
-    return _solve(project, line, context.chain.rate_hz, places, faults, span_ms, quantities)
+    return _seen(context, places, faults, span_ms, quantities)
 
 
 def inside_places(context: RelayContext, shares: Iterable[float]) -> list[Place]:
@@ -86,14 +116,33 @@ def inside_places(context: RelayContext, shares: Iterable[float]) -> list[Place]
     return [Place(context.relay.line, km) for km in sorted(places_km)]
 
 
+def _on_line(
+    context: RelayContext, own: bool, ohms: tuple[float, ...], after_ms: float, quantities: tuple[str, ...]
+) -> Cases:
+    faults = [Fault(name, ohm) for name in distinct_types(context.project, context.only_pole) for ohm in ohms]
+    faults = [fault for fault in faults if context.must_trip(fault) == own]
+    return _seen(
+        context, inside_places(context, _INSIDE_SHARES), faults, context.travel.value + after_ms, quantities
+    )
+
+
 def faults_on_line(
     context: RelayContext, ohms: tuple[float, ...], after_ms: float, quantities: tuple[str, ...]
 ) -> Cases:
-    """Return faults along a line, for at least `after_ms` from their waves' arrival."""
-    project, places = context.project, tuple(inside_places(context, _INSIDE_SHARES))
-    faults = tuple(Fault(name, ohm) for name in distinct_types(project) for ohm in ohms)
-    span_ms = context.travel.value + after_ms
-    return _solve(project, context.relay.line, context.chain.rate_hz, places, faults, span_ms, quantities)
+    """Return faults along a line that its relay must trip for, for at least `after_ms` from their waves' arrival."""
+    return _on_line(context, True, ohms, after_ms, quantities)
+
+
+def faults_on_other_pole(context: RelayContext, after_ms: float, quantities: tuple[str, ...]) -> Cases:
+    """Return solid faults along a line that leave a one-pole relay's own pole healthy."""
+    return _on_line(context, False, (0,), after_ms, quantities)
+
+
+def window_means(signal: Reals, count: int) -> Reals:
+    """Return the mean of the last `count` samples. The last two axes are sample and sampling phase."""
+    sums = np.cumsum(signal, axis=-2)
+    sums[..., count:, :] -= sums[..., :-count, :].copy()
+    return sums / count
 
 
 def step_heights(signal: Reals, before: int, gap: int, front: int) -> Reals:

@@ -16,6 +16,8 @@ _TINY = 1e-6
 def _measure(settings: Fields, state: Fields, history: Reals, pole: int) -> float:
     """Take a pole's value, and return it as a share of the threshold, where above 1 picks up."""
     k, sign = (settings.conductors - 1, -1.0) if pole else (0, 1.0)
+    if not settings.scales[k]:
+        return 0.0
     change = sign * state.change[k] if settings.element == at.OVERCURRENT else -sign * state.change[k]
     if settings.element == at.WAVE:
         change = (change + sign * settings.surge * state.change[settings.conductors + k]) / 2
@@ -77,7 +79,7 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
             if not poles and state.age == settings.decision_time:
                 poles = state.picked  # a steady level has no change to choose by
         if poles and state.age >= settings.pole_wait:
-            cycle.trip(state, poles, settings.element, state.extreme, settings.threshold)
+            cycle.trip(settings, state, poles, settings.element, state.extreme, settings.threshold)
     # A pole that has been opened rings for long, and its waves couple into the other.
     rings = (
         settings.secure

@@ -43,9 +43,13 @@ def start(state: Fields, criterion: int, measured: float, threshold: float) -> N
 
 
 @element
-def trip(state: Fields, poles: int, criterion: int, measured: float, threshold: float) -> None:
-    """Trip, unless this event has a trip already."""
-    if not state.tripped:
+def trip(
+    settings: Fields, state: Fields, poles: int, criterion: int, measured: float, threshold: float
+) -> None:
+    """Trip, unless this event has a trip already. A relay that measures one pole trips only that."""
+    if settings.only_pole:
+        poles &= settings.only_pole
+    if poles and not state.tripped:
         state.tripped, state.trip_age = poles & core.BOTH_POLES, 0
         state.phase, state.quiet = core.WAITING_FOR_QUIET, 0
         _report(state, core.TRIP, criterion, poles, measured, threshold)
@@ -99,9 +103,13 @@ def next_end(ends: Array, states: Array) -> int:
 
 @element
 def receive(ends: Array, states: Array, histories: Reals, end: int) -> None:
-    """Take what the other end sent `channel_delay` samples ago. Nothing else passes between the ends."""
+    """Take what the other end sent `channel_delay` samples ago. Nothing else passes between the ends.
+
+    Ends that measure different poles do not see the same waves, so they cannot vouch for one another.
+    """
     state, message = states[end], 0
-    if len(ends) == 2 and not 0 < state.channel_lost_at <= state.now:
+    is_paired = len(ends) == 2 and ends[0].only_pole == ends[1].only_pole
+    if is_paired and not 0 < state.channel_lost_at <= state.now:
         sent_at, other = state.now - ends[end].channel_delay, histories[1 - end]
         if ends[0].step_ms != ends[1].step_ms:
             sent_at = math.floor(sent_at * ends[end].step_ms / ends[1 - end].step_ms + _SLACK)

@@ -51,6 +51,7 @@ def settings_record(*own: Any) -> np.dtype[np.void]:
     """
     shared = [
         ("secure", "?"),
+        ("only_pole", "i8"),  # the pole of a relay that measures just one, or else 0
         ("conductors", "i8"),
         ("signals", "i8"),
         ("rows", "i8", (MOST_SIGNALS,)),  # where each signal is in the samples

@@ -7,6 +7,7 @@ import numpy as np
 
 from hvdcstudio.numerics.arrays import Array
 from hvdcstudio.project.protection import MeasuringChain
+from hvdcstudio.protection.core.fields import POLE_N, POLE_P
 from hvdcstudio.settings.units import split_key
 
 Parameters = dict[str, float]
@@ -17,6 +18,15 @@ def _in_samples(key: str, samples: float) -> int:
     if key == "channel_delay_ms":
         return max(1, math.ceil(samples - 1e-9))
     return round(samples) if key == "delay_ms" else max(1, round(samples))
+
+
+def _keep_one_pole(record: Array, chain: MeasuringChain) -> None:
+    """Let the other conductors stay at rest. They read the pole's own rows, so theirs may hold anything."""
+    count, own = len(chain.conductors), chain.conductors.index(chain.measured_poles)
+    signals = np.arange(int(record["signals"]))
+    record["only_pole"] = POLE_P if chain.measured_poles == "p" else POLE_N
+    record["rows"][signals] = signals - signals % count + own
+    record["scales"][signals] *= signals % count == own
 
 
 def kernel_record(
@@ -36,6 +46,8 @@ def kernel_record(
     )
     record["rows"][: len(bases)] = range(len(bases))
     record["scales"][: len(bases)] = 1e-3 / np.array(bases)
+    if chain.measured_poles != "both":
+        _keep_one_pole(record, chain)
     for key, value in parameters.items():
         field, unit = split_key(key)
         if field not in (layout.names or ()):

@@ -19,6 +19,8 @@ def poles_by_ratio(settings: Fields, state: Fields) -> int:
 
     A ratio holds for any fault resistance, which a fixed level does not.
     """
+    if settings.only_pole:
+        return settings.only_pole
     boundary, common = settings.pole_ratio * state.line_peak, state.common_peak
     if abs(common) > max(boundary + settings.one_pole_margin, settings.one_pole_pickup):
         return core.POLE_P if common > 0 else core.POLE_N

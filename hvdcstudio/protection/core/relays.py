@@ -121,7 +121,9 @@ class LineRelays(ABC):
         """Return the kernel's peaks as `criteria` describes them."""
         return peaks[..., : len(self.criteria())]
 
-    def _fault_type(self, code: int) -> str | None:
+    def _fault_type(self, end: int, code: int) -> str | None:
+        if self.chains[end].measured_poles != "both":
+            return None
         poles = "".join(POLES[code & core.BOTH_POLES])
         if len(poles) != 1:
             return poles or None
@@ -145,7 +147,7 @@ class LineRelays(ABC):
             variant=self.variant,
             time_ms=1e3 * int(found["sample"]) / self.chains[end].rate_hz,
             poles=poles,
-            fault_type=self._fault_type(code),
+            fault_type=self._fault_type(end, code),
             criterion=criterion,
             measured=measured if math.isfinite(measured) else None,
             threshold=threshold,

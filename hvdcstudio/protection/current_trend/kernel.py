@@ -68,7 +68,7 @@ def _step_published(settings: Fields, state: Fields, history: Reals) -> int:
                 poles, best = poles | (core.POLE_P << pole if total > 0 else 0), max(best, total)
             if state.heard or state.age >= settings.action_time:
                 if poles and state.received & core.ALIVE:
-                    cycle.trip(state, poles, at.BY_SUM, float(best), 0.0)
+                    cycle.trip(settings, state, poles, at.BY_SUM, float(best), 0.0)
                 cycle.restrain(
                     state, at.BY_SUM if state.received & core.ALIVE else at.BY_NO_CHANNEL, float(best), 0.0
                 )
@@ -152,7 +152,11 @@ def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
         state, state.mean, trend.mode(history, state.now, settings.subwindow * settings.subwindows, -1.0)
     )
     if state.forward_age > settings.pole_wait and not state.poles:
-        state.poles = poles_by_ratio(settings, state) if settings.pole_selection else core.BOTH_POLES
+        state.poles = (
+            poles_by_ratio(settings, state)
+            if settings.pole_selection or settings.only_pole
+            else core.BOTH_POLES
+        )
 
 
 @element
@@ -167,7 +171,7 @@ def _trip_together(settings: Fields, state: Fields) -> None:
         if state.phase == core.READY:
             cycle.start(state, at.BY_MEAN, state.line_peak, level)
             _open_window(state, state.now - settings.subwindow * settings.subwindows)
-        cycle.trip(state, poles, at.BY_BOTH_ENDS, state.line_peak, level)
+        cycle.trip(settings, state, poles, at.BY_BOTH_ENDS, state.line_peak, level)
 
 
 @element

@@ -106,7 +106,7 @@ def _step_published(settings: Fields, state: Fields, history: Reals) -> None:
         if state.age >= settings.in_a_row:
             cycle.note_peak(state, at.PEAK_ZONE, found / level)
         if _stay(state, _published_region(settings, state) if found > level else 0) >= settings.in_a_row:
-            cycle.trip(state, state.region, at.BY_MEAN, found, level)
+            cycle.trip(settings, state, state.region, at.BY_MEAN, found, level)
         if state.age == settings.decision_time:
             cycle.restrain(state, at.BY_MEAN, found, level)
     cycle.advance_timers(settings, state, disturbed)
@@ -115,6 +115,8 @@ def _step_published(settings: Fields, state: Fields, history: Reals) -> None:
 @element
 def _secure_region(settings: Fields, state: Fields) -> int:
     """Return the poles from regions that grow with p(U₁), so that they hold for any resistance."""
+    if settings.only_pole:
+        return settings.only_pole
     line, zero = state.means[at.MODE_1], state.means[at.MODE_0]
     common, boundary = state.means[at.MODE_2] + zero, settings.pole_ratio * line
     if abs(common) <= max(boundary, settings.p2):
@@ -136,7 +138,7 @@ def _decide_type(settings: Fields, state: Fields) -> None:
             level = settings.p_set_both if region == core.BOTH_POLES else settings.p_set
             cycle.note_peak(state, at.PEAK_ZONE, state.slope_peak / level)
             if state.slope_peak > level:
-                cycle.trip(state, region, at.BY_FRONT, state.slope_peak, level)
+                cycle.trip(settings, state, region, at.BY_FRONT, state.slope_peak, level)
             cycle.restrain(state, at.BY_FRONT, state.slope_peak, level)
 
 
@@ -148,9 +150,8 @@ def _explain_no_front(settings: Fields, state: Fields, history: Reals) -> None:
         mean(history, at.MODE_2, state.now, state.age),
     )
     common = abs(second + mean(history, at.MODE_0, state.now, state.age))
-    level = (
-        settings.p_set if common > max(settings.pole_ratio * abs(line), settings.p2) else settings.p_set_both
-    )
+    on_one_pole = settings.only_pole or common > max(settings.pole_ratio * abs(line), settings.p2)
+    level = settings.p_set if on_one_pole else settings.p_set_both
     cycle.note_peak(state, at.PEAK_ZONE, state.slope_peak / level)
     cycle.restrain(state, at.BY_FRONT, state.slope_peak, level)
 

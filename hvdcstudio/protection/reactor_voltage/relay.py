@@ -108,7 +108,7 @@ class Relays(LineRelays):
 
     def figures(self, end: int, traces: Array) -> list[Figure]:
         known = np.flatnonzero(np.isfinite(traces[:, at.TRACE_P1]))
-        if not len(known):
+        if not len(known) or self.chains[end].measured_poles != "both":
             return []
         settings = self.settings[end]
         latest = np.split(known, np.flatnonzero(np.diff(known) > 1) + 1)[-1]

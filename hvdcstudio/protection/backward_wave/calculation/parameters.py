@@ -38,6 +38,8 @@ def _add_surge_filter(sheet: Sheet, context: Context) -> None:
         sheet.add(key, found, "Share by which a smoothed current moves towards each sample", Kind.COEFFICIENT)
     conductors = context.chain.conductors
     for pole, conductor, lag in np.ndindex(2, len(conductors), fields.SURGE_LAGS + 1):
+        if context.only_pole and {"pn"[pole], conductors[conductor]} != {context.only_pole}:
+            continue
         found = Procedure("least-squares fit to the line's surge impedance", gains[lag, -pole, conductor])
         key = tables.gain_key("pn"[pole], conductors[conductor], lag)
         sheet.add(key, found, "Gain of the surge impedance's filter", Kind.COEFFICIENT)
@@ -111,5 +113,6 @@ def add_parameters(sheet: Sheet, context: Context) -> None:
         _add_direction(sheet, context)
         _add_restraint(sheet, context)
         _add_front_timers(sheet, context)
-        common_rows.add_pole_margins(sheet, sheet.symbol("mean_wave_noise_pu"))
+        if not context.only_pole:
+            common_rows.add_pole_margins(sheet, sheet.symbol("mean_wave_noise_pu"))
         _add_surge_filter(sheet, context)

@@ -7,12 +7,13 @@ from hvdcstudio.numerics.vector_fit import Lags
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.backward_wave.calculation.options import Context
 from hvdcstudio.protection.backward_wave.calculation.parameters import add_parameters
-from hvdcstudio.protection.backward_wave.calculation.survey import DEADLINE_MS, survey_line
+from hvdcstudio.protection.backward_wave.calculation.survey import DEADLINE_MS, Readings, survey_line
 from hvdcstudio.protection.backward_wave.calculation.zone_settings import add_front_stages
-from hvdcstudio.protection.backward_wave.fields import NAME
+from hvdcstudio.protection.backward_wave.fields import NAME, QUANTITIES
 from hvdcstudio.protection.backward_wave.tables import FIT_TIME_KEYS, STAGE_NAMES
-from hvdcstudio.protection.calculation import common_rows
+from hvdcstudio.protection.calculation import common_rows, one_pole
 from hvdcstudio.protection.calculation.boundary import add_pole_ratio
+from hvdcstudio.protection.calculation.survey import faults_on_other_pole, window_means
 from hvdcstudio.protection.method import STUDY_ONLY
 from hvdcstudio.settings.formula import Formula, Number, Procedure, Symbol, maximum, sqrt, square
 from hvdcstudio.settings.setting import Chart, Kind
@@ -132,10 +133,35 @@ def _add_secure_pilot(sheet: Sheet, context: Context, meaning: str) -> None:
     )
     meaning = "Noise of the backward wave's mean"
     mean = sheet.intermediate("mean_wave_noise_pu", wave * context.averaging(window), meaning, symbol="σ_w")
-    sheet.setting(
-        "forward_wave_pu",
-        maximum(6 * mean, 8 * sheet.symbol("surge_ohm") / context.base_ohm * coarser),
-        "Mean backward wave needed to send the forward signal",
+    levels = [6 * mean, 8 * sheet.symbol("surge_ohm") / context.base_ohm * coarser]
+    if context.only_pole:
+        levels.append(_coupled_wave(sheet, context) + 6 * mean)
+    sheet.setting("forward_wave_pu", maximum(*levels), "Mean backward wave needed to send the forward signal")
+
+
+def _coupled_wave(sheet: Sheet, context: Context) -> Formula:
+    """Return the level above the mean backward wave that the other pole's faults give while the pilot decides."""
+    others = faults_on_other_pole(context, 2 * common_rows.channel_delay(context).value + 3, QUANTITIES)
+    voltage, current = (others.changes[:, context.relay.end, k] for k in range(2))
+    surge = context.model.waves(np.array([2j * np.pi * context.window_hz])).surge[0]
+    own = context.chain.conductors.index(context.only_pole)
+    wave = (voltage - abs(surge[own, own]) * current) / (2 * context.project.base_v)
+    arriving = window_means(wave[:, -1] - wave[:, 0], int(sheet.value("window_samples"))) / np.sqrt(2)
+    return one_pole.add_coupling(sheet, "coupled_pu", "Mean backward wave", others, arriving)
+
+
+def _add_pole_ratio(sheet: Sheet, inside: Readings) -> None:
+    on_one = np.array([len(fault.poles) == 1 for _, fault in inside.cases])[:, None, None]
+    meaning = "Common wave over line wave above which only one pole is faulted"
+    add_pole_ratio(sheet, meaning, inside.cases, np.minimum(inside.ratios, np.where(on_one, 1, np.inf)))
+
+
+def _one_pole_limit(sheet: Sheet, context: Context) -> str:
+    limit = f"Alone it trips every solid fault up to {sheet.value('reach_percent'):g} % of the line."
+    # A fault through R launches Zc / (Zc + 2 R) of the pole's voltage, of which 1/√2 is line mode.
+    ohm = max(context.surge_ohm / 2 * (1 / (np.sqrt(2) * sheet.value("forward_wave_pu")) - 1), 0)
+    return limit + f" With the pilot, faults through more than {ohm:.0f} Ω will not trip." * bool(
+        ohm < context.options.cover_ohm
     )
 
 
@@ -188,9 +214,11 @@ def line_settings(project: Project, line: str, variant: str, progress: Progress)
         for sheet, context, survey in zip(
             sheets, contexts, survey_line(contexts, sheets, progress), strict=True
         ):
-            meaning = "Common wave over line wave above which only one pole is faulted"
-            one_pole = np.array([len(fault.poles) == 1 for _, fault in survey.inside.cases])[:, None, None]
-            ratios = np.minimum(survey.inside.ratios, np.where(one_pole, 1, np.inf))
-            add_pole_ratio(sheet, meaning, survey.inside.cases, ratios)
+            if not context.only_pole:
+                _add_pole_ratio(sheet, survey.inside)
             add_front_stages(sheet, context, survey)
+    for sheet, context in zip(sheets, contexts, strict=True):
+        if context.only_pole:
+            one_pole.add_note(sheet, context, _one_pole_limit(sheet, context) if sheet.secure else "")
+        one_pole.note_unpaired(sheet, context)
     return sheets

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import filterfalse, product
 
 import numpy as np
 
@@ -36,6 +36,8 @@ _OUTSIDE_OHM_PER_SURGE = (0, 0.1, 0.25, 0.6, 1.5, 4, 12)
 _INSIDE_OHM_PER_SURGE = (0, 0.4, 2)
 _INSIDE_SHARES = (0, 0.005, 0.01, 0.02, 0.035, 0.05, 0.075, *np.linspace(0.1, 0.5, 9))
 
+Faults = dict[Place, list[Fault]]
+
 
 @dataclass(frozen=True)
 class Readings:
@@ -60,10 +62,10 @@ def _inside_places(context: Context) -> list[Place]:
     return inside_places(context, {round(float(share), 6) for x in wanted for share in (x, 1 - x)})
 
 
-def _cases(context: Context) -> tuple[dict[Place, list[Fault]], dict[Place, list[Fault]]]:
-    """Return the faults to try at each place outside the line, and at each place on it."""
+def _cases(context: Context) -> tuple[Faults, Faults, Faults]:
+    """Return the faults to try outside the line, on it, and on a pole of it that the relay does not measure."""
     project = context.project
-    types = distinct_types(project)
+    types = distinct_types(project, context.only_pole)
 
     def faults(ohm_per_surge: Sequence[float]) -> list[Fault]:
         return [
@@ -75,14 +77,20 @@ def _cases(context: Context) -> tuple[dict[Place, list[Fault]], dict[Place, list
     )
     inside = _inside_places(context)
     resistive = {*inside[::4], *inside[::-4]}
-    return outside, {place: faults(_INSIDE_OHM_PER_SURGE if place in resistive else (0,)) for place in inside}
+    along = {place: faults(_INSIDE_OHM_PER_SURGE if place in resistive else (0,)) for place in inside}
+    own = {place: list(filter(context.must_trip, every)) for place, every in along.items()}
+    return (
+        outside,
+        own,
+        {place: list(filterfalse(context.must_trip, every)) for place, every in along.items()},
+    )
 
 
 def _read_cases(
     contexts: Sequence[Context],
     desensitised: Array,
     shapes: Array,
-    cases: dict[Place, list[Fault]],
+    cases: Faults,
     span_ms: float,
     phases: int,
     progress: Progress,
@@ -100,7 +108,7 @@ def _read_cases(
         state, history = np.zeros(1, fields.STATE), empty_history(desensitised, samples)
         for end, context in enumerate(contexts):
             deadline = samples
-            if place.site == Site(context.relay.line, is_line=True):
+            if place.site == Site(context.relay.line, is_line=True) and context.must_trip(cases[place][0]):
                 deadline = int((context.arrival_ms(place) + DEADLINE_MS) / context.step.value) - 1
             own = np.ascontiguousarray(changes[:, end])
             survey_kernel.survey(
@@ -116,7 +124,7 @@ def _survey_together(
 ) -> list[Survey]:
     """Survey ends that sample alike and have the same options, on the same simulated faults."""
     first, shapes = contexts[0], candidate_shapes(contexts[0])
-    (outside, inside), table, line = _cases(first), stage_table(shapes), first.line
+    (outside, inside, other_pole), table, line = _cases(first), stage_table(shapes), first.line
     # Half as sensitive as the real start, so that no real relay stays armed for longer than this one.
     desensitised = Relays(NAME, QUANTITIES, [sheet.configuration for sheet in sheets]).settings
     desensitised["xi1"] *= 2
@@ -126,6 +134,14 @@ def _survey_together(
         survey_phases(first.chain.rate_hz),
     )
     found = _read_cases(contexts, desensitised, table, outside | inside, span_ms, phases, progress)
+    readings = [(outside, found)]
+    if first.only_pole:
+        readings.append(
+            (
+                other_pole,
+                _read_cases(contexts, desensitised, table, other_pole, span_ms, phases, ignore_progress),
+            )
+        )
     # Through a large reactor and a lossy cable, a wave starts the relay late and is still growing steeper.
     # The buses give the strongest such waves, so they are watched for longer. Slow waves need few phases.
     surge_ohm = min(first.surge_ohm, first.remote.surge_ohm)
@@ -136,17 +152,21 @@ def _survey_together(
     ).items():
         np.maximum(found[place][0], fronts.max(axis=2, keepdims=True), out=found[place][0])
 
-    def gather(end: int, group: dict[Place, list[Fault]]) -> Readings:
-        fronts, ratios = (np.concatenate([found[place][k][end] for place in group]) for k in range(2))
-        return Readings(
-            [(place, fault) for place, faults in group.items() for fault in faults], fronts, ratios
+    def gather(end: int, groups: Sequence[tuple[Faults, dict[Place, tuple[Reals, Reals]]]]) -> Readings:
+        fronts, ratios = (
+            np.concatenate([read[place][k][end] for group, read in groups for place in group])
+            for k in range(2)
         )
+        cases = [(place, fault) for group, _ in groups for place, faults in group.items() for fault in faults]
+        return Readings(cases, fronts, ratios)
 
-    return [Survey(shapes, gather(end, outside), gather(end, inside)) for end in range(len(contexts))]
+    return [
+        Survey(shapes, gather(end, readings), gather(end, [(inside, found)])) for end in range(len(contexts))
+    ]
 
 
 def survey_line(contexts: Sequence[Context], sheets: Sequence[Sheet], progress: Progress) -> list[Survey]:
     """Return the survey of each end."""
-    if len({(c.chain.sampling_khz, c.options, c.remote.surge_ohm) for c in contexts}) == 1:
+    if len({(c.chain.sampling_khz, c.only_pole, c.options, c.remote.surge_ohm) for c in contexts}) == 1:
         return _survey_together(contexts, sheets, progress)
     return [_survey_together([contexts[k]], [sheets[k]], part_of(progress, k, 2))[0] for k in range(2)]

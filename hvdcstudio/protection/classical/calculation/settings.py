@@ -4,19 +4,27 @@ import numpy as np
 
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
-from hvdcstudio.protection.calculation import common_rows
+from hvdcstudio.protection.calculation import common_rows, one_pole
 from hvdcstudio.protection.calculation.context import RelayContext
-from hvdcstudio.protection.calculation.survey import deciding_case, outside_faults, step_heights
+from hvdcstudio.protection.calculation.survey import (
+    Cases,
+    deciding_case,
+    faults_on_line,
+    faults_on_other_pole,
+    outside_faults,
+    step_heights,
+)
 from hvdcstudio.protection.classical import fields
 from hvdcstudio.protection.classical.calculation.options import OPTIONS, StepOptions
 from hvdcstudio.protection.classical.elements import ELEMENTS, Element
-from hvdcstudio.settings.formula import Procedure, Symbol, ms, sqrt, square
+from hvdcstudio.settings.formula import Procedure, Symbol, maximum, ms, sqrt, square
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.workers.progress import Progress
 
 # These elements are always armed, so noise has a million chances a minute.
 _SECURITY = 7
 _SURGE_HZ = 1e4
+_QUANTITIES = ("u", "i")
 
 
 def _add_level(
@@ -29,13 +37,33 @@ def _add_level(
     sheet.setting("delay_ms", Symbol("chosen delay", delay_ms), "How long the level must be passed")
     if sheet.secure:
         sheet.parameter("confirm_samples", 1, "Least delay, which keeps one spike from tripping")
+    if context.only_pole:
+        one_pole.add_note(sheet, context)
     sheet.notes.append("This element cannot tell its own line from others. Use it only as a delayed backup.")
 
 
+def _steps(sheet: Sheet, context: RelayContext, cases: Cases) -> Reals:
+    """Return the element's peak by case and sampling phase, in its threshold's unit."""
+    voltage, current = (cases.changes[:, context.relay.end, k][:, [0, -1]] / 1e3 for k in range(2))
+    span = int(sheet.value("span_samples"))
+    is_wave = "surge_ohm" in sheet
+    signal = (
+        (voltage - sheet.value("surge_ohm") * current) / 2
+        if is_wave
+        else voltage / (span * context.step.value)
+    )
+    return step_heights(signal * np.array([-1, 1])[:, None, None], 1, span - 1, 1).max(axis=(1, 2))
+
+
+def _note_one_pole(sheet: Sheet, context: RelayContext, threshold: float) -> None:
+    inside = faults_on_line(context, (0,), 0.5, _QUANTITIES)
+    percent = np.array([100 * context.distance_km(place) / context.length.value for place, _ in inside.cases])
+    missed = percent[_steps(sheet, context, inside).min(axis=1) <= threshold]
+    reach = percent[percent < missed.min(initial=np.inf)].max(initial=0)
+    one_pole.add_note(sheet, context, f"It trips every solid fault up to {reach:.0f} % of the line.")
+
+
 def _add_step(sheet: Sheet, element: Element, context: RelayContext, rel: float) -> None:
-    outside, span = outside_faults(context, (0,), ("u", "i")), sheet.symbol("span_samples")
-    voltage, current = (outside.changes[:, context.relay.end, k][:, [0, -1]] for k in range(2))
-    signal: Reals
     noise = sqrt(2) * context.noise * context.base_kv
     if element.code == fields.WAVE:
         found = Procedure(
@@ -44,26 +72,30 @@ def _add_step(sheet: Sheet, element: Element, context: RelayContext, rel: float)
             {"frequency in Hz": _SURGE_HZ},
         )
         surge = sheet.parameter("surge_ohm", found, "Surge impedance", symbol="Z_c")
-        signal, noise = (
-            (voltage - surge.value * current) / 2e3,
-            noise * sqrt(1 + square(surge / context.base_ohm)) / 2,
-        )
+        noise = noise * sqrt(1 + square(surge / context.base_ohm)) / 2
         ending, meaning = "kv", "Step of a pole's backward wave above which it trips"
     else:
-        signal, noise = voltage / (1e3 * (span * context.step).value), noise / (span * context.step)
+        noise = noise / (sheet.symbol("span_samples") * context.step)
         ending, meaning = "kv_per_ms", "Rate of fall of a pole's voltage above which it trips"
-    steps = step_heights(signal * np.array([-1, 1])[:, None, None], 1, int(span.value) - 1, 1).max(
-        axis=(1, 2, 3)
-    )
-    worst = sheet.intermediate(
+    outside = outside_faults(context, (0,), _QUANTITIES)
+    steps = _steps(sheet, context, outside).max(axis=1)
+    worst = Symbol("rel", rel) * sheet.intermediate(
         f"outside_{ending}",
         Procedure("greatest over simulated outside faults and sampling phases", steps.max()),
         "Worst outside fault, as the element measures it",
         symbol="W",
         case=deciding_case(outside.cases[steps.argmax()]),
     )
+    if context.only_pole:
+        others = faults_on_other_pole(context, 2, _QUANTITIES)
+        worst = maximum(
+            worst,
+            one_pole.add_coupling(sheet, f"coupled_{ending}", "Step", others, _steps(sheet, context, others)),
+        )
     sigma = sheet.intermediate(f"noise_{ending}", noise, "Noise of the element", symbol="σ_e")
-    sheet.setting(element.setting, Symbol("rel", rel) * worst + _SECURITY * sigma, meaning)
+    threshold = sheet.setting(element.setting, worst + _SECURITY * sigma, meaning)
+    if context.only_pole:
+        _note_one_pole(sheet, context, threshold.value)
     common_rows.add_voltage_scale(sheet, context)
     if sheet.secure:
         common_rows.add_early_arming(sheet, context)
@@ -98,6 +130,8 @@ def _sheet(name: str, context: RelayContext, variant: str) -> Sheet:
         common_rows.add_cycle(sheet, context, ms(0.5))
         return sheet
     common_rows.add_cycle(sheet, context, common_rows.add_pole_wait(sheet, context) + ms(0.5))
+    if context.only_pole:
+        return sheet
     sheet.parameter("pole_ratio", 0.35, "Common mode over line mode above which only one pole is faulted")
     noise = sheet.intermediate(
         "pole_noise_pu", context.noise * context.averaging(span), "Noise of a mode", symbol="σ_m"

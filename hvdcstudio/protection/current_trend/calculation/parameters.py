@@ -32,7 +32,7 @@ def _add_direction(sheet: Sheet, context: Context) -> None:
     )
     meaning = "Share of the line-mode current below which the pole that the other end names is only coupled"
     sheet.parameter("coupling_ratio", 0.5, meaning)
-    if context.floating:
+    if context.floating and not context.only_pole:
         meaning = (
             "Ratio of common to line-mode current above which it may be the line's arresters that conduct"
         )

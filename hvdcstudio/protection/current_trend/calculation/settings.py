@@ -1,11 +1,13 @@
 """The settings of a line's current-trend relays."""
 
+import math
+
 import numpy as np
 
 from hvdcstudio.project.model import Project
-from hvdcstudio.protection.calculation import common_rows
+from hvdcstudio.protection.calculation import common_rows, one_pole
 from hvdcstudio.protection.calculation.boundary import add_pole_ratio
-from hvdcstudio.protection.calculation.survey import faults_on_line
+from hvdcstudio.protection.calculation.survey import faults_on_line, faults_on_other_pole, window_means
 from hvdcstudio.protection.current_trend.calculation.options import Context
 from hvdcstudio.protection.current_trend.calculation.parameters import add_parameters
 from hvdcstudio.protection.current_trend.fields import BINS, NAME, QUANTITIES
@@ -28,6 +30,8 @@ OVERRIDABLE = (
 )
 _PAPER = "Sun et al. 2025,"
 _PROCESSING_MS = 0.2
+# The swings of a healthy pole have their peak within this time.
+_COUPLED_MS = 8
 
 
 def _add_start(sheet: Sheet, context: Context) -> None:
@@ -80,11 +84,23 @@ def _add_levels(sheet: Sheet, context: Context) -> None:
     # One end carries at least half of a fault's current, of which 1/√2 is line mode.
     surge = Symbol("Z_c", max(model.surge_ohm(1e3) for model, _ in context.sections))
     weakest = context.base_kv / (maximum(Symbol("cover", context.options.cover_ohm), surge) + surge) / sqrt(8)
-    sheet.setting(
-        "strong_ka",
-        maximum(5 * forward * maximum(1, ratio) / 3, 0.8 * weakest),
-        "Mean forward current that one end must see. Recharging the line after an outside fault gives less",
+    levels = [5 * forward * maximum(1, ratio) / 3, 0.8 * weakest]
+    if context.only_pole:
+        others = faults_on_other_pole(context, _COUPLED_MS, QUANTITIES)
+        current = others.changes[:, context.relay.end, 0]
+        means = window_means(current[:, 0] - current[:, -1], context.window) / (1e3 * math.sqrt(2))
+        levels.append(
+            one_pole.add_coupling(sheet, "coupled_ka", "Mean forward current", others, means) + 5 * noise
+        )
+    meaning = (
+        "Mean forward current that one end must see. Recharging the line after an outside fault gives less"
     )
+    strong = sheet.setting("strong_ka", maximum(*levels), meaning)
+    if context.only_pole:
+        ohm = min(
+            context.chain.base_kv / (math.sqrt(8) * strong.value) - surge.value, context.options.cover_ohm
+        )
+        one_pole.add_note(sheet, context, f"Faults through more than about {max(ohm, 0):.0f} Ω may not trip.")
 
 
 def _add_swing(sheet: Sheet, context: Context) -> None:
@@ -127,11 +143,12 @@ def _add_pole_selection(sheet: Sheet, context: Context) -> None:
     wait_ms = sheet.value("pole_wait_ms")
     inside = faults_on_line(context, (0, 800), wait_ms + 1.5, QUANTITIES)
     current = inside.changes[:, context.relay.end, 0]
-    positive, negative = (np.cumsum(signal, axis=1)[..., 0] for signal in (current[:, 0], -current[:, -1]))
-    peaks = []
-    for sums in (positive + negative, positive - negative):
-        sums[:, context.window :] -= sums[:, : -context.window].copy()
-        peaks.append(np.maximum.accumulate(np.abs(sums), axis=1))
+    positive, negative = (
+        window_means(signal, context.window)[..., 0] for signal in (current[:, 0], -current[:, -1])
+    )
+    peaks = [
+        np.maximum.accumulate(np.abs(mode), axis=1) for mode in (positive + negative, positive - negative)
+    ]
     waited = np.array(inside.arrivals(context))[:, None] + context.samples(wait_ms) + 2
     ratios = np.where(np.arange(positive.shape[1]) >= waited, peaks[1] / np.maximum(peaks[0], 1e-9), np.nan)
     meaning = "Common current over line-mode current above which only one pole is faulted"
@@ -147,7 +164,10 @@ def _key_sheet(context: Context, variant: str) -> Sheet:
     )
     _add_start(sheet, context)
     _add_times(sheet, context)
+    one_pole.note_unpaired(sheet, context)
     if not sheet.secure:
+        if context.only_pole:
+            one_pole.add_note(sheet, context)
         sheet.notes.append(STUDY_ONLY)
         return sheet
     _add_levels(sheet, context)
@@ -172,7 +192,7 @@ def line_settings(project: Project, line: str, variant: str, progress: Progress)
     for sheet in sheets:
         context, selects = Context(project, sheet.relay), project.grid.arrangement != "symmetric-monopole"
         add_parameters(sheet, context)
-        if not sheet.secure:
+        if not sheet.secure or context.only_pole:
             continue
         sheet.parameter(
             "pole_selection_on", selects, "Whether the faulted pole is chosen, or both always trip"

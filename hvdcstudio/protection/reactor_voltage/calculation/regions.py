@@ -3,10 +3,12 @@
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Array, Reals
+from hvdcstudio.protection.calculation import one_pole
 from hvdcstudio.protection.calculation.boundary import add_pole_ratio
-from hvdcstudio.protection.calculation.survey import Cases, deciding_case
+from hvdcstudio.protection.calculation.survey import Cases, deciding_case, faults_on_other_pole, window_means
 from hvdcstudio.protection.reactor_voltage.calculation.options import Context
-from hvdcstudio.settings.formula import Procedure, maximum
+from hvdcstudio.protection.reactor_voltage.fields import QUANTITIES
+from hvdcstudio.settings.formula import Formula, Procedure, maximum
 from hvdcstudio.settings.sheet import Sheet
 
 _TILTS = np.linspace(-2, 2, 41)
@@ -49,6 +51,24 @@ def _add_earth_line(sheet: Sheet, second: Reals, zero: Reals, to_earth: Array) -
         )
 
 
+def _coupled(sheet: Sheet, context: Context) -> Formula:
+    """Return the level above the other pole's faults. An echo of one may begin the means, so they begin anywhere."""
+    others = faults_on_other_pole(context, sheet.value("decision_time_ms"), QUANTITIES)
+    across = others.changes[:, context.relay.end, 1] - others.changes[:, context.relay.end, 0]
+    count = context.samples(sheet.value("pole_wait_ms")) + int(sheet.value("in_a_row_samples"))
+    return one_pole.add_coupling(
+        sheet, "coupled_kv", "p(U₁)", others, window_means(across[:, 0] - across[:, -1], count) / 2e3
+    )
+
+
+def _one_pole_limit(inside: Cases, missed: Array) -> str:
+    ohms = [fault.ohm for (_, fault), is_missed in zip(inside.cases, missed, strict=True) if is_missed]
+    if not ohms:
+        return "That costs no reach on this line."
+    kind = f"Faults through {min(ohms):g} Ω" if min(ohms) else "Even solid faults"
+    return f"{kind} may therefore not trip. Verification shows where."
+
+
 def add_regions(sheet: Sheet, context: Context, inside: Cases) -> None:
     """Enter the least p(U₁), and the lines that part the fault types in the phase plane."""
     wait = context.in_samples(sheet.symbol("pole_wait_ms"))
@@ -67,6 +87,12 @@ def add_regions(sheet: Sheet, context: Context, inside: Cases) -> None:
         case=deciding_case(inside.cases[first.min(axis=1).argmin()]),
     )
     meaning = "Mean mode-1 reactor voltage above which the fault is ahead"
+    if context.only_pole:
+        level = sheet.setting(
+            "p1_kv", maximum(weakest / 4, _coupled(sheet, context) + 6 * noise), meaning, symbol="p_1"
+        )
+        one_pole.add_note(sheet, context, _one_pole_limit(inside, first.min(axis=1) <= level.value))
+        return
     sheet.setting("p1_kv", maximum(weakest / 4, 6 * noise), meaning, symbol="p_1")
     meaning = "Least p(U₂) + p(U₀) that stands out of the noise, and so can mean one pole"
     least = sheet.setting("p2_kv", 6 * noise, meaning, symbol="p_2")

@@ -8,6 +8,7 @@ from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
+from hvdcstudio.protection.calculation.survey import as_measured
 from hvdcstudio.protection.reactor_voltage.calculation.options import SLOPE_WINDOW_MS, Context
 from hvdcstudio.protection.reactor_voltage.fields import NAME
 from hvdcstudio.settings.formula import Procedure
@@ -37,11 +38,12 @@ def peak_slopes(bus: Reals, rate_hz: float, arrival_s: float) -> Reals:
 
 
 def _add_bound(sheet: Sheet, context: Context, engine: LaplaceEngine, name: str) -> None:
-    relay, types, is_least = context.relay, fault_types(context.project), name == K_MIN
+    relay, is_least = context.relay, name == K_MIN
+    types = [kind for kind in fault_types(context.project) if context.must_trip(Fault(kind, 0))]
     word, where, ohm = ("Least", "far", _FAR_OHM) if is_least else ("Greatest", "near", 0)
     place = Place(relay.line, context.length.value * (relay.end != is_least))
     bus = engine.batch(place, [Fault(kind, ohm) for kind in types])[:, relay.end]
-    slopes = peak_slopes(bus, context.chain.rate_hz, context.arrival_ms(place) / 1e3)
+    slopes = peak_slopes(as_measured(context, bus), context.chain.rate_hz, context.arrival_ms(place) / 1e3)
     case, phase = np.unravel_index(slopes.argmin() if is_least else slopes.argmax(), slopes.shape)
     words = f"{word.lower()} of max |Δub₁| / Ts over fault types and {_PHASES} sampling phases, "
     words += f"for {ohm} Ω at the {where} end"

@@ -46,6 +46,8 @@ def _counted(context: Context, outside: Cases, both: bool) -> Array:
 
     In a monopole, cables that discharge into a fault on one pole block a converter, which then acts on both.
     """
+    if context.only_pole:
+        return np.ones(len(outside.cases), bool)
     project = context.project
     blocks = project.grid.arrangement == "symmetric-monopole" and not all(
         model.is_in_air for model in models_in_use(project)
@@ -124,7 +126,9 @@ def add_zone(sheet: Sheet, context: Context, inside: Cases) -> None:
     distances, how = np.unique(percent), "greatest over simulated outside faults and sampling phases"
     if slope.shape[2]:
         how += f", of {_SAMPLED:g} × the step or {_TURNED_RAMP:g} × the plain slope, since a ramp can turn into a step"
-    for name, both, words in (("p_set", False, "one pole"), ("p_set_both", True, "both poles")):
+    for name, both, words in (("p_set", False, "one pole"), ("p_set_both", True, "both poles"))[
+        : 1 if context.only_pole else 2
+    ]:
         case = int(np.where(_counted(context, slope.outside, both), slope.worst, -np.inf).argmax())
         worst = sheet.intermediate(
             f"{name}_outside_kv_per_ms",
