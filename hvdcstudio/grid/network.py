@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass
-from itertools import accumulate
+from itertools import accumulate, groupby
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
@@ -126,6 +126,15 @@ class Line(Table):
 
     def section_at(self, km: float) -> Section:
         return self.sections[self.section_index(km)]
+
+    def uniform(self) -> "Line":
+        """Return the line with neighbouring sections of one type as one, since a wave sees no joint between them."""
+        runs = [
+            (kind, sum(s.length_km for s in run))
+            for kind, run in groupby(self.given_sections, lambda s: s.type)
+        ]
+        sections = tuple(Section(type=kind, length_km=km) for kind, km in runs)
+        return self.model_copy(update={"given_sections": sections})
 
     @model_serializer(mode="wrap")
     def _under_file_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:

@@ -27,6 +27,7 @@ FACTS = {
     "I_N": "rated current of the relay's station, kA",
     "σ_0": "noise of one sample, p.u.",
     "τ": "travel time of the line, ms",
+    "τ_j": "travel time to the nearest joint, ms",
     "length": "of the line, km",
     "fibre delay": "ms/km",
     "equipment": "delay of the pilot channel's equipment, ms",

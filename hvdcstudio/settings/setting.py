@@ -6,7 +6,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from hvdcstudio.numerics.arrays import Reals
-from hvdcstudio.settings.formula import Formula
+from hvdcstudio.settings.formula import Formula, Procedure
 
 OWN_SOURCE = "HVDC Studio"
 
@@ -82,7 +82,10 @@ class Setting:
 
     @property
     def inputs(self) -> dict[str, float | str]:
-        return self.expression.inputs | ({"deciding case": str(self.case)} if self.case else {})
+        inputs = self.expression.inputs | ({"deciding case": str(self.case)} if self.case else {})
+        return inputs or (
+            {} if isinstance(self.expression, Procedure) else {"constant": self.expression.value}
+        )
 
     def as_json(self) -> dict[str, Any]:
         keys = ("value", "unit", "formula", "meaning", "source", "inputs", "symbol")

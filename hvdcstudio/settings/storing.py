@@ -55,7 +55,7 @@ def tables_of(project: Project, relays: Mapping[str, Mapping[str, Sheet]]) -> Ra
         parts = {
             "unsuitable": sheet.unsuitable,
             "notes": sheet.notes,
-            "role": sheet.role,
+            "role": sheet.role * (sheet.role != "main"),
             "chain": sheet.chain.model_dump(exclude_defaults=True),
             "inputs": {name: float(value) for name, value in sheet.symbols.items() if name not in rows},
             "settings": {name: _entry(setting, shared) for name, setting in sheet.items()},

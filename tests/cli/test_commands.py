@@ -58,7 +58,7 @@ def test_from_a_fault_to_a_logged_trip(command):
     assert command("log --json")["events"] == []
     assert "Tripped: MN@M (n)" in command("replay ring.toml a.cfg")
     assert "wave front" in command("log")
-    assert "worst outside =" in command("log --run 1")
+    assert "W₁ =" in command("log --run 1")
 
 
 def test_line_and_settings(command):
@@ -118,7 +118,7 @@ SIMULATE = "simulate ring.toml -o a.cfg --at MN:5 --type pg"
         (f"{SIMULATE} --stop-ms 1e9", "record's end"),
         (f"{SIMULATE} --engine spice", "There is no engine"),
         (f"{SIMULATE} -o nowhere/a.cfg", "cannot be written"),
-        (f"{SIMULATE} -o ring.toml", "ends in .cfg"),
+        (f"{SIMULATE} -o other.toml", "ends in .cfg"),
         ("inspect .", "folder"),
         ("inspect ring.toml", "COMTRADE"),
         ("replay ring.toml none.cfg", "no such file"),

@@ -64,7 +64,7 @@ def test_a_line_is_reciprocal_and_passive(kind):
 @pytest.mark.parametrize("km", [30, 200, 600])
 def test_three_lags_fit_a_cable(km):
     line = model("cable")
-    fit = fit_propagation(line, 1e3 * km)
+    fit = fit_propagation([(line, km)])
     s = 2j * np.pi * np.array([1500, 7000, 40_000])
     exact = np.exp(-line.modes(s)["line"].gamma * 1e3 * km)
     np.testing.assert_allclose(fit.lags(s) * np.exp(-s * fit.delay_s), exact, atol=0.02)

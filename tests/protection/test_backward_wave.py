@@ -89,7 +89,7 @@ def test_a_slow_wave_that_starts_the_relay_late_does_not_trip(km, arrangement):
 def test_the_sheet_says_where_one_end_alone_is_blind():
     trial = SweepSetup(make_grid(("AB", 60), arm_mh=60))
     assert trial.sheets[0].value("reach_percent") < 70
-    assert any("not sure of metallic faults at 0," in note for note in trial.sheets[0].notes)
+    assert any("solid faults at 0," in note for note in trial.sheets[0].notes)
     assert set(trial.inside()[1]) == {"not alone"}
 
 

@@ -132,7 +132,7 @@ def test_action_time_is_the_papers():
 
 
 def test_scaling_factor_follows_the_paper():
-    assert [scaling_factor(k, 100.0, 500.0) for k in (0.0, 250.0, 300.0, 350.0, 900.0)] == [
+    assert [scaling_factor(k, 100.0, 500.0, 0.5) for k in (0.0, 250.0, 300.0, 350.0, 900.0)] == [
         0.5,
         0.75,
         1,

@@ -31,7 +31,9 @@ class SweepSetup:
         self.bases = np.array(bases)[..., None]
         sensors = [[project.sensor(relay, name) for name in names] for relay in ends]
         self.accuracy = np.array([[s.accuracy_percent / 100 for s in own] for own in sensors])[..., None]
-        self.range = self.bases * np.array([[s.range_pu or np.inf for s in own] for own in sensors])[..., None]
+        self.range = (
+            self.bases * np.array([[s.range_pu or np.inf for s in own] for own in sensors])[..., None]
+        )
         self.poles = tuple(project.protection.measured_poles.replace("both", "pn"))
 
     def count(self, ms):
@@ -105,7 +107,11 @@ class SweepSetup:
             for end, km in enumerate((place.km, self.length_km - place.km)):
                 if right and fault.ohm <= alone_ohm and km <= 1.0001 * alone_share * self.length_km:
                     trips = self.trips(samples, [end])
-                    latest_ms = start_ms + abs(end * travel_ms(self.project, self.line) - travel_ms_to(self.project, place)) + 1
+                    latest_ms = (
+                        start_ms
+                        + abs(end * travel_ms(self.project, self.line) - travel_ms_to(self.project, place))
+                        + 1
+                    )
                     if not trips or trips[0].poles != right or trips[0].time_ms > latest_ms:
                         failed["not alone"].append(f"{place} {fault} from end {end}")
         return count, dict(failed)

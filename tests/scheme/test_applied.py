@@ -6,6 +6,7 @@ import pytest
 import hvdcstudio as hs
 from hvdcstudio.__main__ import main
 from hvdcstudio.project.applied_text import with_applied
+from hvdcstudio.protection.registry import relays_of
 from hvdcstudio.scheme.changes import Change, grid_changes
 from hvdcstudio.scheme.loading import project_from_text
 from hvdcstudio.scheme.settings import settings_warnings, withdraw_settings
@@ -35,7 +36,7 @@ def test_applied_settings_are_the_computed_ones_and_leave_the_users_text_alone(b
     assert sheet(applied).notes == sheet(bare).notes
     assert pickle.loads(pickle.dumps(sheet(applied))) == sheet(bare)
     assert applied.applied.version == hs.__version__
-    assert withdraw_settings(applied).source.text == bare.source.text
+    assert withdraw_settings(applied).source.text == bare.source.text.replace("format = 1", "format = 2")
     compared = hs.compute_settings(applied, compare=True)
     assert (compared.changes, compared.warnings) == ([], [])
     assert compared.relays["L1@A"][METHOD]["xi2_pu_ms"].chart
@@ -48,8 +49,8 @@ def test_a_changed_grid_keeps_the_applied_values_and_shows_the_new_beside_them(a
     found = hs.compute_settings(longer, compare=True)
     assert "lines.L1.length_km" in found.warnings[0]
     delays = [(c.old, c.new) for c in found.changes if c.name == "channel_delay_ms"]
-    assert delays == [(150 / 200, 300 / 200)] * 2
-    assert sheet(apply_settings(longer)).value("channel_delay_ms") == 1.5
+    assert delays == [pytest.approx((150 * 0.0049, 300 * 0.0049))] * 2
+    assert sheet(apply_settings(longer)).value("channel_delay_ms") == pytest.approx(1.47)
 
 
 def test_an_override_waits_until_it_is_applied(applied):
@@ -84,21 +85,21 @@ def test_another_method_is_named_as_not_applied_and_the_old_one_as_removed(appli
     }
 
 
-def test_an_older_programs_values_stay_and_a_setting_that_it_lacked_is_added(bare, applied):
+def test_an_older_programs_values_stay_and_an_element_that_it_lacked_stays_off(bare, applied):
     tables = applied.applied.model_dump(exclude_defaults=True) | {"version": "0.0.1"}
     stored = tables["relays"]["L1@A"][METHOD]["settings"]
-    stored["xi1_pu"]["value"] = 0.25
-    del stored["pole_wait_ms"]
+    stored["xi1_pu"] = 0.25
+    del stored["early_arming_samples"]
     older = project_from_text(with_applied(bare.source.text, tables))
     assert sheet(older).value("xi1_pu") == 0.25
-    assert sheet(older)["pole_wait_ms"] == sheet(bare)["pole_wait_ms"]
+    assert not relays_of([sheet(older)]).settings["early_arming"]
     found = hs.compute_settings(older, compare=True)
-    assert [(c.name, c.old) for c in found.changes] == [("xi1_pu", 0.25), ("pole_wait_ms", None)]
+    assert [(c.name, c.old) for c in found.changes] == [("xi1_pu", 0.25), ("early_arming_samples", None)]
     assert "version 0.0.1" in found.warnings[0]
 
 
 def test_values_edited_by_hand_never_reach_a_relay(applied):
-    edited = project_from_text(applied.source.text.replace("{ value = 0.75,", "{ value = 7e8,"))
+    edited = project_from_text(applied.source.text.replace("zone_time_ms = 1.5", "zone_time_ms = 7e8"))
     with pytest.raises(hs.InputError, match="edited outside"):
         sheet(edited)
     assert sheet(apply_settings(edited)) == sheet(applied)
@@ -118,10 +119,12 @@ def test_the_command_shows_old_beside_new_and_applies(applied, tmp_path, capsys)
     assert main(["settings", str(path)]) == 0
     printed = capsys.readouterr()
     assert "stay in force" in printed.err
-    assert any(line.split()[2:5] == ["channel_delay_ms", "0.75", "1.5"] for line in printed.out.splitlines())
+    assert any(
+        line.split()[2:5] == ["channel_delay_ms", "0.735", "1.47"] for line in printed.out.splitlines()
+    )
     assert main(["settings", str(path), "--apply", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
-    assert result["relays"]["L1@A"][METHOD]["channel_delay_ms"]["value"] == 1.5
+    assert result["relays"]["L1@A"][METHOD]["channel_delay_ms"]["value"] == pytest.approx(1.47)
     assert settings_warnings(hs.load_project(path)) == []
     assert main(["settings", "cable-reactors", "--apply"]) == 2
 

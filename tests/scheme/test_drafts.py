@@ -211,7 +211,7 @@ def test_applied_settings_after_an_edit_are_those_that_the_saved_text_holds(appl
 
 def test_renaming_does_not_vouch_for_settings_that_were_edited_by_hand(applied_text):
     own, _, rest = applied_text.partition("[applied.relays")
-    tampered = Draft.of(f"{own}[applied.relays{rest.replace('value = ', 'value = 1', 1)}")
+    tampered = Draft.of(f"{own}[applied.relays{rest.replace('level_ka = ', 'level_ka = 1', 1)}")
     saved = tomllib.loads(tampered.renamed("stations", "A", "Z").source.text)["applied"]
     assert saved["checksum"] != _checksum(saved)
 

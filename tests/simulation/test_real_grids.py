@@ -33,8 +33,7 @@ def channels(*arguments, **options):
 @pytest.mark.parametrize("line_type", [cable(), tower()], ids=["cable", "tower"])
 @pytest.mark.parametrize("place", ["L1:100", "L1:40", "B"])
 def test_two_equal_sections_are_one_line(engine, line_type, place):
-    # The transient engine fits each length of line anew, to 0.1 %.
-    assert halves_differ(line_type, place, engine) < (1e-9 if engine == "laplace" else 5e-4)
+    assert halves_differ(line_type, place, engine) < 1e-6
 
 
 @pytest.mark.parametrize("engine", ENGINES)

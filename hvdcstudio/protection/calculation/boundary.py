@@ -22,7 +22,9 @@ def _extreme(sheet: Sheet, cases: Sequence[Case], ratios: Reals, poles: int) -> 
     return sheet.intermediate(
         f"{name}_ratio",
         Procedure(
-            f"{word} over simulated faults on the line", 2 - poles if worst is None else sign * own[worst]
+            f"{word} over simulated faults on the line",
+            2 - poles if worst is None else sign * own[worst],
+            {"faults": len(cases)},
         ),
         f"The {word} ratio for a fault on {which}",
         symbol=f"r_{poles}",

@@ -53,7 +53,7 @@ def add_early_arming(sheet: Sheet, context: RelayContext) -> None:
 def add_voltage_scale(sheet: Sheet, context: RelayContext) -> None:
     """Enter the voltage at which the thresholds hold. Waves grow with the voltage before the fault."""
     volts = float(np.abs(load_flow(context.project).voltages[context.relay.station]).max())
-    found = Procedure("from the load flow", volts / context.project.base_v)
+    found = Procedure("from the load flow", volts / context.project.base_v, {"bus": context.relay.station})
     sheet.parameter("steady_voltage_pu", found, "Pole voltage at which the wave thresholds were computed")
 
 

@@ -70,6 +70,14 @@ class RelayContext:
         """The time of a wave's first edge over the whole line, in ms."""
         return Symbol("τ", travel_ms(self.project, self.relay.line))
 
+    @property
+    def echo_travel(self) -> Symbol:
+        """The time of a wave from the relay to where it is first reflected: a joint, or the far end. In ms."""
+        joints_km = self.line.uniform().joints_km
+        if not joints_km:
+            return self.travel
+        return Symbol("τ_j", self.arrival_ms(Place(self.relay.line, joints_km[-self.relay.end])))
+
     def distance_km(self, place: Place) -> float:
         """Return how far a place on the line is from the relay."""
         return abs(self.relay.end * self.line.length_km - (place.km or 0))

@@ -2,6 +2,7 @@
 
 import math
 
+from hvdcstudio.grid.network import Line
 from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import LineModel, travel_ms
 from hvdcstudio.project.model import Project
@@ -9,6 +10,7 @@ from hvdcstudio.simulation.fault import fault_types
 
 # Faults farther than this from both ends only repeat nearer ones, with a weaker and rounder wave.
 NEIGHBOURHOOD_MS = 0.5
+_BESIDE_JOINT_KM = 20
 
 
 def models_in_use(project: Project) -> list[LineModel]:
@@ -32,6 +34,12 @@ def survey_phases(rate_hz: float) -> int:
     return 8 if rate_hz <= 50e3 else 4
 
 
+def _near_joints(line: Line) -> list[float]:
+    """Return places at a line's joints and to either side. A wave changes its height there, and echoes pile up."""
+    around = (joint + side * _BESIDE_JOINT_KM for joint in line.uniform().joints_km for side in (-1, 0, 1))
+    return [km for km in around if 0 < km < line.length_km]
+
+
 def outside_places(project: Project, protected: str, distances_km: tuple[float, ...]) -> list[Place]:
     """Return the buses near a line's ends, and places at these distances on the lines that leave them."""
     travel = {name: travel_ms(project, name) for name in project.lines if name != protected}
@@ -49,6 +57,8 @@ def outside_places(project: Project, protected: str, distances_km: tuple[float, 
             # Beyond the next line, only its very start can still matter.
             reached = [km for km in distances_km[: 1 if away[station] else None] if km < line.length_km]
             places += [Place(name, km if outward else line.length_km - km) for km in reached]
+            if not away[station]:
+                places += [Place(name, km) for km in _near_joints(line)]
             other = line.end if outward else line.start
             if away[station] + ms < min(away.get(other, math.inf), NEIGHBOURHOOD_MS):
                 waiting += [other] * (other not in waiting)

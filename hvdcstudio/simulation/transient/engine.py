@@ -104,6 +104,10 @@ class TransientEngine:
         buses: bool = False,
     ) -> None:
         self.project, self.disturbance, self.rate_hz = project, disturbance, rate_hz
+        # Each length of line is fitted by itself, so a needless joint would only add the fits' errors.
+        project = project.model_copy(
+            update={"lines": {name: line.uniform() for name, line in project.lines.items()}}
+        )
         self.steps_per_sample = steps_for(project, disturbance.place, rate_hz, fewest_steps)
         if samples * self.steps_per_sample > _MOST_STEPS:
             latest_ms = 1e3 * _MOST_STEPS / (self.steps_per_sample * rate_hz)

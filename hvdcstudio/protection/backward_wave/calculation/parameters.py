@@ -33,14 +33,17 @@ def _add_fit(sheet: Sheet) -> None:
 def _add_surge_filter(sheet: Sheet, context: Context) -> None:
     """The paper takes Zc as a number. That leaks the forward wave into the backward one, so secure filters."""
     smoothing, gains = _surge_filter(context.model, context.chain.rate_hz, fields.SURGE_LAGS)
+    rate = {"rate in kHz": context.chain.sampling_khz}
     for key, value in zip(tables.SMOOTHING_KEYS, smoothing, strict=True):
-        found = Procedure("spread evenly in log f, from 8 Hz to a tenth of the sampling rate", value)
+        found = Procedure("spread evenly in log f, from 8 Hz to a tenth of the sampling rate", value, rate)
         sheet.add(key, found, "Share by which a smoothed current moves towards each sample", Kind.COEFFICIENT)
     conductors = context.chain.conductors
     for pole, conductor, lag in np.ndindex(2, len(conductors), fields.SURGE_LAGS + 1):
         if context.only_pole and {"pn"[pole], conductors[conductor]} != {context.only_pole}:
             continue
-        found = Procedure("least-squares fit to the line's surge impedance", gains[lag, -pole, conductor])
+        found = Procedure(
+            "least-squares fit to the line's surge impedance", gains[lag, -pole, conductor], rate
+        )
         key = tables.gain_key("pn"[pole], conductors[conductor], lag)
         sheet.add(key, found, "Gain of the surge impedance's filter", Kind.COEFFICIENT)
 
@@ -56,7 +59,9 @@ def _add_direction(sheet: Sheet, context: Context) -> None:
     farads = sum(
         1e3 * km / model.front_speed / model.surge_ohm(context.window_hz) for model, km in context.sections
     )
-    found = Procedure("Σ τ / Zc over the line's sections", 1e3 * farads)
+    found = Procedure(
+        "Σ τ / Zc over the line's sections", 1e3 * farads, {"frequency in Hz": context.window_hz}
+    )
     capacitance = sheet.intermediate("capacitance_mf", found, "The line's capacitance", symbol="C", unit="mF")
     meaning = "Current into half the line for a rise of 1 p.u. from one window to the next"
     sheet.parameter("charging_factor", capacitance * context.base_ohm / (2 * window_ms), meaning)
@@ -95,7 +100,9 @@ def _add_restraint(sheet: Sheet, context: Context) -> None:
 def _add_front_timers(sheet: Sheet, context: Context) -> None:
     zone = sheet.parameter("zone_time_ms", ms(ZONE_MS), "How long after a start the front stages may decide")
     meaning = "The same after a wave from behind, which misleads once its echo returns"
-    sheet.parameter("echo_time_samples", floor(minimum(1.8 * context.travel, zone) / context.step), meaning)
+    sheet.parameter(
+        "echo_time_samples", floor(minimum(1.8 * context.echo_travel, zone) / context.step), meaning
+    )
     meaning = "Share of a wave from behind that is taken off a front, for errors of gain and surge impedance"
     sheet.parameter("leakage_factor", 0.1, meaning)
     common_rows.add_voltage_scale(sheet, context)

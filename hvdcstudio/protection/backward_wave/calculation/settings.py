@@ -114,7 +114,9 @@ def _add_secure_pilot(sheet: Sheet, context: Context, meaning: str) -> None:
         * remote.base_ka
         / context.base_ka
     )
-    found = Procedure("the other end's step, in this end's p.u.", theirs.value)
+    found = Procedure(
+        "the other end's step, in this end's p.u.", theirs.value, {"other end": str(remote.relay)}
+    )
     coarser = maximum(
         own, sheet.intermediate("remote_step_pu", found, "The same at the other end", symbol="s_r")
     )

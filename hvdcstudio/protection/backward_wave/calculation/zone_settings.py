@@ -145,9 +145,13 @@ def _add_stage(
 ) -> float:
     """Enter one stage with candidate `k` as its shape. Return its threshold in force."""
     survey, name, index = candidates.survey, f"front{stage + 1}", "₁₂₃₄"[stage]
-    shape, words = survey.shapes[k], f"the best of {len(survey.shapes)} shapes on the simulated faults"
+    shape, words = survey.shapes[k], "the best shape on the simulated faults"
     before, _, front, later, weight = (
-        sheet.parameter(key, Procedure(words, value), f"Stage {stage + 1}: {meaning.lower()}")
+        sheet.parameter(
+            key,
+            Procedure(words, value, {"shapes": len(survey.shapes)}),
+            f"Stage {stage + 1}: {meaning.lower()}",
+        )
         for key, value, meaning in zip(shape_keys(stage), shape, _SHAPE_MEANINGS, strict=True)
     )
     gain = 1 / front + (square(1 - weight) / before + square(weight) / later if shape.later else 1 / before)
@@ -167,7 +171,12 @@ def _add_stage(
     )
     value, why = candidates.factors[k]
     meaning = f"Least factor of stage {stage + 1} over the worst outside fault"
-    factor = sheet.intermediate(f"{name}_factor", Procedure(why, value), meaning, symbol=f"k{index}")
+    factor = sheet.intermediate(
+        f"{name}_factor",
+        Procedure(why, value, {"rel_front_least": context.options.rel_front_least}),
+        meaning,
+        symbol=f"k{index}",
+    )
     least = sheet.intermediate(
         f"{name}_least_pu",
         maximum(factor * worst + _SECURITY * noise, context.ripple, _NOISE_ALONE * noise),

@@ -78,7 +78,9 @@ def _add_levels(sheet: Sheet, context: Context) -> None:
     )
     theirs = _forward_level(remote, remote.noise * remote.averaging(remote.window) * remote.base_ka)
     found = Procedure(
-        "the other end's forward_ka, over this end's", theirs.value / _forward_level(context, noise).value
+        "the other end's forward_ka, over this end's",
+        theirs.value / _forward_level(context, noise).value,
+        {"other end": str(remote.relay)},
     )
     ratio = sheet.intermediate("remote_ratio", found, "How much less sensitive the other end is")
     # One end carries at least half of a fault's current, of which 1/√2 is line mode.

@@ -42,7 +42,7 @@ def add_parameters(sheet: Sheet, context: Context) -> None:
     noise = sheet.intermediate("start_noise_pu", mean, "Noise of the start's mean", symbol="σ_s")
     meaning = "Change of the line's mode-1 voltage that starts the relay. It is above ripple and noise"
     sheet.parameter("start_level_pu", maximum(0.06, 6 * noise), meaning)
-    found = Procedure("|Zc| of the zero mode at the relay, at 2 kHz", context.zero_surge_ohm)
+    found = Procedure("|Zc| of the zero mode at the relay", context.zero_surge_ohm, {"frequency in Hz": 2000})
     sheet.parameter("zero_surge_ohm", found, "Surge impedance with which mode 0 is taken", symbol="Z_0")
     common_rows.add_voltage_scale(sheet, context)
     common_rows.add_live_voltage(sheet)

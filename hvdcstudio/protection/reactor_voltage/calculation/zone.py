@@ -103,7 +103,8 @@ def _best_slope(context: Context, inside: Cases) -> _Slope:
 def _add_shape(sheet: Sheet, context: Context, slope: _Slope) -> Symbol:
     """Enter how the slope is taken, and return its noise."""
     front, gap, steps_only = (
-        Procedure("the shape with the widest margin on the simulated faults", v) for v in slope.shape
+        Procedure("the shape with the widest margin on the simulated faults", v, {"margin": slope.margin})
+        for v in slope.shape
     )
     add_slope_shape(sheet, front, gap)
     meaning = "Whether the slope that follows is taken off, so that a ramp through a reactor does not count"
