@@ -8,8 +8,8 @@ from pathlib import Path
 from hvdcstudio.errors import InputError, Problem, file_error, suggestion
 from hvdcstudio.files.disk import opened
 from hvdcstudio.files.spreadsheet import unguarded
-from hvdcstudio.files.text import decode, unix_lines
-from hvdcstudio.records.rows import parse_number, split_cells
+from hvdcstudio.files.text import decode
+from hvdcstudio.records.rows import joined_lines, parse_number, split_cells
 from hvdcstudio.records.units import SECONDS, time_unit
 from hvdcstudio.records.workbook import is_workbook, open_workbook
 
@@ -56,16 +56,6 @@ def _columns(cells: Sequence[str]) -> dict[str, tuple[int, float]]:
     return found
 
 
-def _rows_of(text: str) -> list[str]:
-    """Return a text's lines. A quoted cell with line breaks is joined, and empty lines keep the numbering."""
-
-    def joined(found: re.Match[str]) -> str:
-        return found[0].replace("\n", " ") + "\n" * found[0].count("\n")
-
-    cell = r'(?:(?<![^\n,;\t])"(?:[^"]|""){0,4000}"(?![^\n,;\t]))'
-    return re.sub(rf"(?:{cell}|[^\n\"]+|\")++", joined, unix_lines(text)).split("\n")
-
-
 def _header(path: Path, lines: list[str]) -> tuple[int, str, dict[str, tuple[int, float]], list[str]]:
     for number, line in enumerate(lines[:_HEADER_LINES], 1):
         for delimiter in "\t;,|":
@@ -76,7 +66,7 @@ def _header(path: Path, lines: list[str]) -> tuple[int, str, dict[str, tuple[int
 
 def is_outcome_table(text: str) -> bool:
     """Tell whether a text lists records, as outcome tables, results and indexes do."""
-    lines = _rows_of(text)[:_HEADER_LINES]
+    lines = joined_lines(text)[:_HEADER_LINES]
     rows = (_columns(split_cells(line, delimiter)) for line in lines for delimiter in "\t;,|")
     return any("record" in found and len(found) > 1 for found in rows)
 
@@ -96,7 +86,7 @@ def _text_of(path: Path, only_head: bool = False) -> str:
 def lists_outcomes(path: Path) -> bool:
     """Tell whether a file begins as a table of expected outcomes does, and is no batch's results."""
     try:
-        headings = _header(path, _rows_of(_text_of(path, only_head=True)))[3]
+        headings = _header(path, joined_lines(_text_of(path, only_head=True)))[3]
     except InputError:
         return False
     return "Ours (ms)" not in headings
@@ -146,7 +136,7 @@ def read_outcomes(path: Path, relays: Sequence[str]) -> list[Expected]:
         raise file_error(
             path, f"It is not text. Save the sheet as CSV or XLSX, with the headings {_EXAMPLE}."
         )
-    lines = _rows_of(text)
+    lines = joined_lines(text)
     first, delimiter, columns, headings = _header(path, lines)
     known = {column for column, _ in columns.values()}
     unknown = [
@@ -156,8 +146,12 @@ def read_outcomes(path: Path, relays: Sequence[str]) -> list[Expected]:
         raise file_error(path, f'Is "{unknown[0][:40]}" the longest time? If so, name it longest_ms.', first)
     by_name, rows, problems = {relay.casefold(): relay for relay in relays}, list[Expected](), []
     for number, line in enumerate(lines[first:], first + 1):
-        cells = [unguarded(cell) for cell in split_cells(line, delimiter)]
+        cells = [unguarded(cell).replace("\xa0", " ") for cell in split_cells(line, delimiter)]
         if not any(cells) or cells[0].startswith("#") or cells == headings:
+            continue
+        if not rows and all(time_unit(cell) or cell.strip("[]()") in ("", "-") for cell in cells):
+            units = {k: 1e3 * SECONDS[unit] for k, cell in enumerate(cells) if (unit := time_unit(cell))}
+            columns = {key: (k, units.get(k, factor)) for key, (k, factor) in columns.items()}
             continue
         named = {key: cells[column] if column < len(cells) else "" for key, (column, _) in columns.items()}
         # A merged cell holds its record's name only in the first of its rows.

@@ -18,10 +18,11 @@ from hvdcstudio.records.record import Channel, Record
 from hvdcstudio.records.units import SECONDS, time_unit
 
 _ADVICE = "In PSCAD, save the run's channels as .out files instead."
-# The error mode keeps Windows from showing a crash in a dialog.
+# On a crash it ends at once, where Windows would wait in a dialog.
 _TRIAL = """
-import contextlib, ctypes, sys, mhi.psout
-ctypes.windll.kernel32.SetErrorMode(3)
+import contextlib, ctypes, os, sys, mhi.psout
+on_crash = ctypes.WINFUNCTYPE(ctypes.c_long, ctypes.c_void_p)(lambda _: os._exit(3))
+ctypes.windll.kernel32.SetUnhandledExceptionFilter(on_crash)
 with contextlib.suppress(Exception), mhi.psout.File(sys.argv[1]) as file:
     for trace in list(file.runs())[int(sys.argv[2]) - 1].traces():
         trace.data, trace.domain, trace.variables(), trace.call.variables(), trace.call.parent

@@ -11,11 +11,14 @@ import numpy as np
 
 from hvdcstudio.errors import file_error
 from hvdcstudio.files.disk import size_of
+from hvdcstudio.files.text import unix_lines
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.records.limits import VALUES, require_size
 
 # A line among the rows that opens a run of a stepped simulation, or is a comment.
 RUN_TITLE = re.compile(r'[ "]*(?:#(?![A-Z])|%|//|(?i:step|run|case|sweep|segment|trial|iteration)\b)')
+_PLAIN_SIGNS = str.maketrans("−－＋．，０１２３４５６７８９", "--+.,0123456789")
+_TRUTHS = ("false", "true")
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][+-]?[0-9]+)?")
 _WITHOUT_E = re.compile(r"([+-]?[0-9]*\.[0-9]+)([+-][0-9]{3})")
 _MISSING = re.compile(r"[+-]?(?:nan(?:\(ind\))?|inf(?:inity)?|∞|1\.#(?:inf|ind|qnan)0*)|#?n/?a|null|")
@@ -30,7 +33,7 @@ def parse_number(cell: str, decimal: str = ".", trust_groups: bool = False) -> f
 
     1,234 where the mark is a point could be a stray decimal comma, so it is text unless `trust_groups`.
     """
-    text = cell.strip().lower().replace("−", "-")
+    text = cell.strip().lower().translate(_PLAIN_SIGNS)
     if _MISSING.fullmatch(text):
         return math.nan
     if len(text) > 1 and (text[0] + text[-1] == "()" or text[-1] == "-"):  # as accountants write them
@@ -45,12 +48,15 @@ def parse_number(cell: str, decimal: str = ".", trust_groups: bool = False) -> f
         text = text.replace(",", ".")
     if _NUMBER.fullmatch(text):
         return float(text.replace("d", "e"))
+    if text in _TRUTHS:
+        return float(_TRUTHS.index(text))
     return float(f"{fortran[1]}e{fortran[2]}") if (fortran := _WITHOUT_E.fullmatch(text)) else None
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
     """Return a line's cells, trimmed and unquoted. A space stands for any run of white space."""
     if delimiter == " ":
+        line = re.sub(r"(?<=:\d\d)([.,]\d+)? (?=[AP]M\b)", r"\1", line) if "M" in line else line
         return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split()
     if '"' in line:
         try:
@@ -60,6 +66,16 @@ def split_cells(line: str, delimiter: str) -> list[str]:
         except csv.Error:
             pass
     return [cell.strip() for cell in line.split(delimiter)]
+
+
+def joined_lines(text: str) -> list[str]:
+    """Return a text's lines. A quoted cell with line breaks is joined, and empty lines keep the numbering."""
+
+    def joined(found: re.Match[str]) -> str:
+        return found[0].replace("\n", " ") + "\n" * found[0].count("\n")
+
+    cell = r'(?:(?<![^\n,;\t])"(?:[^"]|""){0,4000}"(?![^\n,;\t]))'
+    return re.sub(rf"(?:{cell}|[^\n\"]+|\")++", joined, unix_lines(text)).split("\n")
 
 
 @dataclass(frozen=True)

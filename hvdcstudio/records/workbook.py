@@ -1,5 +1,6 @@
 """The sheets of an Excel workbook, as the text that they would be saved as. The readers of text do the rest."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from hvdcstudio.records.limits import TEXT_MB, require_size
 ENDINGS = (".xlsx", ".xlsm")
 _DAYS_FROM_1900_TO_1904 = 1462
 _LAST_ROW = 2**20
+_WITH_COMMA = re.compile(r"(?<![^\t])([-+−]?(?:\d+|\d{1,3}(?:\.\d{3})+)),(\d+(?:[eE][-+]?\d+)?)(?![^\t])")
 
 
 def is_workbook(path: Path) -> bool:
@@ -25,6 +27,14 @@ def is_workbook(path: Path) -> bool:
             return "xl/workbook.xml" in zipfile.ZipFile(stream).namelist()
         except (zipfile.BadZipFile, ValueError, NotImplementedError):
             return path.suffix.lower() in ENDINGS
+
+
+def _with_points(lines: list[str]) -> list[str]:
+    """Give numbers that were typed as text with a decimal comma the point that the true numbers have."""
+    typed = (found for line in lines if "," in line for found in _WITH_COMMA.finditer(line))
+    if not any(len(found[2]) != 3 for found in typed):  # 1,234 alone proves nothing
+        return lines
+    return [_WITH_COMMA.sub(lambda found: f"{found[1].replace('.', '')}.{found[2]}", line) for line in lines]
 
 
 class Workbook:
@@ -54,7 +64,7 @@ class Workbook:
         for row in islice(sheet.iter_rows(), most):
             rows.append(line := "\t".join(map(self._text, row)).rstrip("\t"))
             require_size(self._path, width := max(width, line.count("\t")), len(rows))
-        return [line and line + "\t" * (width - line.count("\t")) for line in rows]
+        return _with_points([line and line + "\t" * (width - line.count("\t")) for line in rows])
 
 
 @contextmanager

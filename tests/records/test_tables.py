@@ -36,6 +36,9 @@ def headed(record):
             'All;P;N;Bus\n"b:tnow in s";"m:I in kA";"m:I in kA";"m:U in p.u."',
             "P_m:I|kA N_m:I|kA Bus_m:U|p.u.",
         ),
+        ('"Time\n[s]";"U\n[kV]";"I\n[kA]";P', "U|kV I|kA P|"),
+        ("TraceName;U;I;P\nBlockSize;30;30;30\nVUnit;kV;kA;MW\nHUnit;s;s;s", "U|kV I|kA P|MW"),
+        ("Sample Interval;CH1:5e-5\nSource;U;I;P\nSecond;Value;Value;Value", "U| I| P|"),
         ("Probe;10X;10X;1X\nCoupling;DC;AC;GND\nTIME;CH1;CH2;CH3", "CH1| CH2| CH3|"),
     ],
 )
@@ -104,8 +107,18 @@ def test_a_workbook_opens_at_its_first_sheet_of_samples(tmp_path):
         hs.read_record(path)
 
 
+def test_numbers_typed_with_a_comma_may_stand_among_a_workbook_s_true_ones(tmp_path):
+    path = write_book(tmp_path / "a.xlsx", A=[["t [ms]", "u"], [0.5, "1,25"], ["1,0", 2.5], [1.5, "3,125"]])
+    assert content(hs.read_record(path)) == (2e3, [("u", "", [1.25, 2.5, 3.125])])
+
+
 def test_a_table_of_outcomes_may_be_a_workbook_among_the_records(tmp_path):
-    rows = [["record", "relay", "poles", "longest_ms"], ["a", "MN@M", "p", 1.5], ["b", None, "none"]]
+    rows = [
+        ["record", "relay", "poles", "longest"],
+        ["", "", "", "[µs]"],
+        ["a", "MN@M", "p", 1500],
+        ["b", None, "none"],
+    ]
     plan = write_book(tmp_path / "plan.xlsx", Cover=[["Site test"]], Tests=rows)
     assert read_outcomes(plan, ["MN@M"]) == [
         Expected(("a",), "MN@M", ("p",), 1.5),

@@ -25,11 +25,12 @@ ALL_KINDS = pytest.mark.parametrize("kind", ["csv", "xlsx", "mat"])
 def write(folder, columns, kind="csv", above=(), delimiter=","):
     """Write pairs of a heading and values. What stands `above` is pairs of a key and its value."""
     path = folder / f"a.{kind}"
-    rows = [*above, [name for name, _ in columns]]
-    rows += zip(*(np.asarray(values).tolist() for _, values in columns), strict=True)
     if kind == "mat":
         scipy.io.savemat(path, dict([*above, *columns]))
-    elif kind == "xlsx":
+        return path
+    rows = [*above, [name for name, _ in columns]]
+    rows += zip(*(np.asarray(values).tolist() for _, values in columns), strict=True)
+    if kind == "xlsx":
         book = openpyxl.Workbook()
         for row in rows:
             book.active.append(row)
@@ -133,6 +134,7 @@ def test_dates_are_read_in_any_usual_spelling(tmp_path, spelling):
         ([("Timestamp", [f"{m:%Y-%m-%d %H:%M:%S}" for m in MOMENTS]), ("time_us", UNIX_US % 10**6)], None),
         ([("Timestamp", [f"{m:%Y-%m-%d %H:%M:%S.%f}"[:-3] for m in MOMENTS]), ("time_s", TIME)], None),
         ([("time_s", UNIX_US // 10**6), ("time_ns", UNIX_US % 10**6 * 1000)], None),
+        ([("Date", [int(f"{m:%Y%m%d}") for m in MOMENTS]), ("Time", [f"{m:%T.%f}" for m in MOMENTS])], None),
         ([("epoch_us", UNIX_US)], None),
         ([("time", UNIX_US / 1e6)], "Unix time"),
         ([("timestamp", UNIX_US / 1e3)], "Unix time"),
@@ -286,6 +288,23 @@ def test_each_channel_may_have_its_own_start_or_column_of_a_matrix(tmp_path):
     assert_one_ms_apart(hs.read_record(write_scope(tmp_path, "0,1e-3")))
     matrices = [("t", np.column_stack([TIME, TIME + 1e-3])), ("y", np.column_stack([U, CURRENT]))]
     assert_one_ms_apart(hs.read_record(write(tmp_path, matrices, "mat")))
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"a": {"t": TIME, "v": U}, "b": {"t": TIME + 1e-3, "v": CURRENT}},
+        {"a": np.column_stack([TIME, U]), "b": np.column_stack([TIME + 1e-3, CURRENT])},
+        {"a": {"Data": U, "XInc": 5e-5, "XOrg": 0}, "b": {"Data": CURRENT, "XInc": 5e-5, "XOrg": 1e-3}},
+    ],
+)
+def test_each_channel_may_be_a_struct_or_a_matrix_with_its_own_time(tmp_path, variables):
+    assert_one_ms_apart(hs.read_record(write(tmp_path, variables.items(), "mat")))
+
+
+def test_times_without_headings_may_stand_before_each_channel(tmp_path):
+    np.savetxt(tmp_path / "a.txt", np.column_stack([TIME, U, TIME + 1e-3, CURRENT]))
+    assert_one_ms_apart(hs.read_record(tmp_path / "a.txt"))
 
 
 def test_a_slower_channel_is_interpolated_and_may_end_first(tmp_path):

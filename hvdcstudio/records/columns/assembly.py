@@ -90,12 +90,14 @@ def _at(time: Reals, own: Reals, values: Array, slack: float) -> Array:
     return found >= 0.5 if values.dtype == bool else found
 
 
+def _agree(one: Clock, other: Clock) -> bool:
+    return one.zero_ns == other.zero_ns and np.allclose(one.seconds, other.seconds, rtol=1e-13, atol=0)
+
+
 def _merged(table: Table, parts: Sequence[_Timed]) -> _Timed:
     """Return channels that have times of their own on one axis: the finest of theirs, made long enough for all."""
     first, axes, rates = parts[0].clock, [], []
-    if all(
-        p.clock.zero_ns == first.zero_ns and np.array_equal(p.clock.seconds, first.seconds) for p in parts
-    ):
+    if all(_agree(first, part.clock) for part in parts):
         return _Timed(first, [channel for part in parts for channel in part.channels])
     rows = [np.flatnonzero(~np.isnan(part.clock.seconds)) for part in parts]
     for part, own in zip(parts, rows, strict=True):
@@ -138,6 +140,8 @@ def _dates(
     table: Table, clock: Clock, first_s: float, choices: Choices, details: dict[str, str]
 ) -> dict[str, Any]:
     """Return the record's date and trigger, from its clock or else from the header."""
+    if not abs(first_s) < 1e10:
+        return {}
     zero_ns, zone_s, fields = clock.zero_ns, clock.zone_s, dict[str, Any]()
     moment = table.header.moment(choices.date_order, needs_clock=not clock.is_time_of_day)
     if zero_ns is not None:
@@ -148,12 +152,12 @@ def _dates(
         table.warnings += [moment.doubt] * bool(moment.doubt)
         if not moment.is_first_sample and first_s < 0:
             fields["trigger_s"] = -first_s
-    if zero_ns is None or not abs(first_s) < 1e10:
+    if zero_ns is None:
         return {}
     if zone_s is not None:
-        details["time_code"] = (
-            f"{'-' if zone_s < 0 else '+'}{abs(zone_s) // 3600}h{abs(zone_s) // 60 % 60:02}"
-        )
+        hours, minutes = divmod(abs(zone_s) // 60, 60)  # as COMTRADE writes them
+        sign = "-" if zone_s < 0 else "+" if zone_s else ""
+        details["time_code"] = f"{sign}{hours}" + f"h{minutes:02}" * bool(minutes)
     return fields | {"start_ns": zero_ns + round(1e9 * first_s)}
 
 

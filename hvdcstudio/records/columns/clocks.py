@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from decimal import Decimal
 
 import numpy as np
@@ -100,6 +101,15 @@ def _unit(table: Table, column: Column, values: Reals, choices: Choices, is_alon
     return (unit, "") if unit or not len(values) else _guessed_unit(table, column, values)
 
 
+def _packed_days(values: Reals) -> list[int]:
+    """Return the days from 1970 of numbers such as 20250304, or nothing if they are no dates."""
+    try:
+        days = {v: (date.fromisoformat(f"{v:.9g}") - date(1970, 1, 1)).days for v in np.unique(values)[:1000]}
+        return [days[value] for value in values]
+    except (ValueError, KeyError):
+        return []
+
+
 def _of_column(table: Table, column: Column, choices: Choices, is_alone: bool) -> Clock:
     known = column.values[np.isfinite(column.values)]
     if stamps := column.stamps:
@@ -107,6 +117,10 @@ def _of_column(table: Table, column: Column, choices: Choices, is_alone: bool) -
         doubts = [stamps.doubt] * bool(stamps.doubt)
         return Clock(
             column.values, rounding(known), zero_ns, stamps.zone_s, column.number, "s", not zero_ns, doubts
+        )
+    if column.as_time and column.as_time.word in ("date", "datum") and (days := _packed_days(column.values)):
+        return Clock(
+            (np.array(days) - days[0]) * float(DAY_S), DAY_S, days[0] * DAY_S * 10**9, None, column.number
         )
     unit, doubt = _unit(table, column, known, choices, is_alone)
     factor, doubts = SECONDS[unit := unit or "s"], [doubt] * bool(doubt)

@@ -25,7 +25,7 @@ _KEYS = {
     "date": r"date|time|date(and)?time|timestamp|datum|(uhr)?zeit|record(ed|ing)(at|time|date)?",
     "time unit": r"(h|x|time|horizontal)units?",
     "names": r"tracename|source",
-    "units": r"(v|y|vertical)units?",
+    "units": r"(v|y|vertical)(units?|unitlabel)",
 }
 _RATE_UNIT = re.compile(r"([kmg]?)(?:hz|sa?/s(?:ec)?|sps|samples/s(?:ec)?)", re.IGNORECASE)
 _NUMBER = re.compile(r"([-+−]?[\d.,]+(?:[eE][-+]?\d+)?) *(\D{0,16})")
@@ -68,7 +68,8 @@ class Header:
     def add(self, key: str, values: Sequence[str]) -> bool:
         """Keep an entry, and tell whether its key is known."""
         if (found := entry_key(key)) and (filled := [value for value in values if value]):
-            self._entries[found[0]].append((found[1], filled))
+            # Some oscilloscopes have a bare "Start" for the first sample's number, beside one for its time.
+            self._entries["bare start" if words_of(key) == ["start"] else found[0]].append((found[1], filled))
         return found is not None
 
     def texts(self, entry: str) -> Sequence[str]:
@@ -126,11 +127,11 @@ class Header:
         return f"{stated} If the rate is right, give it as the sampling rate (--rate-khz)."
 
     def starts_s(self) -> list[float]:
-        return self._seconds("start")
+        return self._seconds("start") or self._seconds("bare start")
 
     def moment(self, order: str | None, needs_clock: bool = True) -> Moment | None:
         """Return the stated date and time, which may stand in two cells or in two entries."""
-        for entry in ("start", "trigger", "date"):
+        for entry in ("start", "bare start", "trigger", "date"):
             own, general = (list(self._stamps(key, order)) for key in (entry, "date"))
             dated = next((stamp for stamp in own + general if stamp[0].day is not None), None)
             clock = next((stamp for stamp in own + general if stamp[0].has_clock), None)
@@ -139,11 +140,11 @@ class Header:
                 ns = (dated[0].day or 0) * DAY_S * 10**9 + round(1e9 * seconds)
                 # A time in whole seconds under a general key may only say when the file was written.
                 is_exact = entry != "date" or bool(seconds % 1)
-                return Moment(ns, (clock or dated)[0].zone_s, entry == "start", is_exact, dated[0].doubt)
+                return Moment(ns, (clock or dated)[0].zone_s, "start" in entry, is_exact, dated[0].doubt)
         return None
 
     def _stamps(self, entry: str, order: str | None) -> Iterator[tuple[StampReader, float]]:
-        for text in (text for _, values in self._entries[entry] for text in values[:2]):
+        for text in (text for _, values in reversed(self._entries[entry]) for text in values[:2]):
             number, unit = split_quantity(text)
             if time_unit(unit) == "d" and 0 <= (days := parse_number(number) or 0) < 1e5:
                 text = _spelt_out(days)

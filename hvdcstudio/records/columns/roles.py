@@ -80,6 +80,7 @@ def _named_times(columns: Sequence[Column]) -> list[Column]:
     ]
     certain = [c for c, n in named if n.is_certain]
     found = {*(c for c in spelt if c.stamps or advances(c.values)), *moving}
+    found |= {c for c in certain if any(np.array_equal(c.values, other.values) for other in found)}
     if not found:
         by_unit = [c for c, n in named if not n.word and (c is columns[0] or advances(c.values))]
         first = next(iter(spelt or certain or by_unit), None)
@@ -169,19 +170,31 @@ def _first_is_time(table: Table, first: Column, choices: Choices) -> bool:
     return True
 
 
-def _unnamed(table: Table, columns: list[Column], choices: Choices) -> Group:
-    """Return the group of a table in which nothing is named as time."""
+def _with_repeats(columns: list[Column]) -> list[Group]:
+    """Return the groups of a table that begins with time. Some simulators write it again before each channel."""
+    times, step = columns[::2], usual_step(columns[0].values)
+    repeats = all(
+        time.titles == times[0].titles
+        and advances(time.values)
+        and abs(usual_step(time.values) - step) <= 1e-3 * step
+        for time in times
+    )
+    return _by_place(columns, times if repeats and len(columns) % 2 == 0 else times[:1])
+
+
+def _unnamed(table: Table, columns: list[Column], choices: Choices) -> list[Group]:
+    """Return the groups of a table in which nothing is named as time."""
     first, is_stated = columns[0], bool(table.header.steps_s() or choices.rate_hz)
     if table.in_order and not is_stated and names_frequency("".join(first.titles[-1:]), first.unit):
         raise file_error(table.path, FREQUENCY_SCAN)
     if len(columns) == 1 and is_stated:
-        return Group([], columns)
+        return [Group([], columns)]
     counts = _only_counts(first) and not choices.time_unit and not is_unit(first.unit)
     if len(columns) > 1 and not counts and _first_is_time(table, first, choices):
-        return Group([first], columns[1:])
+        return _with_repeats(columns)
     channels = columns[counts:]
     if is_stated:
-        return Group([], channels)
+        return [Group([], channels)]
     rising = [c for c in columns[1:] if advances(c.values) and not _only_counts(c) and not is_unit(c.unit)]
     even = [column for column in rising if _is_even(_steps(column.values))]
     if len(even) == 1 and not even[0].titles and len(channels) > 1:
@@ -189,11 +202,9 @@ def _unnamed(table: Table, columns: list[Column], choices: Choices) -> Group:
             f"No column is named as time, and {even[0]} was taken because it rises evenly. "
             f"If that is wrong, {_CHOOSE.format('N')} or give a sampling rate."
         )
-        return Group(even, [column for column in channels if column is not even[0]])
+        return [Group(even, [column for column in channels if column is not even[0]])]
     if offered := (even or rising) * (len(channels) > 1):
-        remedy = (
-            f"If {_listed(offered)} is time, {_CHOOSE.format(offered[0].number)}. Else give a sampling rate"
-        )
+        remedy = f"If {'one of ' * (len(offered) > 1)}{_listed(offered)} is time, {_CHOOSE.format(offered[0].number)}. Else give a sampling rate"
         raise choice_error("time_column", table.path, f"No column is named as time. {remedy} (--rate-khz).")
     cause = (
         "only counts the rows"
@@ -213,7 +224,7 @@ def find_groups(table: Table, choices: Choices) -> list[Group]:
     if choices.time_column:
         return [_chosen(table, columns, choices.time_column)]
     if not (times := _named_times(columns)):
-        return [_unnamed(table, columns, choices)]
+        return _unnamed(table, columns, choices)
     groups, name = _grouped(table, columns, times), times[0].as_time
     only_counts = (
         len(times) == 1 and name and not name.unit and _only_counts(times[0]) and not times[0].stamps

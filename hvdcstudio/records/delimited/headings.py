@@ -17,7 +17,7 @@ from hvdcstudio.records.units import is_unit, time_unit
 _ENTRY_ROWS = 40
 _MOST_LINES = 4
 _COMMENT = re.compile(r"^ *(#+|%|//) *(?=[^\s,;|])")
-_NO_UNIT = re.compile(r"sequence|units?|einheit|unité|index", re.IGNORECASE)
+_NO_UNIT = re.compile(r"sequence|units?|einheit|unité|index|value", re.IGNORECASE)
 _POWERFACTORY = re.compile(r"[a-z]:\w")
 
 
@@ -43,7 +43,9 @@ def heading_cells(sample: Sample, delimiter: str, number: int, width: int) -> li
     """Return the cells of a line of names or units, at least `width` of them."""
     line = _COMMENT.sub("", sample.head[number - 1] if 0 < number <= len(sample.head) else "")
     cells = split_cells(line, DELIMITERS[delimiter])
-    if delimiter == "space" and len(cells) > width:  # names that hold spaces
+    if (delimiter == "space" and len(cells) > width) or (
+        delimiter == "tab" and len(cells) == 1 and "  " in line
+    ):
         with_units = re.findall(r"\S+(?: [\[(]\S*[\])]| (?:in|/) \S+)?", line)
         tries = (re.split(r"\s{2,}|\t", line.strip()), with_units)
         cells = next((found for found in tries if len(found) == width), cells)
@@ -53,7 +55,7 @@ def heading_cells(sample: Sample, delimiter: str, number: int, width: int) -> li
 def _holds_units(row: Sequence[str], is_lowest: bool) -> bool:
     """Tell a line of units. Below a line of names, it is enough that time or most columns have one."""
     known = [is_unit(c) or _NO_UNIT.fullmatch(c) or c[0] + c[-1] in ("[]", "()") for c in row if c]
-    if is_lowest and (time_unit(row[0]) or 2 * sum(map(bool, known)) > len(known)):
+    if is_lowest and (time_unit(row[0]) or 2 * sum(map(bool, known)) >= len(known) > 0):
         return True
     return bool(known) and all(known)
 
@@ -63,12 +65,16 @@ def _is_full(row: Sequence[str]) -> bool:
     return 2 * sum(map(bool, row)) > len(row) or (len(row) > 1 and all(row[1:]))
 
 
+def _repeats(names: Sequence[str]) -> bool:
+    return len(set(names[1:])) < len(names[1:])
+
+
 def _adds_to_names(row: Sequence[str], names: Sequence[str], is_topmost: bool) -> bool:
     """Tell a line of elements or stations above the names from a title or an instrument's settings."""
     own = [cell for cell in row[1:] if cell]
     if not own or entry_key(row[0]) or any(is_stamp(cell) or is_unit(cell) for cell in own if len(cell) > 1):
         return False
-    if len(set(names[1:])) < len(names[1:]) or any(map(_POWERFACTORY.match, names)):
+    if _repeats(names) or any(map(_POWERFACTORY.match, names)):
         return True
     are_words = all(parse_number(cell) is None for cell in own)
     return are_words and (not row[0] or (is_topmost and len(set(own)) == len(names) - 1 > 1))
@@ -77,33 +83,47 @@ def _adds_to_names(row: Sequence[str], names: Sequence[str], is_topmost: bool) -
 def _is_entry(cells: Sequence[str], row: Sequence[str], has_key_column: bool) -> bool:
     """Tell a key with its values from a line of names that begins with the same word, as "Time" may."""
     if not (key := entry_key(cells[0])):
-        return False
+        return bool(re.fullmatch(r"[^=]*=.*|\[(data|header)\]|data:.?", cells[0], re.IGNORECASE))
     if key[0] in ("date", "trigger"):
         return any(map(is_stamp, cells))
+    if key[0] in ("names", "units", "time unit"):
+        return not any(map(names_time, cells[1:]))
     return has_key_column or any(is_stamp(cell) or re.match(r"[-+]?\.?\d", cell) for cell in row[1:2])
+
+
+def _candidates(
+    sample: Sample, delimiter: str, columns: Sequence[int], data_line: int
+) -> dict[int, list[str]]:
+    """Return the last lines above the data that may be headings, by their numbers."""
+    filled = [n for n, line in enumerate(sample.head[: data_line - 1], 1) if line.strip(FILLER + "-=")]
+    rows, lists_names = dict[int, list[str]](), False
+    for number in filled[-_ENTRY_ROWS:]:
+        cells = heading_cells(sample, delimiter, number, columns[-1] + 1)
+        row = [cells[column] for column in columns]
+        if list(columns) == [0]:  # one column shows no delimiter, so its header may have any
+            cells = [*filter(None, _entry_cells(sample.head[number - 1], delimiter))] or cells
+        if _is_entry(cells, row if len(row) > 1 else cells, columns[0] > 0):
+            if entry_key(cells[0]) == ("names", ""):
+                rows, lists_names = {}, True
+            if lists_names and number == filled[-1]:  # the header is all entries
+                return {}
+        elif _is_full(row) or not RUN_TITLE.match(sample.head[number - 1]):
+            rows[number] = row
+    return {number: rows[number] for number in filled[-_MOST_LINES - 2 :] if number in rows}
 
 
 def find_heading_lines(
     sample: Sample, delimiter: str, columns: Sequence[int], data_line: int
 ) -> HeadingLines:
-    filled = [n for n, line in enumerate(sample.head[: data_line - 1], 1) if line.strip(FILLER + "-=")]
-    rows = {}
-    for number in filled[-_MOST_LINES - 2 :]:
-        cells = heading_cells(sample, delimiter, number, columns[-1] + 1)
-        row = [cells[column] for column in columns]
-        if not _is_entry(cells, row, columns[0] > 0) and (
-            _is_full(row) or not RUN_TITLE.match(sample.head[number - 1])
-        ):
-            rows[number] = row
-    above = list(rows)[-_MOST_LINES:]
-    if not above:
+    rows = _candidates(sample, delimiter, columns, data_line)
+    if not (above := list(rows)[-_MOST_LINES:]):
         return HeadingLines()
-    # The names' line is the one that names time, if only lines of more words follow it. Else it is the lowest.
-    names = next((n for n in reversed(above) if _is_full(rows[n]) and any(map(names_time, rows[n]))), 0)
-    below = [
-        number for number in above if number > names and (any(rows[number][1:]) or is_unit(rows[number][0]))
-    ]
-    if not names or not all(_is_full(rows[n]) or _holds_units(rows[n], True) for n in below):
+    # The main line of names is the one that names time, or else the lowest that is no line of units.
+    if names := next((n for n in reversed(above) if _is_full(rows[n]) and any(map(names_time, rows[n]))), 0):
+        if names - 1 in above and any(map(names_time, rows[names - 1])) and _holds_units(rows[names], True):
+            names -= 1
+        below = [n for n in above if n > names and (any(rows[n][1:]) or is_unit(rows[n][0]))]
+    else:
         names, below = above[-1], []
         has_names = len(above) > 1 and _is_full(rows[above[-2]])
         if _holds_units(rows[names], has_names and not time_unit(rows[above[-2]][0])):
@@ -112,14 +132,13 @@ def find_heading_lines(
             return HeadingLines(0, sum(below))
     units = next((number for number in below if _holds_units(rows[number], True)), 0)
     # A line that says the same of every channel gives a data type, and no name.
-    more = [n for n in below if n != units and (len(set(rows[n][1:])) > 1 or not rows[n][0])]
+    more = [n for n in below if n != units and (len({*rows[n][1:]} - {""}) > 1 or _repeats(rows[names]))]
     for number in (n for n in reversed(above) if n < names):
-        is_topmost = number - 1 not in filled or not _is_full(rows.get(number - 1, [""]))
-        if min([names, *more]) - number > 1:
+        if min([names, *more]) - number > 1 and not _repeats(rows[names]):
             break
         if not units and _holds_units(rows[number], False) and _is_full(rows[number]):
             units = number
-        elif _adds_to_names(rows[number], rows[names], is_topmost):
+        elif _adds_to_names(rows[number], rows[names], not _is_full(rows.get(number - 1, [""]))):
             more.append(number)
     return HeadingLines(names, units, tuple(sorted(more)))
 
@@ -147,7 +166,7 @@ def find_headings(
         _spread(row(number)) if number < lines.names else row(number)
         for number in sorted({lines.names, *lines.more_names})
     ]
-    is_spice = delimiter == "tab" and written[0] == "time" and all(map(spice_unit, written[1:]))
+    is_spice = delimiter == "tab" and written[0].lower() == "time" and all(map(spice_unit, written[1:]))
     headings, stated_names, stated_units = [], stated("names"), stated("units")
     for k, cells in enumerate(zip(*rows, strict=True)):
         titles, inside = zip(*map(split_unit, cells), strict=True)
@@ -169,6 +188,7 @@ def _entry_cells(line: str, delimiter: str) -> list[str]:
             [cell] if is_stamp(cell) else re.split(r"(?<!\d),|,(?!\d)|[;\t]|\s{2,}| (?=\w+ ?=)", cell)
         ):
             pair = re.fullmatch(r"(.*?[^\d\s]0?) *(?:[=:]| (?=[-+]?\.?\d)) *(.*)", part.strip(' "'))
+            part = re.sub(r"^ *CH\d+:", "", part)
             cells += pair.groups() if pair and entry_key(pair[1]) else [part.strip(' "')]
     return cells
 

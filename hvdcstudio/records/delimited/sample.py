@@ -11,11 +11,14 @@ from hvdcstudio.errors import file_error
 from hvdcstudio.files.disk import opened, size_of
 from hvdcstudio.files.text import decode, unix_lines
 from hvdcstudio.records.limits import TEXT_MB
+from hvdcstudio.records.rows import joined_lines
 
 TAIL_LINES = 20
 FILLER = ' \t\0,;|"\xa0'
 OTHER_FORMATS = "Records are COMTRADE, PSCAD, PL4, ADF, MAT or XLSX files, or columns of numbers."
 _HEAD_BYTES, _TAIL_BYTES, _HEAD_LINES = 2**20, 2**20, 2000
+# Among these first lines, a heading may be a quoted cell with line breaks.
+_WRAPPED_LINES = 100
 _SAMPLED_CHARACTERS = 100_000
 
 
@@ -44,6 +47,7 @@ def _sampled(source: Sample, encoding: str | None) -> Sample:
     if encoding.startswith(("utf-16", "utf-32")) and start:
         last = first[:4] + last  # its byte-order mark
     head = unix_lines(text).split("\n")[: -1 if size > len(first) else None]
+    head[:_WRAPPED_LINES] = joined_lines("\n".join(head[:_WRAPPED_LINES])) if head else []
     tail = unix_lines(decode(last, encoding)[0]).split("\n")[bool(start) :]
     tail = [line for line in tail if line.strip(FILLER)][-TAIL_LINES:]
     while len(tail) > 3 and sum(map(len, tail)) > _SAMPLED_CHARACTERS:

@@ -201,7 +201,12 @@ def find_layout(sample: Sample, choices: Choices) -> Layout:
     ):
         if column not in columns and not any(row[column] for row in rows if column < len(row)):
             first = [row[column] for row in early if column < len(row) and row[column]]
-            has_name = column < len(titles) and titles[column] and (column > columns[0] or first)
+            has_name = (
+                column < len(titles)
+                and titles[column]
+                and "=" not in titles[column]
+                and (column > columns[0] or first)
+            )
             if (has_name or (first and column > columns[-1])) and None not in map(_value, first):
                 columns = sorted([*columns, column])
     decimal = choices.decimal or _decimal([[r[c] for c in columns if c < len(r)] for r in early + rows])

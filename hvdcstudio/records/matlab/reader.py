@@ -58,7 +58,7 @@ def _labels(found: Variables, name: str, keys: tuple[str, ...], count: int, has_
     for key in (*(f"{name}_{key}" for key in keys), *(_scope(name) + key for key in keys)):
         texts = found.texts.get(key, [])
         # A single text labels only the values of a Simulink signal, not every vector beside it.
-        is_meant = len(texts) > 1 or name.endswith("values") or name in key
+        is_meant = len(texts) > 1 or name.endswith(("values", ".Data")) or name in key
         # A list may leave out the time in a matrix's first column.
         if texts and (len(texts) == count or (len(texts) == count - 1 and has_time)) and is_meant:
             return [""] * (count - len(texts)) + texts
@@ -76,7 +76,7 @@ def _columns(found: Variables, name: str, group: _Group, choices: Choices) -> li
     labels = _labels(
         found, name, ("names", "labels", "label", "channels", "colheaders"), len(rows), not group.times
     )
-    units = _labels(found, name, ("units", "unit"), len(rows), not group.times)
+    units = _labels(found, name, ("units", "unit", "YUnits"), len(rows), not group.times)
     stem = found.names.get(name) or found.texts.get(f"{_scope(name)}label", [""])[0] or name
     columns = []
     for k, row in enumerate(rows):
@@ -150,7 +150,10 @@ def _header(found: Variables, group: _Group) -> Header:
     entries = {name: [str(values.item())] for name, values in found.arrays.items() if values.size == 1}
     entries |= {name: texts for name, texts in found.texts.items() if len(texts) == 1}
     for name in sorted(entries, key=lambda name: [*scopes, _scope(name)].index(_scope(name))):
-        header.add(name[len(_scope(name)) :], entries[name])
+        key = name[len(_scope(name)) :]
+        # Where each channel is a struct, each may have its own.
+        own = [entries.get(_scope(member) + key, [""])[0] for member in group.members]
+        header.add(key, own if all(own) and len(set(own)) > 1 else entries[name])
     return header
 
 
@@ -167,7 +170,32 @@ def _table(found: Variables, group: _Group, choices: Choices) -> Table:
         table.columns, table.in_order = [column for own in times + members for column in own], False
     else:
         table.columns = _without_repeated_time(members)
-    require_size(found.path, len(table.columns) - 1)
+    return _numbered(table)
+
+
+def _side_by_side(tables: Sequence[Table]) -> Table | None:
+    """Return several time axes as one table, if they overlap and begin apart. The runs of a study begin alike."""
+    times = [table.columns[0].values for table in tables]
+    starts, ends = ([float(time[k]) for time in times] for k in (0, -1))
+    if (
+        len(set(starts)) < len(starts)
+        or max(starts) >= min(ends)
+        or any(np.any(np.diff(t) < 0) for t in times)
+    ):
+        return None
+    count, columns = max(map(len, times)), []
+    for table in tables:
+        for column in table.columns:
+            values = np.append(column.values.astype(float), [np.nan] * (count - len(column.values)))
+            is_unnamed_time = column is table.columns[0] and not column.titles
+            columns.append(
+                replace(column, values=values, titles=("time",) if is_unnamed_time else column.titles)
+            )
+    return _numbered(Table(tables[0].path, columns))
+
+
+def _numbered(table: Table) -> Table:
+    require_size(table.path, len(table.columns) - 1)
     for number, column in enumerate(table.columns, 1):
         column.number = number
     return table
@@ -202,6 +230,13 @@ def read_mat(path: Path, choices: Choices) -> Record:
     if is_modelica(found):
         return table_record(Table(path, modelica_columns(found)), choices, details, format="mat")
     groups, number = _groups(found), 1
+    if (
+        len(groups) > 1
+        and not choices.run
+        and (whole := _side_by_side([_table(found, g, choices) for g in groups]))
+    ):
+        details["runs"] = str(len(groups))
+        return table_record(whole, choices, details, format="mat", unavailable=tuple(found.objects))
     if len(groups) > 1:  # a run is then one of the time axes
         number, choices = choices.run or 1, replace(choices, run=None)
         details |= {"run": str(number), "runs": str(len(groups))}
