@@ -13,10 +13,10 @@ from hvdcstudio.lines.model import travel_ms, travel_ms_to
 from hvdcstudio.numerics.arrays import Array, Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.core.relays import LineRelays
-from hvdcstudio.protection.loop import run_loop
+from hvdcstudio.protection.loop import engine_for_relays, run_loop, waiting_s
 from hvdcstudio.simulation.converter import converter_branches
 from hvdcstudio.simulation.fault import Fault
-from hvdcstudio.simulation.transient.engine import Disturbance, Moment, TransientEngine, study_steps
+from hvdcstudio.simulation.transient.engine import Disturbance, Moment, TransientEngine
 from hvdcstudio.simulation.transient.equipment import breaker_of
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
 
@@ -158,11 +158,9 @@ def clear_fault(
     project: Project, fault: Disturbance, relays: Sequence[LineRelays], allow_blocking: bool
 ) -> ClearedFault:
     assert fault.place
-    line, rate_hz = fault.place.name, project.rate_hz
+    line = fault.place.name
     span_s = fault.start_s + 3e-3 * travel_ms(project, line) + sequence_s(project, fault) + _RECOVERY_S
-    engine = TransientEngine(
-        project, fault, rate_hz, math.ceil(span_s * rate_hz), True, study_steps(rate_hz), True
-    )
+    engine = engine_for_relays(project, fault, span_s + waiting_s(project, relays), buses=True)
     run_loop(engine, Switchgear(engine), relays)
     timeline = [
         Moment(round(m.time_ms - START_MS, 6), m.what, m.where, m.poles, m.detail) for m in engine.timeline()
@@ -175,9 +173,9 @@ def clear_fault(
         f"{m.where} trips too" for m in timeline if m.what == "trips" and m.where not in own
     )
 
-    drawn = slice(None, None, max(1, round(rate_hz / _DRAWN_HZ)))
+    drawn = slice(None, None, max(1, round(engine.rate_hz / _DRAWN_HZ)))
     curves = Curves(
-        (1e3 * np.arange(voltages.shape[1]) / rate_hz - START_MS)[drawn],
+        (1e3 * np.arange(voltages.shape[1]) / engine.rate_hz - START_MS)[drawn],
         {
             str(r): engine.breaker_amperes[project.relays.index(r), 0, drawn].astype(np.float32) / 1e3
             for r in project.ends(line)

@@ -8,9 +8,9 @@ from functools import partial
 from hvdcstudio.clearing.cases import arrival_ms, blocked_stations, duties, study_faults
 from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.project.model import Project
-from hvdcstudio.protection.loop import run_loop
+from hvdcstudio.protection.loop import engine_for_relays, run_loop, waiting_s
 from hvdcstudio.scheme.relays import relays_in_force
-from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine, study_steps
+from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
 from hvdcstudio.simulation.transient.switchgear import Switchgear
 
 LONGEST_MS, LARGEST_MH = 20.0, 2000.0
@@ -96,12 +96,12 @@ class Search:
 
     def _trip_times(self, project: Project) -> TripTimes | None:
         """Return when relays that are set for this grid trip, or None where one does not."""
-        rate_hz, times = project.rate_hz, []
+        times = []
         for fault in self.faults:
             self.still_wanted()
             relays = relays_in_force(project, self.method, self.variant, lines=[self.line])
-            samples = math.ceil((fault.start_s + (4 * travel_ms(project, self.line) + 8) / 1e3) * rate_hz)
-            engine = TransientEngine(project, fault, rate_hz, samples, True, study_steps(rate_hz))
+            span_s = fault.start_s + (4 * travel_ms(project, self.line) + 8) / 1e3
+            engine = engine_for_relays(project, fault, span_s + waiting_s(project, relays))
             run_loop(engine, Switchgear(engine), relays)
             times.append([duty.trip_ms for duty in duties(engine, self.line) if duty.trip_ms is not None])
         return times if all(len(ends) == 2 for ends in times) else None

@@ -8,6 +8,7 @@ from hvdcstudio.clearing.cases import ClearedFault, clear_fault, study_faults
 from hvdcstudio.clearing.limits import Search
 from hvdcstudio.project.model import Project
 from hvdcstudio.scheme.loading import differs
+from hvdcstudio.scheme.outcome import NO_RELAY, Outcome, gaps_in_words, idle_ends, outcome_of
 from hvdcstudio.scheme.relays import relays_in_force
 from hvdcstudio.scheme.settings import settings_warnings
 from hvdcstudio.simulation.transient.equipment import converter_of
@@ -22,22 +23,36 @@ def _latest(times: Sequence[float | None]) -> float | None:
 
 @dataclass(frozen=True)
 class LineClearing:
-    """`affordable_ms` counts from the wave's arrival at each end, and is None where no trip is soon enough."""
+    """`affordable_ms` counts from the wave's arrival at each end, and is None where no trip is soon enough.
+
+    `idle` names the ends at which no relay runs. The line's protection has then not been tried.
+    """
 
     line: str
     faults: list[ClearedFault]
     affordable_ms: float | None
     limited_by: str
     smallest_reactor_mh: float | None
+    idle: list[str]
+
+    @property
+    def not_tried(self) -> str:
+        return gaps_in_words((relay, NO_RELAY) for relay in self.idle)
+
+    @property
+    def outcome(self) -> Outcome:
+        return outcome_of(not self.idle and any(fault.problems for fault in self.faults), self.not_tried)
 
     @property
     def passed(self) -> bool:
-        return not any(fault.problems for fault in self.faults)
+        return self.outcome == "passed"
 
     def as_json(self, project: Project) -> dict[str, Any]:
         duties, line = [duty for fault in self.faults for duty in fault.duties], project.lines[self.line]
         return {
             "passed": self.passed,
+            "outcome": self.outcome,
+            "reason": self.not_tried or None,
             "trip_ms": _latest([None if d.trip_ms is None else d.trip_ms - d.arrival_ms for d in duties]),
             "affordable_ms": self.affordable_ms,
             "limited_by": self.limited_by,
@@ -66,8 +81,16 @@ class Clearing:
     lines: list[LineClearing]
 
     @property
+    def not_tried(self) -> str:
+        return gaps_in_words((relay, NO_RELAY) for line in self.lines for relay in line.idle)
+
+    @property
+    def outcome(self) -> Outcome:
+        return outcome_of(any(line.outcome == "failed" for line in self.lines), self.not_tried)
+
+    @property
     def passed(self) -> bool:
-        return all(line.passed for line in self.lines)
+        return self.outcome == "passed"
 
     def is_stale(self, project: Project) -> bool:
         return differs(project, self.project)
@@ -76,6 +99,8 @@ class Clearing:
         project = self.project
         return {
             "passed": self.passed,
+            "outcome": self.outcome,
+            "reason": self.not_tried or None,
             "variant": self.variant,
             "methods": self.methods,
             "allow_blocking": self.allow_blocking,
@@ -100,4 +125,5 @@ def study_line(search: Search, progress: Progress) -> LineClearing:
     progress(0.7)
     # An end that does not trip is taken to do so at once, which only gives the search a place to begin.
     trips_ms = [[duty.trip_ms or duty.arrival_ms for duty in fault.duties] for fault in faults]
-    return LineClearing(line, faults, affordable_ms, why, search.smallest_reactor_mh(trips_ms))
+    idle = idle_ends(project, line, relays_in_force(project, search.method, search.variant, lines=[line]))
+    return LineClearing(line, faults, affordable_ms, why, search.smallest_reactor_mh(trips_ms), idle)

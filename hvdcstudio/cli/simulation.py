@@ -34,7 +34,7 @@ def simulate(
         float | None,
         typer.Option(help="When the record ends. Default: about 7 ms later, or once switching is over."),
     ] = None,
-    rate_khz: Annotated[float | None, typer.Option(help="Default: the project's sampling rate.")] = None,
+    rate_khz: Annotated[float | None, typer.Option(help="Default: the fastest relay's rate.")] = None,
     noise_db: Annotated[float | None, typer.Option(help="Add noise this far below 1 p.u.")] = None,
     seed: Annotated[int, typer.Option(help="The same seed gives the same noise.")] = 0,
     engine: Annotated[str, typer.Option(help="laplace, or transient for what switches.")] = "laplace",
@@ -54,7 +54,7 @@ def simulate(
         _transient("A stroke's peak, with its sign. Default: the largest negative one with no flashover."),
     ] = None,
     method: Annotated[
-        str | None, _transient("Close the loop with this method instead of the project's.")
+        str | None, _transient("Close the loop with this method instead of each relay's own.")
     ] = None,
     variant: Annotated[str, _transient("The variant of the relays in the loop.")] = "secure",
     as_json: AsJson = False,
@@ -110,7 +110,9 @@ def simulate(
 def verify(
     project: ProjectFile,
     line: Annotated[list[str] | None, typer.Option(help="Only this line's relays.")] = None,
-    method: Annotated[str | None, typer.Option(help="Verify this method instead of the project's.")] = None,
+    method: Annotated[
+        str | None, typer.Option(help="Verify this method instead of each relay's own.")
+    ] = None,
     variant: Variant = "secure",
     cases: Annotated[int, typer.Option(help="How many cases the lines share.")] = 10_000,
     seed: Annotated[int, typer.Option(help="The same seed gives the same cases.")] = 0,
@@ -138,7 +140,7 @@ def verify(
     scheduler: Annotated[str | None, typer.Option(help="Run on the dask scheduler at this address.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Prove the settings on simulated cases. The status is 1 after a false or missed trip."""
+    """Prove the settings on simulated cases. The status is 1 unless they pass."""
     with output.progress_bar("Verifying") as progress:
         result = api.verify(
             open_project(project),
@@ -169,7 +171,7 @@ def clearing(
         list[str] | None, typer.Option(help="Only this line, with each of its faults and a timeline.")
     ] = None,
     method: Annotated[
-        str | None, typer.Option(help="Trip with this method instead of the project's.")
+        str | None, typer.Option(help="Trip with this method instead of each relay's own.")
     ] = None,
     variant: Variant = "secure",
     allow_blocking: Annotated[
@@ -189,13 +191,14 @@ def clearing(
         ).as_json()
     warn_all(result["warnings"])
     show(result, as_json, lambda found: switching_tables.clearing(found, bool(line)))
+    raise typer.Exit(1 if result["reason"] else 0)
 
 
 @commands.command()
 def lightning(
     project: ProjectFile,
     line: Annotated[list[str] | None, typer.Option(help="Strike only this line.")] = None,
-    method: Annotated[str | None, typer.Option(help="Try this method instead of the project's.")] = None,
+    method: Annotated[str | None, typer.Option(help="Try this method instead of each relay's own.")] = None,
     variant: Variant = "secure",
     as_json: AsJson = False,
 ) -> None:
@@ -206,3 +209,4 @@ def lightning(
         ).as_json()
     warn_all(result["warnings"])
     show(result, as_json, switching_tables.lightning)
+    raise typer.Exit(1 if result["reason"] else 0)

@@ -112,7 +112,7 @@ def verification(result: Json) -> None:
     table(("Relay", "Method", "Criterion", "Peak", "Case", "Which"), rows)
     for relay, method, _, score in judged:
         for key, word in (("false_trip_cases", "False trip"), ("missed_cases", "Missed")):
-            for case in score[key][:3]:
+            for case in score[key][: 3 * (key == "false_trip_cases" or score["role"] == "main")]:
                 say(f"{word} at {relay} by {method}: {case['text']}")
     say()
     for sentence in verification_verdict(result):

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from hvdcstudio.disturbances.judging import Check, Outcome, poles_text, without_trip
+from hvdcstudio.disturbances.judging import Check, poles_text, without_trip
+from hvdcstudio.scheme.outcome import Outcome
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.errors import InputError, suggestion
 from hvdcstudio.files.disk import PathLike, beside, files_in, replace_files

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.records.outcomes import Expected
-
-Outcome = Literal["passed", "failed", "not tried"]
+from hvdcstudio.scheme.outcome import Outcome
 
 
 @dataclass(frozen=True)

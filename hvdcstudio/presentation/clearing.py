@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hvdcstudio.presentation.wording import OUTCOMES
+
 Json = Mapping[str, Any]
 
 TIMELINE_HEADINGS = ("Time (ms)", "Where", "What", "Poles", "Detail")
@@ -63,7 +65,7 @@ def line_cells(name: str, line: Json) -> list[str]:
     """Return the cells under `LINE_HEADINGS`."""
     return [
         name,
-        "passed" if line["passed"] else "FAILED",
+        "passed" if line["passed"] else OUTCOMES[line["outcome"]],
         _shown(line["trip_ms"], 2),
         "over " * (not line["limited_by"]) + _shown(line["affordable_ms"], 2, "none"),
         " / ".join(dict.fromkeys(f"{mh:g}" for mh in line["reactor_mh"])),
@@ -107,14 +109,22 @@ def line_advice(name: str, line: Json) -> str:
     return f"{limit} These relays need {line['smallest_reactor_mh']:g} mH at each end."
 
 
+def _rest(result: Json) -> str:
+    return f" Not tried: {result['reason']}" * bool(result["reason"])
+
+
 def clearing_verdict(result: Json) -> str:
-    failed = [name for name, line in result["lines"].items() if not line["passed"]]
+    failed = [name for name, line in result["lines"].items() if line["outcome"] == "failed"]
     wanted = "within the breakers' ratings" + (
         "" if result["allow_blocking"] else " before a converter blocks"
     )
     relays = f"{', '.join(result['methods'])}, {result['variant']}"
     if failed:
-        return f"FAILED: not every fault on {', '.join(failed)} is cleared {wanted} ({relays})."
+        return (
+            f"FAILED: not every fault on {', '.join(failed)} is cleared {wanted} ({relays}).{_rest(result)}"
+        )
+    if result["reason"]:
+        return f"NOT TRIED: {result['reason']}"
     return f"Passed: every fault is cleared {wanted} ({relays})."
 
 
@@ -135,8 +145,8 @@ def lightning_rows(result: Json) -> list[list[str]]:
 
 def lightning_verdict(result: Json) -> str:
     lines = result["lines"]
-    if not lines:
-        return "Lightning: no overhead line is studied, and a cable cannot be struck."
+    if result["outcome"] == "not tried":
+        return f"Lightning was not tried: {result['reason']}"
     largest = max(line["largest_ka"] for line in lines.values())
     if result["passed"]:
         return f"Lightning: no relay tripped for a stroke that causes no flashover (up to {largest:.3g} kA)."
@@ -150,5 +160,5 @@ def lightning_verdict(result: Json) -> str:
     more = f", and {len(limits) - _MOST_NAMED} more with higher limits" * (len(limits) > _MOST_NAMED)
     return (
         f"Lightning: a stroke on a pole can trip a healthy line: {named}{more}. "
-        f"Strokes of up to {largest:.3g} kA cause no flashover."
+        f"Strokes of up to {largest:.3g} kA cause no flashover.{_rest(result)}"
     )

@@ -1,7 +1,7 @@
 """Results in words, the same in the window and on the command line."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 from pathlib import PureWindowsPath
 from typing import Any
@@ -36,6 +36,25 @@ SCORE_HEADINGS = (
 
 def _method_of(event: Mapping[str, Any]) -> str:
     return f"{event['method']}, {event['variant']}" + ", back-up" * (event.get("role") == "back-up")
+
+
+def keys_in_words(table: Mapping[str, Any]) -> dict[str, str]:
+    """Return a table's values as text, with a method's options under dotted keys."""
+    found: dict[str, str] = {}
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            found |= {f"{key}.{option}": text for option, text in keys_in_words(value).items()}
+        elif isinstance(value, list):
+            found[key] = ", ".join(map(str, value)) or "none"
+        else:
+            found[key] = f"{value:g}" if isinstance(value, float) else str(value) or "ideal"
+    return found
+
+
+def span_of(values: Iterable[float]) -> str:
+    """Return one value, or the least and the greatest where they differ."""
+    known = sorted(values)
+    return " to ".join(dict.fromkeys(f"{value:g}" for value in (*known[:1], *known[-1:])))
 
 
 def event_cells(event: Mapping[str, Any]) -> list[str]:

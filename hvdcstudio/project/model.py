@@ -86,8 +86,15 @@ class Project(Network):
 
     @property
     def rate_hz(self) -> float:
-        """The rate of relays that have none of their own, and of simulated records."""
+        """The rate of relays that have none of their own."""
         return self.protection.rate_hz
+
+    @property
+    def fastest_khz(self) -> float:
+        """The rate of the fastest relay, and so of simulated records."""
+        return max(
+            (self.protection_at(r).sampling_khz for r in self.relays), default=self.protection.sampling_khz
+        )
 
     def protection_at(self, relay: Relay) -> Protection:
         """Return one relay's measuring chain and methods."""

@@ -6,10 +6,12 @@ from typing import Any
 from hvdcstudio.grid.line_types import Cable, LineType, Overhead
 from hvdcstudio.lines.model import sections_of, travel_ms
 from hvdcstudio.numerics.digits import number
+from hvdcstudio.presentation.wording import keys_in_words
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.reports.diagram import single_line_diagram
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Pictures, Section, Table
+from hvdcstudio.scheme.relays import chosen_methods
 
 _STATIONS = {
     "rated_mw": "Rating (MW)",
@@ -151,14 +153,23 @@ def _sensors(project: Project) -> Iterator[Block]:
 
 def _protection(project: Project) -> Iterator[Block]:
     protection = project.protection
+    which = "Unless listed below, the relays" if project.relay_tables else "The relays"
     yield Heading("Measurement")
     yield Paragraph(
-        f"The relays sample at {given(protection.sampling_khz)} kHz, behind a second-order low-pass filter at "
+        f"{which} sample at {given(protection.sampling_khz)} kHz, behind a second-order low-pass filter at "
         f"{0.4 * protection.sampling_khz:g} kHz. The settings withstand white noise of "
         f"{given(protection.noise_db)} dB, a σ of {10 ** (-protection.noise_db / 20):.3g} p.u. "
         f"One p.u. is {project.grid.pole_kv:g} kV, or the rated current of the relay's station."
     )
-    for name in protection.methods:
+    own_keys = [
+        (relay, key, value)
+        for relay, table in project.relay_tables.items()
+        for key, value in keys_in_words(table).items()
+    ]
+    if own_keys:
+        yield Heading("Where single relays differ")
+        yield Table(("Relay", "Key", "Value"), own_keys)
+    for name in (method.name for method in chosen_methods(project, None)):
         model, own = METHODS[name].vocabulary.options, protection.options(name)
         values = model.model_validate(own).model_dump()
         yield Heading(f"Options of {name}")

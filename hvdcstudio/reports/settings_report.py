@@ -18,6 +18,7 @@ from hvdcstudio.reports.document import Block, Document, Heading, Paragraph, Sec
 from hvdcstudio.reports.input_data import grid_section
 from hvdcstudio.reports.limits import CASES_FOR_A_LINE, MOST_CASES, MOST_LINES_STUDIED
 from hvdcstudio.reports.writing import check_target, write_document
+from hvdcstudio.scheme.relays import chosen_methods
 from hvdcstudio.scheme.settings import Settings
 from hvdcstudio.studies.clearing import study_clearing
 from hvdcstudio.studies.lightning import study_lightning
@@ -30,16 +31,15 @@ from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 
 def _is_current(verification: Verification, project: Project, variant: str) -> bool:
     """Tell whether a verification is of these very settings, and either tried them all or found a failure."""
-    judged = {
-        (line.line, c.method, c.variant)
-        for line in verification.lines
-        for c in line.under_test
-        if not c.only_compared
-    }
-    wanted = {(line, method, variant) for line in project.lines for method in project.protection.methods}
+    judged = {key for key, score in verification.scores().items() if not score.tested.only_compared}
+    roles = {str(relay): project.protection_at(relay).roles for relay in project.relays}
+    wanted = {(relay, method, variant) for relay, own in roles.items() for method in own}
     if verification.is_stale(project) or not judged <= wanted:
         return False
-    return not verification.passed or (judged == wanted and not verification.scope.outside_only)
+    if any(s.role != roles[r][m] for (r, m, v), s in verification.scores().items() if (r, m, v) in judged):
+        return False
+    is_whole = judged == wanted and not verification.scope.outside_only
+    return verification.outcome == "failed" or (verification.passed and is_whole)
 
 
 def settings_document(
@@ -49,11 +49,14 @@ def settings_document(
     clearing: Clearing | None,
     lightning: Lightning | None,
 ) -> Document:
-    shown = (*project.protection.methods, LOCATION)
+    shown = {str(relay): (*project.protection_at(relay).roles, LOCATION) for relay in project.relays}
     settings = replace(
         settings,
-        relays={relay: {m: own[m] for m in shown if m in own} for relay, own in settings.relays.items()},
+        relays={
+            relay: {m: own[m] for m in shown[relay] if m in own} for relay, own in settings.relays.items()
+        },
     )
+    methods = [method.name for method in chosen_methods(project, None)]
     result = verification.as_json() if verification else None
     verdict = verification_verdict(result)[0] if result else verification_pages.NOT_VERIFIED
     passed = bool(verification and verification.passed)
@@ -66,9 +69,7 @@ def settings_document(
     studies = [(f"Clearing: {clearing_verdict(clearing.as_json())}", clearing.passed)] if clearing else []
     studies += [(lightning_verdict(struck), struck["passed"])] if struck and struck["lines"] else []
     front: list[Block] = [
-        common.identity(
-            project, settings.variant, project.protection.methods, ("Overrides", str(overridden or "none"))
-        ),
+        common.identity(project, settings.variant, methods, ("Overrides", str(overridden or "none"))),
         Heading("Result"),
         Paragraph(f"Verification: {verdict}" if result else verdict, "good" if passed else "bad"),
         *(Paragraph(text, "good" if is_good else "bad") for text, is_good in studies),

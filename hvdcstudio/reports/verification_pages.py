@@ -9,10 +9,16 @@ import numpy as np
 from hvdcstudio.lines.routes import overhead_spans
 from hvdcstudio.numerics.digits import number
 from hvdcstudio.presentation.clearing import LIGHTNING_HEADINGS, lightning_rows, lightning_verdict
-from hvdcstudio.presentation.wording import SCORE_HEADINGS, each_score, score_cells, verification_verdict
+from hvdcstudio.presentation.wording import (
+    SCORE_HEADINGS,
+    each_score,
+    has_failed,
+    score_cells,
+    verification_verdict,
+)
 from hvdcstudio.project.model import Project
 from hvdcstudio.reports.charts import coverage_map
-from hvdcstudio.reports.common import in_pairs
+from hvdcstudio.reports.common import compact, in_pairs
 from hvdcstudio.reports.document import Block, Heading, Paragraph, Section, Table, Tone
 from hvdcstudio.scheme.settings import Settings
 
@@ -26,7 +32,7 @@ _ALWAYS = (
     "The verification's faults and load steps use a linear model of the grid, in which no converter blocks and no "
     "breaker opens. Only switching events, clearing and lightning use the transient engine. Neither models a "
     "converter's control in detail.",
-    "The proof is as good as the input data. Sensors are taken as ideal but for their filter and noise.",
+    "The proof is as good as the input data. A sensor has only the bandwidth, delay, accuracy and range given there.",
 )
 
 
@@ -59,6 +65,7 @@ def _failures(scores: list[tuple[str, str, str, Json]]) -> Iterator[Block]:
         for relay, method, _, score in scores
         for key, word in (("false_trip_cases", "false trip"), ("missed_cases", "missed"))
         for case in score[key][:_MOST_FAILURES]
+        if word == "false trip" or score["role"] == "main"
     ]
     if rows:
         yield Heading(f"Failing cases, up to {_MOST_FAILURES} of each kind for a relay")
@@ -71,7 +78,7 @@ def verification_section(result: Json | None) -> Section:
     scores = _judged(result)
     suited = [entry for entry in scores if not entry[3]["unsuitable"]]
     rows = [score_cells(*entry) for entry in suited]
-    tones: list[Tone] = ["bad" if score["false_trips"] or score["missed"] else "" for *_, score in suited]
+    tones: list[Tone] = ["bad" if has_failed(score) or score["not_tried"] else "" for *_, score in suited]
     margins = [
         (
             relay,
@@ -87,21 +94,28 @@ def verification_section(result: Json | None) -> Section:
     blocks: list[Block] = [
         Paragraph(" ".join(verification_verdict(result)[:2]), "good" if result["passed"] else "bad"),
         Paragraph(_scope(result["scope"])),
-        Table(
-            [*SCORE_HEADINGS[:2], *SCORE_HEADINGS[3:-1]],
-            [row[:2] + row[3:-1] for row in rows],
-            range(2, 8),
-            tones,
+        compact(
+            Table(
+                [*SCORE_HEADINGS[:2], *SCORE_HEADINGS[3:]],
+                [row[:2] + row[3:] for row in rows],
+                range(2, 8),
+                tones,
+            )
         ),
         Paragraph(
             "A fault on the line up to the resistance under Cover counts as missed if it does not trip. Tripped is "
-            "the share of all faults on the line, of any resistance tried. Times count from the fault's start.",
+            "the share of all faults on the line, of any resistance tried. Times count from the fault's start. "
+            "A back-up's missed trips do not fail the verification.",
             "note",
         ),
         *_failures(suited),
         Heading("Coverage maps"),
         *in_pairs(
-            [coverage_map(f"{relay}, {method}", score["coverage"]) for relay, method, _, score in suited]
+            [
+                coverage_map(f"{relay}, {method}", score["coverage"])
+                for relay, method, _, score in suited
+                if not score["not_tried"]
+            ]
         ),
         Paragraph(
             "In a cell with ╱ some faults did not trip, and with ╳ none did. One with · had no case.", "note"
@@ -146,7 +160,8 @@ def _lightning(project: Project, struck: Json | None) -> Iterator[Block]:
         yield Paragraph("Lightning was not studied for this report. A stroke may trip a healthy line.", "bad")
     else:
         yield Paragraph(lightning_verdict(struck), "good" if struck["passed"] else "bad")
-        yield Table(LIGHTNING_HEADINGS, lightning_rows(struck), (2, 3))
+        if rows := lightning_rows(struck):
+            yield Table(LIGHTNING_HEADINGS, rows, (2, 3))
 
 
 def blind_spots_section(
@@ -161,7 +176,7 @@ def blind_spots_section(
     if blind := list(_blind_spots(_judged(result))):
         headings = ("Relay", "Method", "Resistance (Ω)", "From the relay (% of the line)", "Did not trip")
         blocks += [Heading("Faults on the line that did not trip"), Table(headings, blind, (2, 3, 4))]
-    elif result and not result["scope"]["outside_only"]:
+    elif result and result["passed"] and not result["scope"]["outside_only"]:
         blocks.append(
             Paragraph("Each relay that was verified tripped for every fault on its line that was tried.")
         )

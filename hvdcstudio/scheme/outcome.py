@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from typing import Literal
 
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.core.relays import LineRelays
+
 Outcome = Literal["passed", "failed", "not tried"]
 NO_RELAY = "No method suits, so no relay runs. Choose another method."
 _MOST_NAMED = 4
@@ -11,6 +14,12 @@ _MOST_NAMED = 4
 def outcome_of(has_failed: bool, not_tried: str) -> Outcome:
     """Return the outcome, given why a part was not tried. A failure in the rest outweighs that."""
     return "failed" if has_failed else "not tried" if not_tried else "passed"
+
+
+def idle_ends(project: Project, line: str, running: Iterable[LineRelays]) -> list[str]:
+    """Return the ends of a line at which none of these relays runs."""
+    busy = {relay for relays in running for relay in relays.relays}
+    return [str(relay) for relay in project.ends(line) if relay not in busy]
 
 
 def gaps_in_words(gaps: Iterable[tuple[str, str]]) -> str:

@@ -45,6 +45,11 @@ def noise_levels(project: Project, relays: Sequence[Relay]) -> Reals:
     return channel_bases(project, relays) * [[noise_pu(project.protection_at(r).noise_db)] for r in relays]
 
 
+def gain_errors(project: Project, relays: Sequence[Relay]) -> Reals:
+    """Return the largest error of each sensor's gain, by relay and signal, as a share."""
+    return np.array([[project.sensor(r, s).accuracy_percent for s in signals(project)] for r in relays]) / 100
+
+
 def measured_signals(project: Project, relay: Relay) -> list[str]:
     """Return the signals that reach a relay: all, or only those of the one pole that it measures."""
     poles = project.protection_at(relay).measured_poles

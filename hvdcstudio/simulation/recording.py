@@ -1,6 +1,7 @@
 """A simulated record: its span, rate and noise."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,6 +39,12 @@ def checked_fault(project: Project, fault_type: str, ohm: float) -> Fault:
     return Fault(fault_type, ohm)
 
 
+def _by_relay(project: Project, noise_db: float | Mapping[str, float] | None) -> Mapping[str, float]:
+    if noise_db is None or isinstance(noise_db, Mapping):
+        return noise_db or {}
+    return dict.fromkeys(map(str, project.relays), noise_db)
+
+
 @dataclass(frozen=True)
 class Recording:
     """A simulated record's span, rate and noise. Its values go by relay, signal and sample, in V and A."""
@@ -46,7 +53,7 @@ class Recording:
     start_ms: float
     rate_hz: float
     samples: int
-    noise_db: float | None
+    noise_db: float | Mapping[str, float] | None
     seed: int
 
     @classmethod
@@ -56,16 +63,17 @@ class Recording:
         start_ms: float,
         stop_ms: float | None,
         rate_khz: float | None,
-        noise_db: float | None,
+        noise_db: float | Mapping[str, float] | None,
         seed: int,
         most_after_fault: int = MOST_VALUES,
     ) -> "Recording":
-        rate_khz = project.protection.sampling_khz if rate_khz is None else rate_khz
+        rate_khz = project.fastest_khz if rate_khz is None else rate_khz
         require_range("sampling rate", rate_khz, 1, 10 * HIGHEST_KHZ, " kHz")
         require_range("fault's start", start_ms, 0, 1e6, " ms")
         require_range("seed", seed, 0, 2**63)
-        if noise_db is not None:
-            require_range("noise", noise_db, 0, 300, " dB")
+        for relay, db in _by_relay(project, noise_db).items():
+            require_choice("relay", relay, [*map(str, project.relays)])
+            require_range("noise", db, 0, 300, " dB")
         stop_ms = default_stop_ms(project, start_ms) if stop_ms is None else stop_ms
         values_per_ms = len(project.relays) * len(signals(project)) * rate_khz
         latest = min(start_ms + most_after_fault / values_per_ms, MOST_VALUES / values_per_ms)
@@ -79,7 +87,9 @@ class Recording:
     def noise(self) -> Reals | None:
         if self.noise_db is None:
             return None
-        sigma = channel_bases(self.project, self.project.relays) * noise_pu(self.noise_db)
+        relays, noise_db = self.project.relays, _by_relay(self.project, self.noise_db)
+        shares = [[noise_pu(noise_db.get(str(relay), math.inf))] for relay in relays]
+        sigma = channel_bases(self.project, relays) * shares
         return np.random.default_rng(self.seed).normal(0, sigma[..., None], (*sigma.shape, self.samples))
 
     def record(
@@ -96,8 +106,8 @@ class Recording:
             for signal, row in zip(signals(self.project), rows, strict=True)
         ]
         name = f"Simulated {what} at {self.start_ms:g} ms"
-        if self.noise_db is not None:
-            name += f", {self.noise_db:g} dB noise, seed {self.seed}"
+        if levels := sorted(set(_by_relay(self.project, self.noise_db).values())):
+            name += f", {levels[0]:g}{f' to {levels[-1]:g}' * (len(levels) > 1)} dB noise, seed {self.seed}"
         time_s, trigger_s = np.arange(self.samples) / self.rate_hz, 1e-3 * self.start_ms
         return Record(
             time_s,

@@ -30,13 +30,14 @@ def study_clearing(
     Args:
         project: The project.
         lines: The names of the lines to study. All by default.
-        method: The one method to run, in place of those that the project names.
+        method: The one method to run, in place of each relay's own.
         variant: "secure", or "published" for the paper's own rule.
         allow_blocking: Whether a line passes although a converter blocks.
         progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
 
     Returns:
-        A result with `passed`, and each line's faults and limits.
+        A result with `passed` and `outcome`, and each line's faults and limits. A line with no relay at one of
+        its ends is "not tried".
 
     Raises:
         InputError: A line, method or variant is unknown.

@@ -8,11 +8,14 @@ from hvdcstudio.errors import require_choice
 from hvdcstudio.lines.routes import overhead_spans
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import VARIANTS
+from hvdcstudio.scheme.outcome import NO_RELAY, gaps_in_words, idle_ends
 from hvdcstudio.scheme.relays import chosen_methods, relays_in_force
 from hvdcstudio.verification.plan import neighbours
 from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 from hvdcstudio.workers.threads import in_threads
+
+_NOTHING_TO_STRIKE = "There is no overhead section, and a cable cannot be struck."
 
 
 @runs_in_worker
@@ -29,12 +32,13 @@ def study_lightning(
     Args:
         project: The project.
         lines: The names of the lines to strike. All with an overhead section by default.
-        method: The one method to run, in place of those that the project names.
+        method: The one method to run, in place of each relay's own.
         variant: "secure", or "published" for the paper's own rule.
         progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
 
     Returns:
-        A result with `passed`, and each line's limit in kA for each method.
+        A result with `passed` and `outcome`, and each line's limit in kA for each method. With no overhead
+        section, or no relay at an end of one, the outcome is "not tried".
 
     Raises:
         InputError: A line, method or variant is unknown.
@@ -44,10 +48,13 @@ def study_lightning(
     require_choice("variant", variant, VARIANTS)
     methods = [chosen.name for chosen in chosen_methods(project, method)]
     struck = [name for name in dict.fromkeys(lines or project.lines) if overhead_spans(project, name)]
-    limits = {}
+    limits, gaps = {}, [(name, _NOTHING_TO_STRIKE) for name in lines or () if name not in struck]
+    if not lines and not struck:
+        gaps.append((project.title, _NOTHING_TO_STRIKE))
     for index, line in enumerate(struck):
         step, near = part_of(progress, index, len(struck)), [line, *neighbours(project, line)]
         relays = relays_in_force(project, method, variant, part_of(step, 0, 4), near)
+        gaps += [(relay, NO_RELAY) for relay in idle_ends(project, line, relays)]
         strokes = largest_strokes(project, line) if relays else []
         found = in_threads(partial(stroke_trips, project, relays), strokes, part_of(step, 1 / 3, 4 / 3))
         limits[line] = {
@@ -55,5 +62,6 @@ def study_lightning(
                 project, line, [trip[1:] for trips in found for trip in trips if trip[0] == name]
             )
             for name in methods
+            if any(own.method == name for own in relays)
         }
-    return Lightning(project, variant, limits)
+    return Lightning(project, variant, limits, gaps_in_words(gaps))

@@ -1,5 +1,7 @@
 """Simulating a fault."""
 
+from collections.abc import Mapping
+
 from hvdcstudio.errors import require_choice
 from hvdcstudio.grid.places import parse_place
 from hvdcstudio.project.model import Project
@@ -26,7 +28,7 @@ def simulate(
     start_ms: float = 2.0,
     stop_ms: float | None = None,
     rate_khz: float | None = None,
-    noise_db: float | None = None,
+    noise_db: float | Mapping[str, float] | None = None,
     seed: int = 0,
     engine: str = "laplace",
     progress: Progress = ignore_progress,
@@ -42,8 +44,9 @@ def simulate(
         ohm: The fault resistance in Ω.
         start_ms: The inception, in ms from the record's start.
         stop_ms: The record's end in ms. By default it suits the grid's longest line.
-        rate_khz: The sampling rate in kHz. The project's by default.
-        noise_db: The signal-to-noise ratio in dB. With None there is no noise.
+        rate_khz: The sampling rate in kHz. The fastest relay's by default.
+        noise_db: The signal-to-noise ratio in dB, or one for each relay that has noise, by its name. With None
+            there is no noise.
         seed: The seed of the noise.
         engine: "laplace" or "transient".
         progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.

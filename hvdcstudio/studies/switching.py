@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hvdcstudio.clearing.events import SwitchingRun, checked_disturbance
 from hvdcstudio.errors import InputError, require_choice, require_range
 from hvdcstudio.project.model import Project
-from hvdcstudio.protection.loop import run_loop
+from hvdcstudio.protection.loop import run_loop, waiting_s
 from hvdcstudio.records.record import StatusChannel
 from hvdcstudio.scheme.relays import relays_in_force
 from hvdcstudio.simulation.recording import Recording, default_stop_ms
@@ -48,11 +48,11 @@ def simulate_switching(
         reclose: Whether the breakers reclose after the trip.
         failed_breakers: The breakers that do not open, named like their relays.
         stroke_ka: A lightning stroke's peak current in kA, with its sign.
-        method: The one method to run, in place of those that the project names.
+        method: The one method to run, in place of each relay's own.
         variant: "secure", or "published" for the paper's own rule.
         start_ms: The inception, in ms from the record's start.
         stop_ms: The record's end in ms. By default it leaves time for the whole switching sequence.
-        rate_khz: The sampling rate in kHz. The project's by default.
+        rate_khz: The sampling rate in kHz. The fastest relay's by default.
         noise_db: The signal-to-noise ratio in dB. With None there is no noise.
         seed: The seed of the noise.
         progress: Called with the share that is done, from 0 to 1. An exception from it cancels the work.
@@ -70,20 +70,18 @@ def simulate_switching(
     if (reclose or failed_breakers) and not close_loop:
         raise InputError("Reclosing and a failed breaker need a trip. Close the loop as well.")
     require_range("fault's start", start_ms, 0, 1e6, " ms")
+    lines = relays_in_force(project, method, variant, part_of(progress, 0, 2)) if close_loop else []
     if stop_ms is None:
-        after_s = sequence_s(project, disturbance, reclose, bool(failed_breakers))
+        after_s = waiting_s(project, lines) + sequence_s(project, disturbance, reclose, bool(failed_breakers))
         stop_ms = round(default_stop_ms(project, start_ms) + 1e3 * after_s)
     wanted = Recording.checked(project, start_ms, stop_ms, rate_khz, noise_db, seed)
-    if close_loop and wanted.rate_hz != project.rate_hz:
+    if close_loop and wanted.rate_hz != 1e3 * project.fastest_khz:
         raise InputError(
-            f"The relays sample at {project.protection.sampling_khz:g} kHz, and so does a closed loop's record. "
+            f"The fastest relays sample at {project.fastest_khz:g} kHz, and so does a closed loop's record. "
             "Leave the rate out, or change protection.sampling_khz."
         )
-    lines = relays_in_force(project, method, variant, part_of(progress, 0, 2)) if close_loop else []
-    engine, noise = (
-        TransientEngine(project, disturbance, wanted.rate_hz, wanted.samples, limits=True),
-        wanted.noise(),
-    )
+    engine = TransientEngine(project, disturbance, wanted.rate_hz, wanted.samples, True, own_rates=close_loop)
+    noise = wanted.noise()
     switchgear = Switchgear(engine, [by_name[name] for name in failed_breakers], reclose)
     events = run_loop(engine, switchgear, lines, noise, part_of(progress, 1, 2))
     status = tuple(StatusChannel(name, values) for name, values in engine.states().items())

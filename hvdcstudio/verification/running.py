@@ -1,6 +1,7 @@
 """Running a line's cases and switching events."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby, islice, product
 from typing import Any
 
@@ -57,12 +58,16 @@ def verify_switching(
     progress: Progress,
 ) -> dict[str, Any]:
     # The transient engine is slow to import.
+    from hvdcstudio.protection.loop import waiting_s
     from hvdcstudio.verification.switching import run_event, summary
     from hvdcstudio.verification.switching_cases import switching_events
 
     under_test = {statistics.line: statistics.under_test for statistics in line_statistics}
     tested, failed = list(under_test), {}
-    events = list(switching_events(project, tested, seed))
+    judged = [own for line in tested for t in under_test[line] if not t.only_compared and (own := t.relays())]
+    events = [
+        replace(e, waiting_s=waiting_s(project, judged)) for e in switching_events(project, tested, seed)
+    ]
     for line in dict.fromkeys(event.faulted_line for event in events):
         if line and line not in under_test:
             under_test[line] = methods_under_test(

@@ -20,7 +20,7 @@ from hvdcstudio.records.binding import signals
 from hvdcstudio.simulation.bases import sensor_ranges
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
-from hvdcstudio.simulation.measuring import measured_signals, noise_levels
+from hvdcstudio.simulation.measuring import gain_errors, measured_signals, noise_levels
 from hvdcstudio.verification.kernels import assemble
 from hvdcstudio.verification.plan import DRAWS, MOST_OHM, Job
 from hvdcstudio.verification.under_test import MethodUnderTest, case_span_ms, linear_ms
@@ -104,8 +104,7 @@ class Sweep:
         # A relay that measures one pole gets nothing of the other.
         self._is_measured = np.array([[s in measured_signals(grid, r) for s in signals(grid)] for r in ends])
         self._sigma, self._ranges = noise_levels(grid, ends) * self._is_measured, sensor_ranges(grid, ends)
-        accuracy = [[grid.sensor(r, s).accuracy_percent / 100 for s in signals(grid)] for r in ends]
-        self._gain_errors = np.maximum(accuracy, setup.gain_error)
+        self._gain_errors = np.maximum(gain_errors(grid, ends), setup.gain_error)
         self._relays = [tested.relays() for tested in setup.under_test]
 
     def _faults(self, job: Job, count: int, random: np.random.Generator) -> list[Fault]:

@@ -56,7 +56,10 @@ def run_event(
         for entry in under_test[line]:
             if not (relays := entry.relays()):
                 continue
-            events = relays.sweep(samples[:, [r.end for r in relays.relays]], np.zeros(DRAWS, int)).events
+            counts = [engine.taken(relay) for relay in relays.relays]
+            events = relays.sweep(
+                samples[:, [r.end for r in relays.relays]], np.zeros(DRAWS, int), counts
+            ).events
             for raw in events[events["kind"] == core.TRIP]:
                 event = relays.event(raw)
                 if event.time_ms >= until_ms or not poles.issuperset(event.poles):

@@ -1,6 +1,5 @@
 """The switching events that a line's relays must sit through, and how each is simulated."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,14 +13,13 @@ from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.lines.routes import is_overhead, overhead_spans
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
-from hvdcstudio.protection.loop import run_loop
+from hvdcstudio.protection.loop import engine_for_relays, run_loop, waiting_s
 from hvdcstudio.records.record import Record
-from hvdcstudio.simulation.bases import channel_bases
 from hvdcstudio.simulation.fault import Fault, fault_types
-from hvdcstudio.simulation.measuring import noise_pu
-from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine, study_steps
+from hvdcstudio.simulation.measuring import gain_errors, noise_levels, saturate
+from hvdcstudio.simulation.transient.engine import Disturbance, TransientEngine
 from hvdcstudio.simulation.transient.switchgear import Switchgear, sequence_s
-from hvdcstudio.verification.case import case_records
+from hvdcstudio.verification.case import case_records, noisiest_db
 from hvdcstudio.verification.under_test import MethodUnderTest
 
 KINDS = ("clearing", "breaker failure", "blocking", "energisation", "reclosing")
@@ -34,13 +32,17 @@ _LAST_RESORT_S = 8e-3
 
 @dataclass(frozen=True)
 class SwitchingEvent:
-    """One event. `blocked` names a station and the poles whose converters block, with no fault."""
+    """One event. `blocked` names a station and the poles whose converters block, with no fault.
+
+    It lasts `waiting_s` longer than its switching, so that every timer runs out.
+    """
 
     kind: str
     disturbance: Disturbance
     seed: int
     failed: Relay | None = None
     blocked: tuple[str, str] | None = None
+    waiting_s: float = 0.0
 
     def __str__(self) -> str:
         if self.blocked:
@@ -63,13 +65,14 @@ def switching_events(project: Project, lines: Sequence[str], seed: int) -> Itera
     stations = [
         name for name in project.stations if any(name in project.lines[line].stations for line in lines)
     ]
+    slowest_hz = min(project.protection_at(relay).rate_hz for relay in project.relays)
     types = [name for name in fault_types(project) if len(name) == 2]
 
     def event(
         kind: str, place: Place | None = None, fault: Fault | None = None, **details: Any
     ) -> SwitchingEvent:
         own = {key: details.pop(key) for key in ("failed", "blocked") if key in details}
-        start_s = _START_S + random.random() / project.rate_hz
+        start_s = _START_S + random.random() / slowest_hz
         return SwitchingEvent(
             kind, Disturbance(start_s, place, fault, **details), int(random.integers(2**32)), **own
         )
@@ -105,8 +108,8 @@ def switching_events(project: Project, lines: Sequence[str], seed: int) -> Itera
 
 
 def measuring_noise(project: Project, relays: Sequence[Relay], samples: int, seed: Sequence[int]) -> Reals:
-    """Return the project's noise, by relay, signal and sample."""
-    sigma = channel_bases(project, relays) * noise_pu(project.protection.noise_db)
+    """Return each relay's own noise, by relay, signal and sample."""
+    sigma = noise_levels(project, relays)
     return sigma[..., None] * np.random.default_rng(seed).standard_normal((*sigma.shape, samples), np.float32)
 
 
@@ -116,12 +119,10 @@ def simulate_event(
     """Run an event, with the faulted line's own relays in the loop. No other relay's trip changes the event."""
     disturbance, line, reclose = event.disturbance, event.faulted_line, event.kind == "reclosing"
     crossing_s = max(travel_ms(project, name) for name in project.lines) / 1e3
-    last_resort_s = disturbance.start_s + crossing_s + _LAST_RESORT_S
-    stop_s = last_resort_s + sequence_s(project, disturbance, reclose, bool(event.failed))
-    samples = math.ceil(stop_s * project.rate_hz)
-    engine = TransientEngine(
-        project, disturbance, project.rate_hz, samples, True, study_steps(project.rate_hz)
-    )
+    relays = [own for tested in acting if (own := tested.relays())]
+    last_resort_s = disturbance.start_s + crossing_s + _LAST_RESORT_S + waiting_s(project, relays)
+    after_s = event.waiting_s + sequence_s(project, disturbance, reclose, bool(event.failed))
+    engine = engine_for_relays(project, disturbance, last_resort_s + after_s)
     switchgear = Switchgear(engine, [event.failed] if event.failed else [], reclose)
     if event.blocked:
         station, poles = event.blocked
@@ -132,14 +133,13 @@ def simulate_event(
         for relay in project.ends(line):
             poles = "".join(disturbance.fault.poles)
             engine.at(last_resort_s, partial(switchgear.trip, relay, poles, last_resort_s, "last resort"))
-    relays = [own for tested in acting if (own := tested.relays())]
     run_loop(engine, switchgear, relays)
     return engine
 
 
 @dataclass(frozen=True)
 class SwitchingCase:
-    """An event as one line's relays saw it. Draw 0 has no noise."""
+    """An event as one line's relays saw it. Draw 0 has no noise, and exact gains."""
 
     project: Project = field(repr=False)
     event: SwitchingEvent
@@ -162,7 +162,7 @@ class SwitchingCase:
             "ohm": disturbance.fault and disturbance.fault.ohm,
             "load_step_mw": None,
             "start_ms": 1e3 * disturbance.start_s,
-            "noise_db": self.project.protection.noise_db if self.draw else None,
+            "noise_db": noisiest_db(self.project, self.line) if self.draw else None,
             "channel_lost_ms": None,
             "scenario": self.event.kind,
             "text": str(self),
@@ -171,14 +171,16 @@ class SwitchingCase:
     def samples(self, engine: TransientEngine) -> Reals:
         """Return the samples by end, signal and time."""
         ends, index = self.project.ends(self.line), list(self.project.lines).index(self.line)
-        clean = engine.values[2 * index : 2 * index + 2]
+        clean, seed = engine.sampled[2 * index : 2 * index + 2], [self.event.seed, index, self.draw]
         if not self.draw:
             return clean
-        return clean + measuring_noise(
-            self.project, ends, clean.shape[2], [self.event.seed, index, self.draw]
-        )
+        signs = np.random.default_rng([*seed, 1]).choice([-1.0, 1.0], clean.shape[:2])
+        sensed = clean * (1 + signs * gain_errors(self.project, ends))[..., None]
+        saturate(self.project, ends, sensed)
+        return sensed + measuring_noise(self.project, ends, clean.shape[2], seed)
 
     def records(self) -> list[Record]:
         """Return the very samples that the relays had."""
         engine = simulate_event(self.project, self.event, self.acting)
-        return case_records(self.project, self.line, list(self.samples(engine)), self)
+        ends = zip(self.project.ends(self.line), self.samples(engine), strict=True)
+        return case_records(self.project, self.line, [rows[:, : engine.taken(r)] for r, rows in ends], self)

@@ -108,7 +108,9 @@ def first_wave(engine: str) -> Finding:
 def relay(method: str) -> Finding:
     """Expect a trip at both ends for a fault on the line, and none for a disturbance that is not one."""
     examples = (load_example(name) for name in example_names())
-    project = next((p for p in examples if method in p.protection.methods), load_example(_BIPOLE))
+    project = next(
+        (p for p in examples if method in p.protection_at(p.relays[0]).roles), load_example(_BIPOLE)
+    )
     name, line = next(iter(project.lines.items()))
     relays = project.ends(name)
     ends = set(map(str, relays))

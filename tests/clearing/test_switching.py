@@ -158,7 +158,7 @@ def test_strokes_up_to_the_stated_limit_trip_nothing_and_larger_ones_do(chain):
     assert any(trips(km, 2 * limit) for km in (0, 40, 160))
 
 
-def test_cables_have_no_lightning_limit(capsys):
-    assert main(["lightning", "cable-reactors", "--json"]) == 0
+def test_cables_cannot_be_struck_so_lightning_is_not_tried(capsys):
+    assert main(["lightning", "cable-reactors", "--json"]) == 1
     result = json.loads(capsys.readouterr().out)
-    assert (result["passed"], result["lines"]) == (True, {})
+    assert (result["passed"], result["outcome"], result["lines"]) == (False, "not tried", {})

@@ -206,7 +206,7 @@ class Session(QObject):
 
     def simulate(self, place: Place, fault_type: str, ohm: float, noisy: bool) -> None:
         def disturbance(project: Project, progress: Progress) -> list[Record]:
-            noise_db = project.protection.noise_db if noisy else None
+            noise_db = {str(r): project.protection_at(r).noise_db for r in project.relays} if noisy else None
             return [simulate(project, str(place), fault_type, ohm, noise_db=noise_db, progress=progress)]
 
         self._replay(disturbance, place)

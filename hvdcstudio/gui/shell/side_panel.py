@@ -10,6 +10,7 @@ from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.numerics.digits import number
 from hvdcstudio.presentation.chain import rate_and_poles
 from hvdcstudio.presentation.formulas import MAIN_KINDS
+from hvdcstudio.presentation.wording import span_of
 from hvdcstudio.settings.sheet import Sheet
 
 
@@ -65,9 +66,8 @@ class SidePanel(QWidget):
         self._facts.setText("")
         if project:
             kind = project.grid.arrangement.replace("-metallic-", " with metallic ").replace("-", " ")
-            self._facts.setText(
-                f"±{project.grid.pole_kv:g} kV {kind}, {project.protection.sampling_khz:g} kHz"
-            )
+            khz = span_of(project.protection_at(relay).sampling_khz for relay in project.relays)
+            self._facts.setText(f"±{project.grid.pole_kv:g} kV {kind}, {khz} kHz")
         sheets, occasion = self._sheets()
         state = (
             "applied" if any(sheet.applied_by for sheet in sheets) else "computed" if sheets else "none yet"

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QPushBu
 from hvdcstudio.errors import InputError
 from hvdcstudio.grid.places import Place, section_text
 from hvdcstudio.gui.widgets.common import ColouredLabel, NumberEdit, plain_tip
+from hvdcstudio.presentation.wording import span_of
 from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.fault import fault_types
 from hvdcstudio.workflows import first_fault
@@ -105,7 +106,9 @@ class FaultForm(QWidget):
             box.setCurrentText(chosen)
         if self.site.currentText() != site:
             self.set_place(first_fault.place(project))
-        self.noise.setText(f"with {project.protection.noise_db:g} dB noise")
+        self.noise.setText(
+            f"with {span_of(project.protection_at(r).noise_db for r in project.relays)} dB noise"
+        )
 
     def set_place(self, place: Place) -> None:
         self.site.setCurrentText(f"{'bus' if place.km is None else 'line'} {place.name}")

@@ -190,7 +190,9 @@ class LineRelays(ABC):
         counts = None
         if not isinstance(samples, np.ndarray):
             counts = [own.shape[1] for own in samples]
-            samples = np.array([np.pad(own, ((0, 0), (0, max(counts) - own.shape[1]))) for own in samples])
+            ends, samples = samples, np.zeros((len(counts), len(samples[0]), max(counts)))
+            for padded, own in zip(samples, ends, strict=True):
+                padded[:, : own.shape[1]] = own
         events = []
         for found in self._call(self.settings, self._states, self._histories, samples[None], counts, traces):
             if found["kind"] == core.READINESS:

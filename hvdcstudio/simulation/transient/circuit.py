@@ -52,7 +52,7 @@ def _stepped(path: Path, gains: Reals, step_s: float) -> tuple[Reals, Reals, Rea
     return gains[0] + share @ gains[1:], 1 - 2 * share, gains[1:] * (2 * share * (1 - share))[:, None]
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=256)
 def _measuring_chain(sensor: Sensor, rate_hz: float, time_s: float) -> Reals:
     """Return what becomes of a meter's states over a time, counted from the level of an input that holds."""
     omega, system = 2 * np.pi * CUTOFF_PER_RATE * rate_hz, np.zeros((4, 4))
@@ -72,7 +72,6 @@ class Circuit:
         self.clock: Fields = self._clock[0]
         self.clock["step_s"], self.clock["steps_per_sample"] = self.step_s, steps_per_sample
         self._rate_hz = rate_hz
-        self.clock["filter"] = _measuring_chain(IDEAL_SENSOR, rate_hz, self.step_s)[:2, :2]
         self._nodes, self._branches, self._meters = _Rows(at.NODE), _Rows(at.BRANCH), _Rows(at.METER)
         self._ports, self._paths, self._lags = _Rows(at.PORT), _Rows(at.PATH), _Rows(at.LAG)
         self._waves: Reals = np.zeros(0)
@@ -171,26 +170,43 @@ class Circuit:
         branch: int = 0,
         sensor: Sensor = IDEAL_SENSOR,
         base: float = 1,
+        own_rate_hz: float | None = None,
     ) -> None:
-        """Record one of `fields.METER`'s quantities in a row of the values. `base` is its sensor's 1 p.u."""
+        """Record one of `fields.METER`'s quantities in a row of the values. `base` is its sensor's 1 p.u.
+
+        With `own_rate_hz`, which is at most the circuit's, the row gets that rate's filter and samples.
+        """
         self._arrays = None
         steady = self.branches["current"][branch] if quantity == at.CURRENT else self.volts[node]
         early_s = 1e-6 * sensor.delay_us - self.lead_s
         early_steps = max(math.ceil(early_s / self.step_s - 1e-9), 0)
         samples_before, due = divmod(-early_steps, self.clock["steps_per_sample"])
+        rate_hz = own_rate_hz or self._rate_hz
+        timing = {
+            "sample": -samples_before,
+            "due": due,
+            "reading": _measuring_chain(sensor, rate_hz, max(early_steps * self.step_s - early_s, 0))[0],
+        }
         self._meters.add(
             quantity=quantity,
             node=node,
             branch=branch,
             row=row,
             is_sensed=bool(sensor.bandwidth_khz),
-            sample=-samples_before,
-            due=due,
             range=base * (sensor.range_pu or math.inf),
             states=[steady, 0, steady, 0],
-            sensing=_measuring_chain(sensor, self._rate_hz, self.step_s)[:, 2:],
-            reading=_measuring_chain(sensor, self._rate_hz, max(early_steps * self.step_s - early_s, 0))[0],
+            filter=_measuring_chain(IDEAL_SENSOR, rate_hz, self.step_s)[:2, :2],
+            sensing=_measuring_chain(sensor, rate_hz, self.step_s)[:, 2:],
+            **(timing if rate_hz == self._rate_hz else self._own_timing(sensor, rate_hz, early_s)),
         )
+
+    def _own_timing(self, sensor: Sensor, rate_hz: float, early_s: float) -> dict[str, Any]:
+        period, first = 1 / (rate_hz * self.step_s), -early_s / self.step_s
+        sample = max(math.ceil(early_s * rate_hz), 0)
+        times_s = np.linspace(0, self.step_s, at.READINGS + 1)
+        readings = [_measuring_chain(sensor, rate_hz, time_s)[0] for time_s in times_s]
+        due = int(first + sample * period)
+        return {"period": period, "first": first, "sample": sample, "due": due, "readings": readings}
 
     def inject(self, node: int, amperes: Reals) -> None:
         """Feed a node with these currents, one for each step from the next on."""

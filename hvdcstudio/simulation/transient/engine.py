@@ -91,6 +91,9 @@ class TransientEngine:
     With `limits`, converters block on overcurrent and pole arresters conduct. Without, the grid is linear
     until the caller switches something. With `buses`, `bus_volts` goes by station, conductor and sample, and
     `breaker_amperes` by relay, conductor and sample. Unlike `values`, these two pass no sensor.
+
+    With `own_rates`, `sampled` is like `values`, but through each relay's own filter and at its own rate, which
+    is at most `rate_hz`. `taken` says how much of its rows a relay fills.
     """
 
     def __init__(
@@ -102,6 +105,7 @@ class TransientEngine:
         limits: bool = False,
         fewest_steps: int = STEPS_PER_SAMPLE,
         buses: bool = False,
+        own_rates: bool = False,
     ) -> None:
         self.project, self.disturbance, self.rate_hz = project, disturbance, rate_hz
         # Each length of line is fitted by itself, so a needless joint would only add the fits' errors.
@@ -120,10 +124,19 @@ class TransientEngine:
         self.circuit = Circuit(rate_hz, self.steps_per_sample, lead_s)
         self.network = Network(project, self.circuit, rate_hz, disturbance.place, disturbance.dead_line)
         relays, stations = len(project.relays), len(project.stations)
-        self._metered = np.zeros((3 * relays + (stations + relays) * buses, len(project.conductors), samples))
-        self.values: Reals = self._metered[: 3 * relays].reshape(relays, -1, samples)
-        self.bus_volts: Reals = self._metered[3 * relays :][:stations]
-        self.breaker_amperes: Reals = self._metered[3 * relays :][stations:]
+        self._rates_hz = {
+            r: project.protection_at(r).rate_hz if own_rates else rate_hz for r in project.relays
+        }
+        is_mixed = set(self._rates_hz.values()) != {rate_hz}
+        first_bus, signals = 3 * relays * (1 + is_mixed), 3 * len(project.conductors)
+        self._metered = np.zeros((first_bus + (stations + relays) * buses, len(project.conductors), samples))
+        by_relay = self._metered[:first_bus].reshape(-1, relays, signals, samples)
+        self.values: Reals = by_relay[0]
+        self.sampled: Reals = by_relay[-1]
+        self.bus_volts: Reals = self._metered[first_bus:][:stations]
+        self.breaker_amperes: Reals = self._metered[first_bus:][stations:]
+        for relay in project.relays if is_mixed else ():
+            self.network.add_relay_meters(relay, self._rates_hz[relay])
         if buses:
             self.network.add_primary_meters()
         self.moments: list[Moment] = []
@@ -138,6 +151,11 @@ class TransientEngine:
                 alarms = self.circuit.branches["alarm"]
                 alarms[[t.branch for t in terminals]] = equipment.converter_of(project, name).block_a
         self.at(disturbance.start_s, self._disturb)
+
+    def taken(self, relay: Relay, samples: int | None = None) -> int:
+        """Return how many samples a relay has taken by the time of so many of the engine's, or by the end."""
+        last = (self.values.shape[2] if samples is None else samples) - 1
+        return math.floor(last * self._rates_hz[relay] / self.rate_hz + 1e-9) + 1 if last >= 0 else 0
 
     def _time_s(self, step: int) -> float:
         return float(step * self.circuit.step_s - self.circuit.lead_s)

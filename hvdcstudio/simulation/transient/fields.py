@@ -62,12 +62,17 @@ LAG = _record("", "decay state", ("gains", "f8", (4,)))
 VOLTAGE, VOLTAGE_BEHIND, CURRENT = range(3)
 # `states` are the output and slope of the filter, then of the sensor. `sensing` is what the sensor's add to all four
 # over a step. A sensor's delay makes a `sample` fall `due` that much earlier, part of the way through a step.
+# A meter with a rate of its own has a `period` in steps, counted from `first`, and takes each `reading` from
+# `readings`, which are for even shares of a step.
+READINGS = 8
 METER = _record(
     "quantity node branch row is_sensed sample due",
-    "range",
+    "range period first",
+    ("filter", "f8", (2, 2)),
     ("states", "f8", (4,)),
     ("sensing", "f8", (4, 2)),
     ("reading", "f8", (4,)),
+    ("readings", "f8", (READINGS + 1, 4)),
 )
 
 CLOCK = _record(
@@ -76,7 +81,6 @@ CLOCK = _record(
     "step steps_per_sample conductors damped stale unsettled stroke_node stroke_step",
     "step_s",
     ("patterns", "f8", (3, 3)),
-    ("filter", "f8", (2, 2)),
 )
 
 

@@ -223,6 +223,17 @@ def _commit(clock: Fields, branch: Fields) -> None:
 
 
 @element
+def _choose_reading(meter: Fields) -> None:
+    """Read a meter with a rate of its own as far through this step as its sample falls."""
+    place = max(meter.first + meter.sample * meter.period - meter.due, 0.0) * at.READINGS
+    k = min(int(place), at.READINGS - 1)
+    for j in range(4):
+        meter.reading[j] = meter.readings[k, j] + (place - k) * (
+            meter.readings[k + 1, j] - meter.readings[k, j]
+        )
+
+
+@element
 def _measure(clock: Fields, nodes: Array, branches: Array, meters: Array, values: Reals) -> None:
     """Run the sensors and the filter exactly, on signals that hold for a step, and take the samples that are due."""
     for k in range(len(meters)):
@@ -234,12 +245,16 @@ def _measure(clock: Fields, nodes: Array, branches: Array, meters: Array, values
             value = branch.current
         gap, slope, sensor_gap, sensor_slope = states[0] - value, states[1], states[2] - value, states[3]
         if clock.step == meter.due and meter.sample < values.shape[1]:
+            if meter.period:
+                _choose_reading(meter)
             reading = value + meter.reading[0] * gap + meter.reading[1] * slope
             reading += meter.reading[2] * sensor_gap + meter.reading[3] * sensor_slope
             values[meter.row, meter.sample] = max(-meter.range, min(reading, meter.range))
             meter.sample, meter.due = meter.sample + 1, meter.due + clock.steps_per_sample
-        states[0] = value + clock.filter[0, 0] * gap + clock.filter[0, 1] * slope
-        states[1] = clock.filter[1, 0] * gap + clock.filter[1, 1] * slope
+            if meter.period:
+                meter.due = int(meter.first + meter.sample * meter.period)
+        states[0] = value + meter.filter[0, 0] * gap + meter.filter[0, 1] * slope
+        states[1] = meter.filter[1, 0] * gap + meter.filter[1, 1] * slope
         if meter.is_sensed:
             states[2], states[3] = value, 0.0
             for j in range(4):

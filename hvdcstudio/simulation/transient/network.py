@@ -141,10 +141,16 @@ class Network:
             )
             for k, bus in enumerate(self.buses[relay.station])
         ]
+        self.add_relay_meters(relay)
+
+    def add_relay_meters(self, relay: Relay, own_rate_hz: float | None = None) -> None:
+        """Record a relay's signals through its sensors, in the next rows."""
+        project = self._project
         for quantity, name in enumerate(QUANTITIES):
             base = project.base_a(relay.station) if quantity == at.CURRENT else project.base_v
-            for node, branch in zip(nodes, self.breakers[relay], strict=True):
-                circuit.add_meter(next(self._rows), quantity, node, branch, project.sensor(relay, name), base)
+            sensor = project.sensor(relay, name)
+            for node, branch in zip(self.ends[relay], self.breakers[relay], strict=True):
+                self._circuit.add_meter(next(self._rows), quantity, node, branch, sensor, base, own_rate_hz)
 
     def _add_stub(self, model: LineModel, length_m: float, near: range, amperes: Reals) -> range:
         """Add a very short length of line as its series impedance, in modes that uncouple it. Return its far nodes."""

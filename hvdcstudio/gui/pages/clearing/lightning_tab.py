@@ -27,4 +27,4 @@ class LightningTab(StudyTab):
     def show_result(self, result: Any) -> None:
         self.verdict.setText(words.lightning_verdict(result))
         self.limits.fill(words.lightning_rows(result))
-        self.limits.setVisible(bool(result["lines"]))
+        self.limits.setVisible(bool(self.limits.rows))

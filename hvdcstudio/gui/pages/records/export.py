@@ -48,7 +48,7 @@ class ExportDialog(QDialog):
         self.start, self.stop = NumberEdit("From"), NumberEdit("To")
         self.resample, self.rate = (
             QCheckBox("Resample to"),
-            NumberEdit("Rate", run.project.protection.sampling_khz),
+            NumberEdit("Rate", run.project.fastest_khz),
         )
         self.rate.setEnabled(False)
         self.problem, self.go, cancel = ProblemLabel(), button("Export…"), button("Cancel")
