@@ -43,7 +43,7 @@ class Lightning:
     project: Project
     variant: str
     limits: dict[str, dict[str, Limit]]
-    not_tried: str
+    not_tried: str = ""
 
     @property
     def outcome(self) -> Outcome:

@@ -8,7 +8,6 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from hvdcstudio.disturbances.judging import Check, poles_text, without_trip
-from hvdcstudio.scheme.outcome import Outcome
 from hvdcstudio.disturbances.run import Run
 from hvdcstudio.errors import InputError, suggestion
 from hvdcstudio.files.disk import PathLike, beside, files_in, replace_files
@@ -19,6 +18,7 @@ from hvdcstudio.records.companions import spare_inputs
 from hvdcstudio.records.formats import records_in
 from hvdcstudio.records.outcomes import Expected, lists_outcomes, read_outcomes
 from hvdcstudio.records.pscad import PART
+from hvdcstudio.scheme.outcome import Outcome
 
 HEADINGS = (
     "Record",
