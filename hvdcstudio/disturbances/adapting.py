@@ -11,6 +11,7 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.protection.method import Method
 from hvdcstudio.records.binding import Binding
 from hvdcstudio.scheme.loading import edited
+from hvdcstudio.scheme.settings import Settings, settings_warnings
 
 
 def _khz(project: Project, relay: Relay) -> float:
@@ -83,3 +84,20 @@ def on_poles(project: Project, method: Method, poles: Mapping[Relay, str]) -> Pr
     if not changed:
         return project
     return edited(project, {("relays", str(relay), "measured_poles"): own for relay, own in changed.items()})
+
+
+def applied_warnings(project: Project, ran: Settings) -> list[str]:
+    """Return where the project's applied settings are out of date, and which relays could not run on them."""
+    replaced: dict[str, dict[str, None]] = {}
+    for relay, sheets in ran.relays.items():
+        for sheet in sheets.values():
+            own, chain = project.chain_at(sheet.relay), sheet.chain
+            if project.applied and sheet.method in project.applied.relays.get(relay, {}) and chain != own:
+                how = f" at {chain.sampling_khz:g} kHz" * (chain.sampling_khz != own.sampling_khz)
+                how += " for one pole" * (chain.measured_poles != own.measured_poles)
+                replaced.setdefault(how, {})[relay] = None
+    return settings_warnings(project, ran.variant) * bool(ran.relays) + [
+        f"The applied settings of {', '.join(relays)} do not hold{how}, so computed ones ran in their place."
+        for how, relays in replaced.items()
+        if how
+    ]

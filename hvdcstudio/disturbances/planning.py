@@ -18,7 +18,7 @@ from hvdcstudio.protection.method import Method
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.records.binding import Binding, channel_name
 from hvdcstudio.records.saved_maps import near_misses
-from hvdcstudio.scheme.settings import settings_in_force, settings_warnings
+from hvdcstudio.scheme.settings import settings_in_force
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.workers.progress import Progress, part_of
 
@@ -71,7 +71,6 @@ def plan(run: Run, wanted: Wanted, progress: Progress) -> list[LineJob]:
         project, ends = on_poles(run.project, method, able), {relay.line: list[Binding]() for relay in able}
         step, variant = part_of(progress, index, len(methods)), run.settings.variant
         found = settings_in_force(project, variant, lines=list(ends), methods=[method.name], progress=step)
-        run.warnings += settings_warnings(project, variant)
         narrowed = {}
         for relay in able:
             if (sheet := found.relays[str(relay)][method.name]).unsuitable:

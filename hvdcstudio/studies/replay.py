@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from hvdcstudio.disturbances.adapting import at_record_rate, rate_warnings
+from hvdcstudio.disturbances.adapting import applied_warnings, at_record_rate, rate_warnings
 from hvdcstudio.disturbances.alignment import alignment_warnings, start_times
 from hvdcstudio.disturbances.blindness import blindness_warnings
 from hvdcstudio.disturbances.channel_checks import plausibility_warnings
@@ -66,6 +66,7 @@ def replay(
     run.warnings += [text for b in usable for text in rate_warnings(project, adapted, b, methods[b.relay])]
     run.warnings += alignment_warnings(records)
     jobs = plan(run, {b.relay: methods[b.relay] for b in usable}, part_of(progress, 0, 1.25))
+    run.warnings += applied_warnings(project, run.settings)
     run.left_out = [str(relay) for relay in project.relays if str(relay) not in run.settings.relays]
     for result in in_threads(lambda job: run_line(run, *job, traces), jobs, part_of(progress, 4, 5)):
         run.events += result.events

@@ -10,9 +10,12 @@ import hvdcstudio as hs
 from hvdcstudio.gui.pages.records.batch import BatchWindow
 from hvdcstudio.gui.pages.records.dialog import ImportDialog
 from hvdcstudio.gui.pages.records.export import ExportDialog
+from hvdcstudio.numerics.digits import number
 from hvdcstudio.records.record import Channel
 from hvdcstudio.workflows.reopen import reopen_run
 from tests.gui.driving import answer_with, pick, press, trigger, type_in
+from tests.shared import needs_shared
+from tests.simulation.pscad import FOLDER
 
 BOTH = [("MN@M", ("p",)), ("MN@N", ("p",))]
 NAMES = {"u_p": "UDL+", "u_n": "UDL-", "i_p": "IDL+", "i_n": "IDL-"}
@@ -223,3 +226,45 @@ def test_a_dropped_folder_is_judged_and_can_be_cancelled(blank, drop, fault, tmp
     window.cancel.click()
     assert "no verdict" in window.verdict.text()
     assert (window.batch, window.save.isEnabled(), window.go.isEnabled()) == (None, False, True)
+
+
+def move_to(dialog, relay):
+    dialog.channels.move_to.setCurrentText(relay)
+    dialog.channels.move_to.activated.emit(dialog.channels.move_to.currentIndex())
+    dialog.settle()
+
+
+def test_a_file_for_each_pole_makes_one_relay_and_one_alone_shows_its_own_settings(
+    blank, drop, fault, tmp_path
+):
+    whole = one_end(fault, "M")
+    for sign, name in (("+", "tfr 1.cfg"), ("-", "tfr 2.cfg")):
+        own = tuple(replace(c, name=c.name[:-1]) for c in whole.analog if c.name[-1] == sign)
+        hs.write_record(replace(whole, analog=own), tmp_path / name)
+    dialog = drop(tmp_path / "tfr 1.cfg", tmp_path / "tfr 2.cfg")
+    assert dialog.channels.signals.rows["u_p"].why.text() == "⚠ the relay is a guess"
+    move_to(dialog, "NQ@Q")
+    move_to(dialog, "MN@M")
+    assert "backward-wave" in dialog.channels.methods.text().partition("can run on both poles")[0]
+    press(dialog, "Next file")
+    assert dialog.channels.relay.currentText() == "MN@M  (mapped)"
+    assert confirm(blank, dialog) == BOTH[:1]
+    blank.grid.show()
+    assert "in this replay" not in blank.grid.heading.text()
+    assert drop(tmp_path / "tfr 1.cfg") is None
+    blank.grid.show()
+    assert blank.grid.heading.text() == "Settings of MN@M in this replay, at 20 kHz on pole p: computed"
+    ran = blank.session.run.settings.relays["MN@M"]["backward-wave"]
+    assert [row[1] for row in blank.grid.table.rows if row[0] == "xi1_pu"] == [number(ran.value("xi1_pu"))]
+
+
+@needs_shared
+def test_pscad_s_records_are_mapped_once_and_replayed(blank, drop):
+    blank.session.open(hs.load_project(FOLDER / "grid.toml"))
+    dialog = drop(FOLDER / "pg_0km.csv")
+    press(dialog, "Next")
+    move_to(dialog, "L13@S1")
+    assert confirm(blank, dialog) == [("L13@S1", ("p",))]
+    for name, verdict in (("pg_100km", "Tripped: L13@S1 (p) at 35."), ("pg_backward", "No trip.")):
+        assert drop(FOLDER / f"{name}.csv") is None
+        assert blank.replay.verdict.text().startswith(verdict)
