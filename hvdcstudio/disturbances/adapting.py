@@ -1,6 +1,6 @@
 """A project as its relays can run on a disturbance's records: at their rate, and on the poles that they hold."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -23,7 +23,11 @@ def at_record_rate(project: Project, bindings: Sequence[Binding]) -> Project:
 
     Interpolating would hide how much noise each sample has, and the thresholds depend on that.
     """
-    rates = {binding.relay: usable_khz(binding.record) for binding in bindings}
+    return at_rates(project, {binding.relay: usable_khz(binding.record) for binding in bindings})
+
+
+def at_rates(project: Project, rates: Mapping[Relay, float]) -> Project:
+    """Return the project, or a copy in which no relay is faster than its samples, which have these rates in kHz."""
     slower = {relay: khz for relay, khz in rates.items() if is_below(khz, _khz(project, relay))}
     if not slower:
         return project
@@ -31,6 +35,16 @@ def at_record_rate(project: Project, bindings: Sequence[Binding]) -> Project:
     if slower == rates and len(set(slower.values())) == 1 and not has_own:
         return edited(project, {("protection", "sampling_khz"): min(slower.values())})
     return edited(project, {("relays", str(relay), "sampling_khz"): khz for relay, khz in slower.items()})
+
+
+def too_slow_warnings(methods: Iterable[Method], khz: float) -> list[str]:
+    """Return a sentence for each method that was made for a higher rate."""
+    return [
+        f"{khz:g} kHz is too slow for {method.name}, which is made for {method.design_khz:g} kHz. "
+        "It may trip later, or miss faults that it covers at the project's rate."
+        for method in methods
+        if khz < method.design_khz
+    ]
 
 
 def rate_warnings(
@@ -44,12 +58,7 @@ def rate_warnings(
             f"{record.name} is sampled at {khz:g} kHz, below the project's {own:g} kHz. "
             f"Its relays ran at {khz:g} kHz, with settings computed for that rate."
         )
-        texts += [
-            f"{khz:g} kHz is too slow for {method.name}, which is made for {method.design_khz:g} kHz. "
-            "It may trip later, or miss faults that it covers at the project's rate."
-            for method in methods
-            if khz < method.design_khz
-        ]
+        texts += too_slow_warnings(methods, khz)
     if not same_rate(even_rate_hz(record) or 0, 1e3 * khz):
         how = " through the measuring filter" * needs_filter(record, 1e3 * khz)
         texts.append(f"{record.name} was resampled to {khz:g} kHz{how}.")

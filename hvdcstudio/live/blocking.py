@@ -44,6 +44,8 @@ class BlockingMonitor:
         # The signals' extremes in the stretch, their values before it, and their levels when the stream began.
         self._low = self._high = self._before = self._unknown
         self._first: Reals | None = None
+        # Whether the relay has been armed, or else reported as blind.
+        self._accounted_for = False
 
     @property
     def blocked(self) -> bool:
@@ -58,13 +60,23 @@ class BlockingMonitor:
         shifted = np.minimum(abs(level - self._before), abs(level - self._first)) > self._limits
         return bool((moved | shifted).any())
 
+    def _report_blind(self, stretch: Blocked) -> None:
+        from_ms, to_ms = (round(position * self._step_ms, 6) for position in stretch[:2])
+        self._report(BlindSpan(self._relay, self._method, from_ms, to_ms, stretch.cause))
+        self._accounted_for = True
+
+    def finish(self) -> None:
+        """Note that the stream has ended. A relay that never armed has tried nothing, even on a quiet line."""
+        self.report()
+        if self._stretch and not self._accounted_for:
+            self._report_blind(self._stretch._replace(start=0))
+
     def report(self) -> None:
         """Report the stretch so far. If the relay stays blocked, what follows is judged on its own."""
         if not (stretch := self._stretch) or np.isnan(self._low).all():
             return
         if self._was_disturbed():
-            from_ms, to_ms = (round(position * self._step_ms, 6) for position in stretch[:2])
-            self._report(BlindSpan(self._relay, self._method, from_ms, to_ms, stretch.cause))
+            self._report_blind(stretch)
             self._before = self._unknown
         self._stretch, self._low, self._high = (
             stretch._replace(start=stretch.stop),
@@ -89,4 +101,4 @@ class BlockingMonitor:
     def take_armed(self, samples: Reals) -> None:
         """Note samples during which the relay was not blocked."""
         self.report()
-        self._stretch, self._before = None, samples[:, -1]
+        self._stretch, self._before, self._accounted_for = None, samples[:, -1], True

@@ -7,7 +7,7 @@ from itertools import count, groupby
 
 import numpy as np
 
-from hvdcstudio.disturbances.blindness import BlindSpan
+from hvdcstudio.disturbances.blindness import BlindSpan, blindness_warnings
 from hvdcstudio.live.event_logger import EventLogger, LiveEvent
 from hvdcstudio.live.history import History
 from hvdcstudio.live.real_relays import RealRelays, iso_date
@@ -76,7 +76,7 @@ class Pipeline:
     def _note_blind(self, span: BlindSpan) -> None:
         """Warn, and log it as an event, so that the log does not take the run for one with no trip."""
         self.blind.append(span)
-        self._logger.warn(f"Something happened at {span.relay} while {span.method} was {span.text}.")
+        self._logger.warn(*blindness_warnings([span]))
         variant = self._plan.settings.variant
         event = Event(
             "blind", span.relay, span.method, variant, span.from_ms, (), None, span.text, None, None, ""
@@ -211,7 +211,8 @@ class Pipeline:
     def _close_run(self) -> None:
         """Save and say what was waiting for more samples."""
         self.real.pair(math.inf)
-        self.relays.report_blindness()
+        for monitor in self.relays.monitors:
+            monitor.report()
         self._recorder.cut_until(math.inf)
         self._clock.end_run()
         self._check_rate()
@@ -219,4 +220,6 @@ class Pipeline:
     def finish(self) -> None:
         """Wait for no more samples: settle the counts, and save what is open."""
         self.timeline.settle()
+        for monitor in self.relays.monitors:
+            monitor.finish()
         self._close_run()

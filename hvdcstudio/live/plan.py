@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from hvdcstudio.disturbances.runnable import is_below, listed, needed_signals, possible_poles
+from hvdcstudio.disturbances.adapting import at_rates, on_poles, too_slow_warnings
+from hvdcstudio.disturbances.runnable import is_below, lacking_signals, listed, possible_poles, what_can_run
 from hvdcstudio.disturbances.sampling import same_rate
 from hvdcstudio.errors import InputError, require_choice, suggestion
 from hvdcstudio.grid.network import Relay
@@ -18,7 +19,6 @@ from hvdcstudio.project.streams import UNUSED, Stream
 from hvdcstudio.protection.method import STUDY_ONLY, VARIANTS, Method
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.records.binding import channel_name, signals
-from hvdcstudio.scheme.loading import edited
 from hvdcstudio.scheme.relays import methods_at
 from hvdcstudio.scheme.settings import Settings, settings_in_force, settings_warnings
 from hvdcstudio.settings.sheet import Sheet
@@ -44,7 +44,7 @@ class RelayGroup:
 
 @dataclass(eq=False)
 class Plan:
-    """`project` has the rates and poles that the relays run with, and `rate_hz` is the stream's.
+    """`project` has the rates that the relays run with, and `rate_hz` is the stream's.
 
     `names` are the channels in use, `columns` their places on the wire, and `bound` their relays and signals.
     """
@@ -117,87 +117,70 @@ def _bind(plan: Plan) -> None:
         plan.columns.append(column)
 
 
-def _match_poles(plan: Plan, relays: Sequence[Relay], method: str | None) -> list[str]:
-    """Let a relay whose methods can run on only one pole's signals measure that pole. Return what to say of it."""
-    changes: dict[tuple[str | int, ...], object] = {}
-    notes = []
-    for relay in relays:
-        project, present = plan.project, plan.signals_of(relay)
-        ways = [
-            way
-            for m in methods_at(project, relay, method)
-            for way in possible_poles(project, relay, m, present)
-        ]
-        if ways and project.protection_at(relay).measured_poles not in ways:
-            changes["relays", str(relay), "measured_poles"] = pole = max("pn", key=ways.count)
-            notes.append(
-                f"{relay} protects only pole {pole}, with settings computed for that, "
-                "since the stream lacks some of its other signals."
-            )
-    plan.project = edited(plan.project, changes) if changes else plan.project
-    return notes
-
-
-def _match_rates(plan: Plan, relays: Sequence[Relay]) -> list[str]:
+def _match_rates(plan: Plan, relays: Sequence[Relay], method: str | None) -> list[str]:
     """As in a replay, a relay slows down for a slower stream, and a faster one passes its filter."""
-    project, khz, by_rate = plan.project, plan.rate_hz / 1e3, dict[float, list[str]]()
-    for relay in relays:
-        by_rate.setdefault(project.protection_at(relay).sampling_khz, []).append(str(relay))
+    project, khz, by_rate = plan.project, plan.rate_hz / 1e3, dict[float, list[Relay]]()
     if relays and is_below(khz, LOWEST_KHZ):
         raise InputError(f"The stream is sampled at {khz:g} kHz. The relays need at least {LOWEST_KHZ} kHz.")
-    changes: dict[tuple[str | int, ...], object] = {}
+    plan.project = at_rates(project, dict.fromkeys(relays, max(khz, LOWEST_KHZ)))
+    for relay in relays:
+        by_rate.setdefault(project.protection_at(relay).sampling_khz, []).append(relay)
     notes = []
-    for own_khz, names in by_rate.items():
-        whose = f" for {listed(names)}" * (len(by_rate) > 1)
+    for own_khz, alike in by_rate.items():
+        whose = f" for {listed(map(str, alike))}" * (len(by_rate) > 1)
         if is_below(own_khz, khz):
             notes.append(f"The stream is resampled to {own_khz:g} kHz through the measuring filter{whose}.")
         elif is_below(khz, own_khz):
-            for name in names:
-                table = (
-                    ("relays", name)
-                    if "sampling_khz" in project.relay_tables.get(name, {})
-                    else ("protection",)
-                )
-                changes[*table, "sampling_khz"] = max(khz, LOWEST_KHZ)
             notes.append(
                 f"The stream is sampled at {khz:g} kHz, below the project's {own_khz:g} kHz{whose}. "
                 f"The relays run at {khz:g} kHz, with settings computed for that rate."
             )
-    plan.project = edited(project, changes) if changes else project
+            notes += too_slow_warnings(
+                (m for relay in alike for m in methods_at(project, relay, method)), khz
+            )
     return notes
 
 
-def _rows(plan: Plan, relay: Relay, method: Method) -> list[int]:
+def _rows(plan: Plan, sheet: Sheet, method: Method) -> list[int]:
     """Return a relay's channels in its kernel's order. A one-pole relay gets that pole's for those it ignores."""
-    poles = plan.project.protection_at(relay).measured_poles
-    wanted = signals(plan.project, method.quantities)
-    return [plan.bound[relay, signal if poles == "both" else signal[:-1] + poles] for signal in wanted]
+    poles, wanted = sheet.chain.measured_poles, signals(plan.project, method.quantities)
+    return [plan.bound[sheet.relay, signal if poles == "both" else signal[:-1] + poles] for signal in wanted]
 
 
 def _add_group(plan: Plan, method: Method, ends: Sequence[Relay], progress: Progress) -> list[str]:
-    """Add a method at those of a line's ends where it can run. Return why it cannot at the others."""
-    project, sheets, reasons = plan.project, list[Sheet](), []
+    """Add a method at those of a line's ends where it can run. Return what it cannot do, and why."""
+    poles, sheets, notes = dict[Relay, str](), list[Sheet](), []
     for relay in ends:
-        present, poles = plan.signals_of(relay), project.protection_at(relay).measured_poles
-        if lacking := [signal for signal in needed_signals(project, method, poles) if signal not in present]:
-            reasons.append(f"{relay} does not run {method.name}: the stream lacks its {', '.join(lacking)}.")
-            continue
-        found = settings_in_force(
-            project, plan.settings.variant, lines=[relay.line], methods=[method.name], progress=progress
-        )
-        sheet = found.relays[str(relay)][method.name]
-        if sheet.unsuitable:
-            reasons.append(f"{relay} does not run {method.name}. {sheet.unsuitable}")
+        if possible := possible_poles(plan.project, relay, method, plan.signals_of(relay)):
+            poles[relay] = possible[0]
+        else:
+            lacking = lacking_signals(plan.project, relay, method, plan.signals_of(relay))
+            notes.append(f"{relay} does not run {method.name}: the stream lacks its {', '.join(lacking)}.")
+    if not poles:
+        return notes
+    project, variant = on_poles(plan.project, method, poles), plan.settings.variant
+    found = settings_in_force(
+        project, variant, lines=[ends[0].line], methods=[method.name], progress=progress
+    )
+    for relay in poles:
+        if (sheet := found.relays[str(relay)][method.name]).unsuitable:
+            notes.append(f"{relay} does not run {method.name}. {sheet.unsuitable}")
             continue
         plan.settings.relays.setdefault(str(relay), {})[method.name] = sheet
         sheets.append(sheet)
+        if (pole := sheet.chain.measured_poles) != plan.project.protection_at(relay).measured_poles:
+            cause = (
+                "the far end has only that" if poles[relay] == "both" else "the stream lacks other signals"
+            )
+            text = f"{relay} protects only pole {pole} by {method.name}, with settings derived for that, since {cause}."
+            notes.append(" ".join([text, *sheet.notes]))
     if len(sheets) == 1 and "channel_delay_ms" in sheets[0]:
-        reasons.append(f"{sheets[0].relay} runs {method.name} without its pilot, for lack of the other end.")
+        notes.append(f"{sheets[0].relay} runs {method.name} without its pilot, for lack of the other end.")
     if sheets:
-        rows = np.array([_rows(plan, sheet.relay, method) for sheet in sheets])
-        rates_hz = [project.protection_at(sheet.relay).rate_hz for sheet in sheets]
-        plan.groups.append(RelayGroup(method.name, sheets, rows, rates_hz))
-    return reasons
+        rows = np.array([_rows(plan, sheet, method) for sheet in sheets])
+        plan.groups.append(RelayGroup(method.name, sheets, rows, [sheet.chain.rate_hz for sheet in sheets]))
+        notes += settings_warnings(project, variant)
+    return notes
 
 
 def _add_groups(plan: Plan, relays: Sequence[Relay], method: str | None, progress: Progress) -> list[str]:
@@ -216,11 +199,13 @@ def _why_none_runs(plan: Plan, reasons: Sequence[str]) -> str:
     if not plan.bound:
         example = channel_name(plan.project.relays[0], "u_p")
         return f'No channel binds to a relay of this project, so no relay runs. Name channels such as "{example}".'
+    relay = next(iter(plan.bound))[0]
+    choices = what_can_run(plan.project, relay, plan.signals_of(relay), plan.rate_hz / 1e3, only_those=True)
     more = f" So it is in {len(reasons) - _MOST_REASONS} more cases." * (len(reasons) > _MOST_REASONS)
     return (
         f"No relay can run, so the stream is only shown. {' '.join(reasons[:_MOST_REASONS])}{more} "
-        "Send what a method needs, at least for one pole, or give the relays a method that suits."
-    )
+        f"Send what a method needs, at least for one pole, or choose another method. {choices}"
+    ).rstrip()
 
 
 def _add_breakers(plan: Plan) -> None:
@@ -255,10 +240,10 @@ def plan_stream(
     for watched in stream.watch:
         require_choice("relay", watched.relay, map(str, project.relays))
     relays = [relay for relay in project.relays if plan.signals_of(relay)]
-    notes = _match_poles(plan, relays, method) + _match_rates(plan, relays)
+    notes = _match_rates(plan, relays, method)
     reasons = _add_groups(plan, relays, method, progress)
     if plan.groups:
-        plan.warnings += notes + reasons + settings_warnings(plan.project, variant)
+        plan.warnings += dict.fromkeys(notes + reasons)
         plan.warnings += [STUDY_ONLY] * (variant == "published")
     else:
         plan.warnings.append(_why_none_runs(plan, reasons))

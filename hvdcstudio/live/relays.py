@@ -155,7 +155,10 @@ class _RunningGroup:
         If `traced`, also return each end's inner signals by row and time. The last row is 1 while it is blocked.
         """
         sampled = (by_rate[rate_hz] for rate_hz in self.group.rates_hz)
-        ends = [own._replace(rows=own.rows[rows]) for own, rows in zip(sampled, self.group.rows, strict=True)]
+        ends = [
+            _Sampled(own.position, own.rows.take(rows, axis=0), own.whole)
+            for own, rows in zip(sampled, self.group.rows, strict=True)
+        ]
         self._bridge([own.position for own in ends])
         if self._opening:
             self._follow_opening(self._opening, ends)
@@ -198,11 +201,9 @@ class LiveRelays:
         ends = (zip(running.group.relays, running.monitors, strict=True) for running in self._groups)
         return list(dict.fromkeys(relay for pairs in ends for relay, monitor in pairs if monitor.blocked))
 
-    def report_blindness(self) -> None:
-        """Report on the relays that are still blocked."""
-        for running in self._groups:
-            for monitor in running.monitors:
-                monitor.report()
+    @property
+    def monitors(self) -> list[BlockingMonitor]:
+        return [monitor for running in self._groups for monitor in running.monitors]
 
     def _sampled(self, stream: _Sampled, resampler: Resampler | None) -> _Sampled:
         if not resampler:

@@ -33,4 +33,5 @@ def trip_destination(stream: "Stream") -> str:
     if not (trips := stream.trips) or stream.transport == "capture":
         return ""
     place = "the stream's connection" if trips.transport == "connection" else trips.address
-    return f"{place} as {trips.format_for(stream)}"
+    name = trips.format_for(stream)
+    return f"{place} as {name}" + ", marked as simulated" * (name == "goose" and trips.simulation)

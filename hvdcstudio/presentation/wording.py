@@ -79,7 +79,7 @@ def why(event: Mapping[str, Any]) -> str:
         event["kind"], event["kind"]
     )
     if event["kind"] == "blind":
-        return f"Something happened at {event['relay']} while {event['method']} was {event['criterion']}."
+        return f"{event['relay']} could not decide while something happened: it was {event['criterion']}."
     deed = "got a real relay's trip" if event["kind"] == "external" else deed
     text = f"{event['relay']} {deed} at {event['time_ms']:.3f} ms on “{event['criterion']}”"
     measured, threshold = (

@@ -1,5 +1,7 @@
 """Each relay runs live with its own methods, rate and poles, and says when it could not decide."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -15,6 +17,7 @@ from hvdcstudio.simulation.measuring import resample
 from hvdcstudio.streams.captures import Frame, write_pcap
 from tests.streams.senders import (
     OfflineListener,
+    as_record,
     essence,
     line_stream,
     line_values,
@@ -80,11 +83,38 @@ def test_a_slow_stream_slows_only_the_relay_that_is_faster(unlike):
     assert "below the project's 50 kHz for L1@B" in plan.warnings[0]
 
 
+@pytest.mark.parametrize("pole", "pn")
+@pytest.mark.parametrize("declared", [False, True])
+def test_one_poles_signals_run_that_poles_relay(cable, pole, declared):
+    project = with_own(cable, "L1@A", measured_poles=pole) if declared else cable
+    names = relay_channels(cable, "L1")
+    channels = [name if name.startswith("L1@A") and name.endswith(pole) else "-" for name in names]
+    for at, kind, right in (("L1:50", f"{pole}g", [pole]), ("L1:50", "pn", [pole]), ("A", f"{pole}g", None)):
+        listener = OfflineListener(project, "L1", channels=channels)
+        found = trips(listener.run(packets_of(line_values(cable, "L1", at, kind, start_ms=3, noise_db=50))))
+        assert [(trip["relay"], trip["poles"]) for trip in found] == [("L1@A", right)] * bool(right)
+    assert any(f"L1@A protects only pole {pole}" in text for text in listener.logger.warnings) != declared
+
+
+@pytest.mark.parametrize(
+    "left_out", [(1, 3), (0, 2, 4, 6), (1, 3, 4, 6)], ids=["p and both", "n and n", "p and n"]
+)
+def test_ends_that_carry_different_poles_decide_as_in_a_replay(cable, left_out):
+    values = line_values(cable, "L1", "L1:50", "pn", start_ms=3, noise_db=50)
+    channels = ["-" if k in left_out else name for k, name in enumerate(relay_channels(cable, "L1"))]
+    record = as_record(cable, "L1", values)
+    record = replace(record, analog=tuple(own for own in record.analog if own.name in channels))
+    right = [event.as_json() for event in hs.replay(cable, record).events]
+    assert essence(OfflineListener(cable, "L1", channels=channels).run(packets_of(values))) == essence(right)
+    assert trips(right)
+
+
 def test_a_run_with_no_relay_says_so_once_with_the_remedy(cable):
     currents = [name for name in relay_channels(cable, "L1") if " i_" in name]
     [warning] = plan_stream(cable, line_stream(cable, "L1", channels=currents, rate_khz=100)).warnings
     assert warning.startswith("No relay can run")
     assert ("lacks its u_p, u_n" in warning, "Send what a method needs" in warning) == (True, True)
+    assert "overcurrent can run" in warning
 
 
 def listened(project, values, file, missing=slice(0), log=False):
@@ -107,6 +137,9 @@ def test_a_fault_that_blocked_relays_missed_is_named_with_the_times(cable, fault
 def test_a_fault_as_the_stream_begins_is_named_and_a_gap_in_a_healthy_stream_is_not(cable, fault, tmp_path):
     early = listened(cable, fault[503:], tmp_path / "a.pcap")
     assert (early["blind"][0]["from_ms"], early["blind"][0]["cause"]) == (0, "not yet armed")
+    never = OfflineListener(cable, "L1")
+    never.run(packets_of(np.full((100, 8), np.nan)))
+    assert [(span.from_ms, span.to_ms) for span in never.pipeline.blind] == [(0, 5)] * 2
     healthy = listened(cable, fault[:480], tmp_path / "a.pcap", slice(100, 150))
     assert (healthy["blocks"], healthy["blind"], verdict(healthy)) == (1, [], "No trip.")
 
