@@ -96,7 +96,7 @@ class SampledValuesCodec:
     """Follows the first stream that fits the set-up, and stops for good if its configuration changes.
 
     Simulated frames never mix with real ones. They are foreign, or with `accept_test` they take the place of
-    the real stream of their name, as in a relay under test (IEC 61850-7-1).
+    the real stream of their name, as in a relay under test.
     """
 
     checked = True
