@@ -3,12 +3,14 @@
 import ast
 import importlib
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import hvdcstudio as hs
+from hvdcstudio.__main__ import main
 from hvdcstudio.project.applied import Applied
 from hvdcstudio.protection.method import VARIANTS
 from hvdcstudio.protection.registry import METHODS, relays_of
@@ -190,8 +192,6 @@ def test_released_settings_are_completed_as_the_release_completed_them(name, rel
 
 
 def test_the_command_prints_each_configuration_with_its_checksum(capsys):
-    from hvdcstudio.__main__ import main
-
     assert main(["settings", "cable-no-reactors", "--line", "MN", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     whole = RelayConfiguration.model_validate(result["configurations"]["MN@M"])
@@ -200,3 +200,14 @@ def test_the_command_prints_each_configuration_with_its_checksum(capsys):
     assert (
         whole.methods["backward-wave"].parameters.items() <= {k: r["value"] for k, r in rows.items()}.items()
     )
+
+
+def test_the_manual_names_every_row_that_a_relay_reads():
+    docs = PACKAGE.parent / "docs"
+    manual = "".join(p.read_text(encoding="utf-8") for p in (docs / "settings.md", *(docs / "methods").glob("*.md")))
+    wholes = [configuration(grid, variant) for grid in GRIDS for variant in VARIANTS]
+    keys = {key for whole in wholes for method in whole.methods.values() for key in method.parameters}
+    families = {r"front\d": "frontN", r"surge_gain_.*": "surge_gain_PCK_ohm", r"(?<=smoothing)\d": "K", "time2": "time1"}
+    for pattern, name in (families | {r"(?<=_pole_margin)_..|(?<=pole_pickup)_..|(?<=poles_margin)_..": ""}).items():
+        keys = {re.sub(pattern, name, key) for key in keys}
+    assert {key for key in keys if f"`{key}`" not in manual} == set()
