@@ -8,6 +8,8 @@ from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.tables import between
 from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.project.model import Project
+from hvdcstudio.protection.calculation import one_pole
+from hvdcstudio.protection.calculation.context import RelayContext
 from hvdcstudio.protection.core.relays import LineRelays
 from hvdcstudio.protection.results import Criterion
 from hvdcstudio.settings.configuration import RelayConfiguration
@@ -49,6 +51,21 @@ class Method:
     def relays(self, configurations: Sequence[RelayConfiguration]) -> LineRelays:
         """Return new relays for one end of a line, or for both."""
         return self.relay_class(self.name, self.quantities, configurations)
+
+    def sheets(self, project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
+        """Return the whole sheets of a line's ends. That of a one-pole relay also says what it reaches."""
+        sheets = self.settings(project, line, variant, progress)
+        # Ends share a pilot channel only if both run the method and measure alike.
+        kinds = [
+            (s.chain.sampling_khz, s.chain.measured_poles, self.name in project.protection_at(s.relay).roles)
+            for s in sheets
+        ]
+        for sheet in sheets:
+            if sheet.chain.measured_poles != "both" and not sheet.unsuitable:
+                together = sheets if len(set(kinds)) == 1 else [sheet]
+                relays = self.relays([own.configuration for own in together])
+                one_pole.state_reach(sheet, RelayContext(project, sheet.relay), relays)
+        return sheets
 
     def _options(self, project: Project, relay: Relay | None) -> dict[str, Any]:
         protection = project.protection_at(relay) if relay else project.protection

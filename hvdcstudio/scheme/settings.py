@@ -25,7 +25,7 @@ from hvdcstudio.version import __version__
 from hvdcstudio.workers.pool import runs_in_worker
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
 
-_FORMULAS: dict[str, Formulas] = {name: method.settings for name, method in METHODS.items()}
+_FORMULAS: dict[str, Formulas] = {name: method.sheets for name, method in METHODS.items()}
 _FORMULAS[location.NAME] = location.line_settings
 _KEY_FORMULAS = {name: method.key_settings for name, method in METHODS.items() if method.key_settings}
 _REMEMBERED = 2048

@@ -204,10 +204,19 @@ def test_the_command_prints_each_configuration_with_its_checksum(capsys):
 
 def test_the_manual_names_every_row_that_a_relay_reads():
     docs = PACKAGE.parent / "docs"
-    manual = "".join(p.read_text(encoding="utf-8") for p in (docs / "settings.md", *(docs / "methods").glob("*.md")))
+    manual = "".join(
+        p.read_text(encoding="utf-8") for p in (docs / "settings.md", *(docs / "methods").glob("*.md"))
+    )
     wholes = [configuration(grid, variant) for grid in GRIDS for variant in VARIANTS]
     keys = {key for whole in wholes for method in whole.methods.values() for key in method.parameters}
-    families = {r"front\d": "frontN", r"surge_gain_.*": "surge_gain_PCK_ohm", r"(?<=smoothing)\d": "K", "time2": "time1"}
-    for pattern, name in (families | {r"(?<=_pole_margin)_..|(?<=pole_pickup)_..|(?<=poles_margin)_..": ""}).items():
+    families = {
+        r"front\d": "frontN",
+        r"surge_gain_.*": "surge_gain_PCK_ohm",
+        r"(?<=smoothing)\d": "K",
+        "time2": "time1",
+    }
+    for pattern, name in (
+        families | {r"(?<=_pole_margin)_..|(?<=pole_pickup)_..|(?<=poles_margin)_..": ""}
+    ).items():
         keys = {re.sub(pattern, name, key) for key in keys}
     assert {key for key in keys if f"`{key}`" not in manual} == set()

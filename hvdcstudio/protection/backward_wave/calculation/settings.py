@@ -158,15 +158,6 @@ def _add_pole_ratio(sheet: Sheet, inside: Readings) -> None:
     add_pole_ratio(sheet, meaning, inside.cases, np.minimum(inside.ratios, np.where(on_one, 1, np.inf)))
 
 
-def _one_pole_limit(sheet: Sheet, context: Context) -> str:
-    limit = f"Alone it trips every solid fault up to {sheet.value('reach_percent'):g} % of the line."
-    # A fault through R launches Zc / (Zc + 2 R) of the pole's voltage, of which 1/√2 is line mode.
-    ohm = max(context.surge_ohm / 2 * (1 / (np.sqrt(2) * sheet.value("forward_wave_pu")) - 1), 0)
-    return limit + f" With the pilot, faults through more than {ohm:.0f} Ω will not trip." * bool(
-        ohm < context.options.cover_ohm
-    )
-
-
 def _key_sheet(context: Context, fit: PropagationFit, variant: str) -> Sheet:
     sheet, options = Sheet.blank(context.project, context.relay, NAME, variant), context.options
     window = sheet.parameter("window_samples", context.window, "Length of every integral")
@@ -220,7 +211,5 @@ def line_settings(project: Project, line: str, variant: str, progress: Progress)
                 _add_pole_ratio(sheet, survey.inside)
             add_front_stages(sheet, context, survey)
     for sheet, context in zip(sheets, contexts, strict=True):
-        if context.only_pole:
-            one_pole.add_note(sheet, context, _one_pole_limit(sheet, context) if sheet.secure else "")
         one_pole.note_unpaired(sheet, context)
     return sheets

@@ -9,7 +9,6 @@ from hvdcstudio.protection.calculation.context import RelayContext
 from hvdcstudio.protection.calculation.survey import (
     Cases,
     deciding_case,
-    faults_on_line,
     faults_on_other_pole,
     outside_faults,
     step_heights,
@@ -37,8 +36,6 @@ def _add_level(
     sheet.setting("delay_ms", Symbol("chosen delay", delay_ms), "How long the level must be passed")
     if sheet.secure:
         sheet.parameter("confirm_samples", 1, "Least delay, which keeps one spike from tripping")
-    if context.only_pole:
-        one_pole.add_note(sheet, context)
     sheet.notes.append("This element cannot tell its own line from others. Use it only as a delayed backup.")
 
 
@@ -53,14 +50,6 @@ def _steps(sheet: Sheet, context: RelayContext, cases: Cases) -> Reals:
         else voltage / (span * context.step.value)
     )
     return step_heights(signal * np.array([-1, 1])[:, None, None], 1, span - 1, 1).max(axis=(1, 2))
-
-
-def _note_one_pole(sheet: Sheet, context: RelayContext, threshold: float) -> None:
-    inside = faults_on_line(context, (0,), 0.5, _QUANTITIES)
-    percent = np.array([100 * context.distance_km(place) / context.length.value for place, _ in inside.cases])
-    missed = percent[_steps(sheet, context, inside).min(axis=1) <= threshold]
-    reach = percent[percent < missed.min(initial=np.inf)].max(initial=0)
-    one_pole.add_note(sheet, context, f"It trips every solid fault up to {reach:.0f} % of the line.")
 
 
 def _add_step(sheet: Sheet, element: Element, context: RelayContext, rel: float) -> None:
@@ -93,9 +82,7 @@ def _add_step(sheet: Sheet, element: Element, context: RelayContext, rel: float)
             one_pole.add_coupling(sheet, f"coupled_{ending}", "Step", others, _steps(sheet, context, others)),
         )
     sigma = sheet.intermediate(f"noise_{ending}", noise, "Noise of the element", symbol="σ_e")
-    threshold = sheet.setting(element.setting, worst + _SECURITY * sigma, meaning)
-    if context.only_pole:
-        _note_one_pole(sheet, context, threshold.value)
+    sheet.setting(element.setting, worst + _SECURITY * sigma, meaning)
     common_rows.add_voltage_scale(sheet, context)
     if sheet.secure:
         common_rows.add_early_arming(sheet, context)

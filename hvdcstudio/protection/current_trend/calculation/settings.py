@@ -97,12 +97,7 @@ def _add_levels(sheet: Sheet, context: Context) -> None:
     meaning = (
         "Mean forward current that one end must see. Recharging the line after an outside fault gives less"
     )
-    strong = sheet.setting("strong_ka", maximum(*levels), meaning)
-    if context.only_pole:
-        ohm = min(
-            context.chain.base_kv / (math.sqrt(8) * strong.value) - surge.value, context.options.cover_ohm
-        )
-        one_pole.add_note(sheet, context, f"Faults through more than about {max(ohm, 0):.0f} Ω may not trip.")
+    sheet.setting("strong_ka", maximum(*levels), meaning)
 
 
 def _add_swing(sheet: Sheet, context: Context) -> None:
@@ -168,8 +163,6 @@ def _key_sheet(context: Context, variant: str) -> Sheet:
     _add_times(sheet, context)
     one_pole.note_unpaired(sheet, context)
     if not sheet.secure:
-        if context.only_pole:
-            one_pole.add_note(sheet, context)
         sheet.notes.append(STUDY_ONLY)
         return sheet
     _add_levels(sheet, context)

@@ -61,14 +61,6 @@ def _coupled(sheet: Sheet, context: Context) -> Formula:
     )
 
 
-def _one_pole_limit(inside: Cases, missed: Array) -> str:
-    ohms = [fault.ohm for (_, fault), is_missed in zip(inside.cases, missed, strict=True) if is_missed]
-    if not ohms:
-        return "That costs no reach on this line."
-    kind = f"Faults through {min(ohms):g} Ω" if min(ohms) else "Even solid faults"
-    return f"{kind} may therefore not trip. Verification shows where."
-
-
 def add_regions(sheet: Sheet, context: Context, inside: Cases) -> None:
     """Enter the least p(U₁), and the lines that part the fault types in the phase plane."""
     wait = context.in_samples(sheet.symbol("pole_wait_ms"))
@@ -88,10 +80,9 @@ def add_regions(sheet: Sheet, context: Context, inside: Cases) -> None:
     )
     meaning = "Mean mode-1 reactor voltage above which the fault is ahead"
     if context.only_pole:
-        level = sheet.setting(
+        sheet.setting(
             "p1_kv", maximum(weakest / 4, _coupled(sheet, context) + 6 * noise), meaning, symbol="p_1"
         )
-        one_pole.add_note(sheet, context, _one_pole_limit(inside, first.min(axis=1) <= level.value))
         return
     sheet.setting("p1_kv", maximum(weakest / 4, 6 * noise), meaning, symbol="p_1")
     meaning = "Least p(U₂) + p(U₀) that stands out of the noise, and so can mean one pole"

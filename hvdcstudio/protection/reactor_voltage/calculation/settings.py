@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from hvdcstudio.project.model import Project
-from hvdcstudio.protection.calculation import common_rows, one_pole
+from hvdcstudio.protection.calculation import common_rows
 from hvdcstudio.protection.calculation.survey import faults_on_line
 from hvdcstudio.protection.method import STUDY_ONLY
 from hvdcstudio.protection.reactor_voltage.calculation import lumped, regions, zone
@@ -46,8 +46,6 @@ def _add_published(sheet: Sheet, context: Context) -> None:
     for name, kv, meaning in _PAPER_LEVELS:
         scaled = Number(kv, "kV") * context.base_kv / Number(_PAPER_KV, "kV")
         sheet.setting(name, scaled, meaning, symbol=f"p_{name[1]}", source="Wang et al., section IV")
-    if context.only_pole:
-        one_pole.add_note(sheet, context)
     sheet.notes.append(STUDY_ONLY)
 
 
