@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from hvdcstudio.location.answer import COVERAGE
+from hvdcstudio.location.line import KnownLine
 from hvdcstudio.location.waveform_fit import GOOD_MISFIT, Fitted
 from hvdcstudio.simulation.fault import Fault, fault_types
 
@@ -26,9 +28,21 @@ def _far_bus_fits(fitted: Fitted) -> bool:
     return bool(least < (1 + _SHARE) * own + _RULED_OUT)
 
 
+def _goes_on(line: KnownLine, end: int) -> bool:
+    """Tell whether waves pass from an end into another line with no reactor in their way."""
+    station, lines = line.table.stations[end], line.project.lines
+    bare = [r.line for r in line.project.relays if r.station == station and not lines[r.line].reactor_mh[r.end]]
+    return line.name in bare and len(bare) > 1
+
+
 def may_be_beyond(fitted: Fitted) -> bool:
-    """A fault a little beyond a small reactor looks much like one a little short of it."""
+    """A fault a little beyond a small reactor looks much like one a little short of it.
+
+    With no reactor it rings against the bus as its mirror image would, and only the line's speed tells them apart.
+    """
     view = fitted.fit.view
-    short_km = view.line.from_end(1 - view.stretches[0].end.relay.end, fitted.km)
+    line, far = view.line, 1 - view.stretches[0].end.relay.end
     share = 0.1 if fitted.misfit > GOOD_MISFIT else 0.005
-    return short_km < max(2 * fitted.uncertainty_km, share * view.line.km) or _far_bus_fits(fitted)
+    if _goes_on(line, far):
+        share = max(share, COVERAGE * max(own.speed for own in line.doubt.types))
+    return line.from_end(far, fitted.km) < max(2 * fitted.uncertainty_km, share * line.km) or _far_bus_fits(fitted)

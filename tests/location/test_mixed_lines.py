@@ -12,7 +12,7 @@ from hvdcstudio.location.line import KnownLine
 from hvdcstudio.location.passage import Passages
 from hvdcstudio.presentation.wording import distance_and_section, whereabouts
 from tests.grids import cable, make_grid, real_grid, tower
-from tests.location.trials import assert_near, assert_refused, off_data_sheet, share_by_joints, trial
+from tests.location.trials import assert_near, assert_refused, off_data_sheet, one_end, share_by_joints, trial
 
 
 def lossless(km_per_ms, surge_ohm):
@@ -80,6 +80,12 @@ def test_made_up_real_grids_at_and_near_a_joint(seed):
     found = hs.locate(project, case.records, "L1")
     assert_near(found, case.km, 0.003 * line.length_km)
     assert line.section_index(case.km) + 1 in found.possible_sections
+
+
+def test_a_fault_beyond_a_bus_with_no_reactors_is_not_taken_for_its_mirror_image():
+    project, _ = real_grid(5)
+    record = hs.simulate(project, "L2:1.93", "pg", 100, rate_khz=200, noise_db=35, seed=5)
+    assert_refused(hs.locate(project, one_end(record, project.ends("L1")[0]), "L1"), "at or beyond")
 
 
 def test_locators_that_need_one_type_give_no_number(grid):
