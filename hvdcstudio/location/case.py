@@ -79,8 +79,8 @@ class Case:
     def require_one_type(self, why: str) -> None:
         if self.line.is_mixed:
             raise NoDistanceError(
-                f"This locator needs a line of one type. {self.line.name} has sections of "
-                f"{' and '.join(self.line.types)}, where {why}. Use waveform or two-ended-arrival."
+                f"This locator needs a line of one type. {self.line.name} has several, so {why}. "
+                "Use waveform or two-ended-arrival."
             )
 
     @cached_property

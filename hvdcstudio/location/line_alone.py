@@ -17,6 +17,7 @@ from hvdcstudio.location.answer import COVERAGE, Estimate, Overlay
 from hvdcstudio.location.deviation import Deviation
 from hvdcstudio.location.ends import End
 from hvdcstudio.location.instruments import settling_s
+from hvdcstudio.location.line import Segment
 from hvdcstudio.location.passage import Passage, Passages
 from hvdcstudio.numerics.arrays import Complexes, Reals
 from hvdcstudio.numerics.laplace import Inversion
@@ -26,6 +27,10 @@ from hvdcstudio.simulation.measuring import filter_response
 
 _MOST_SAMPLES, _LAGS, _STARTS, _BLOCKS = 400, 7, 3, 16
 _WORST_MISFIT, _MODEL_FLOOR, _GAIN_DOUBT, _RULED_OUT = 0.05, 0.003, 0.02, 12
+# An arrester draws next to nothing below this share of its rated voltage. A fit needs this much of a record.
+_ARRESTER_KNEE, _SHORTEST_S = 0.85, 1e-3
+# A joint counts to the segment before it, so the next begins this much later.
+_INSIDE_KM = 1e-3
 # The unknowns: the place, how much later the `to` end saw its front, then the line's data and three gains.
 _KM, _LAG, _DOUBTED, _GAINS = 0, 1, 2, 3
 
@@ -39,17 +44,29 @@ class _Minimum(NamedTuple):
     doubts: float
 
 
+def _usable_s(end: End) -> float:
+    """Return how long a record holds the line alone. The current of its pole arresters passes no sensor."""
+    project, count = end.line.project, end.line.count
+    conducting_v = _ARRESTER_KNEE * project.switching.pole_arrester_pu * project.base_v
+    voltages = np.abs(end.changes[:count, end.seen :] + end.level[:count, None])
+    reached = np.flatnonzero((voltages > conducting_v).any(axis=0))
+    return (
+        min(max(float(reached[0]) / end.rate_hz, _SHORTEST_S), end.after_s) if len(reached) else end.after_s
+    )
+
+
 class _Balance:
     """Both ends' records as spectra on one grid. Each end's time counts from a little before its front."""
 
     def __init__(self, ends: Sequence[End], poles: str) -> None:
         self.ends, self.line = ends, (line := ends[0].line)
         self.lag_s = max(end.lag_s() for end in ends)
-        span_s = min(min(end.after_s for end in ends), max(3.5 * line.travel_s, 2e-3)) + self.lag_s
+        span_s = min(min(map(_usable_s, ends)), max(3.5 * line.travel_s, 2e-3)) + self.lag_s
         self.step_s = max(span_s / _MOST_SAMPLES, *(1 / end.rate_hz for end in ends))
         self._lead_s = self.lag_s + 6 * self.step_s
         self.inversion = Inversion(self.step_s, int(span_s / self.step_s) + 2)
         self._passage = lru_cache(maxsize=8)(Passages(line, self.inversion.s).at)
+        self._smoothing = np.exp((self.inversion.s * self.step_s) ** 2 / 2)
         self._spectra = np.array([self._spectrum(end) for end in ends])
         conductors = line.project.conductors
         self._across = incidence(conductors, "pn") / 2 * [conductor in poles for conductor in conductors]
@@ -67,7 +84,7 @@ class _Balance:
         kept = (time_s >= 0) & (time_s < (self.inversion.count + 8) * self.step_s)
         steps = np.diff(np.nan_to_num(end.changes[:, kept]), prepend=0)
         shaping = filter_response(s, min(e.rate_hz for e in self.ends)) / filter_response(s, end.rate_hz)
-        shaping *= np.exp((s * self.step_s) ** 2 / 2) / (-np.expm1(-s / end.rate_hz) * end.rate_hz)
+        shaping *= self._smoothing / (-np.expm1(-s / end.rate_hz) * end.rate_hz)
         slower = max((e.instruments for e in self.ends), key=lambda own: settling_s(own.sensors[own.slowest]))
         shaping = shaping * slower.responses(s)[slower.slowest] / end.instruments.responses(s)
         return np.exp(-s[:, None] * time_s[kept]) @ steps.T * (shaping * self.inversion.window).T
@@ -86,8 +103,6 @@ class _Balance:
         edges = np.exp(
             -1e3 * np.array([km - segment.start_km, segment.stop_km - km])[:, None, None] * waves.gamma
         )
-        if not self.line.is_mixed:
-            return edges
         escaping = passage.escaping.reshape(-1, 2, count, 2, count)
         modal = np.einsum("fkj,fejgl,flk->egfk", waves.to_modes, escaping, waves.to_phases, optimize=True)
         return (modal * edges).sum(axis=1)
@@ -95,7 +110,8 @@ class _Balance:
     def shares(self, x: Reals) -> Reals:
         """Return half the fault's wave between the poles at the further end, as each end's record gives it, in V.
 
-        Where the joints make it larger than at the nearer end, it is scaled down, and so is that end's noise.
+        On a mixed line the nearer end's way may blur more, and cannot be undone. So each end's share is sent over the
+        other's way, and both are scaled to keep the noise the same at every place.
         """
         line, s, count, km = self.line, self.inversion.s[:, None], self.line.count, float(x[_KM])
         passage, further_s = self._passage(self.deviation(x), line.segment_index(km)), self._further_s(km)
@@ -108,15 +124,19 @@ class _Balance:
         sent = (voltage[..., None] - carried - passage.across @ (voltage[..., None] + carried)) / 2
         modes = np.einsum("fjk,fek->efj", passage.waves.to_modes, sent.reshape(-1, 2, count))
         far, near = (1, 0) if further_s > 0 else (0, 1)
-        reaching, weights = self._per_launched(passage, km), self._across @ passage.waves.to_phases
-        ratio = np.divide(
-            reaching[far], reaching[near], out=np.zeros_like(weights), where=reaching[near] != 0
-        )
-        band = slice(len(s) // 3)
-        gains = np.abs(ratio * delays[:, [near]] * weights)[band]
-        gain = float(np.linalg.norm(gains) / np.linalg.norm(weights[band]))
-        shares = np.einsum("fk,efk->ef", weights, [modes[far], modes[near] * ratio])
-        return self.inversion.invert(shares) / max(gain, 1)
+        weights = self._across @ passage.waves.to_phases
+        if line.is_mixed:
+            # The line mode's ways serve all modes, since the joints mix the others.
+            line_mode = np.abs(weights).argmax(axis=1)[None, :, None]
+            reaching = np.take_along_axis(self._per_launched(passage, km), line_mode, axis=2)
+            onwards = reaching[[near, far]] * np.exp(s * line.time_s(near, km))
+            noise = np.abs(self._smoothing[:, None] * onwards * delays.T[[far, near], :, None])
+            onwards *= np.linalg.norm(self._smoothing) / np.linalg.norm(noise)
+        else:
+            onwards = np.array(
+                [np.ones_like(weights), np.exp(-1e3 * abs(line.km - 2 * km) * passage.waves.gamma)]
+            )
+        return self.inversion.invert(np.einsum("fk,efk->ef", weights, modes[[far, near]] * onwards))
 
     def missed(self, x: Reals) -> Reals:
         far, near = self.shares(x)
@@ -136,14 +156,17 @@ class _Balance:
             tried.append((float(np.sum(rows[best] ** 2)), np.array([km, lag, *self.expected[_DOUBTED:]])))
         return [tried[k][1] for k in peaks(-np.array([cost for cost, _ in tried]))[:_STARTS]]
 
-    def improve(self, start: Reals, sigma: float) -> _Minimum:
+    def improve(self, start: Reals, sigma: float, within: Segment | None = None) -> _Minimum:
+        """Return the nearest minimum, on the whole line or within one segment."""
+
         def residuals(x: Reals) -> Reals:
             values = self.expected + x * self.doubt
             return np.concatenate([self.missed(values) / sigma, x[_DOUBTED:]])
 
-        high = np.array([self.line.km, 2 * self.lag_s]) / self.doubt[:_DOUBTED]
+        low_km, high_km = (within.start_km + _INSIDE_KM, within.stop_km) if within else (0, self.line.km)
+        low, high = np.array([[low_km, -2 * self.lag_s], [high_km, 2 * self.lag_s]]) / self.doubt[:_DOUBTED]
         limits = np.full(len(start) - _DOUBTED, 6)
-        bounds = np.array([0, -high[_LAG], *-limits]), np.array([*high, *limits])
+        bounds = np.array([*low, *-limits]), np.array([*high, *limits])
         first = np.clip((start - self.expected) / self.doubt, *bounds)
         found = least_squares(residuals, first, bounds=bounds, ftol=1e-3, max_nfev=15)
         variance = np.linalg.inv(found.jac.T @ found.jac + 1e-9 * np.eye(len(first)))[_KM, _KM]
@@ -201,6 +224,12 @@ def fit_line_alone(ends: Sequence[End], fault_type: str) -> Estimate | None:
         return None
     km = float(best.values[_KM])
     spread = [abs(r.values[_KM] - km) for r in rivals if r.chi_squared < best.chi_squared + _RULED_OUT]
+    # The records may fix a place far better at one side of a joint than at the other, so both sides count.
+    others = [segment for segment in line.segments if segment != line.segment_at(km)]
+    if beside := min(others, key=lambda s: max(s.start_km - km, km - s.stop_km), default=None):
+        other = balance.improve(best.values, used, beside)
+        if other.chi_squared < best.chi_squared + _RULED_OUT:
+            spread.append(abs(other.values[_KM] - km) + COVERAGE * other.sigma_km)
     # Aliasing, which the residuals hardly show, moves a front by about a tenth of a sample.
     sigma_km = math.hypot(best.sigma_km * max(sigma / used, 1), 0.1 * balance.doubt[_KM])
     details: dict[str, object] = {
@@ -213,5 +242,5 @@ def fit_line_alone(ends: Sequence[End], fault_type: str) -> Estimate | None:
         "The grid's model does not explain these records, as when converters block or breakers open. "
         "The distance rests on the line's data alone."
     )
-    uncertainty = COVERAGE * sigma_km + max(spread, default=0)
+    uncertainty = COVERAGE * sigma_km + float(max(spread, default=0))
     return Estimate(km, uncertainty, fault_type, details, (balance.overlay(best.values),), (note,))

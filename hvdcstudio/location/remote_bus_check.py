@@ -31,7 +31,9 @@ def _far_bus_fits(fitted: Fitted) -> bool:
 def _goes_on(line: KnownLine, end: int) -> bool:
     """Tell whether waves pass from an end into another line with no reactor in their way."""
     station, lines = line.table.stations[end], line.project.lines
-    bare = [r.line for r in line.project.relays if r.station == station and not lines[r.line].reactor_mh[r.end]]
+    bare = [
+        r.line for r in line.project.relays if r.station == station and not lines[r.line].reactor_mh[r.end]
+    ]
     return line.name in bare and len(bare) > 1
 
 
@@ -45,4 +47,6 @@ def may_be_beyond(fitted: Fitted) -> bool:
     share = 0.1 if fitted.misfit > GOOD_MISFIT else 0.005
     if _goes_on(line, far):
         share = max(share, COVERAGE * max(own.speed for own in line.doubt.types))
-    return line.from_end(far, fitted.km) < max(2 * fitted.uncertainty_km, share * line.km) or _far_bus_fits(fitted)
+    return line.from_end(far, fitted.km) < max(2 * fitted.uncertainty_km, share * line.km) or _far_bus_fits(
+        fitted
+    )

@@ -1,18 +1,21 @@
 """The locators' errors, uncertainties and speed.
 
-python -m tests.benchmarks.location [figures | table | grids | switching | outside | speed] [cases]
+python -m tests.benchmarks.location [PART] [cases]
+
+The parts are figures, table, grids, mixed, partial, pscad, switching, outside and speed.
 """
 
 import sys
 import time
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 import hvdcstudio as hs
 from hvdcstudio.location.locators.registry import LOCATORS
-from tests.grids import random_grid
-from tests.location.trials import off_data_sheet, one_end, outside_places, trial
+from tests.grids import random_grid, real_grid
+from tests.location.trials import keeping, off_data_sheet, one_end, outside_places, share_by_joints, trial
 from tests.shared import PUBLIC, REFERENCE, reference_cases
 
 
@@ -105,6 +108,48 @@ def grids(cases=10):
         statistics.show(f"{cases} made-up grids, {title}")
 
 
+def mixed_trials(seeds, **options):
+    """Yield one fault on each grid. The locators were developed on the seeds below 1000."""
+    for seed in seeds:
+        project, _ = real_grid(1000 + seed)
+        share = share_by_joints(project.lines["L1"], seed)
+        yield project, trial(project, "L1", seed, share=share, **options)
+
+
+def mixed(cases=150):
+    statistics = Tally()
+    for project, case in mixed_trials(range(cases)):
+        statistics.add(project, "L1", case.km, case.records, ["waveform"])
+    statistics.show(f"{cases} grids with mixed lines")
+
+
+def partial(cases=20):
+    """The same grids, on one clock, with less recorded. The one pole is a faulted one."""
+    statistics = defaultdict(Tally)
+    for project, case in mixed_trials(range(cases), clock_s=0):
+        pole = "p" if "p" in case.fault_type else "n"
+        one_pole = [keeping(record, f"u_{pole}", f"i_{pole}") for record in case.records]
+        for title, records, locator in (
+            ("everything", case.records, "two-ended-arrival"),
+            ("one pole, both ends", one_pole, "waveform"),
+            ("one pole, one end", one_pole[:1], "waveform"),
+            ("currents only", [keeping(record, "i_p", "i_n") for record in case.records], "waveform"),
+        ):
+            statistics[title].add(project, "L1", case.km, records, [locator])
+    for title, own in statistics.items():
+        own.show(title)
+
+
+def pscad():
+    folder = PUBLIC / "pscad-cable-faults"
+    for path in sorted(folder.glob("*.csv")):
+        project, record = hs.load_project(folder / "grid.toml"), hs.read_record(path)
+        named = replace(record, analog=tuple(replace(c, name=f"L13@S1 {c.name}") for c in record.analog))
+        echoes = [hs.locate_by_reflections(record, channel, 200, 183.8) for channel in ("u_p", "i_p")]
+        for found in (*hs.compare_locators(project, named, "L13").locations, *echoes):
+            print(f"{path.name:16} {found.locator:24} {found.summary[:70]}")
+
+
 def switching(cases=10):
     """Records of the transient engine, at each example's own rate."""
     for name in ("cable-reactors", "cable-no-reactors", "overhead-bipole", "overhead-metallic-return"):
@@ -153,6 +198,9 @@ def speed(cases=40):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (figures, table, grids, switching, outside, speed)}
+    parts = {
+        part.__name__: part
+        for part in (figures, table, grids, mixed, partial, pscad, switching, outside, speed)
+    }
     for name in sys.argv[1:2] or parts:
         parts[name](*map(int, sys.argv[2:]))

@@ -6,11 +6,15 @@ import numpy as np
 import pytest
 
 import hvdcstudio as hs
+from hvdcstudio.disturbances.locating import ends_in
 from hvdcstudio.location.answer import Location
 from hvdcstudio.location.lattice import lattice
 from hvdcstudio.location.line import KnownLine
+from hvdcstudio.location.line_alone import fit_line_alone
 from hvdcstudio.location.passage import Passages
+from hvdcstudio.location.settings import location_sheets
 from hvdcstudio.presentation.wording import distance_and_section, whereabouts
+from hvdcstudio.studies.switching import simulate_switching
 from tests.grids import cable, make_grid, real_grid, tower
 from tests.location.trials import assert_near, assert_refused, off_data_sheet, one_end, share_by_joints, trial
 
@@ -82,6 +86,13 @@ def test_made_up_real_grids_at_and_near_a_joint(seed):
     assert line.section_index(case.km) + 1 in found.possible_sections
 
 
+def test_the_line_alone_stops_where_a_pole_arrester_conducts():
+    project, _ = real_grid(11)
+    case = trial(project, "L1", 11, share=0.484, switching=True)
+    found = fit_line_alone(ends_in(project, case.records, "L1")[0], case.fault_type)
+    assert abs(found.km - case.km) <= found.uncertainty_km < 15
+
+
 def test_a_fault_beyond_a_bus_with_no_reactors_is_not_taken_for_its_mirror_image():
     project, _ = real_grid(5)
     record = hs.simulate(project, "L2:1.93", "pg", 100, rate_khz=200, noise_db=35, seed=5)
@@ -97,6 +108,17 @@ def test_locators_that_need_one_type_give_no_number(grid):
         assert (own.section, own.section_type, own.wholly_overhead) == (2, "tower", True)
     for own in found.values():
         assert_refused(own, "needs a line of one type")
+
+
+def test_an_energisation_gives_the_cable_s_own_speed(grid):
+    real = off_data_sheet(grid, 1.04)
+    record = simulate_switching(real, "L1:0", "energise", close_loop=False, rate_khz=200, noise_db=55).record
+    found = hs.calibrate(grid, record, "L1").calibrations["L1"].line_types["sea"]
+    assert found.speed_km_per_ms == pytest.approx(1e-3 * KnownLine(real, "L1").segments[0].speed, rel=0.003)
+
+
+def test_the_sheet_has_the_mean_speed(ideal):
+    assert location_sheets(KnownLine(ideal, "L1"))[0].value("speed_km_per_ms") == pytest.approx(160 / 0.7)
 
 
 def test_a_known_fault_gives_each_type_s_own_speed(grid):

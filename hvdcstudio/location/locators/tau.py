@@ -85,7 +85,7 @@ def _worst_error_km(line: KnownLine, ends: Sequence[End], noise_share: float) ->
 
 def locate(case: Case) -> Estimate:
     """The uncertainty is mostly the rule's own: on a real line τ₀ is not proportional to distance."""
-    case.require_one_type("each type rounds a front at its own rate")
+    case.require_one_type("no one τ holds for it")
     case.require_voltages()
     readings = [_read(end) for end in case.ends]
     best = _best(readings)
