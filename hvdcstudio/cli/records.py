@@ -194,7 +194,7 @@ def replay(
     expect: Annotated[
         Path | None,
         typer.Option(
-            help="A CSV of record, relay, poles and longest_ms. Unless all pass, the exit status is 1."
+            help="A CSV or XLSX of record, relay, poles and longest_ms. Unless all pass, the exit status is 1."
         ),
     ] = None,
     out: Annotated[Path | None, typer.Option("--out", "-o", help="Write a batch's results as CSV.")] = None,

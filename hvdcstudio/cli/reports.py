@@ -173,7 +173,8 @@ def report(
         ),
     ] = None,
     expect: Annotated[
-        Path | None, typer.Option(help="For a test report: a CSV of record, relay, poles and longest_ms.")
+        Path | None,
+        typer.Option(help="For a test report: a CSV or XLSX of record, relay, poles and longest_ms."),
     ] = None,
     method: Annotated[
         str | None, typer.Option(help="For a test report: run this method instead of the project's.")

@@ -14,6 +14,7 @@ from hvdcstudio.numerics.digits import number
 from hvdcstudio.records.record import Channel
 from hvdcstudio.workflows.reopen import reopen_run
 from tests.gui.driving import answer_with, pick, press, trigger, type_in
+from tests.records.test_tables import write_book
 from tests.shared import needs_shared
 from tests.simulation.pscad import FOLDER
 
@@ -169,6 +170,24 @@ def test_a_rate_and_a_dat_of_another_name_are_asked_for(blank, drop, fault, tmp_
     assert confirm(blank, dialog) == BOTH
     assert not blank.session.modified  # channels with the relays' own names need no map
     assert drop(tmp_path / "b.dat", tmp_path / "a.cfg") is None
+
+
+def test_a_workbook_s_sheet_time_column_and_order_of_dates_are_chosen(drop, tmp_path):
+    unnamed = [["U [kV]", "x"], *([k % 3, k / 2e4] for k in range(9))]
+    dated = [["Time", "U [kV]"], *([f"03/04/2025 12:00:00.{k}", k % 3] for k in range(9))]
+    dialog = drop(write_book(tmp_path / "a.xlsx", North=unnamed, South=dated))
+    page = dialog.reading
+    assert page.problem.text().count("choose the time column.") == 1
+    type_in(page.numbers["time_column"], "2")
+    dialog.settle()
+    assert "at 20 kHz" in page.summary.text()
+    for key, text in (("time_column", "1"), ("sheet", "South")):
+        type_in(page.numbers[key], text)
+        dialog.settle()
+    assert "from 2025-04-03 12:00:00" in page.summary.text()
+    pick(page.lists["date_order"], "month, day, year")
+    dialog.settle()
+    assert "from 2025-03-04 12:00:00" in page.summary.text()
 
 
 def test_a_foreign_file_gets_one_message(blank, drop, tmp_path):

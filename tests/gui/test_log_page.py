@@ -71,6 +71,18 @@ def test_a_file_that_is_no_log_is_named_on_the_page(log, qtbot, monkeypatch, tmp
     assert "not a trip log" in log.hint.text()
 
 
+def test_a_damaged_log_is_rescued_from_the_page(window, log, log_file, monkeypatch, tmp_path):
+    (tmp_path / "damaged").write_bytes(bytes(100) + log_file.read_bytes()[100:])
+    monkeypatch.setenv("HVDCSTUDIO_LOG", str(tmp_path / "damaged"))
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(tmp_path / "new.sqlite"), ""))
+    assert not log.rescue.isVisible()
+    log.filters.kind.setCurrentText("Starts")
+    assert (log.column("run"), log.rescue.isVisible(), "is damaged" in log.hint.text()) == ([], True, True)
+    log.rescue.click()
+    window.settle()
+    assert hs.read_log(tmp_path / "new.sqlite") == hs.read_log(log_file)
+
+
 def test_a_moved_record_is_found_once_and_a_wrong_one_is_not_remembered(window, log, monkeypatch, tmp_path):
     project, errors = window.session.project, []
     window.session.tasks.failed.connect(errors.append)

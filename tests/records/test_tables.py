@@ -25,6 +25,7 @@ def headed(record):
     [
         ("t;U in kV;I / kA;P, MW", "U|kV I|kA P|MW"),
         ("t;U_kV;I kA;P{MW}", "U|kV I|kA P|MW"),
+        ("t;U/A;I/A;U/a", "U/A| I|A U/a|"),
         ("t;I_A;V(a);U/V", "I_A| V(a)| U|V"),
         ("t;U;I;P\n[s];in kV;(kA);furlongs", "U|kV I|kA P|furlongs"),
         ("Name;U;I;P\nUnit;kV;kA;MW", "U|kV I|kA P|MW"),

@@ -19,6 +19,8 @@ _FREQUENCY = re.compile(r"(f|freq\.?|frequency|frequenz|fréquence|b:fnow)", re.
 # Each has the name, then the unit.
 _BRACKETED = re.compile(r"(.*)[\[({<]([^\[\](){}<>]{1,16})[\])}>]", re.DOTALL)
 _SPELT_OUT = re.compile(r"(.+?)(?:[ _]in[ _]| ?/ ?|, ?)(\S{1,16})", re.DOTALL)
+# In "U/a" or "U/A" the letter is a phase or a pole, and in "I/A" the unit.
+_PHASE = re.compile(r".*\W[avw-]|(?![IiТт]|[Cc]urr|[Ss]trom).*\S/A", re.DOTALL)
 _APPENDED = re.compile(r"(.+?)[ _]+([^\s_]{1,16})", re.DOTALL)
 _SPICE = re.compile(r"([VI])[a-z]?\(.+\)", re.IGNORECASE)
 
@@ -62,12 +64,7 @@ def split_unit(heading: str) -> tuple[str, str]:
         return found[2], found[1]
     if is_unit(heading):
         return heading, ""
-    # A lone small letter there is a phase or a pole.
-    if (
-        (found := _SPELT_OUT.fullmatch(heading))
-        and is_unit(found[2])
-        and not re.fullmatch("[avw-]", found[2])
-    ):
+    if (found := _SPELT_OUT.fullmatch(heading)) and is_unit(found[2]) and not _PHASE.fullmatch(heading):
         return found[1].strip(), found[2]
     if (found := _APPENDED.fullmatch(heading)) and _may_end_a_name(*found.groups()):
         return found[1], found[2]

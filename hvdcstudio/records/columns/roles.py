@@ -204,7 +204,8 @@ def _unnamed(table: Table, columns: list[Column], choices: Choices) -> list[Grou
         )
         return [Group(even, [column for column in channels if column is not even[0]])]
     if offered := (even or rising) * (len(channels) > 1):
-        remedy = f"If {'one of ' * (len(offered) > 1)}{_listed(offered)} is time, {_CHOOSE.format(offered[0].number)}. Else give a sampling rate"
+        which = "one of " * (len(offered) > 1) + _listed(offered)
+        remedy = f"If {which} is time, {_CHOOSE.format(offered[0].number)}. Else give a sampling rate"
         raise choice_error("time_column", table.path, f"No column is named as time. {remedy} (--rate-khz).")
     cause = (
         "only counts the rows"

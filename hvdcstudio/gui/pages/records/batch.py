@@ -109,7 +109,7 @@ class BatchWindow(QWidget):
             self.set_folder(Path(name))
 
     def _choose_outcomes(self) -> None:
-        kinds = "Tables (*.csv *.CSV *.tsv *.txt);;All files (*)"
+        kinds = "Tables (*.csv *.CSV *.xlsx *.tsv *.txt);;All files (*)"
         if name := QFileDialog.getOpenFileName(
             self, "Choose the expected outcomes", self.folder.text(), kinds
         )[0]:

@@ -13,7 +13,7 @@ from hvdcstudio.gui.widgets.common import ColouredLabel, hint_label, plain_tip
 from hvdcstudio.presentation.waveforms import PlotSpec
 
 _MOST_WARNINGS = 4
-_FLAGS = re.compile(r" \(--[^)]*\)|(?<=[Cc]hoose another) with --\S+ \S+\d|(?<=choose one) with --\S+ run=N")
+_FLAGS = re.compile(r" \(--[^)]*\)")
 
 
 def without_flags(text: str | InputError) -> str:

@@ -197,15 +197,15 @@ class ReadingPage(QWidget):
         self.numbers["run"].setPlaceholderText(f"1 of {found.get('runs', '?')}")
         self.numbers["rate_hz"].setPlaceholderText("From the file" * bool(record))
         self.dat.setText(menu_text(Path(choices["dat"]).name) if "dat" in choices else "Choose…")
-        is_cfg = attempt.path.suffix.lower() == ".cfg"
-        is_table = bool(attempt.lines) or attempt.path.suffix.lower() == ".mat"
+        ending = attempt.path.suffix.lower()[1:]
+        is_table = bool(attempt.lines) or ending == "mat"
         visible = dict.fromkeys(_OF_TEXT, bool(attempt.lines)) | dict.fromkeys(_OF_TABLES, is_table)
         visible |= {
             "sheet": "sheet" in found,
             "delimiter": bool(attempt.lines) and "sheet" not in found,
-            "dat": is_cfg,
+            "dat": ending == "cfg",
             "run": found.get("runs", "1") != "1",
-            "encoding": not record or record.format not in ("pl4", "mat", "psout", "xlsx"),
+            "encoding": (record.format if record else ending) not in ("pl4", "mat", "psout", "xlsx"),
         }
         for key, is_visible in visible.items():
             self._form.setRowVisible(self._fields[key], is_visible or key in (*choices, attempt.asks_for))

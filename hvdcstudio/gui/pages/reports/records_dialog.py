@@ -78,7 +78,9 @@ class RecordsDialog(QDialog):
         if field is self.folder_field:
             name = QFileDialog.getExistingDirectory(self, "The folder of records", near)
         else:
-            name = QFileDialog.getOpenFileName(self, "Expected outcomes", near, "CSV (*.csv *.tsv *.txt)")[0]
+            name = QFileDialog.getOpenFileName(
+                self, "Expected outcomes", near, "Tables (*.csv *.xlsx *.tsv *.txt)"
+            )[0]
         field.setText(name or field.text())
 
     def _check(self) -> None:
