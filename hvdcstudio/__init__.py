@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from hvdcstudio.studies.log import log_run, read_log, read_logged_run
     from hvdcstudio.studies.mapping import propose_maps, with_maps
     from hvdcstudio.studies.projects import (
+        assign_methods,
         edit_project,
         load_example,
         load_project,
@@ -50,7 +51,14 @@ _STUDIES = {
     "reflections": ("locate_by_reflections",),
     "log": ("log_run", "read_log", "read_logged_run"),
     "mapping": ("propose_maps", "with_maps"),
-    "projects": ("edit_project", "load_example", "load_project", "override_setting", "save_project"),
+    "projects": (
+        "assign_methods",
+        "edit_project",
+        "load_example",
+        "load_project",
+        "override_setting",
+        "save_project",
+    ),
     "records": ("describe_record", "export_record", "read_record", "write_record"),
     "replay": ("replay",),
     "settings": ("apply_settings", "compute_settings"),
@@ -68,6 +76,7 @@ __all__ = [
     "InputError",
     "__version__",
     "apply_settings",
+    "assign_methods",
     "calibrate",
     "compare_locators",
     "compute_settings",

@@ -1,7 +1,7 @@
 """The commands for simulating and verifying."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,6 +9,9 @@ import hvdcstudio as api
 from hvdcstudio.cli import output, switching_tables, tables
 from hvdcstudio.cli.arguments import AsJson, ProjectFile, Variant, open_project, show, spare_inputs, warn_all
 from hvdcstudio.errors import InputError
+
+if TYPE_CHECKING:
+    from hvdcstudio.project.model import Project
 
 commands = typer.Typer()
 
@@ -106,6 +109,17 @@ def simulate(
     )
 
 
+def _assign(opened: "Project", best: dict[str, str], file: str) -> dict[str, str]:
+    """Save the best methods, and return those that their lines did not have."""
+    from hvdcstudio.scheme.assignment import main_method_changes
+    from hvdcstudio.scheme.settings import settings_warnings
+
+    if new := {line: method for line, method in best.items() if main_method_changes(opened, {line: method})}:
+        api.save_project(changed := api.assign_methods(opened, new), file)
+        warn_all(settings_warnings(changed, changed.applied.variant if changed.applied else "secure"))
+    return new
+
+
 @commands.command()
 def verify(
     project: ProjectFile,
@@ -118,6 +132,10 @@ def verify(
     seed: Annotated[int, typer.Option(help="The same seed gives the same cases.")] = 0,
     compare: Annotated[
         bool, typer.Option("--compare", help="Also score every other method and variant.")
+    ] = False,
+    assign: Annotated[
+        bool,
+        typer.Option("--assign", help="With --compare, save each line's best method as its main one."),
     ] = False,
     reverse_flow: Annotated[
         bool, typer.Option("--reverse-flow", help="Also try every power reversed.")
@@ -141,9 +159,16 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Prove the settings on simulated cases. The status is 1 unless they pass."""
+    opened = open_project(project)
+    if assign and (not compare or outside_only):
+        raise InputError(
+            "--assign needs each line's best method. Add --compare, and leave out --outside-only."
+        )
+    if assign and not opened.source.path:
+        raise InputError(f'"{project}" is an example, which cannot change. Save a copy, and assign in that.')
     with output.progress_bar("Verifying") as progress:
         result = api.verify(
-            open_project(project),
+            opened,
             lines=line,
             method=method,
             variant=variant,
@@ -160,7 +185,10 @@ def verify(
             scheduler=scheduler,
             progress=progress,
         )
-    show(result.as_json(), as_json, tables.verification)
+    found = result.as_json()
+    if assign:
+        found["assigned"] = _assign(opened, result.best_methods, project)
+    show(found, as_json, tables.verification)
     raise typer.Exit(0 if result.passed else 1)
 
 

@@ -117,3 +117,7 @@ def verification(result: Json) -> None:
     say()
     for sentence in verification_verdict(result):
         say(sentence)
+    if new := [f"{method} to {line}" for line, method in result.get("assigned", {}).items()]:
+        say(f"Assigned {', '.join(new)}. The verdict above is for the former methods, so verify again.")
+    elif "assigned" in result:
+        say("Nothing was assigned, since no line has a better method than its own.")

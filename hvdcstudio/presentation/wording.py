@@ -127,7 +127,7 @@ def score_cells(relay: str, method: str, variant: str, score: Mapping[str, Any])
     remarks = {
         "only compared": score["only_compared"],
         "back-up": score["role"] == "back-up",
-        "not tried by the sweep": score["not_tried"],
+        "not swept": score["not_tried"],
     }
     if score["not_tried"]:
         counts = [counts[0] * bool(score["false_trips"]), "", counts[2]]

@@ -1,5 +1,6 @@
 """Opening, changing and saving projects."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from hvdcstudio.errors import require_choice
@@ -7,6 +8,7 @@ from hvdcstudio.files.disk import PathLike
 from hvdcstudio.files.resources import RESOURCES
 from hvdcstudio.project.editing import Changes
 from hvdcstudio.project.model import Project
+from hvdcstudio.scheme.assignment import main_method_changes
 from hvdcstudio.scheme.loading import edited, example_names, project_from_text, read_project_text
 from hvdcstudio.scheme.saving import note_seen, write_project
 
@@ -82,6 +84,22 @@ def override_setting(
     """
     entry = None if value is None else {"value": value, "reason": reason}
     return edit_project(project, {("overrides", relay, method, name): entry})
+
+
+def assign_methods(project: Project, by_line: Mapping[str, str]) -> Project:
+    """Return a copy in which each method is the only main one at both ends of its line. Back-ups stay.
+
+    Args:
+        project: The project.
+        by_line: A method's name for each line's name, such as a verification's `best_methods`.
+
+    Returns:
+        The copy, whose relays have only the keys that differ from `[protection]`. Nothing is saved.
+
+    Raises:
+        InputError: A line or a method is unknown.
+    """
+    return edit_project(project, main_method_changes(project, by_line))
 
 
 def save_project(project: Project, path: PathLike, *, overwrite: bool = False) -> None:

@@ -51,6 +51,12 @@ class Verification:
     def passed(self) -> bool:
         return self.outcome == "passed"
 
+    @property
+    def best_methods(self) -> dict[str, str]:
+        """The best method for each line that has one, if the methods were compared."""
+        compared = (line for line in self.lines if any(tested.only_compared for tested in line.under_test))
+        return {line.line: best for line in compared if (best := line.best_method())}
+
     def scores(self) -> dict[tuple[str, str, str], Score]:
         """Return the scores by relay, method and variant. A relay's own hides the same one that is compared."""
         found: dict[tuple[str, str, str], Score] = {}

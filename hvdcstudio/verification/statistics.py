@@ -326,12 +326,12 @@ class SweepStatistics:
             for s in scores
             if s.not_tried and ((s.is_main and not scope.outside_only) or not scope.switching)
         ]
-        for score in slow:
-            remedy = "Make it a back-up, and verify" if score.is_main else "Verify"
+        if slow:
+            waits = " and ".join(f"{score.tested.method} waits {delay_ms(score.sheet):g} ms" for score in slow)
+            remedy = "Give such a method the role of back-up, and verify" if any(s.is_main for s in slow) else "Verify"
             yield (
-                f"{score.tested.method} waits {delay_ms(score.sheet):g} ms, and the sweep's linear grid holds only "
-                f"for the {linear_ms(self._project, self.line):g} ms until a breaker opens. "
-                f"{remedy} with switching events."
+                f"{waits}, but the sweep's linear grid holds only for the {linear_ms(self._project, self.line):g} ms "
+                f"until a breaker opens. {remedy} with switching events."
             )
         if not self.sweep.outside:
             yield "There were too few cases to try an outside fault. Verify on more."
@@ -342,7 +342,7 @@ class SweepStatistics:
         """Return the secure method that never tripped falsely and covers most, to a tenth, or else is quicker."""
         ranks = {}
         for tested, ends in zip(self.under_test, self.scores, strict=True):
-            is_safe = not any(score.false_trips for score in ends)
+            is_safe = self.sweep.outside > 0 and not any(score.false_trips for score in ends)
             if (
                 tested.variant == "secure"
                 and is_safe

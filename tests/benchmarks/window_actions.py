@@ -51,7 +51,15 @@ def computations(window, folder):
     yield "simulate and replay", partial(trigger, window, "Simulate the fault")
     yield "open the wizard", window.open_wizard
     wizard = QApplication.activeModalWidget()
-    for step in ("measurement", "margins", "computed settings", "verification", "comparison", "apply"):
+    for step in (
+        "measurement",
+        "margins",
+        "single relays",
+        "computed settings",
+        "verification",
+        "comparison",
+        "apply",
+    ):
         yield f"wizard: {step}", wizard.next.click
         if step == "verification":
             type_in(wizard.step.form.cases, "2000")
@@ -122,7 +130,7 @@ def reviews(window):
     yield "back to the settings", page.compare.click, False
     yield "open the wizard again", window.open_wizard, False
     wizard = QApplication.activeModalWidget()
-    for _ in range(6):
+    for _ in range(7):
         yield "wizard, with settings to replace", wizard.next.click, True
     yield "the other variant", partial(window.variant.setCurrentText, "published"), False
     yield "the other variant", partial(window.variant.setCurrentText, "secure"), True

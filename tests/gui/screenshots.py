@@ -18,7 +18,7 @@ from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.studies.projects import edit_project, load_example
 from hvdcstudio.workers.pool import open_pool
 from tests.grids import large_grid_text
-from tests.gui.driving import type_in
+from tests.gui.driving import pick, type_in
 from tests.gui.streaming import live_views
 from tests.gui.viewer_views import viewer_views
 
@@ -32,7 +32,8 @@ IN_THE_MANUAL = {
     "start": "start",
     "line": "grid",
     "cable": "line-types",
-    "wizard-4": "wizard",
+    "wizard-4": "single-relays",
+    "wizard-5": "wizard",
     "old-beside-new": "old-beside-new",
 }
 
@@ -48,11 +49,18 @@ def settle(window):
 def wizard_views(window):
     wizard = window.open_wizard()
     wizard.resize(wizard.size().boundedTo(window.size()))
-    for step in range(1, 7):
+    for step in range(1, 8):
         settle(window)
-        if step == 5:
+        if step == 4:
+            wizard.step.table.selectRow(1)
+            pick(wizard.step.roles.form.field("voltage-derivative"), "main")
+            wizard.step.tabs.setCurrentIndex(1)
+            type_in(wizard.step.chain.field("noise_db"), "40")
+        if step == 6:
             wizard.step.form.button.click()
         yield f"wizard-{step}", wizard
+        if step == 4:
+            wizard.step.reset.click()
         wizard.next.click()
     settle(window)
 

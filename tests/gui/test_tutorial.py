@@ -40,7 +40,7 @@ def steps(window, cases=None):
 
     press(window, "Set the relays…")
     wizard = QApplication.activeModalWidget()
-    for _ in ("measurement", "margins", "computed settings", "verification"):
+    for _ in ("measurement", "margins", "single relays", "computed settings", "verification"):
         press(wizard, "Next >")
         settle(window)
     if cases:

@@ -1,13 +1,13 @@
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 import hvdcstudio as hs
-from tests.grids import grid_text, tower
-from tests.gui.driving import press, trigger, type_in
+from tests.grids import grid_text, large_grid_text, tower
+from tests.gui.driving import pick, press, trigger, type_in
 
 
 def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, monkeypatch, tmp_path):
     wizard = window.open_wizard()
-    wizard.step.boxes["current-trend"].click()
+    pick(wizard.step.roles.form.field("current-trend"), "main")
     wizard.next.click()
     wizard.next.click()
     margins = wizard.step
@@ -17,6 +17,7 @@ def test_the_wizard_changes_options_and_overrides_and_they_are_saved(window, mon
     assert wizard.step is margins
     assert "is 5" in form.rows["ripple_pu",].problem.text()
     type_in(form.field("ripple_pu"), "0,1")
+    wizard.next.click()
     wizard.next.click()
     window.settle()
     view = wizard.step.view
@@ -70,7 +71,7 @@ def test_lightning_is_stated_and_a_later_edit_shows_old_beside_new(blank, tmp_pa
     (tmp_path / "towers.toml").write_text(text)
     blank.open_project(tmp_path / "towers.toml")
     wizard = blank.open_wizard()
-    for _ in range(5):
+    for _ in range(6):
         press(wizard, "Next >")
         blank.settle()
     # A stroke's front is as steep as a fault's, which is all that this method looks at.
@@ -88,3 +89,63 @@ def test_lightning_is_stated_and_a_later_edit_shows_old_beside_new(blank, tmp_pa
     assert blank.settings.table.rows[1][3].startswith("new: ")
     press(blank, "Undo")
     assert not blank.notices.shown
+
+
+def single_relays(window, text, folder):
+    (folder / "grid.toml").write_text(text)
+    window.open_project(folder / "grid.toml")
+    wizard = window.open_wizard()
+    wizard.go_to(3)
+    return wizard
+
+
+def test_a_relay_gets_only_the_keys_in_which_it_differs(blank, tmp_path):
+    wizard = single_relays(blank, grid_text(sensors={"voltage": {"bandwidth_khz": 50}}), tmp_path)
+    step = wizard.step
+    step.table.selectRow(1)
+    step.roles.form.field("backward-wave").textActivated.emit("off")
+    assert "needs a main method" in step.roles.problem.text()
+    pick(step.roles.form.field("overcurrent"), "back-up")
+    step.tabs.setCurrentIndex(1)
+    type_in(step.chain.field("noise_db"), "35")
+    type_in(step.chain.field("sampling_khz"), "5")
+    wizard.next.click()
+    assert wizard.step is step
+    assert "is 5" in step.chain.rows["sampling_khz",].problem.text()
+    type_in(step.chain.field("sampling_khz"), "50")
+    pick(step.chain.field("voltage_sensor"), "(ideal)")
+    step.tabs.setCurrentIndex(2)
+    type_in(step.options["overcurrent"].field("overcurrent", "delay_ms"), "3")
+    own = {"sampling_khz": 50, "voltage_sensor": "", "overcurrent": {"delay_ms": 3}}
+    assert wizard.work.project.relay_tables == {"L1@B": own | {"backup_methods": ["overcurrent"]}}
+    assert step.table.rows[1][:4] == ["L1@B", "backward-wave", "overcurrent", "50"]
+    type_in(step.options["overcurrent"].field("overcurrent", "delay_ms"), "")
+    assert "overcurrent" not in wizard.work.project.relay_tables["L1@B"]
+    press(wizard, "Use the defaults")
+    assert wizard.work.project.source.text == blank.session.project.source.text
+    wizard.accept()
+
+
+def test_the_relays_that_a_search_finds_change_together(blank, tmp_path):
+    wizard = single_relays(blank, large_grid_text(), tmp_path)
+    step = wizard.step
+    step.search.setText("l1")
+    step.table.selectAll()
+    step.tabs.setCurrentIndex(1)
+    type_in(step.chain.field("pilot_equipment_ms"), "0.4")
+    wanted = [str(relay) for relay in blank.session.project.relays if relay.line.startswith("L1")]
+    assert len(wanted) > 10
+    assert wizard.work.project.relay_tables == {relay: {"pilot_equipment_ms": 0.4} for relay in wanted}
+    wizard.accept()
+
+
+def test_the_best_method_is_assigned_with_one_click_and_undone(blank, tmp_path):
+    (tmp_path / "grid.toml").write_text(grid_text(methods=["overcurrent"]))
+    blank.open_project(tmp_path / "grid.toml")
+    press(blank, "Verification")
+    blank.session.verify({"cases": 200, "compare": True})
+    blank.settle()
+    press(blank, "Assign backward-wave to L1")
+    assert blank.session.project.relay_tables == {r: {"methods": ["backward-wave"]} for r in ("L1@A", "L1@B")}
+    press(blank, "Undo")
+    assert not blank.session.project.relay_tables

@@ -1,9 +1,12 @@
 """Relays with their own methods, roles, rates and sensors, and verifications that try too little to pass."""
 
+import json
+
 import numpy as np
 import pytest
 
 import hvdcstudio as hs
+from hvdcstudio.__main__ import main
 from hvdcstudio.grid.places import Place
 from hvdcstudio.verification.plan import Job
 from hvdcstudio.verification.sweep import Sweep, SweepSetup
@@ -51,8 +54,15 @@ def test_a_case_has_each_ends_own_rate_and_noise_and_is_the_fault_that_it_names(
         assert samples[cases.noisy, end, 0, :20].std() == pytest.approx(
             400e3 * 10 ** (-noise_db / 20), rel=0.1
         )
-    case = next(iter(unequal[1].lines[0].scores[0][1].coverage.worst.values()))
-    assert [record.rate_hz for record in case.records()] == [20e3, 48e3]
+
+
+def test_a_case_with_two_rates_replays_as_it_was_judged(unequal):
+    coverage = unequal[1].scores()["L1@A", "backward-wave", "secure"].coverage
+    for cell in [cell for cell in coverage.worst if cell[1] < 5][::6]:
+        case = coverage.worst[cell]
+        assert [record.rate_hz for record in case.records()] == [20e3, 48e3]
+        trip = next(trip for trip in hs.replay(unequal[0], case.records()).trips if trip.relay == "L1@A")
+        assert trip.time_ms - case.as_json()["start_ms"] == pytest.approx(coverage.slowest_ms[cell])
 
 
 def test_a_back_up_does_not_make_up_for_a_main_method_and_may_not_trip_falsely():
@@ -106,3 +116,21 @@ def test_cases_outlast_a_short_delay_and_a_slow_pilot_channel():
     score = hs.verify(project, cases=200).as_json()["relays"]["L1@A"]["overcurrent"]["secure"]
     assert (score["not_tried"], score["missed"], score["mean_trip_ms"] > 3.9) == (None, 0, True)
     assert hs.verify(with_keys("L1@A", pilot_equipment_ms=6), cases=200).missed == 0
+
+
+def test_the_command_saves_the_best_method_and_keeps_back_ups(tmp_path, capsys):
+    poor = with_keys("L1@B", with_keys(None, methods=["undervoltage"]), backup_methods=["overcurrent"])
+    hs.save_project(poor, file := tmp_path / "grid.toml")
+    assert main(["verify", str(file), "--assign"]) == 2
+    assert main(["verify", str(file), "--compare", "--assign", "--cases", "200", "--json"]) == 1
+    result = json.loads(capsys.readouterr().out)
+    best = result["lines"]["L1"]["best_method"]
+    assert result["assigned"] == {"L1": best}
+    assert result["relays"]["L1@A"]["overcurrent"]["secure"]["role"] is None
+    assert result["relays"]["L1@B"]["overcurrent"]["secure"]["role"] == "back-up"
+    saved = hs.load_project(file)
+    assert [saved.protection_at(relay).roles for relay in saved.relays] == [
+        {best: "main"},
+        {best: "main", "overcurrent": "back-up"},
+    ]
+    assert hs.assign_methods(saved, {"L1": "undervoltage"}).source.text == poor.source.text

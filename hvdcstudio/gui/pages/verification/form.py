@@ -34,7 +34,7 @@ class VerifyForm(QWidget):
             (self.outages, "The same grid without each neighbouring line in turn"),
             (self.switching, "Breakers that open and close, and converters that block. It takes longer."),
             (self.tolerance, "How far the real lines may differ from their data"),
-            (self.gain, "The error of the sensors"),
+            (self.gain, "The error of every gain. A sensor that is less accurate keeps its own error."),
         ):
             control.setToolTip(tip)
         rows = (

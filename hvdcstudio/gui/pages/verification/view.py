@@ -1,10 +1,10 @@
 """A verification: its verdict, each method's scores, the coverage map and the cases that matter."""
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QSplitter, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSplitter, QStackedWidget, QVBoxLayout, QWidget
 
 from hvdcstudio.gui.pages.verification.coverage_map import CoverageMap
-from hvdcstudio.gui.widgets.common import hint_label, text_label
+from hvdcstudio.gui.widgets.common import hint_label, menu_text, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.numerics.digits import number
 from hvdcstudio.presentation.wording import (
@@ -14,6 +14,8 @@ from hvdcstudio.presentation.wording import (
     score_cells,
     verification_verdict,
 )
+from hvdcstudio.project.model import Project
+from hvdcstudio.scheme.assignment import main_method_changes
 from hvdcstudio.verification.case import Replayable
 from hvdcstudio.verification.result import Verification
 from hvdcstudio.verification.statistics import Score
@@ -22,9 +24,13 @@ _STALE = "⚠ Stale: the project has changed since this was computed. Press Veri
 
 
 class VerifyView(QStackedWidget):
-    """A click on a case asks for it, with the method and variant that it went through."""
+    """A click on a case asks for it, with the method and variant that it went through.
+
+    After a comparison, a button asks for the best method to be assigned, as a method for each line.
+    """
 
     case_chosen = Signal(object, str, str)
+    assignment_chosen = Signal(object)
 
     def __init__(self) -> None:
         super().__init__()
@@ -32,6 +38,8 @@ class VerifyView(QStackedWidget):
         self._rows: list[Score] = []
         self._cases: list[Replayable] = []
         self._row = 0
+        self._unassigned: dict[str, str] = {}
+        self.assign_one, self.assign_all = QPushButton(), QPushButton("Assign the best to every line")
         self.hint, self.stale = hint_label(), text_label(_STALE, bold=True)
         self.verdict, self.bounds = text_label(bold=True), text_label()
         self.scores, self.map = TextTable(SCORE_HEADINGS, numeric=range(3, 9)), CoverageMap()
@@ -39,6 +47,8 @@ class VerifyView(QStackedWidget):
         self.addWidget(self.hint)
         self.addWidget(self._lay_out())
         self.scores.row_chosen.connect(self._show_score)
+        self.assign_one.clicked.connect(lambda: self.assignment_chosen.emit(self._for_chosen_line()))
+        self.assign_all.clicked.connect(lambda: self.assignment_chosen.emit(self._unassigned))
         self.map.case_clicked.connect(self._choose)
         self.cases.activated.connect(lambda index: self._choose(self._cases[index.row()]))
         self.cases.clicked.connect(lambda index: self._choose(self._cases[index.row()]))
@@ -62,13 +72,37 @@ class VerifyView(QStackedWidget):
         splitter.setSizes([200, 320])
         for label in (self.stale, self.verdict, self.bounds):
             column.addWidget(label)
+        buttons = QHBoxLayout()
+        for button in (self.assign_one, self.assign_all):
+            button.setToolTip("It becomes the only main method at both ends of the line. Back-ups stay.")
+            buttons.addWidget(button)
+        buttons.addStretch()
+        column.addLayout(buttons)
         column.addWidget(splitter, 1)
         for layout in (right, column):
             layout.setContentsMargins(0, 0, 0, 0)
             layout.setSpacing(3)
         return page
 
-    def show_result(self, result: Verification | None, stale: bool) -> None:
+    def _for_chosen_line(self) -> dict[str, str]:
+        """Return the best method for the chosen score's line, or else for the first line that lacks its best."""
+        chosen = self._rows[self._row].sheet.relay.line if self._row < len(self._rows) else ""
+        line = chosen if chosen in self._unassigned else next(iter(self._unassigned), None)
+        return {line: self._unassigned[line]} if line else {}
+
+    def _offer_assignments(self) -> None:
+        self.assign_one.setVisible(bool(self._unassigned))
+        self.assign_all.setVisible(len(self._unassigned) > 1)
+        for line, method in self._for_chosen_line().items():
+            self.assign_one.setText(menu_text(f"Assign {method} to {line}"))
+
+    def show_result(self, result: Verification | None, project: Project | None, stale: bool) -> None:
+        self._unassigned = {
+            line: method
+            for line, method in (result.best_methods if result else {}).items()
+            if project and line in project.lines and main_method_changes(project, {line: method})
+        }
+        self._offer_assignments()
         self.stale.setVisible(stale)
         self.setCurrentIndex(result is not None)
         if result is None or result is self._result:
@@ -79,17 +113,22 @@ class VerifyView(QStackedWidget):
         self.bounds.setText(" ".join(rest))
         by_name, entries = result.scores(), list(each_score(found))
         self._rows = [by_name[entry[:3]] for entry in entries]
-        failed = [has_failed(score) for *_, score in entries]
+        failed = [has_failed(score) and not score["unsuitable"] for *_, score in entries]
         # The reason is too long for a cell, so it stands in place of the map.
         rows = [score_cells(*entry) for entry in entries]
         for row, score in zip(rows, self._rows, strict=True):
             if score.sheet.unsuitable:
                 row[-1] = "does not suit"
-        self.scores.fill(rows, ["trip" if bad else None for bad in failed])
+        untried = [score["role"] and (score["not_tried"] or score["unsuitable"]) for *_, score in entries]
+        marks = [
+            "trip" if bad else "warning" if idle else None for bad, idle in zip(failed, untried, strict=True)
+        ]
+        self.scores.fill(rows, marks)
         self.scores.selectRow(next((k for k, bad in enumerate(failed) if bad), 0))
 
     def _show_score(self, row: int) -> None:
         self._row = row
+        self._offer_assignments()
         score = self._rows[row]
         self.map.show_coverage(
             score.coverage, ", ".join(self.scores.rows[row][:3]), score.sheet.unsuitable or score.not_tried

@@ -2,29 +2,36 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QTabWidget, QVBoxLayout, QWidget
 
 from hvdcstudio.grid.findings import Key
+from hvdcstudio.gui.pages.settings.wizard.forms import IDEAL, RolesForm, chain_specs
 from hvdcstudio.gui.pages.settings.wizard.step import Step, WizardState
 from hvdcstudio.gui.widgets.common import ColouredLabel, commit_typing, text_label
 from hvdcstudio.gui.widgets.fields import Form, specs_of
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.lines.model import travel_ms
 from hvdcstudio.numerics.digits import number
-from hvdcstudio.project.protection import Protection
+from hvdcstudio.presentation.wording import span_of
+from hvdcstudio.project.protection import Role
 from hvdcstudio.protection.method import STUDY_ONLY, VARIANTS
-from hvdcstudio.protection.registry import METHODS
+from hvdcstudio.scheme.assignment import with_role
 from hvdcstudio.scheme.loading import VOCABULARY
+from hvdcstudio.scheme.relays import chosen_methods
 from hvdcstudio.simulation.measuring import noise_pu
+
+_ROLES = (
+    "A main method must trip for every fault that it covers. A back-up need not, but may not trip falsely."
+)
 
 
 class MethodsStep(Step):
     TITLE = "Relays and methods"
-    LEAD = "Each end of each line has a relay. Every relay runs all the methods that you tick, side by side."
+    LEAD = "Each end of each line has a relay, which runs these methods side by side. Step 4 is for exceptions."
 
     def __init__(self, work: WizardState) -> None:
         super().__init__(work)
-        self.boxes = {name: QCheckBox(name) for name in METHODS}
+        self.roles = RolesForm(self._choose_role, explained=True)
         self.variant, self._caution = QComboBox(), ColouredLabel("warning")
         self.variant.addItems(VARIANTS)
         self.variant.setCurrentText(work.variant)
@@ -32,12 +39,10 @@ class MethodsStep(Step):
         self.variant.currentTextChanged.connect(self._take_variant)
         self.relays = TextTable(("Relays", "Line", "Length (km)", "Reactors (mH)"))
         form = QFormLayout()
-        for name, box in self.boxes.items():
-            box.setChecked(name in work.project.protection.methods)
-            box.toggled.connect(self.changed)
-            form.addRow(box, text_label(METHODS[name].summary))
         form.addRow("Variant", self.variant)
         form.addRow("", self._caution)
+        self.column.addWidget(self.roles)
+        self.column.addWidget(ColouredLabel("faint", _ROLES))
         self.column.addLayout(form)
         self.column.addWidget(self.relays, 1)
         project = work.project
@@ -58,15 +63,13 @@ class MethodsStep(Step):
         self.work.variant = variant
         self._caution.setText(STUDY_ONLY * (variant != "secure"))
 
-    def is_complete(self) -> bool:
-        return any(box.isChecked() for box in self.boxes.values())
+    def _choose_role(self, method: str, role: Role | None) -> None:
+        lists = with_role(self.work.project.protection, method, role)
+        self.work.draft = self.work.draft.edited({("protection", *key): lists[key] or None for key in lists})
+        self.enter()
 
-    def leave(self) -> bool:
-        old = self.work.project.protection.methods
-        chosen = [name for name in dict.fromkeys([*old, *self.boxes]) if self.boxes[name].isChecked()]
-        if chosen and chosen != list(old):
-            self.work.draft = self.work.draft.edited({("protection", "methods"): chosen})
-        return bool(chosen)
+    def enter(self) -> None:
+        self.roles.show_roles(self.work.project.protection)
 
 
 class _FormsStep(Step):
@@ -77,7 +80,7 @@ class _FormsStep(Step):
         self.forms: dict[Key, Form] = {}
 
     def _edit(self, path: Key, value: Any) -> None:
-        self.work.draft = self.work.draft.with_value(path, value)
+        self.work.draft = self.work.draft.with_value(path, None if value == IDEAL else value)
         self.enter()
 
     def enter(self) -> None:
@@ -95,7 +98,8 @@ class MeasurementStep(_FormsStep):
 
     def __init__(self, work: WizardState) -> None:
         super().__init__(work)
-        self.form = self.forms["protection",] = Form(specs_of(Protection), self._edit, explained=True)
+        specs = chain_specs(list(work.project.sensors))
+        self.form = self.forms["protection",] = Form(specs, self._edit, explained=True)
         self.effects = TextTable(
             ("Line", "Wave's travel (ms)", "In samples", "Noise σ (kV)", "Noise σ at each end (A)")
         )
@@ -107,12 +111,13 @@ class MeasurementStep(_FormsStep):
         super().enter()
         if not (project := self.work.draft.project):
             return
-        noise, rows = noise_pu(project.protection.noise_db), []
-        for name, line in project.lines.items():
-            ms = travel_ms(project, name)
-            amperes = " and ".join(f"{noise * project.base_a(station):.3g}" for station in line.stations)
-            samples = f"{ms * project.protection.sampling_khz:.1f}"
-            rows.append((name, f"{ms:.3g}", samples, f"{noise * project.grid.pole_kv:.3g}", amperes))
+        rows = []
+        for name in project.lines:
+            ms, ends = travel_ms(project, name), [project.chain_at(relay) for relay in project.ends(name)]
+            samples = span_of(round(ms * end.sampling_khz, 1) for end in ends)
+            kv = " and ".join(dict.fromkeys(f"{noise_pu(end.noise_db) * end.base_kv:.3g}" for end in ends))
+            amperes = " and ".join(f"{noise_pu(end.noise_db) * 1e3 * end.base_ka:.3g}" for end in ends)
+            rows.append((name, f"{ms:.3g}", samples, kv, amperes))
         self.effects.fill(rows)
 
 
@@ -123,10 +128,14 @@ class MarginsStep(_FormsStep):
     def __init__(self, work: WizardState) -> None:
         super().__init__(work)
         self.tabs, self._pages = QTabWidget(documentMode=True), dict[str, QWidget]()
+        self._methods: list[str] = []
         self.column.addWidget(self.tabs, 1)
 
     def enter(self) -> None:
-        methods = self.work.draft.value("protection", "methods")
+        project = self.work.draft.project
+        methods = self._methods = (
+            [m.name for m in chosen_methods(project, None)] if project else self._methods
+        )
         for method in methods:
             if method not in self._pages:
                 form = Form(specs_of(VOCABULARY[method].options), self._edit, explained=True)

@@ -18,6 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from hvdcstudio.gui.pages.settings.wizard.choices import MarginsStep, MeasurementStep, MethodsStep
+from hvdcstudio.gui.pages.settings.wizard.each_relay import EachRelayStep
 from hvdcstudio.gui.pages.settings.wizard.results import (
     SIDE_TASK,
     TASK,
@@ -40,6 +41,7 @@ _STEPS: tuple[type[Step], ...] = (
     MethodsStep,
     MeasurementStep,
     MarginsStep,
+    EachRelayStep,
     ReviewStep,
     VerifyStep,
     ApplyStep,

@@ -17,7 +17,8 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.scheme.changes import Change, grid_changes
 from hvdcstudio.scheme.drafts import Draft
 from hvdcstudio.scheme.in_force import describe_applied
-from hvdcstudio.scheme.settings import Settings
+from hvdcstudio.scheme.settings import Settings, settings_in_force
+from hvdcstudio.studies.projects import assign_methods
 from hvdcstudio.studies.settings import compute_settings
 from hvdcstudio.studies.verify import verify
 from hvdcstudio.verification.result import Verification
@@ -29,10 +30,11 @@ if TYPE_CHECKING:
 # The user waits for the first task, but need not for the second.
 TASK, SIDE_TASK = "wizard", "wizard's lightning"
 _MOST_NAMED = 6
+_INKS = {"passed": "good", "failed": "trip", "not tried": "warning"}
 
 
 def _in_use(project: Project, variant: str, progress: Progress) -> Settings:
-    return compute_settings(project, variant, methods=project.protection.methods, progress=progress)
+    return settings_in_force(project, variant, only_in_use=True, progress=progress)
 
 
 def _lightning(project: Project, variant: str, progress: Progress) -> "Lightning":
@@ -100,13 +102,18 @@ class VerifyStep(Step):
         self.column.addWidget(self.view, 1)
         self.form.requested.connect(self._verify)
         self.form.refused.connect(lambda error: self.problem.say(str(error)))
+        self.view.assignment_chosen.connect(self._assign)
         self.view.case_chosen.connect(
             lambda: self.problem.say("A case's waveforms open from the Verification page, after the wizard.")
         )
 
     def enter(self) -> None:
         self.form.show_project(self.work.project)
-        self.view.show_result(self.work.proof, False)
+        self.view.show_result(self.work.verification, self.work.project, not self.work.proof)
+
+    def _assign(self, by_line: dict[str, str]) -> None:
+        self.work.draft = Draft.holding(assign_methods(self.work.project, by_line))
+        self.enter()
 
     def _verify(self, options: dict[str, Any]) -> None:
         project, variant = self.work.project, self.work.variant
@@ -143,7 +150,7 @@ class ApplyStep(Step):
         proof, project, variant = self.work.proof, self.work.project, self.work.variant
         beside_old = project.model_copy(update={"applied": self.work.original.applied})
         failed = proof is not None and not proof.passed
-        self.verdict.ink = "trip" if failed else "good" if proof else "warning"
+        self.verdict.ink = _INKS[proof.outcome if proof else "not tried"]
         self.verdict.setText(proof_text(proof) or "⚠ The new settings are not verified.")
         self.despite.setVisible(failed)
         self.despite.setChecked(not failed)
@@ -166,8 +173,10 @@ class ApplyStep(Step):
             self.work.tasks.start(SIDE_TASK, "Studying lightning", study, self._show_lightning)
 
     def _show_lightning(self, found: "Lightning") -> None:
-        self.work.lightning, self.lightning.ink = found, "good" if found.passed else "warning"
-        self.lightning.setText("⚠ " * (not found.passed) + lightning_verdict(found.as_json()))
+        is_at_risk = bool(found.limits) and not found.passed
+        self.work.lightning = found
+        self.lightning.ink = "warning" if is_at_risk else "good" if found.passed else "faint"
+        self.lightning.setText("⚠ " * is_at_risk + lightning_verdict(found.as_json()))
 
     def _show(self, beside_old: Project, changes: list[Change]) -> None:
         heading = f"Settings that change: {len(changes) or 'none'}"
