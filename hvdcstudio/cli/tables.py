@@ -99,9 +99,6 @@ def verification(result: Json) -> None:
     scores = list(each_score(result))
     table(SCORE_HEADINGS, (score_cells(*entry) for entry in scores))
     judged = [entry for entry in scores if not entry[3]["only_compared"]]
-    say(
-        "\nMargins, as shares of each threshold: outside cases must stay below 1, and faults on the line above it."
-    )
     rows = [
         (relay, method, m["criterion"], number(m[side]), m[f"{side}_case"]["text"], side.replace("_", " "))
         for relay, method, _, score in judged
@@ -109,7 +106,11 @@ def verification(result: Json) -> None:
         for side in ("worst_outside", "weakest_inside")
         if m[side] is not None
     ]
-    table(("Relay", "Method", "Criterion", "Peak", "Case", "Which"), rows)
+    if rows:
+        say(
+            "\nMargins, as shares of each threshold: outside cases must stay below 1, and faults on the line above it."
+        )
+        table(("Relay", "Method", "Criterion", "Peak", "Case", "Which"), rows)
     for relay, method, _, score in judged:
         for key, word in (("false_trip_cases", "False trip"), ("missed_cases", "Missed")):
             for case in score[key][: 3 * (key == "false_trip_cases" or score["role"] == "main")]:

@@ -50,7 +50,7 @@ def study_lightning(
     struck = [name for name in dict.fromkeys(lines or project.lines) if overhead_spans(project, name)]
     limits, gaps = {}, [(name, _NOTHING_TO_STRIKE) for name in lines or () if name not in struck]
     if not lines and not struck:
-        gaps.append((project.title, _NOTHING_TO_STRIKE))
+        return Lightning(project, variant, {}, _NOTHING_TO_STRIKE)
     for index, line in enumerate(struck):
         step, near = part_of(progress, index, len(struck)), [line, *neighbours(project, line)]
         relays = relays_in_force(project, method, variant, part_of(step, 0, 4), near)

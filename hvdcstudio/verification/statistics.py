@@ -51,13 +51,12 @@ def _judge(project: Project, result: JobResult, tripped: Array, score: "Score") 
     cases, nothing = result.cases, np.zeros(len(tripped), bool)
     if not result.job.is_inside:
         return Judgement(tripped != 0, nothing, nothing, nothing)
-    measured = _POLE_BITS[project.protection_at(score.sheet.relay).measured_poles]
-    faulted = measured & np.array([sum(_POLE_BITS[pole] for pole in f.poles) for f in cases.faults])
+    faulted = cases.faulted & _POLE_BITS[score.sheet.chain.measured_poles]
     # A monopole cannot run on one pole, so tripping its other one does no harm.
     is_monopole = project.grid.arrangement == "symmetric-monopole"
     healthy = np.where(is_monopole & (faulted != 0), 0, ~faulted)
     protected = (faulted != 0) & (cases.channel_lost_at == 0) & (not score.not_tried)
-    required = protected & np.array([fault.ohm <= score.cover_ohm for fault in cases.faults])
+    required = protected & (cases.ohms <= score.cover_ohm)
     return Judgement(tripped & healthy != 0, tripped & faulted == faulted, protected, required)
 
 
@@ -272,7 +271,7 @@ class SweepStatistics:
             kept.extend(map(case, np.flatnonzero(found)[: int(len(kept) < _KEPT_FAILURES)]))
         if not decisions or score.sheet.unsuitable or score.not_tried:
             return judged
-        ohms = np.array([fault.ohm for fault in result.cases.faults])
+        ohms = result.cases.ohms
         share = abs(end - (job.place.km or 0) / self._project.lines[self.line].length_km)
         if job.is_inside and not job.focus:
             times = np.where(judged.right, decisions.after_ms[:, end], np.nan)
@@ -327,8 +326,14 @@ class SweepStatistics:
             if s.not_tried and ((s.is_main and not scope.outside_only) or not scope.switching)
         ]
         if slow:
-            waits = " and ".join(f"{score.tested.method} waits {delay_ms(score.sheet):g} ms" for score in slow)
-            remedy = "Give such a method the role of back-up, and verify" if any(s.is_main for s in slow) else "Verify"
+            waits = " and ".join(
+                f"{score.tested.method} waits {delay_ms(score.sheet):g} ms" for score in slow
+            )
+            remedy = (
+                "Give such a method the role of back-up, and verify"
+                if any(s.is_main for s in slow)
+                else "Verify"
+            )
             yield (
                 f"{waits}, but the sweep's linear grid holds only for the {linear_ms(self._project, self.line):g} ms "
                 f"until a breaker opens. {remedy} with switching events."

@@ -4,7 +4,7 @@ import math
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from threading import Lock
 
 import numpy as np
@@ -56,6 +56,15 @@ class Cases:
     start_ms: Reals  # by case and end, since the ends do not sample together
     noisy: Array
     channel_lost_at: Array
+
+    @cached_property
+    def ohms(self) -> Reals:
+        return np.array([fault.ohm for fault in self.faults])
+
+    @cached_property
+    def faulted(self) -> Array:
+        """The poles of each fault, as a kernel's bits."""
+        return np.array([core.POLE_P * ("p" in f.type) | core.POLE_N * ("n" in f.type) for f in self.faults])
 
 
 @dataclass(frozen=True)

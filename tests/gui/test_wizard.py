@@ -120,7 +120,8 @@ def test_a_relay_gets_only_the_keys_in_which_it_differs(blank, tmp_path):
     assert wizard.work.project.relay_tables == {"L1@B": own | {"backup_methods": ["overcurrent"]}}
     assert step.table.rows[1][:4] == ["L1@B", "backward-wave", "overcurrent", "50"]
     type_in(step.options["overcurrent"].field("overcurrent", "delay_ms"), "")
-    assert "overcurrent" not in wizard.work.project.relay_tables["L1@B"]
+    type_in(step.chain.field("sampling_khz"), "")
+    assert list(wizard.work.project.relay_tables["L1@B"]) == ["backup_methods", "voltage_sensor"]
     press(wizard, "Use the defaults")
     assert wizard.work.project.source.text == blank.session.project.source.text
     wizard.accept()

@@ -27,7 +27,9 @@ _ROLES = (
 
 class MethodsStep(Step):
     TITLE = "Relays and methods"
-    LEAD = "Each end of each line has a relay, which runs these methods side by side. Step 4 is for exceptions."
+    LEAD = (
+        "Each end of each line has a relay, which runs these methods side by side. Step 4 is for exceptions."
+    )
 
     def __init__(self, work: WizardState) -> None:
         super().__init__(work)

@@ -1,6 +1,7 @@
 """The wizard's step in which single relays get their own methods, measuring chain and options."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from PySide6.QtCore import QItemSelectionModel
@@ -43,7 +44,9 @@ def _page(*parts: QWidget) -> QWidget:
 
 class EachRelayStep(Step):
     TITLE = "Single relays"
-    LEAD = "A relay follows steps 1 to 3, but for what you give it here. Ctrl or Shift chooses several relays."
+    LEAD = (
+        "A relay follows steps 1 to 3, but for what you give it here. Ctrl or Shift chooses several relays."
+    )
 
     def __init__(self, work: WizardState) -> None:
         super().__init__(work)
@@ -56,7 +59,8 @@ class EachRelayStep(Step):
         self.heading, self.reset = text_label(bold=True), QPushButton("Use the &defaults")
         self.reset.setToolTip("Remove all that the chosen relays have of their own")
         self.roles, self.tabs = RolesForm(self._choose_role), QTabWidget(documentMode=True)
-        self.chain = Form(chain_specs(list(work.project.sensors)), self._edit)
+        optional = [replace(spec, required=False) for spec in chain_specs(list(work.project.sensors))]
+        self.chain = Form(optional, self._edit)
         self.options = {
             name: Form(specs_of(method.vocabulary.options, name), self._edit)
             for name, method in METHODS.items()
