@@ -96,7 +96,7 @@ def test_a_verification_shows_its_cases_and_goes_stale(window, qtbot):
 def test_a_verification_says_why_a_method_does_not_suit(window):
     project = hs.edit_project(window.session.project, {("protection", "methods"): ["reactor-voltage"]})
     view = window.verification
-    view.show_result(hs.verify(project, lines=["MN"], cases=20), False)
+    view.show_result(hs.verify(project, lines=["MN"], cases=20), project, False)
     assert [row[-1] for row in view.scores.rows] == ["does not suit"] * 2
     assert "no reactor" in view.map.why_empty
 
