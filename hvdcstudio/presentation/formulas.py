@@ -16,7 +16,7 @@ from hvdcstudio.settings.sheet import Sheet
 KIND_TITLES = {
     Kind.SETTING: "Settings",
     Kind.INFORMATION: "For information: the relay does not read these",
-    Kind.PARAMETER: "Windows, timers and factors",
+    Kind.PARAMETER: "Parameters",
     Kind.COEFFICIENT: "Filter coefficients",
     Kind.INTERMEDIATE: "Steps of the derivations",
 }

@@ -33,7 +33,7 @@ def _inputs(setting: Setting, sheet: Sheet, can_open: bool) -> str:
             symbol, unit, about = _link("row", row, symbol), row.unit, escape(row.meaning)
             about += f": {_case(row, can_open)}" if row.case else ""
         shown = escape(f"{number(value)} {unit}".strip()).replace(" ", "&nbsp;")
-        lines.append(f"<tr><td>{symbol}</td><td>=&nbsp;{shown}</td><td>{about}</td></tr>")
+        lines.append(f"<tr><td>{symbol}</td><td>=&nbsp;{shown}&nbsp;</td><td>{about}</td></tr>")
     return f'<table cellspacing="3">{"".join(lines)}</table>' * bool(lines)
 
 
@@ -62,7 +62,7 @@ def of_sheet(sheet: Sheet, checksum: str) -> str:
     facts = (
         {"Role": sheet.role, **chain_rows(sheet.chain), "The relay's checksum": checksum} if checksum else {}
     )
-    rows = "".join(f"<tr><td>{escape(name)}</td><td>{escape(text)}</td></tr>" for name, text in facts.items())
+    rows = "".join(f"<tr><td>{escape(name)}&nbsp;&nbsp;</td><td>{escape(text)}</td></tr>" for name, text in facts.items())
     return (
         f'<b>{escape(sheet.method)}</b><p>{about}</p><table cellspacing="3">{rows}</table>{_remarks(sheet)}'
     )

@@ -92,7 +92,7 @@ class SettingsView(QWidget):
         side.addWidget(self.problem)
         splitter.addWidget(self.table)
         splitter.addWidget(right)
-        splitter.setSizes([440, 560])
+        splitter.setSizes([470, 530])
         self._pages.addWidget(self.hint)
         self._pages.addWidget(splitter)
         column = QVBoxLayout(self)
