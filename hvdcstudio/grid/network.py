@@ -1,5 +1,6 @@
 """The network: its stations, its lines and the relays at their ends."""
 
+import math
 from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import accumulate, groupby
@@ -183,6 +184,13 @@ class Network(Table):
     @property
     def converter_stations(self) -> list[str]:
         return [name for name, station in self.stations.items() if station.converter]
+
+    def ring_period_ms(self, station: str) -> float | None:
+        """Return 2π √(L C) of a bus's capacitor with the reactors around it, or None where it lacks either."""
+        reactors_mh = [self.lines[r.line].reactor_mh[r.end] for r in self.relays if r.station == station]
+        per_mh = sum(1 / mh for mh in (*reactors_mh, self.converter_mh(station)) if mh)
+        bus_uf = self.stations[station].bus_uf
+        return 2 * math.pi * math.sqrt(1e-3 * bus_uf / per_mh) if bus_uf and per_mh else None
 
     def converter_mh(self, station: str) -> float | None:
         """Return the inductance in each pole between a station's capacitors and its bus, or None with no converter.

@@ -28,6 +28,7 @@ FACTS = {
     "σ_0": "noise of one sample, p.u.",
     "τ": "travel time of the line, ms",
     "τ_j": "travel time to the nearest joint, ms",
+    "accuracy": "gain error of the less accurate sensor",
     "length": "of the line, km",
     "fibre delay": "ms/km",
     "equipment": "delay of the pilot channel's equipment, ms",

@@ -28,6 +28,8 @@ def _value(sheet: Sheet, name: str) -> str:
     if sheet.unsuitable or name not in sheet:
         return "–"
     setting = sheet[name]
+    if setting.kind in (Kind.PARAMETER, Kind.COEFFICIENT):
+        return f"{setting.value:.7g}"  # a filter needs more digits than a pickup
     # What the user typed keeps all its digits.
     return number(setting.value) if setting.computed is None else tagged("b", f"{setting.value:.10g}")
 

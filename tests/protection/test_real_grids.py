@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.grids import real_grid
+import hvdcstudio as hs
+from tests.grids import make_grid, real_grid
 from tests.protection.trials import SweepSetup
 
 
@@ -19,3 +20,27 @@ def test_a_wave_from_behind_is_not_trusted_once_a_joint_has_reflected_it():
     sheets = SweepSetup(real_grid(7)[0], span_ms=1).sheets
     # At B the line begins with 39 km of overhead line: 0.13 ms each way, or 2.6 samples.
     assert sheets[1].value("echo_time_samples") == 4
+
+
+def test_a_current_sensor_that_saturates_makes_no_front_of_a_fault_behind(ring):
+    # Clipped at 2 p.u., the current no longer cancels the voltage, and the rest looks like a wave from the line.
+    edits = {("sensors", "small", "range_pu"): 2, ("protection", "current_sensor"): "small"}
+    assert SweepSetup(hs.edit_project(ring, edits), "MN", span_ms=6).outside()[1] == []
+
+
+def test_a_threshold_allows_for_its_sensors_gain_error():
+    exact = make_grid(reactor_mh=100, methods=["voltage-derivative"])
+    edits = {("sensors", "coarse", "accuracy_percent"): 5, ("protection", "voltage_sensor"): "coarse"}
+    sheets = [
+        hs.compute_settings(p).relays["L1@A"]["voltage-derivative"]
+        for p in (exact, hs.edit_project(exact, edits))
+    ]
+    rise = sheets[1].value("slope_kv_per_ms") - sheets[0].value("slope_kv_per_ms")
+    assert rise == pytest.approx(0.05 * 1.3 * sheets[0].value("outside_kv_per_ms"))
+
+
+def test_a_fault_that_resonates_with_a_bus_capacitor_is_among_those_tried():
+    # 5 µF and two reactors of 40 mH ring with a period of 1.99 ms. A wave covers about 90 km in a quarter of that.
+    sheet = SweepSetup(real_grid(33)[0], span_ms=1).sheets[0]
+    line, _, km = sheet["front3_outside_pu"].case.at.partition(":")
+    assert line == "L2" and 45 < float(km) < 130

@@ -114,6 +114,11 @@ class RelayContext:
         """σ of one sample of a channel, in p.u."""
         return Symbol("σ_0", noise_pu(self.chain.noise_db))
 
+    def with_gain_error(self, measured: Formula) -> Formula:
+        """Return a simulated value as the less accurate of the relay's sensors may show it."""
+        percent = max(self.chain.voltage_sensor.accuracy_percent, self.chain.current_sensor.accuracy_percent)
+        return (1 + Symbol("accuracy", percent / 100)) * measured if percent else measured
+
     @property
     def arming(self) -> Formula:
         """The samples from which a relay first learns its channels' levels."""

@@ -2,15 +2,19 @@
 
 import math
 
+import numpy as np
+
 from hvdcstudio.grid.network import Line
 from hvdcstudio.grid.places import Place
-from hvdcstudio.lines.model import LineModel, travel_ms
+from hvdcstudio.lines.model import LineModel, travel_ms, travel_ms_to
 from hvdcstudio.project.model import Project
 from hvdcstudio.simulation.fault import fault_types
 
 # Faults farther than this from both ends only repeat nearer ones, with a weaker and rounder wave.
 NEIGHBOURHOOD_MS = 0.5
 _BESIDE_JOINT_KM = 20
+_DETUNINGS = (0.5, 0.7, 0.9, 1.1, 1.4)
+_LONGEST_RING_MS = 6.0
 
 
 def models_in_use(project: Project) -> list[LineModel]:
@@ -40,6 +44,30 @@ def _near_joints(line: Line) -> list[float]:
     return [km for km in around if 0 < km < line.length_km]
 
 
+def ringing_ms(project: Project, protected: str) -> float:
+    """Return by how much longer an outside fault must be watched, since a bus's capacitor delays its wave."""
+    periods = [project.ring_period_ms(station) or 0 for station in project.lines[protected].stations]
+    return min(max(periods), _LONGEST_RING_MS)
+
+
+def resonant_places(project: Project, protected: str) -> list[Place]:
+    """Return the places on neighbouring lines at which a fault's echoes keep time with the ring of a bus.
+
+    The stretch between a fault and a reactor rings at a quarter wave. In resonance it drives the bus's capacitor
+    further than a fault on the bus itself does.
+    """
+    places = []
+    for relay in project.relays:
+        if relay.line == protected or relay.station not in project.lines[protected].stations:
+            continue
+        period_ms, edges_km = project.ring_period_ms(relay.station), project.lines[relay.line].edges_km
+        edges_ms = [travel_ms_to(project, Place(relay.line, km)) for km in edges_km]
+        for away_ms in (share * period_ms / 4 for share in _DETUNINGS) if period_ms else ():
+            at_ms = edges_ms[-1] - away_ms if relay.end else away_ms
+            places.append(Place(relay.line, float(np.interp(at_ms, edges_ms, edges_km))))
+    return list(dict.fromkeys(places))
+
+
 def outside_places(project: Project, protected: str, distances_km: tuple[float, ...]) -> list[Place]:
     """Return the buses near a line's ends, and places at these distances on the lines that leave them."""
     travel = {name: travel_ms(project, name) for name in project.lines if name != protected}
@@ -63,4 +91,4 @@ def outside_places(project: Project, protected: str, distances_km: tuple[float, 
             if away[station] + ms < min(away.get(other, math.inf), NEIGHBOURHOOD_MS):
                 waiting += [other] * (other not in waiting)
                 away[other] = away[station] + ms
-    return list(dict.fromkeys(places))
+    return list(dict.fromkeys(places + resonant_places(project, protected)))

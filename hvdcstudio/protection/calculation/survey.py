@@ -7,19 +7,24 @@ from functools import lru_cache
 
 import numpy as np
 
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.numerics.arrays import Reals
+from hvdcstudio.project.channel_maps import QUANTITIES
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.calculation.context import RelayContext
 from hvdcstudio.protection.calculation.outside import (
     NEIGHBOURHOOD_MS,
     distinct_types,
     outside_places,
+    ringing_ms,
     survey_phases,
 )
 from hvdcstudio.settings.setting import DecidingCase
+from hvdcstudio.simulation.bases import sensor_ranges
 from hvdcstudio.simulation.fault import Fault
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
+from hvdcstudio.simulation.load_flow import load_flow
 
 _DISTANCES_KM = (0, 3, 30)
 _WATCHED_MS = 2.0
@@ -67,6 +72,22 @@ def _solve(
     return Cases([(place, fault) for place in places for fault in faults], changes.reshape(shape))
 
 
+def within_range(project: Project, relay: Relay, quantities: Sequence[str], changes: Reals) -> list[Reals]:
+    """Return one relay's changes, and if they pass its sensors' ranges, also those changes clipped.
+
+    A sensor may go on beyond its rated range, so settings must hold for both. The changes go by case and signal,
+    then by two more axes.
+    """
+    wanted = [QUANTITIES.index(quantity) for quantity in quantities]
+    limit, steady = (
+        row.reshape(len(QUANTITIES), -1)[wanted].reshape(-1, 1, 1)
+        for row in (sensor_ranges(project, [relay])[0], load_flow(project).signals(relay))
+    )
+    low, high = -limit - steady, limit - steady
+    is_clipped = np.isfinite(limit).any() and ((changes < low) | (changes > high)).any()
+    return [changes, np.clip(changes, low, high)] if is_clipped else [changes]
+
+
 def as_measured(context: RelayContext, changes: Reals) -> Reals:
     """Return changes with the conductors that a relay does not measure at rest. Their axis is the third last."""
     if not context.only_pole:
@@ -90,7 +111,14 @@ def _seen(
         span_ms,
         quantities,
     )
-    return Cases(found.cases, as_measured(context, found.changes))
+    own = found.changes[:, context.relay.end]
+    ways = within_range(
+        context.project, context.relay, quantities, own.reshape(len(own), -1, *own.shape[-2:])
+    )
+    changes = np.concatenate([found.changes] * len(ways)) if len(ways) > 1 else found.changes
+    if len(ways) > 1:
+        changes[len(own) :, context.relay.end] = ways[1].reshape(own.shape)
+    return Cases(found.cases * len(ways), as_measured(context, changes))
 
 
 def outside_faults(
@@ -105,7 +133,7 @@ def outside_faults(
         for share in ohm_per_surge
     )
     places = outside_places(project, line, _DISTANCES_KM)
-    span_ms = context.travel.value + NEIGHBOURHOOD_MS + _WATCHED_MS
+    span_ms = context.travel.value + NEIGHBOURHOOD_MS + _WATCHED_MS + ringing_ms(project, line)
     return _seen(context, places, faults, span_ms, quantities)
 
 

@@ -56,11 +56,8 @@ def _is_lumped(travel_s: float, rate_hz: float) -> bool:
 
 def _ring_step_s(project: Project, name: str) -> float:
     """Return the longest step that follows the ring of a bus's capacitor with the reactors around it."""
-    reactors_mh = [project.lines[r.line].reactor_mh[r.end] for r in project.relays if r.station == name]
-    per_henry = sum(1e3 / mh for mh in (*reactors_mh, project.converter_mh(name)) if mh)
-    if not (farad := 1e-6 * project.stations[name].bus_uf) or not per_henry:
-        return math.inf
-    return math.sqrt(12 * _RING_LAG / (per_henry / farad) ** 1.5)
+    period_ms = project.ring_period_ms(name)
+    return math.sqrt(12 * _RING_LAG / (2e3 * math.pi / period_ms) ** 3) if period_ms else math.inf
 
 
 def steps_for(project: Project, place: Place | None, rate_hz: float, fewest: int) -> int:

@@ -62,7 +62,9 @@ def of_sheet(sheet: Sheet, checksum: str) -> str:
     facts = (
         {"Role": sheet.role, **chain_rows(sheet.chain), "The relay's checksum": checksum} if checksum else {}
     )
-    rows = "".join(f"<tr><td>{escape(name)}&nbsp;&nbsp;</td><td>{escape(text)}</td></tr>" for name, text in facts.items())
+    rows = "".join(
+        f"<tr><td>{escape(name)}&nbsp;&nbsp;</td><td>{escape(text)}</td></tr>" for name, text in facts.items()
+    )
     return (
         f'<b>{escape(sheet.method)}</b><p>{about}</p><table cellspacing="3">{rows}</table>{_remarks(sheet)}'
     )

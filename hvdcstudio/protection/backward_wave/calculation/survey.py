@@ -18,9 +18,11 @@ from hvdcstudio.protection.calculation.outside import (
     NEIGHBOURHOOD_MS,
     distinct_types,
     outside_places,
+    resonant_places,
+    ringing_ms,
     survey_phases,
 )
-from hvdcstudio.protection.calculation.survey import Case, inside_places
+from hvdcstudio.protection.calculation.survey import Case, inside_places, within_range
 from hvdcstudio.protection.core.relays import empty_history
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.simulation.fault import Fault
@@ -107,13 +109,21 @@ def _read_cases(
         ratios = np.full((len(contexts), len(changes), phases, 2), np.nan)
         state, history = np.zeros(1, fields.STATE), empty_history(desensitised, samples)
         for end, context in enumerate(contexts):
-            deadline = samples
-            if place.site == Site(context.relay.line, is_line=True) and context.must_trip(cases[place][0]):
-                deadline = int((context.arrival_ms(place) + DEADLINE_MS) / context.step.value) - 1
-            own = np.ascontiguousarray(changes[:, end])
-            survey_kernel.survey(
-                desensitised[end : end + 1], shapes, state, history, own, deadline, fronts[end], ratios[end]
+            is_inside = place.site == Site(context.relay.line, is_line=True) and context.must_trip(
+                cases[place][0]
             )
+            deadline = (
+                int((context.arrival_ms(place) + DEADLINE_MS) / context.step.value) - 1
+                if is_inside
+                else samples
+            )
+            ways = within_range(project, context.relay, QUANTITIES, np.ascontiguousarray(changes[:, end]))
+            peaks = np.zeros((len(ways), *fronts[end].shape))
+            for own, out in zip(ways, peaks, strict=True):
+                survey_kernel.survey(
+                    desensitised[end : end + 1], shapes, state, history, own, deadline, out, ratios[end]
+                )
+            fronts[end] = peaks.min(axis=0) if is_inside else peaks.max(axis=0)
         return fronts, ratios
 
     return dict(zip(cases, in_threads(read, list(cases), part_of(progress, 1 / 3, 4 / 3)), strict=True))
@@ -143,12 +153,15 @@ def _survey_together(
             )
         )
     # Through a large reactor and a lossy cable, a wave starts the relay late and is still growing steeper.
-    # The buses give the strongest such waves, so they are watched for longer. Slow waves need few phases.
+    # The buses and the places in resonance with them give the strongest such waves, so they are watched for
+    # longer. Slow waves need few phases.
     surge_ohm = min(first.surge_ohm, first.remote.surge_ohm)
     span_ms += min(max(line.reactor_mh) / surge_ohm + 2 * first.travel.value, _LONGEST_WAIT_MS)
-    buses = {Place(station): outside[Place(station)] for station in line.stations}
+    span_ms += ringing_ms(first.project, first.relay.line)
+    slow = [*map(Place, line.stations), *resonant_places(first.project, first.relay.line)]
+    watched = {place: outside[place] for place in slow}
     for place, (fronts, _) in _read_cases(
-        contexts, desensitised, table, buses, span_ms, 2, ignore_progress
+        contexts, desensitised, table, watched, span_ms, 2, ignore_progress
     ).items():
         np.maximum(found[place][0], fronts.max(axis=2, keepdims=True), out=found[place][0])
 

@@ -10,7 +10,7 @@ from hvdcstudio.protection.backward_wave.calculation.survey import DEADLINE_MS, 
 from hvdcstudio.protection.backward_wave.tables import STAGE_NAMES, shape_keys
 from hvdcstudio.protection.calculation.outside import models_in_use
 from hvdcstudio.protection.calculation.survey import deciding_case
-from hvdcstudio.settings.formula import Formula, Procedure, Symbol, maximum, minimum, sqrt, square
+from hvdcstudio.settings.formula import Formula, Number, Procedure, Symbol, maximum, minimum, sqrt, square
 from hvdcstudio.settings.setting import Chart
 from hvdcstudio.settings.sheet import Sheet
 
@@ -70,6 +70,7 @@ class _Candidates:
         self.noise = sheet.value("wave_noise_pu") * np.array([shape.noise_gain for shape in survey.shapes])
         strongest, cases = survey.outside.fronts.max(axis=1), survey.inside.cases
         self.worst, self.worst_case = strongest.max(axis=0), strongest.argmax(axis=0)
+        self._gain = context.with_gain_error(Number(1)).value
         self.weakest = survey.inside.fronts.min(axis=1)
         self.percent = np.array(
             [100 * context.distance_km(p) / context.length.value for p, _ in cases]
@@ -84,11 +85,11 @@ class _Candidates:
 
     def _levels(self, factors: Reals) -> Reals:
         alone = np.maximum(self._options.ripple_pu, _NOISE_ALONE * self.noise)
-        return np.maximum(factors * self.worst + _SECURITY * self.noise, alone)
+        return np.maximum(factors * self._gain * self.worst + _SECURITY * self.noise, alone)
 
     def margins(self, thresholds: Reals) -> Reals:
         """Return by how much each fault passes each shape's threshold, as a share of it, after noise."""
-        return (self.weakest - _DEPENDABILITY * self.noise) / thresholds - 1
+        return (self.weakest / self._gain - _DEPENDABILITY * self.noise) / thresholds - 1
 
     def select_stages(self, count: int) -> list[int]:
         """Return shapes that together leave the weakest required fault a wide margin, the best all-rounder first."""
@@ -169,6 +170,7 @@ def _add_stage(
         symbol=f"W{index}",
         case=deciding_case(survey.outside.cases[candidates.worst_case[k]]),
     )
+    seen = context.with_gain_error(worst)
     value, why = candidates.factors[k]
     meaning = f"Least factor of stage {stage + 1} over the worst outside fault"
     factor = sheet.intermediate(
@@ -179,11 +181,11 @@ def _add_stage(
     )
     least = sheet.intermediate(
         f"{name}_least_pu",
-        maximum(factor * worst + _SECURITY * noise, context.ripple, _NOISE_ALONE * noise),
+        maximum(factor * seen + _SECURITY * noise, context.ripple, _NOISE_ALONE * noise),
         f"Lowest threshold at which stage {stage + 1} is secure",
         symbol=f"L{index}",
     )
-    threshold = maximum(Symbol("rel_front", context.options.rel_front) * worst + _SECURITY * noise, least)
+    threshold = maximum(Symbol("rel_front", context.options.rel_front) * seen + _SECURITY * noise, least)
     if headroom is not None:
         threshold = minimum(threshold, headroom * least)
     deed = "lets the zone integral trip" if stage == fields.SUPERVISED_STAGE else "trips"

@@ -1,5 +1,7 @@
 """The settings of the classical elements."""
 
+import math
+
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Reals
@@ -32,7 +34,14 @@ def _add_level(
     base, meaning = context.base_kv, "A pole's voltage below which it trips"
     if element.code == fields.OVERCURRENT:
         base, meaning = context.base_ka, "A pole's current above which it trips"
-    sheet.setting(element.setting, Symbol("level", level_pu) * base, meaning)
+    level = sheet.setting(element.setting, Symbol("level", level_pu) * base, meaning)
+    if (
+        element.code == fields.OVERCURRENT
+        and level.value >= (context.chain.current_sensor.range_pu or math.inf) * base.value
+    ):
+        sheet.unsuitable = (
+            "The current sensor saturates below the level. Lower level_pu, or choose a wider range."
+        )
     sheet.setting("delay_ms", Symbol("chosen delay", delay_ms), "How long the level must be passed")
     if sheet.secure:
         sheet.parameter("confirm_samples", 1, "Least delay, which keeps one spike from tripping")
@@ -82,7 +91,7 @@ def _add_step(sheet: Sheet, element: Element, context: RelayContext, rel: float)
             one_pole.add_coupling(sheet, f"coupled_{ending}", "Step", others, _steps(sheet, context, others)),
         )
     sigma = sheet.intermediate(f"noise_{ending}", noise, "Noise of the element", symbol="σ_e")
-    sheet.setting(element.setting, worst + _SECURITY * sigma, meaning)
+    sheet.setting(element.setting, context.with_gain_error(worst) + _SECURITY * sigma, meaning)
     common_rows.add_voltage_scale(sheet, context)
     if sheet.secure:
         common_rows.add_early_arming(sheet, context)

@@ -138,7 +138,10 @@ def add_zone(sheet: Sheet, context: Context, inside: Cases) -> None:
             symbol=f"W_{1 + both}",
             case=deciding_case(slope.outside.cases[case]),
         )
-        level = maximum(Symbol("rel", context.options.rel) * worst + _SECURITY * noise, _NOISE_ALONE * noise)
+        level = maximum(
+            Symbol("rel", context.options.rel) * context.with_gain_error(worst) + _SECURITY * noise,
+            _NOISE_ALONE * noise,
+        )
         along = [slope.weakest[(_on_both_poles(inside) == both) & (percent == x)].min() for x in distances]
         curves = {
             f"weakest {RESISTIVE_OHM:g} Ω fault": to_slope * np.array(along),
