@@ -8,7 +8,9 @@ from hvdcstudio.protection.core.relays import AFTER_AN_EVENT, NotReady
 from hvdcstudio.protection.results import Event
 
 # A second fault shows as a step of at least so many p.u., and so many times the first event's steepest.
-_NEW_FAULT_PU, _NEW_FAULT_RATIO = 0.2, 2
+_NEW_FAULT_PU, _NEW_FAULT_RATIO = 0.3, 3
+# The wave that makes a relay start may have come so much earlier.
+_BEFORE_START_MS = 1
 _MOST_LISTED = 3
 _REMEDY = "A relay needs a quiet line before a fault, and every sample from there to its decision."
 
@@ -74,21 +76,32 @@ def _hides_a_new_fault(watch: Watch, span: NotReady) -> bool:
     began_ms = next((event.time_ms for event in reversed(before) if event.kind == "start"), before[0].time_ms)
     return any(
         signal.steps(span.from_ms, span.to_ms).max(initial=0)
-        > max(_NEW_FAULT_PU, _NEW_FAULT_RATIO * abs(signal.steps(began_ms - 1, span.from_ms)).max(initial=0))
+        > max(
+            _NEW_FAULT_PU,
+            _NEW_FAULT_RATIO * abs(signal.steps(began_ms - _BEFORE_START_MS, span.from_ms)).max(initial=0),
+        )
         for signal in [signal for signal in watch.own if signal.signal[0] == "u"] or watch.own
     )
 
 
 def _cut_off(watch: Watch) -> Iterator[NotReady]:
-    if any(event.kind == "trip" for event in watch.events):
-        return
+    """Yield the span from which the record ends too soon for a decision, if there is one.
+
+    A distant fault's swell reaches some relay late in any record. So an element with no delay needs a wave front.
+    """
+    kinds = {event.kind for event in watch.events}
     onset_ms = max(min((signal.onset_ms() for signal in watch.own), default=watch.last_ms), watch.first_ms)
-    since_ms, is_decided = watch.last_ms - watch.pending_ms, any(e.kind == "restrain" for e in watch.events)
-    what = f"its delay of {watch.delay_ms:g} ms" if watch.delay_ms else "its decision"
-    if not is_decided and 0 < watch.last_ms - onset_ms < watch.delay_ms + 2 * BLOCK_MS:
-        yield NotReady(onset_ms, watch.last_ms, f"given too little time for {what},")
-    elif watch.pending_ms and _happened(watch.own, since_ms - 1, watch.last_ms):
-        yield NotReady(since_ms, watch.last_ms, f"given too little time for {what},")
+    is_recent = "restrain" not in kinds and 0 < watch.last_ms - onset_ms < watch.delay_ms + 2 * BLOCK_MS
+    if "trip" in kinds or not (is_recent or watch.pending_ms):
+        return
+    since_ms = onset_ms if is_recent else watch.last_ms - watch.pending_ms
+    span = (since_ms - _BEFORE_START_MS, watch.last_ms)
+    if watch.delay_ms and _happened(watch.own, *span):
+        yield NotReady(
+            since_ms, watch.last_ms, f"given too little time for its delay of {watch.delay_ms:g} ms,"
+        )
+    elif any(signal.steps(*span).max(initial=0) > signal.least for signal in watch.own):
+        yield NotReady(since_ms, watch.last_ms, "given too little time for its decision,")
 
 
 def blind_spans(watch: Watch) -> list[NotReady]:

@@ -42,8 +42,8 @@ def _watch(
         # The other end's record went on, and this relay gave its event up at its first missing sample.
         was_deciding = not any(span.from_ms < last_ms - step_ms / 2 < span.to_ms for span in spans)
         pending_ms = (last_ms - events[-1].time_ms) * was_deciding
-    if method.needs_pilot and any(event.kind == "restrain" for event in of_line):
-        pending_ms = 0  # either end's restraint settles it for both
+    if "channel_delay_ms" in relays.parameters[end] and any(e.kind == "restrain" for e in of_line):
+        pending_ms = 0  # either end's restraint settles it for both, over the pilot channel
     return Watch(
         first_ms,
         last_ms,

@@ -63,6 +63,9 @@ def replay(
     adapted = at_record_rate(project, usable)
     run = Run(adapted, records, Settings(variant, {}), start_s=start_times(records), bindings=bindings)
     run.warnings += [f"{record.name}: {text}" for record in records for text in record.warnings]
+    run.warnings += [
+        text for binding in bindings.values() for text in plausibility_warnings(project, binding)
+    ]
     run.warnings += [text for b in usable for text in rate_warnings(project, adapted, b, methods[b.relay])]
     run.warnings += alignment_warnings(records)
     jobs = plan(run, {b.relay: methods[b.relay] for b in usable}, part_of(progress, 0, 1.25))
@@ -77,9 +80,6 @@ def replay(
     for record in records:
         if own := [file for binding in bindings.values() for file in binding.files if file.record is record]:
             run.contacts += contacts_of(project, record, own, run.start_s[record])
-    run.warnings += [
-        text for binding in bindings.values() for text in plausibility_warnings(project, binding)
-    ]
     run.warnings = list(
         dict.fromkeys([*blindness_warnings(run.blind), *run.warnings, *left_out_warnings(run)])
     )

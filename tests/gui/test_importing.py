@@ -283,6 +283,7 @@ def test_pscad_s_records_are_mapped_once_and_replayed(blank, drop):
     dialog = drop(FOLDER / "pg_0km.csv")
     press(dialog, "Next")
     move_to(dialog, "L13@S1")
+    assert dialog.channels.warnings.text() == ""
     assert confirm(blank, dialog) == [("L13@S1", ("p",))]
     for name, verdict in (("pg_100km", "Tripped: L13@S1 (p) at 35."), ("pg_backward", "No trip.")):
         assert drop(FOLDER / f"{name}.csv") is None

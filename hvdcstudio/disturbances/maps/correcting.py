@@ -75,8 +75,10 @@ def _exchanged(project: Project, draft: MapDraft, one: str, other: str) -> MapDr
 def with_relay_corrected(project: Project, drafts: Sequence[MapDraft], old: str, new: str) -> list[MapDraft]:
     """Return the maps of a disturbance with a relay's channels given to another, in whichever files they are.
 
-    The far end follows to the new line, if it was only guessed.
+    The far end follows to the new line, if it was only guessed. Naming the same relay confirms a guess.
     """
+    if old == new:
+        return [replace(draft, guessed=draft.guessed - {new}) for draft in drafts]
     far = {str(relay): str(project.ends(relay.line)[1 - relay.end]) for relay in project.relays}
     taken = {relay for draft in drafts for relay in draft.relays}
     follows = far[old] != new and far[new] not in taken and any(far[old] in d.guessed for d in drafts)

@@ -104,9 +104,9 @@ class ChannelsPage(QWidget):
         )
 
     def _move(self, index: int) -> None:
-        if (old := self._relay) != self._relays[index]:
-            self.relay.setCurrentIndex(index)
-            self.exchange_wanted.emit(old, self._relay)
+        old = self._relay
+        self.relay.setCurrentIndex(index)
+        self.exchange_wanted.emit(old, self._relay)
 
     def show_draft(self, draft: MapDraft, described: Mapping[str, Any]) -> None:
         is_new = not self._shown or self._shown[0].record is not draft.record
