@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from hvdcstudio.disturbances.runnable import is_below, needed_signals, possible_poles
+from hvdcstudio.disturbances.runnable import is_below, possible_poles
 from hvdcstudio.disturbances.sampling import even_rate_hz, needs_filter, same_rate, usable_khz
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.project.model import Project
@@ -68,15 +68,18 @@ def rate_warnings(
 def poles_to_run(project: Project, binding: Binding, method: Method) -> str | None:
     """Return the `measured_poles` with which a method can run on a relay's channels, if any.
 
-    Two poles without their metallic return are each enough alone. The more disturbed one is taken.
+    Two poles without their metallic return are each enough alone. The one that looks faulted is taken: its
+    current moves most, or without currents its voltage falls lowest.
     """
 
-    def swing(poles: str) -> float:
-        row = binding.si(needed_signals(project, method, poles)[:1])[0]
-        return float(np.nan_to_num(np.fmax.reduce(row) - np.fmin.reduce(row)))
+    def disturbance(pole: str) -> float:
+        if binding.has_unit(f"i_{pole}"):
+            (current,) = binding.si([f"i_{pole}"])
+            return float(np.fmax.reduce(current) - np.fmin.reduce(current))
+        return -float(np.fmin.reduce(binding.si([f"u_{pole}"])[0] * (1 if pole == "p" else -1)))
 
     possible = possible_poles(project, binding.relay, method, binding.channels)
-    return max(possible, key=swing) if possible[1:] else next(iter(possible), None)
+    return max(possible, key=disturbance) if possible[1:] else next(iter(possible), None)
 
 
 def on_poles(project: Project, method: Method, poles: Mapping[Relay, str]) -> Project:

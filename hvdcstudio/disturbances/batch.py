@@ -127,12 +127,11 @@ class Batch:
             rest += f" In {blind}, a relay was blind while something happened." * bool(blind)
             return (f"{count} record(s), {tripped} with a trip." * (idle < len(results)) + rest).lstrip()
         if failed := self.failed - self.not_tried:
-            word = (
-                f"FAILED: {failed} of {judged} tests failed."
-                + f" {self.not_tried} were not tried." * bool(self.not_tried)
+            word = f"FAILED: {failed} of {judged} tests failed." + f" Not tried: {self.not_tried}." * bool(
+                self.not_tried
             )
         elif self.not_tried:
-            word = f"NOT PASSED: {self.not_tried} of {judged} tests were not tried."
+            word = f"NOT PASSED: {self.not_tried} of {judged} tests not tried."
         else:
             word = f"Passed: all {judged} tests."
         return word + rest + f" {count - judged} record(s) have no row in the table." * (count > judged)

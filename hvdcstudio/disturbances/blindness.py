@@ -127,7 +127,9 @@ def blind_spans(watch: Watch) -> list[NotReady]:
         outside = (min(ends_ms, default=0), watch.first_ms), (watch.last_ms, max(ends_ms, default=0))
         saw_nothing = not _happened(watch.own, watch.first_ms, watch.last_ms)
         found += [
-            NotReady(*s, "without samples") for s in outside if saw_nothing and _happened(watch.of_line, *s)
+            NotReady(first, last, "without samples")
+            for first, last in outside
+            if saw_nothing and _happened(watch.of_line, first, last)
         ]
     return found or list(_cut_off(watch))
 

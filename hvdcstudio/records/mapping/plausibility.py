@@ -13,7 +13,7 @@ from hvdcstudio.records.levels import LIVE_PU, LOAD_PU, level, size, spread
 # Below this many p.u. a load flow's current says nothing of a channel's sign or scale.
 LOADED_PU = 0.03
 _CHECK = "Check the record's units, ratio and polarity before trusting this result."
-_DEAD = "The line looks dead."
+_DEAD, _FAULTED = "The line looks dead.", "The line may be faulted already, or of another grid."
 _FLAT_SAMPLES = 3
 # A saturated sensor's output may fall this far short of its range, by its gain error and the recorder's rounding.
 _AT_RANGE = 0.98
@@ -84,7 +84,7 @@ def _voltage_warning(steady: Reals, conductor: str, project: Project) -> str:
     elif abs(share) < 0.1:
         cause = "These look like secondary values, or the line is dead."
     else:
-        cause = "The line may be faulted already, or of another grid."
+        cause = _FAULTED
     kv = float(f"{abs(level(steady)) / 1e3:.2g}")
     sign = "" if share >= -0.1 else " of the wrong sign"
     return f"about {kv:g} kV{sign} before the fault, in a grid of {project.grid.pole_kv:g} kV. {cause}"
@@ -117,7 +117,7 @@ def implausibilities(project: Project, binding: Binding, expected: Mapping[str, 
     for signal in signals:
         if signal[0] == "u" and (text := _voltage_warning(steady[signal], signal[-1], project)):
             found[text].append(signal)
-    voltages_hold, is_dead = not found, any(text.endswith(_DEAD) for text in found)
+    voltages_hold, has_no_load_flow = not found, any(text.endswith((_DEAD, _FAULTED)) for text in found)
     clipped, saturated = [], []
     for signal in signals:
         channel, base = binding.channels[signal], base_of(project, binding.relay, signal)
@@ -130,7 +130,7 @@ def implausibilities(project: Project, binding: Binding, expected: Mapping[str, 
         ):
             clipped.append(signal)
     for signal in signals:
-        if signal[0] == "i" and not is_dead:
+        if signal[0] == "i" and not has_no_load_flow:
             sound = voltages_hold and not any(name[-1] == signal[-1] for name in clipped + saturated)
             gain = reactor_gain(project, binding, signal[-1], rows) if sound else None
             if text := _current_warning(

@@ -73,3 +73,11 @@ def test_pscad_s_records_are_set_mapped_replayed_and_located_by_the_commands(tmp
     assert "trip" not in {event["kind"] for event in result["events"]}
     project, record = hs.load_project(tmp_path / "grid.toml"), hs.read_record(FOLDER / "pg_backward.csv")
     assert hs.locate(project, record, "L13").distance_km is None
+
+
+def test_two_poles_without_their_metallic_return_run_on_the_faulted_one():
+    project = hs.load_example("overhead-metallic-return")
+    record = hs.simulate(project, "L12:60", "ng")
+    poles = tuple(c for c in record.analog if c.name.startswith("L12@") and c.name[-1] != "m")
+    run = hs.replay(project, replace(record, analog=poles))
+    assert {(trip.relay, trip.poles) for trip in run.trips} == {("L12@S1", ("n",)), ("L12@S2", ("n",))}
