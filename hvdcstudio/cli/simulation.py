@@ -219,7 +219,6 @@ def clearing(
         ).as_json()
     warn_all(result["warnings"])
     show(result, as_json, lambda found: switching_tables.clearing(found, bool(line)))
-    raise typer.Exit(1 if result["reason"] else 0)
 
 
 @commands.command()
@@ -237,4 +236,3 @@ def lightning(
         ).as_json()
     warn_all(result["warnings"])
     show(result, as_json, switching_tables.lightning)
-    raise typer.Exit(1 if result["reason"] else 0)

@@ -46,7 +46,9 @@ def _scope(scope: Json) -> str:
         "every power reversed": scope["reverse_flow"],
         "each neighbouring line out of service": scope["outages"],
         f"line data off by ±{scope['tolerance_percent']:g} %": scope["tolerance_percent"],
-        f"gains, beyond their sensors' accuracy, off by ±{scope['gain_error_percent']:g} %": scope["gain_error_percent"],
+        f"gains, beyond their sensors' accuracy, off by ±{scope['gain_error_percent']:g} %": scope[
+            "gain_error_percent"
+        ],
     }
     where = "outside each line" if scope["outside_only"] else "on each line and outside it"
     tried, untried = ([name for name, on in extras.items() if bool(on) == side] for side in (True, False))

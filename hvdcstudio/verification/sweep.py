@@ -20,6 +20,7 @@ from hvdcstudio.records.binding import signals
 from hvdcstudio.simulation.bases import sensor_ranges
 from hvdcstudio.simulation.fault import Fault, fault_types
 from hvdcstudio.simulation.laplace import LaplaceEngine, Observation
+from hvdcstudio.simulation.load_steps import changes_per_mw
 from hvdcstudio.simulation.measuring import gain_errors, measured_signals, noise_levels
 from hvdcstudio.verification.kernels import assemble
 from hvdcstudio.verification.plan import DRAWS, MOST_OHM, Job
@@ -27,10 +28,6 @@ from hvdcstudio.verification.under_test import MethodUnderTest, case_span_ms, li
 
 _BEFORE_MS = 1.2 * ARMING_MS
 _CHANNEL_LOST_SHARE = 0.1
-# A converter changes its current through its own control, not at once.
-_LOAD_RISE_S = 1e-3
-# So high that the bus's voltage does not move, and the fault draws a known current.
-_PROBE_OHM = 1e6
 
 
 @dataclass(frozen=True)
@@ -136,10 +133,8 @@ class Sweep:
         grid = self._setup.grid
         station = grid.stations[job.place.name]
         step_mw = random.uniform(-1, 1, count) * station.rated_mw - (station.power_mw or 0)
-        drawn_mw = (2 * grid.base_v) ** 2 / _PROBE_OHM / 1e6
         return step_mw, [
-            sampler.engine.batch(job.place, [Fault("pn", _PROBE_OHM)], delay_s, _LOAD_RISE_S)
-            * (-step_mw / drawn_mw)[:, None, None, None, None]
+            changes_per_mw(grid, sampler.engine, job.place.name, delay_s) * step_mw[:, None, None, None, None]
             for sampler in self._samplers
         ]
 

@@ -28,7 +28,7 @@ def test_a_run_is_stored_with_what_explains_it(run):
         for event, row in zip(run.events, stored["events"], strict=True)
     )
     assert (stored["project_name"], stored["project_text"]) == (run.project.name, run.project.source.text)
-    assert stored["settings"] == run.settings.as_json()
+    assert stored["settings"] == run.settings.for_log()
     assert [entry["trips"] for entry in hs.read_log()["runs"]] == [2, 2]
 
 

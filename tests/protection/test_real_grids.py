@@ -44,3 +44,19 @@ def test_a_fault_that_resonates_with_a_bus_capacitor_is_among_those_tried():
     sheet = SweepSetup(real_grid(33)[0], span_ms=1).sheets[0]
     line, _, km = sheet["front3_outside_pu"].case.at.partition(":")
     assert line == "L2" and 45 < float(km) < 130
+
+
+def test_a_load_step_that_charges_the_line_from_both_ends_does_not_trip():
+    project, _ = real_grid(163, noise_db=45, khz=20, methods=["current-trend"])
+    assert hs.verify(project, lines=["L1"], cases=1500, outside_only=True).false_trips == 0
+    assert (
+        "charging_ka"
+        in hs.compute_settings(project, lines=["L1"], methods=["current-trend"]).relays["L1@A"][
+            "current-trend"
+        ]
+    )
+
+
+def test_reactor_voltage_does_not_suit_a_line_whose_joints_hide_the_first_front():
+    sheets = SweepSetup(real_grid(0)[0], method="reactor-voltage", span_ms=1).sheets
+    assert all("joints" in sheet.unsuitable for sheet in sheets)

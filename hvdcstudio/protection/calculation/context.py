@@ -114,10 +114,15 @@ class RelayContext:
         """σ of one sample of a channel, in p.u."""
         return Symbol("σ_0", noise_pu(self.chain.noise_db))
 
+    @property
+    def accuracy(self) -> Symbol:
+        """The gain error of the less accurate sensor, as a share."""
+        sensors = (self.chain.voltage_sensor, self.chain.current_sensor)
+        return Symbol("accuracy", max(sensor.accuracy_percent for sensor in sensors) / 100)
+
     def with_gain_error(self, measured: Formula) -> Formula:
-        """Return a simulated value as the less accurate of the relay's sensors may show it."""
-        percent = max(self.chain.voltage_sensor.accuracy_percent, self.chain.current_sensor.accuracy_percent)
-        return (1 + Symbol("accuracy", percent / 100)) * measured if percent else measured
+        """Return a simulated value as the relay's sensors may show it."""
+        return (1 + self.accuracy) * measured if self.accuracy.value else measured
 
     @property
     def arming(self) -> Formula:

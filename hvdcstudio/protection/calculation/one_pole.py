@@ -11,6 +11,7 @@ import numpy as np
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.channel_maps import QUANTITIES
 from hvdcstudio.protection.calculation.context import RelayContext
+from hvdcstudio.protection.calculation.outside import SAMPLED
 from hvdcstudio.protection.calculation.survey import Case, Cases, deciding_case, faults_on_line
 from hvdcstudio.protection.core.fields import TRIP
 from hvdcstudio.protection.core.relays import LineRelays
@@ -18,15 +19,13 @@ from hvdcstudio.settings.formula import Formula, Procedure
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.simulation.load_flow import load_flow
 
-# Few places are tried, and echoes can pile up between them.
-_SAMPLED = 1.4
 _OHMS = (0, 10, 30, 100, 300, 800)
 
 
 def add_coupling(sheet: Sheet, name: str, what: str, others: Cases, measured: Reals) -> Formula:
     """Enter the most that faults on the other pole give an element, and return the level that stands above it."""
     peaks = measured.reshape(len(others.cases), -1).max(axis=1)
-    return _SAMPLED * sheet.intermediate(
+    return SAMPLED * sheet.intermediate(
         name,
         Procedure("greatest over simulated solid faults on the line's other pole", max(peaks.max(), 0)),
         f"{what} that a fault on the other pole couples into this one",

@@ -12,6 +12,8 @@ from hvdcstudio.simulation.fault import fault_types
 
 # Faults farther than this from both ends only repeat nearer ones, with a weaker and rounder wave.
 NEIGHBOURHOOD_MS = 0.5
+# The margin over the worst fault that was tried, where echoes can pile up between the places tried.
+SAMPLED = 1.4
 _BESIDE_JOINT_KM = 20
 _DETUNINGS = (0.5, 0.7, 0.9, 1.1, 1.4)
 _LONGEST_RING_MS = 6.0

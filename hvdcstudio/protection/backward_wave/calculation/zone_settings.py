@@ -8,7 +8,7 @@ from hvdcstudio.protection.backward_wave import fields
 from hvdcstudio.protection.backward_wave.calculation.options import Context
 from hvdcstudio.protection.backward_wave.calculation.survey import DEADLINE_MS, Survey
 from hvdcstudio.protection.backward_wave.tables import STAGE_NAMES, shape_keys
-from hvdcstudio.protection.calculation.outside import models_in_use
+from hvdcstudio.protection.calculation.outside import SAMPLED, models_in_use
 from hvdcstudio.protection.calculation.survey import deciding_case
 from hvdcstudio.settings.formula import Formula, Number, Procedure, Symbol, maximum, minimum, sqrt, square
 from hvdcstudio.settings.setting import Chart
@@ -18,7 +18,6 @@ from hvdcstudio.settings.sheet import Sheet
 _SECURITY, _DEPENDABILITY = 5.5, 2.5
 # Noise alone has the many samples for which a stage is armed.
 _NOISE_ALONE = 7
-_SAMPLED = 1.4
 _SHAPE_MEANINGS = (
     "Length of the mean before the front",
     "Samples between that mean and the front's",
@@ -50,7 +49,7 @@ def _least_factors(context: Context, survey: Survey) -> list[tuple[float, str]]:
         if not context.damps_waves:
             own.append((options.rel_front, "rel_front, as this line hardly damps later waves"))
         if shape.later or worst[k] >= 1.01 * on_bus[k]:
-            own.append((_SAMPLED, f"{_SAMPLED:g}, as a worse outside fault may lie between those tried"))
+            own.append((SAMPLED, f"{SAMPLED:g}, as a worse outside fault may lie between those tried"))
         if step_up > 1.5:
             own.append(
                 (

@@ -8,6 +8,7 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.protection.calculation import common_rows, one_pole
 from hvdcstudio.protection.calculation.boundary import add_pole_ratio
 from hvdcstudio.protection.calculation.survey import faults_on_line, faults_on_other_pole, window_means
+from hvdcstudio.protection.current_trend.calculation.load_steps import charging_current
 from hvdcstudio.protection.current_trend.calculation.options import Context
 from hvdcstudio.protection.current_trend.calculation.parameters import add_parameters
 from hvdcstudio.protection.current_trend.fields import BINS, NAME, QUANTITIES
@@ -77,16 +78,22 @@ def _add_levels(sheet: Sheet, context: Context) -> None:
         "forward_ka", _forward_level(context, noise), "Mean forward current that both ends must see"
     )
     theirs = _forward_level(remote, remote.noise * remote.averaging(remote.window) * remote.base_ka)
-    found = Procedure(
+    compared = Procedure(
         "the other end's forward_ka, over this end's",
         theirs.value / _forward_level(context, noise).value,
         {"other end": str(remote.relay)},
     )
-    ratio = sheet.intermediate("remote_ratio", found, "How much less sensitive the other end is")
+    ratio = sheet.intermediate("remote_ratio", compared, "How much less sensitive the other end is")
     # One end carries at least half of a fault's current, of which 1/√2 is line mode.
     surge = Symbol("Z_c", max(model.surge_ohm(1e3) for model, _ in context.sections))
     weakest = context.base_kv / (maximum(Symbol("cover", context.options.cover_ohm), surge) + surge) / sqrt(8)
     levels = [5 * forward * maximum(1, ratio) / 3, 0.8 * weakest]
+    if found := charging_current(context, (forward.value, theirs.value)):
+        meaning = "Mean forward current with which a load step charges the line"
+        levels.append(
+            1.2 * context.with_gain_error(sheet.intermediate("charging_ka", found, meaning, symbol="I_c"))
+            + 5 * noise
+        )
     if context.only_pole:
         others = faults_on_other_pole(context, _COUPLED_MS, QUANTITIES)
         current = others.changes[:, context.relay.end, 0]
@@ -97,7 +104,12 @@ def _add_levels(sheet: Sheet, context: Context) -> None:
     meaning = (
         "Mean forward current that one end must see. Recharging the line after an outside fault gives less"
     )
-    sheet.setting("strong_ka", maximum(*levels), meaning)
+    strong = sheet.setting("strong_ka", maximum(*levels), meaning)
+    if found and strong.value > weakest.value:
+        sheet.notes.append(
+            "A load step can charge this line from both ends, so the strong level stands above that current. "
+            f"Faults near {context.options.cover_ohm:g} Ω may not trip. Verification shows which."
+        )
 
 
 def _add_swing(sheet: Sheet, context: Context) -> None:

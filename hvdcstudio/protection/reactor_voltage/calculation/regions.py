@@ -71,6 +71,8 @@ def add_regions(sheet: Sheet, context: Context, inside: Cases) -> None:
     surge = maximum(1, sheet.symbol("zero_surge_ohm") / context.base_ohm)
     mean = context.noise * context.base_kv * context.averaging(wait + 1) * surge
     noise = sheet.intermediate("mean_noise_kv", mean, "Noise of a transient mean", symbol="σ_p")
+    # The means are differences of channels, each of which may change by a whole pole voltage.
+    error = 6 * noise + 2 * accuracy * context.base_kv if (accuracy := context.accuracy).value else 6 * noise
     weakest = sheet.intermediate(
         "weakest_mean_kv",
         Procedure("least over simulated faults on the line", first.min()),
@@ -80,13 +82,11 @@ def add_regions(sheet: Sheet, context: Context, inside: Cases) -> None:
     )
     meaning = "Mean mode-1 reactor voltage above which the fault is ahead"
     if context.only_pole:
-        sheet.setting(
-            "p1_kv", maximum(weakest / 4, _coupled(sheet, context) + 6 * noise), meaning, symbol="p_1"
-        )
+        sheet.setting("p1_kv", maximum(weakest / 4, _coupled(sheet, context) + error), meaning, symbol="p_1")
         return
-    sheet.setting("p1_kv", maximum(weakest / 4, 6 * noise), meaning, symbol="p_1")
+    sheet.setting("p1_kv", maximum(weakest / 4, error), meaning, symbol="p_1")
     meaning = "Least p(U₂) + p(U₀) that stands out of the noise, and so can mean one pole"
-    least = sheet.setting("p2_kv", 6 * noise, meaning, symbol="p_2")
+    least = sheet.setting("p2_kv", error, meaning, symbol="p_2")
     sheet.parameter(
         "both_poles_margin_kv", least / 2, "Common mode short of the boundary that means both poles"
     )

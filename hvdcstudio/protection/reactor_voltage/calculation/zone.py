@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.protection.calculation.outside import models_in_use
+from hvdcstudio.protection.calculation.outside import SAMPLED, models_in_use
 from hvdcstudio.protection.calculation.survey import Cases, deciding_case, outside_faults, step_heights
 from hvdcstudio.protection.reactor_voltage.calculation.options import SLOPE_WINDOW_MS, Context
 from hvdcstudio.protection.reactor_voltage.calculation.parameters import add_slope_shape
@@ -18,7 +18,7 @@ RESISTIVE_OHM = 300.0
 _SECURITY, _NOISE_ALONE, _DEPENDABILITY = 5.5, 7, 3.0
 # With this margin at 300 Ω, a fault of 500 Ω still passes.
 _AMPLE = 1.5
-_SAMPLED, _TURNED_RAMP = 1.4, 0.5
+_TURNED_RAMP = 0.5
 # A resistive fault on the bus sends a short pulse, which looks more like a step than a metallic fault's ramp.
 _PULSE_OHM_PER_SURGE = (0, 0.3, 1, 3)
 
@@ -69,7 +69,7 @@ def _study(context: Context, shape: tuple[int, int, int], outside: Cases, inside
     if steps_only:
         # Where echoes cross, a ramp turns round and part of it looks like a step. Few such cases are tried.
         worst = np.maximum(
-            _SAMPLED * worst, _TURNED_RAMP * _falls(context, outside, (front, gap, 0)).max(axis=(1, 2))
+            SAMPLED * worst, _TURNED_RAMP * _falls(context, outside, (front, gap, 0)).max(axis=(1, 2))
         )
     falls = _falls(context, inside, shape)
     last = np.array(inside.arrivals(context)) + context.samples(SLOPE_WINDOW_MS) + front + gap + 1
@@ -126,7 +126,7 @@ def add_zone(sheet: Sheet, context: Context, inside: Cases) -> None:
     percent = np.array([100 * context.distance_km(place) / context.length.value for place, _ in inside.cases])
     distances, how = np.unique(percent), "greatest over simulated outside faults and sampling phases"
     if slope.shape[2]:
-        how += f", of {_SAMPLED:g} × the step or {_TURNED_RAMP:g} × the plain slope, since a ramp can turn into a step"
+        how += f", of {SAMPLED:g} × the step or {_TURNED_RAMP:g} × the plain slope, since a ramp can turn into a step"
     for name, both, words in (("p_set", False, "one pole"), ("p_set_both", True, "both poles"))[
         : 1 if context.only_pole else 2
     ]:
@@ -155,7 +155,12 @@ def add_zone(sheet: Sheet, context: Context, inside: Cases) -> None:
             symbol=name,
             chart=Chart("Distance from the relay (% of the line)", "Slope (kV/ms)", distances, curves),
         )
-    if slope.margin < 1:
+    if slope.margin < 1 and context.line.uniform().joints_km:
+        sheet.unsuitable = (
+            "The line's joints weaken a fault's first front and echo it, so the relay could decide on an echo, "
+            "and trip the wrong pole."
+        )
+    elif slope.margin < 1:
         sheet.notes.append(
             f"Not every {RESISTIVE_OHM:g} Ω fault on this line is surely steeper than the outside faults. "
             "Verification shows which are. A larger reactor, faster sampling or less noise would help."
