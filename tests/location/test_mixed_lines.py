@@ -15,6 +15,7 @@ from hvdcstudio.location.passage import Passages
 from hvdcstudio.location.settings import location_sheets
 from hvdcstudio.presentation.wording import distance_and_section, whereabouts
 from hvdcstudio.studies.switching import simulate_switching
+from hvdcstudio.workflows.trip_locations import locate_and_log
 from tests.grids import cable, make_grid, real_grid, tower
 from tests.location.trials import assert_near, assert_refused, off_data_sheet, one_end, share_by_joints, trial
 
@@ -76,7 +77,7 @@ def test_reclosing_needs_the_whole_uncertainty_in_an_overhead_section(ideal, km,
     assert distance_and_section(found).endswith(" or ".join(map(str, sections)))
 
 
-@pytest.mark.parametrize("seed", [10, 11])
+@pytest.mark.parametrize("seed", [20, 21])
 def test_made_up_real_grids_at_and_near_a_joint(seed):
     project, _ = real_grid(seed)
     line = project.lines["L1"]
@@ -108,6 +109,15 @@ def test_locators_that_need_one_type_give_no_number(grid):
         assert (own.section, own.section_type, own.wholly_overhead) == (2, "tower", True)
     for own in found.values():
         assert_refused(own, "needs a line of one type")
+
+
+def test_a_trip_s_section_joins_the_log(grid, tmp_path):
+    run = hs.replay(grid, hs.simulate(grid, "L1:95", "pg"))
+    log = tmp_path / "trips.sqlite"
+    number = hs.log_run(run, log)
+    locate_and_log(run, log)
+    [first, *_] = [event["location"] for event in hs.read_logged_run(number, log)["events"] if event.get("location")]
+    assert (first["section"], first["section_type"], first["wholly_overhead"]) == (2, "tower", True)
 
 
 def test_an_energisation_gives_the_cable_s_own_speed(grid):

@@ -84,8 +84,8 @@ def _require_one_clock(case: Case, km: float, uncertainty_km: float) -> tuple[st
     if abs(km - fitted.km) > uncertainty_km + fitted.uncertainty_km:
         apart_s = abs(_later_s(case.line, km) - _later_s(case.line, fitted.km))
         raise NoDistanceError(
-            f"The two ends' clocks seem to differ by {1e6 * apart_s:.0f} µs, and this "
-            "locator needs one clock. Use the waveform locator, which needs none."
+            f"The two ends' clocks seem to differ by {1e6 * apart_s:.0f} µs, or a front is too weak or ragged to time. "
+            "Use the waveform locator, which needs no common clock."
         )
     return ()
 
