@@ -41,6 +41,7 @@ class Case:
         self.warnings = [text for end in ends for text in end.warnings]
         self._had_both = len(ends) == 2
         self._leave_out_sound_pole()
+        self._leave_out_faint_end()
         direct = [end for end in self.ends if not end.is_behind]
         if self.line.has_shortcut and len(direct) == 1 < len(self.ends):
             self.ends = direct
@@ -58,6 +59,13 @@ class Case:
                 self.warnings.append(
                     f"{end.relay} was left out: it has only the {pole} pole, which is sound."
                 )
+
+    def _leave_out_faint_end(self) -> None:
+        """Several joints can leave so little of a wave that noise decides its direction."""
+        faint = [end for end in self.ends if end.is_behind and end.is_faint]
+        if len(faint) == 1 < len(self.ends):
+            self.ends = [end for end in self.ends if end not in faint]
+            self.warnings.append(f"{faint[0].relay} was left out: its first wave is too faint to show a direction.")
 
     @property
     def has_voltage(self) -> bool:

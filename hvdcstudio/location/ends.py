@@ -11,6 +11,9 @@ from hvdcstudio.location.instruments import Instruments
 from hvdcstudio.location.line import KnownLine
 from hvdcstudio.numerics.arrays import Reals
 
+# The first waves are judged by the means of this many parts. Noise alone never moves one by this many deviations.
+_PARTS, _CLEAR_SIGMAS = 6, 4
+
 
 @dataclass(frozen=True, eq=False)
 class End:
@@ -112,10 +115,18 @@ class End:
             # A fault ahead draws current into the line.
             return bool(self.arriving[first].mean() < 0)
         count = max(int(self.line.travel_s * self.rate_hz), 1) + 1
-        if self._mostly_leaves(slice(self.seen, self.seen + count), min(count, 6)):
+        if self._mostly_leaves(slice(self.seen, self.seen + count), min(count, _PARTS)):
             return True
         # A wave that came round through other lines may be weak, and only a little ahead of the direct one.
         return self.line.has_shortcut and self._mostly_leaves(first, 1)
+
+    @property
+    def is_faint(self) -> bool:
+        """Whether the wave that leaves is so near the noise that it cannot show a fault behind."""
+        count = max(int(self.line.travel_s * self.rate_hz), 1) + 1
+        parts = np.array_split(self.leaving[self.seen : self.seen + count], min(count, _PARTS))
+        sigma = self.wave_noise * math.sqrt(1 / len(parts[0]) + 1 / self.quiet)
+        return max(abs(part.mean()) for part in parts if len(part)) < _CLEAR_SIGMAS * sigma
 
     def with_changes(self, changes: Reals) -> "End":
         return replace(self, changes=changes)

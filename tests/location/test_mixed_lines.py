@@ -87,6 +87,14 @@ def test_made_up_real_grids_at_and_near_a_joint(seed):
     assert line.section_index(case.km) + 1 in found.possible_sections
 
 
+def test_a_wave_that_two_joints_leave_in_the_noise_does_not_put_the_fault_behind():
+    project, _ = real_grid(1123)
+    case = trial(project, "L1", 123)
+    found = hs.locate(project, case.records, "L1")
+    assert_near(found, case.km, 0.8)
+    assert "too faint" in found.warnings[-1]
+
+
 def test_the_line_alone_stops_where_a_pole_arrester_conducts():
     project, _ = real_grid(11)
     case = trial(project, "L1", 11, share=0.484, switching=True)
