@@ -65,7 +65,9 @@ class Case:
         faint = [end for end in self.ends if end.is_behind and end.is_faint]
         if len(faint) == 1 < len(self.ends):
             self.ends = [end for end in self.ends if end not in faint]
-            self.warnings.append(f"{faint[0].relay} was left out: its first wave is too faint to show a direction.")
+            self.warnings.append(
+                f"{faint[0].relay} was left out: its first wave is too faint to show a direction."
+            )
 
     @property
     def has_voltage(self) -> bool:

@@ -124,7 +124,9 @@ def test_a_trip_s_section_joins_the_log(grid, tmp_path):
     log = tmp_path / "trips.sqlite"
     number = hs.log_run(run, log)
     locate_and_log(run, log)
-    [first, *_] = [event["location"] for event in hs.read_logged_run(number, log)["events"] if event.get("location")]
+    [first, *_] = [
+        event["location"] for event in hs.read_logged_run(number, log)["events"] if event.get("location")
+    ]
     assert (first["section"], first["section_type"], first["wholly_overhead"]) == (2, "tower", True)
 
 
