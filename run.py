@@ -55,6 +55,8 @@ def run_tests(options: list[str]) -> int:
     without_qt = ["-p", "no:pytest-qt", "--ignore=tests/gui"] if missing else []
     # The workers fill the cores, so more threads in each would only wait for one another.
     environment = {"OPENBLAS_NUM_THREADS": "1", **os.environ}
+    # Many tests start the program, and without bytecode each start would compile it again.
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
     # Otherwise every worker would compile the same kernels.
     subprocess.call([str(PYTHON), "-m", "hvdcstudio.workflows.warm_up"], cwd=ROOT, env=environment)
     workers = ["-n", "auto", "--maxprocesses=8", "--dist=worksteal"]

@@ -1,6 +1,6 @@
 """Security and reach of the secure methods, on the examples and on made-up grids.
 
-python -m tests.benchmarks.protection [examples | cables | overhead | reach]
+python -m tests.benchmarks.protection [examples | cables | overhead | reach | real | one_pole]
 """
 
 import sys
@@ -9,7 +9,8 @@ from collections import Counter
 import numpy as np
 
 import hvdcstudio as hs
-from tests.grids import make_grid, random_grid, tower
+from hvdcstudio.presentation.wording import each_score
+from tests.grids import make_grid, random_grid, real_grid, tower
 from tests.protection.trials import SweepSetup
 
 EXAMPLES = (
@@ -22,6 +23,7 @@ EXAMPLES = (
     ("overhead-bipole", "L12", "undervoltage"),
     ("overhead-bipole", "L12", "overcurrent"),
 )
+SELECTIVE = ("backward-wave", "current-trend", "reactor-voltage", "voltage-derivative", "travelling-wave")
 
 
 def examples():
@@ -108,7 +110,44 @@ def reach():
     )
 
 
+def verify_real_grids(seeds, edits):
+    """Verify one line of each made-up real grid, with every selective method, for faults up to 100 Ω."""
+    totals = {method: Counter() for method in SELECTIVE}
+    for seed in seeds:
+        random = np.random.default_rng(seed)
+        chain = {
+            "noise_db": int(random.choice([35, 45, 60])),
+            "khz": int(random.choice([10, 20, 20, 50, 50, 100])),
+        }
+        grid, _ = real_grid(seed, methods=SELECTIVE, **chain)
+        grid = hs.edit_project(grid, {("protection", name, "cover_ohm"): 100 for name in SELECTIVE} | edits)
+        result = hs.verify(grid, lines=[str(random.choice(list(grid.lines)))], cases=1500).as_json()
+        for relay, method, _, score in each_score(result):
+            if not score["unsuitable"]:
+                totals[method].update(
+                    {key: score[key] for key in ("false_trips", "missed", "required")}, relays=1
+                )
+                totals[method]["relays that miss"] += score["missed"] > 0
+            cases = score["false_trip_cases"] + score["missed_cases"] * (
+                method in SELECTIVE[:2] and not edits
+            )
+            if cases:
+                print(
+                    f"  seed {seed}, {relay}, {method}: {score['false_trips']} false, such as {cases[0]['text']}"
+                )
+    for method, total in totals.items():
+        print(method, dict(total), flush=True)
+
+
+def real():
+    verify_real_grids(range(1000, 1100), {})
+
+
+def one_pole():
+    verify_real_grids(range(2000, 2030), {("protection", "measured_poles"): "p"})
+
+
 if __name__ == "__main__":
-    for part in (examples, cables, overhead, reach):
+    for part in (examples, cables, overhead, reach, real, one_pole):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -159,6 +159,6 @@ def test_strokes_up_to_the_stated_limit_trip_nothing_and_larger_ones_do(chain):
 
 
 def test_cables_cannot_be_struck_so_lightning_is_not_tried(capsys):
-    assert main(["lightning", "cable-reactors", "--json"]) == 1
+    assert main(["lightning", "cable-reactors", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
     assert (result["passed"], result["outcome"], result["lines"]) == (False, "not tried", {})

@@ -75,11 +75,9 @@ def test_a_terminal_is_told_what_is_being_compiled(monkeypatch, tmp_path):
 )
 def test_files_without_a_command_go_to_the_window(monkeypatch, words, project, records):
     app, opened = pytest.importorskip("hvdcstudio.gui.app", exc_type=ImportError), []
-    monkeypatch.setattr(
-        app, "run", lambda name, files, side: opened.append((name, files, bool(side.pid))) or 0
-    )
+    monkeypatch.setattr(app, "run", lambda name, files: opened.append((name, files)) or 0)
     assert program.main(words) == 0
-    assert opened == [(project, [Path(name) for name in records], True)]
+    assert opened == [(project, [Path(name) for name in records])]
 
 
 def test_a_window_that_cannot_be_loaded_gets_a_message(monkeypatch, capsys):

@@ -55,7 +55,10 @@ def test_every_format_has_every_part_and_keeps_text_as_typed(project, proof, tmp
     assert [part for part in expected if "".join(part.split()) not in "".join(text.split())] == []
     for setting in hs.compute_settings(project).relays["L1@A"]["backward-wave"].values():
         assert setting.name in text
-        assert f"{setting.value:.4g}" in text or setting.reason
+        assert (
+            f"{setting.value:.{7 if setting.kind in ('parameter', 'coefficient') else 4}g}" in text
+            or setting.reason
+        )
 
 
 def test_a_page_runs_nothing_and_a_workbook_computes_nothing(project, proof, tmp_path):
@@ -100,7 +103,7 @@ def test_applied_settings_that_are_out_of_date_show_old_beside_new(project, tmp_
     longer = hs.edit_project(apply_settings(project), {("lines", "L1", "length_km"): 300})
     warnings = write_settings_report(longer, tmp_path / "a.html", cases=0)
     assert "lines.L1.length_km" in warnings[1]
-    assert "channel_delay_ms 0.75 1.5 ms +100 %" in " ".join(text_of(tmp_path / "a.html").split())
+    assert "channel_delay_ms 0.735 1.47 ms +100 %" in " ".join(text_of(tmp_path / "a.html").split())
 
 
 @pytest.mark.parametrize(
