@@ -147,18 +147,20 @@ def play(
 ) -> None:
     """Send a record in real time, in kV and kA: all its analog channels in their order, or those named."""
     from hvdcstudio.live import playing
-    from hvdcstudio.live.plan import saved_stream
+    from hvdcstudio.live.plan import files_folder, saved_stream
     from hvdcstudio.studies import streams
 
     if bool(project) != bool(stream):
         raise InputError("A saved set-up needs both --project and --stream.")
-    spare_inputs(capture, record, Path(project) if project else None)
     read = api.read_record(record)
-    base = saved_stream(open_project(project), stream) if project and stream else None
+    grid = open_project(project) if project else None
+    base = saved_stream(grid, stream) if grid and stream else None
     places = {"udp": udp, "tcp-server": tcp, "tcp-client": serve, "interface": interface, "capture": capture}
     given = {"rate_khz": rate_khz, "channels": None if base else playing.every_channel(read)}
     setup = options.stream_from(base, places, format_name, channels, given, keys)
-    result = streams.play(read, setup, per_packet=per_packet, lead_ms=lead_ms)
+    if setup.transport == "capture":
+        spare_inputs(files_folder(grid) / setup.address, record, Path(project) if project else None)
+    result = streams.play(read, setup, per_packet=per_packet, lead_ms=lead_ms, project=grid)
     warn_all(result["warnings"])
     show(result, as_json, live_tables.played)
 

@@ -263,7 +263,7 @@ def replay(
             record_tables.run(shown)
         named = f"{Path(shown['records'][0]).name}: " * bool(batch and (expect or as_json))
         warn_all(
-            [named + text for text in shown.get("warnings", [])]
+            [named + text.removeprefix(named) for text in shown.get("warnings", [])]
             + [shown.get("error")] * (as_json and "error" in shown)
         )
     if as_json:

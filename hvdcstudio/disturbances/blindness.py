@@ -1,6 +1,6 @@
 """Where a relay could not decide while something happened, so that its "no trip" proves nothing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from hvdcstudio.disturbances.activity import BLOCK_MS, Activity
@@ -37,6 +37,7 @@ class Watch:
     Its samples run from `first_ms` to `last_ms`. It was `not_ready` in those spans, and at the end it had been
     deciding for `pending_ms`. No trip of it comes sooner than `delay_ms`. `own` are its signals, and `of_line`
     those of both ends, as far as their files go. `lacks_pilot` says that it needs the far end, which did not run.
+    `ends_in_aftermath` tells whether the record has long followed a disturbance that began beyond the line.
     """
 
     first_ms: float
@@ -48,10 +49,23 @@ class Watch:
     own: Sequence[Activity]
     of_line: Sequence[Activity]
     lacks_pilot: bool
+    ends_in_aftermath: Callable[[], bool]
 
 
 def _happened(signals: Sequence[Activity], from_ms: float, to_ms: float) -> bool:
     return any(signal.changes(from_ms, to_ms) for signal in signals)
+
+
+def _has_front(signals: Sequence[Activity], from_ms: float, to_ms: float) -> bool:
+    return any(signal.steps(from_ms, to_ms).max(initial=0) > signal.least for signal in signals)
+
+
+def _voltages_if_any(signals: Sequence[Activity]) -> Sequence[Activity]:
+    return [signal for signal in signals if signal.signal[0] == "u"] or signals
+
+
+def _has_new_fault(signals: Sequence[Activity], from_ms: float, to_ms: float) -> bool:
+    return any(s.steps(from_ms, to_ms).max(initial=0) > _NEW_FAULT_PU for s in _voltages_if_any(signals))
 
 
 def _unbroken(watch: Watch) -> list[NotReady]:
@@ -80,14 +94,15 @@ def _hides_a_new_fault(watch: Watch, span: NotReady) -> bool:
             _NEW_FAULT_PU,
             _NEW_FAULT_RATIO * abs(signal.steps(began_ms - _BEFORE_START_MS, span.from_ms)).max(initial=0),
         )
-        for signal in [signal for signal in watch.own if signal.signal[0] == "u"] or watch.own
+        for signal in _voltages_if_any(watch.own)
     )
 
 
 def _cut_off(watch: Watch) -> Iterator[NotReady]:
     """Yield the span from which the record ends too soon for a decision, if there is one.
 
-    A distant fault's swell reaches some relay late in any record. So an element with no delay needs a wave front.
+    A distant fault's swell reaches some relay late in any record. So an element with no delay needs a wave front,
+    and in that fault's aftermath one as steep as a new fault's.
     """
     kinds = {event.kind for event in watch.events}
     onset_ms = max(min((signal.onset_ms() for signal in watch.own), default=watch.last_ms), watch.first_ms)
@@ -100,7 +115,7 @@ def _cut_off(watch: Watch) -> Iterator[NotReady]:
         yield NotReady(
             since_ms, watch.last_ms, f"given too little time for its delay of {watch.delay_ms:g} ms,"
         )
-    elif any(signal.steps(*span).max(initial=0) > signal.least for signal in watch.own):
+    elif _has_front(watch.own, *span) and (_has_new_fault(watch.own, *span) or not watch.ends_in_aftermath()):
         yield NotReady(since_ms, watch.last_ms, "given too little time for its decision,")
 
 

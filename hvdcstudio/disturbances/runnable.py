@@ -55,13 +55,18 @@ def what_can_run(
         return f"No method can run: the channels are {too_slow_text(khz)}"
     groups: dict[tuple[int, str], list[str]] = {}
     for method in METHODS.values():
-        if not (poles := possible_poles(project, relay, method, present)):
+        obstacle = method.obstacle(project, relay)
+        if obstacle and obstacle.is_certain:
+            key = 3, f"cannot run {obstacle.text}"
+        elif not (poles := possible_poles(project, relay, method, present)):
             key = 2, f"cannot run without {listed(lacking_signals(project, relay, method, present))}"
         else:
             where = "both poles" if poles == ["both"] else "one pole" if poles[1:] else f"pole {poles[0]}"
             key = 0, f"can run on {where}" + " with the far end's record" * method.needs_pilot
             if is_below(khz, method.design_khz):
                 key = 1, f"{key[1]}, but may miss faults below {method.design_khz:g} kHz"
+            if obstacle:
+                key = 1, f"{key[1]}, and may prove unsuitable {obstacle.text}"
         groups.setdefault(key, []).append(method.name)
     clauses = [
         f"{listed(names)} {text}"

@@ -1,7 +1,9 @@
 """Running one method at the ends of one line."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +17,11 @@ from hvdcstudio.protection.method import Method
 from hvdcstudio.protection.registry import relays_of
 from hvdcstudio.protection.results import Event
 from hvdcstudio.records.binding import Binding
+from hvdcstudio.records.binding import signals as signals_of
+from hvdcstudio.simulation.recording import default_stop_ms
+
+# The share of a simulation's usual span that is left after a fault's wave has reached the nearest relay.
+_SPAN_AFTER_ONSET = 2 / 3
 
 
 @dataclass
@@ -25,7 +32,24 @@ class LineResult:
     traces: dict[tuple[str, str], Traces] = field(default_factory=dict)
 
 
+def _ends_in_aftermath(run: Run, line: str, last_ms: float) -> bool:
+    """Tell whether another line was disturbed no later than either end of this one, and long before `last_ms`."""
+    project = run.project
+    if not all(end in run.bindings for end in project.ends(line)):
+        return False
+    onsets = [
+        (relay.line == line, signal.onset_ms())
+        for relay, binding in run.bindings.items()
+        for signal in activities(project, binding.files, signals_of(project, ("u", "i")))
+    ]
+    own_ms, other_ms = (
+        min((ms for own, ms in onsets if own == is_own), default=math.inf) for is_own in (True, False)
+    )
+    return other_ms <= min(own_ms, last_ms - _SPAN_AFTER_ONSET * default_stop_ms(project, 0))
+
+
 def _watch(
+    run: Run,
     method: Method,
     relays: LineRelays,
     end: int,
@@ -55,6 +79,7 @@ def _watch(
         [signal for own in signals for signal in own],
         lacks_pilot=method.needs_pilot
         and (len(signals) == 1 or len({c.measured_poles for c in relays.chains}) > 1),
+        ends_in_aftermath=partial(_ends_in_aftermath, run, relays.relays[end].line, last_ms),
     )
 
 
@@ -77,7 +102,7 @@ def run_line(run: Run, method: Method, ends: Sequence[Binding], with_traces: boo
     for end, (relay, feed) in enumerate(zip(starts_ms, feeds, strict=True)):
         result.blind += [
             BlindSpan(relay, method.name, round(span.from_ms, 6), round(span.to_ms, 6), span.cause)
-            for span in blind_spans(_watch(method, relays, end, feed, result.events, signals))
+            for span in blind_spans(_watch(run, method, relays, end, feed, result.events, signals))
         ]
         result.warnings += feed.warnings
         if values is not None:

@@ -61,11 +61,6 @@ class LineModel:
     count: int
 
     @classmethod
-    def of(cls, project: Project, line: str) -> "LineModel":
-        """Return the model of a line's first section."""
-        return cls.of_type(project, project.line(line).sections[0].type)
-
-    @classmethod
     def of_type(cls, project: Project, line_type: str) -> "LineModel":
         return _shared_model(project.line_types[line_type], len(project.conductors))
 

@@ -86,8 +86,12 @@ class Plan:
 
     @property
     def folder(self) -> Path:
-        """What a file's name in the set-up is relative to."""
-        return self.project.source.path.parent if self.project.source.path else Path()
+        return files_folder(self.project)
+
+
+def files_folder(project: Project | None) -> Path:
+    """Return what a file's name in a stream's set-up is relative to."""
+    return project.source.path.parent if project and project.source.path else Path()
 
 
 def plain(name: str) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.tables import between
@@ -29,6 +29,13 @@ def cover_option(default: float) -> Any:
     return between(0, 800, default=default, title="Resistance to cover", description=description)
 
 
+class Obstacle(NamedTuple):
+    """`text` follows "cannot run", or "may prove unsuitable" where only the setting calculation can tell."""
+
+    text: str
+    is_certain: bool = True
+
+
 @dataclass(frozen=True)
 class Method:
     """`quantities` are what its relays measure, in their order.
@@ -47,6 +54,8 @@ class Method:
     design_khz: float = 10
     # On where it cannot trip without messages from the far end.
     needs_pilot: bool = False
+    # What keeps it from a relay whatever the channels, as far as that shows with no simulation.
+    obstacle: Callable[[Project, Relay], Obstacle | None] = lambda project, relay: None
 
     def relays(self, configurations: Sequence[RelayConfiguration]) -> LineRelays:
         """Return new relays for one end of a line, or for both."""

@@ -45,6 +45,7 @@ _COLUMNS = {
     "records": ("Record", 60),
     "section_text": ("Section", 24),
     "wholly_overhead": ("Wholly overhead", 17),
+    "happened_at": ("Happened", 34),
 }
 _HEADINGS = [heading for heading, _ in _COLUMNS.values()]
 _ROWS_IN_A_SHEET = 2**20 - 1

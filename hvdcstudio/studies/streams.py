@@ -12,7 +12,7 @@ from hvdcstudio.eventlog.access import default_log
 from hvdcstudio.files.disk import PathLike
 from hvdcstudio.live.event_logger import Notification, records_folder
 from hvdcstudio.live.listener import Listener
-from hvdcstudio.live.plan import plan_stream
+from hvdcstudio.live.plan import files_folder, plan_stream
 from hvdcstudio.live.playing import CONNECT_S, Playback, open_far_end, send_in_time
 from hvdcstudio.project.editing import Section
 from hvdcstudio.project.model import Project
@@ -69,7 +69,12 @@ def listen(
 
 
 def play(
-    record: Record, stream: Stream, *, per_packet: int | None = None, lead_ms: float = 0
+    record: Record,
+    stream: Stream,
+    *,
+    per_packet: int | None = None,
+    lead_ms: float = 0,
+    project: Project | None = None,
 ) -> dict[str, Any]:
     """Send a record in real time to the listener that has this set-up, or write it to its capture file.
 
@@ -79,6 +84,7 @@ def play(
         per_packet: The samples in each packet. By default, what is usual for the format.
         lead_ms: For how many ms the record's first millisecond is repeated beforehand, which gives blocked
             relays time to arm.
+        project: The project that saves the set-up. A capture file's name counts from its folder, as for `listen`.
 
     Returns:
         What `hvdcstudio play --json` prints.
@@ -90,7 +96,7 @@ def play(
     start_ns = time.time_ns()
     if stream.transport == "capture":
         frames = [Frame(start_ns + round(1e9 * due_s), packet) for due_s, packet in playback.packets()]
-        write_pcap(Path(stream.address), frames)
+        write_pcap(files_folder(project) / stream.address, frames)
         sent = {"packets": len(frames), "late_ms": 0.0}
     else:
         with closing(open_far_end(stream)) as link:

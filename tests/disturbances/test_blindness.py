@@ -90,6 +90,16 @@ def test_a_gap_in_a_quiet_stretch_and_an_outside_fault_s_echoes_are_no_blindness
         assert (run.blind, verdict(run.as_json()), outcome(run)) == ([], "No trip.", "passed")
 
 
+def test_a_default_simulation_tries_every_relay_as_it_shows_where_the_fault_began():
+    """The fault's swell makes both relays of L24 start in the last 2 ms."""
+    project = hs.load_example("overhead-bipole")
+    record = hs.simulate(project, "L13:400", "pn")
+    run = hs.replay(project, record)
+    assert [e.kind for e in run.events if e.relay == "L24@S2"] == ["start"]
+    assert not run.warnings
+    assert outcome(hs.replay(project, cut(record, text="L24@")), "L24@S2") == "not tried"
+
+
 def test_a_fault_on_the_line_while_the_relay_waits_after_an_outside_one_is_reported(ring):
     first = hs.simulate(ring, "M", "pg", 100, start_ms=2, stop_ms=14)
     second = hs.simulate(ring, "MN:20", "pn", start_ms=9, stop_ms=14)

@@ -8,7 +8,8 @@ import hvdcstudio as hs
 from hvdcstudio.disturbances.channel_checks import plausibility_warnings
 from hvdcstudio.disturbances.maps.correcting import with_relay_corrected
 from hvdcstudio.disturbances.maps.describing import describe_map
-from hvdcstudio.records.binding import bind
+from hvdcstudio.disturbances.runnable import what_can_run
+from hvdcstudio.records.binding import bind, signals
 from hvdcstudio.records.record import Channel, StatusChannel
 from hvdcstudio.studies.mapping import propose_maps, with_maps
 from tests.records.disguises import DISGUISES, mapped_run, trips
@@ -271,6 +272,14 @@ def test_a_map_says_which_methods_can_run():
     assert can == "With these channels at 20 kHz, overcurrent can run on both poles"
     assert cannot[0] == "current-trend can run on both poles with the far end's record"
     assert any("backward-wave" in clause and "without u_p and u_n" in clause for clause in cannot)
+    assert cannot[-1] == "reactor-voltage cannot run without a reactor at each end of the line."
+
+
+def test_a_map_knows_of_joints_and_of_a_sensor_that_saturates():
+    project = hs.edit_project(hs.load_example("mixed-lines"), {("sensors", "optical", "range_pu"): 1.2})
+    text = what_can_run(project, project.ends("B3F1")[0], signals(project), 100)
+    assert "reactor-voltage can run on both poles, and may prove unsuitable on a line with joints" in text
+    assert text.endswith("overcurrent cannot run at a level beyond the current sensor's range.")
 
 
 @needs_shared

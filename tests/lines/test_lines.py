@@ -15,7 +15,9 @@ KINDS = {"cable": cable(), "tower": tower(True, negative_higher_m=6), "constant"
 
 
 def model(kind):
-    return LineModel.of(make_grid(types={"own": KINDS[kind]}, arrangement="bipole-metallic-return"), "L1")
+    return LineModel.of_type(
+        make_grid(types={"own": KINDS[kind]}, arrangement="bipole-metallic-return"), "own"
+    )
 
 
 @needs_shared
@@ -36,7 +38,9 @@ def test_example_cable_has_the_constants_of_cigre_b4_57(ring):
 def test_semiconducting_screens_slow_the_wave():
     text = cable(20, 20, 2.25).replace("= 2.25", "= 2.25, inner_screen_mm = 2, outer_screen_mm = 1")
     speed = 299.79e6 / 1.5 * math.sqrt(math.log(39 / 22) / math.log(40 / 20))
-    assert LineModel.of(make_grid(types={"own": text}), "L1").front_speed == pytest.approx(speed, rel=1e-3)
+    assert LineModel.of_type(make_grid(types={"own": text}), "own").front_speed == pytest.approx(
+        speed, rel=1e-3
+    )
 
 
 def test_constant_line_gives_its_closed_form():

@@ -39,14 +39,15 @@ def test_a_fit_that_would_gain_above_its_band_is_made_again():
     project = make_grid(
         ("AB", 100), types=types, arrangement="bipole-metallic-return", khz=10, reactor_mh=150
     )
-    assert fit_section(LineModel.of(project, "L1"), 3518.0, 1e-4 / 128).added_loss < 1e-3
+    assert fit_section(LineModel.of_type(project, "t"), 3518.0, 1e-4 / 128).added_loss < 1e-3
     assert engines_differ(project, "L1:3.518", "png", 300) < 0.01
 
 
 @pytest.mark.parametrize("line", ["L1", "L2"])
 def test_a_fitted_line_is_passive_and_the_check_sees_one_that_is_not(line):
     step_s = 1 / 160e3
-    section = fit_section(LineModel.of(mixed("bipole-metallic-return"), line), 33e3, step_s)
+    project = mixed("bipole-metallic-return")
+    section = fit_section(LineModel.at_end(project, project.ends(line)[0]), 33e3, step_s)
     omega = np.exp(np.random.default_rng(0).uniform(np.log(0.01), np.log(np.pi / step_s), 3000))
     assert section.least_conductance(omega).min() > -1e-12
     gaining = tuple(Path(p.source, p.delay, p.times_s, 1.01 * p.gains) for p in section.travel)

@@ -1,8 +1,10 @@
+import csv
 import json
 import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -10,7 +12,7 @@ import hvdcstudio as hs
 from hvdcstudio.__main__ import main
 from tests.streams.killing import kill_while_logging, missing, recurring_fault
 from tests.streams.running import COMMAND, address_of, line_options, listen_command, own_socket, result_of
-from tests.streams.senders import as_record, essence, replayed, trips
+from tests.streams.senders import as_record, essence, line_stream, replayed, trips
 
 
 def in_namespace(*words):
@@ -59,6 +61,26 @@ def test_bad_options_get_one_message(cable, cable_file, capsys, options, words):
         assert main(["listen", str(cable_file), *line_options(cable, "L1"), "--seconds", "0", *options]) == 2
     out, said = capsys.readouterr()
     assert (out, words in said, "listening" in said) == ("", True, False)
+
+
+def test_a_saved_capture_s_name_counts_from_the_project_s_folder(
+    cable, record, tmp_path, monkeypatch, capsys
+):
+    (folder := tmp_path / "site").mkdir()
+    monkeypatch.chdir(tmp_path)
+    stream = line_stream(cable, "L1", format="sv", transport="capture", address="bus.pcap")
+    hs.save_project(hs.save_stream(cable, "bus", stream), folder / "a.toml")
+    assert not main(["play", record, "--project", "site/a.toml", "--stream", "bus"])
+    assert (folder / "bus.pcap").exists()
+    assert not main(["listen", "site/a.toml", "--stream", "bus", "--log", "log"])
+    hs.export_log("log.csv", "log")
+    with Path("log.csv").open(encoding="utf-8-sig") as file:
+        exported = [row["Happened"] for row in csv.DictReader(file)]
+    assert exported == [event["happened_at"] for event in hs.read_log("log")["events"]] != []
+    capsys.readouterr()
+    over_input = ["--project", "site/a.toml", "--stream", "bus", "--set", "address=a.toml"]
+    assert main(["play", record, *over_input]) == 2
+    assert "a.toml" in capsys.readouterr().err
 
 
 def test_a_killed_listener_has_logged_all_that_it_showed(cable, cable_file, tmp_path):

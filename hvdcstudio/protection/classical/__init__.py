@@ -4,7 +4,7 @@ from functools import partial
 
 from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.protection.classical.calculation.options import OPTIONS
-from hvdcstudio.protection.classical.calculation.settings import line_settings
+from hvdcstudio.protection.classical.calculation.settings import line_settings, obstacle
 from hvdcstudio.protection.classical.elements import ELEMENTS
 from hvdcstudio.protection.classical.relay import Relays
 from hvdcstudio.protection.method import Method
@@ -17,6 +17,7 @@ METHODS = [
         partial(line_settings, name),
         Relays,
         e.quantities,
+        obstacle=partial(obstacle, name),
     )
     for name, e in ELEMENTS.items()
 ]

@@ -1,7 +1,9 @@
 """Reactor-voltage protection, after Wang et al."""
 
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.project.checks import Vocabulary
-from hvdcstudio.protection.method import Method
+from hvdcstudio.project.model import Project
+from hvdcstudio.protection.method import Method, Obstacle
 from hvdcstudio.protection.reactor_voltage.calculation.options import Options
 from hvdcstudio.protection.reactor_voltage.calculation.settings import OVERRIDABLE, line_settings
 from hvdcstudio.protection.reactor_voltage.calculation.slope_bounds import key_settings
@@ -12,4 +14,23 @@ _WORDS = Vocabulary(Options, OVERRIDABLE, signed=("earth_ratio", "earth_tilt"))
 _SUMMARY = (
     "The voltage across the reactor, from one end alone. Needs reactors, and tells earth from the return."
 )
-METHOD = Method(NAME, _SUMMARY, _WORDS, line_settings, Relays, QUANTITIES, key_settings, design_khz=100)
+
+
+def _obstacle(project: Project, relay: Relay) -> Obstacle | None:
+    line = project.lines[relay.line]
+    if not all(line.reactor_mh):
+        return Obstacle("without a reactor at each end of the line")
+    return Obstacle("on a line with joints", is_certain=False) if line.uniform().joints_km else None
+
+
+METHOD = Method(
+    NAME,
+    _SUMMARY,
+    _WORDS,
+    line_settings,
+    Relays,
+    QUANTITIES,
+    key_settings,
+    design_khz=100,
+    obstacle=_obstacle,
+)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
@@ -20,6 +21,7 @@ from hvdcstudio.protection.calculation.survey import (
 from hvdcstudio.protection.classical import fields
 from hvdcstudio.protection.classical.calculation.options import OPTIONS, StepOptions
 from hvdcstudio.protection.classical.elements import ELEMENTS, Element
+from hvdcstudio.protection.method import Obstacle
 from hvdcstudio.settings.formula import Procedure, Symbol, maximum, ms, sqrt, square
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.workers.progress import Progress
@@ -30,6 +32,19 @@ _SURGE_HZ = 1e4
 _QUANTITIES = ("u", "i")
 
 
+def _saturates(element: Element, context: RelayContext, level_pu: float) -> bool:
+    range_pu = context.chain.current_sensor.range_pu or math.inf
+    return element.code == fields.OVERCURRENT and level_pu >= range_pu * (1 - 1e-12)
+
+
+def obstacle(name: str, project: Project, relay: Relay) -> Obstacle | None:
+    context = RelayContext(project, relay)
+    level_pu = OPTIONS[name].model_validate(context.protection.options(name)).model_dump().get("level_pu", 0)
+    if _saturates(ELEMENTS[name], context, level_pu):
+        return Obstacle("at a level beyond the current sensor's range")
+    return None
+
+
 def _add_level(
     sheet: Sheet, element: Element, context: RelayContext, level_pu: float, delay_ms: float
 ) -> None:
@@ -37,10 +52,7 @@ def _add_level(
     if element.code == fields.OVERCURRENT:
         base, meaning = context.base_ka, "A pole's current above which it trips"
     level = sheet.setting(element.setting, Symbol("level", level_pu) * base, meaning)
-    if (
-        element.code == fields.OVERCURRENT
-        and level.value >= (context.chain.current_sensor.range_pu or math.inf) * base.value
-    ):
+    if _saturates(element, context, level.value / base.value):
         sheet.unsuitable = (
             "The current sensor saturates below the level. Lower level_pu, or choose a wider range."
         )
