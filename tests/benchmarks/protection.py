@@ -112,6 +112,7 @@ def reach():
 
 def verify_real_grids(seeds, edits):
     """Verify one line of each made-up real grid, with every selective method, for faults up to 100 Ω."""
+    tried = Counter()
     totals = {method: Counter() for method in SELECTIVE}
     for seed in seeds:
         random = np.random.default_rng(seed)
@@ -122,10 +123,11 @@ def verify_real_grids(seeds, edits):
         grid, _ = real_grid(seed, methods=SELECTIVE, **chain)
         grid = hs.edit_project(grid, {("protection", name, "cover_ohm"): 100 for name in SELECTIVE} | edits)
         result = hs.verify(grid, lines=[str(random.choice(list(grid.lines)))], cases=1500).as_json()
+        tried.update({key: result["sweep"][key] for key in ("cases", "outside", "required")})
         for relay, method, _, score in each_score(result):
             if not score["unsuitable"]:
                 totals[method].update(
-                    {key: score[key] for key in ("false_trips", "missed", "required")}, relays=1
+                    {key: score[key] for key in ("false_trips", "missed")}, relays=1
                 )
                 totals[method]["relays that miss"] += score["missed"] > 0
             cases = score["false_trip_cases"] + score["missed_cases"] * (
@@ -135,6 +137,7 @@ def verify_real_grids(seeds, edits):
                 print(
                     f"  seed {seed}, {relay}, {method}: {score['false_trips']} false, such as {cases[0]['text']}"
                 )
+    print(len(seeds), "grids", dict(tried))
     for method, total in totals.items():
         print(method, dict(total), flush=True)
 
