@@ -126,28 +126,25 @@ def verify_real_grids(seeds, edits):
         tried.update({key: result["sweep"][key] for key in ("cases", "outside", "required")})
         for relay, method, _, score in each_score(result):
             if not score["unsuitable"]:
-                totals[method].update(
-                    {key: score[key] for key in ("false_trips", "missed")}, relays=1
-                )
+                totals[method].update({key: score[key] for key in ("false_trips", "missed")}, relays=1)
                 totals[method]["relays that miss"] += score["missed"] > 0
             cases = score["false_trip_cases"] + score["missed_cases"] * (
                 method in SELECTIVE[:2] and not edits
             )
             if cases:
-                print(
-                    f"  seed {seed}, {relay}, {method}: {score['false_trips']} false, such as {cases[0]['text']}"
-                )
+                kind = "false" if score["false_trips"] else "missed"
+                print(f"  seed {seed}, {relay}, {method}: {kind}, {cases[0]['text']}")
     print(len(seeds), "grids", dict(tried))
     for method, total in totals.items():
         print(method, dict(total), flush=True)
 
 
 def real():
-    verify_real_grids(range(1000, 1100), {})
+    verify_real_grids(range(3000, 3100), {})
 
 
 def one_pole():
-    verify_real_grids(range(2000, 2030), {("protection", "measured_poles"): "p"})
+    verify_real_grids(range(4000, 4030), {("protection", "measured_poles"): "p"})
 
 
 if __name__ == "__main__":

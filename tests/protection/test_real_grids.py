@@ -60,3 +60,9 @@ def test_a_load_step_that_charges_the_line_from_both_ends_does_not_trip():
 def test_reactor_voltage_does_not_suit_a_line_whose_joints_hide_the_first_front():
     sheets = SweepSetup(real_grid(0)[0], method="reactor-voltage", span_ms=1).sheets
     assert all("joints" in sheet.unsuitable for sheet in sheets)
+
+
+def test_a_bus_capacitor_that_rings_into_a_close_fault_does_not_block_current_trend():
+    project, _ = real_grid(1073, khz=20, methods=["current-trend"])
+    record = hs.simulate(project, "L2:131.729", "pn", stop_ms=10)
+    assert {trip.relay for trip in hs.replay(project, record).trips} == {"L2@B", "L2@C"}

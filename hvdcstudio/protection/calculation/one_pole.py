@@ -27,7 +27,7 @@ def add_coupling(sheet: Sheet, name: str, what: str, others: Cases, measured: Re
     peaks = measured.reshape(len(others.cases), -1).max(axis=1)
     return SAMPLED * sheet.intermediate(
         name,
-        Procedure("greatest over simulated solid faults on the line's other pole", max(peaks.max(), 0)),
+        Procedure("greatest over simulated solid faults on the other pole", max(peaks.max(), 0)),
         f"{what} that a fault on the other pole couples into this one",
         symbol="W_c",
         case=deciding_case(others.cases[peaks.argmax()]),

@@ -14,7 +14,8 @@ from hvdcstudio.simulation.fault import fault_types
 NEIGHBOURHOOD_MS = 0.5
 # The margin over the worst fault that was tried, where echoes can pile up between the places tried.
 SAMPLED = 1.4
-_BESIDE_JOINT_KM = 20
+_CLOSE_KM = np.geomspace(0.3, 130, 24).round(1).tolist()
+_BESIDE_JOINT_KM = (-20, -5, 0, 5, 20)
 _DETUNINGS = (0.5, 0.7, 0.9, 1.1, 1.4)
 _LONGEST_RING_MS = 6.0
 
@@ -40,9 +41,9 @@ def survey_phases(rate_hz: float) -> int:
     return 8 if rate_hz <= 50e3 else 4
 
 
-def _near_joints(line: Line) -> list[float]:
+def near_joints(line: Line) -> list[float]:
     """Return places at a line's joints and to either side. A wave changes its height there, and echoes pile up."""
-    around = (joint + side * _BESIDE_JOINT_KM for joint in line.uniform().joints_km for side in (-1, 0, 1))
+    around = (joint + km for joint in line.uniform().joints_km for km in _BESIDE_JOINT_KM)
     return [km for km in around if 0 < km < line.length_km]
 
 
@@ -70,6 +71,31 @@ def resonant_places(project: Project, protected: str) -> list[Place]:
     return list(dict.fromkeys(places))
 
 
+def rings(project: Project, protected: str) -> bool:
+    """Tell whether joints or bus capacitors, on a line or next to it, add echoes of their own."""
+    ends = set(project.lines[protected].stations)
+    near = [line for line in project.lines.values() if ends & set(line.stations)]
+    return any(project.stations[name].bus_uf for name in ends) or any(
+        line.uniform().joints_km for line in near
+    )
+
+
+def close_places(project: Project, protected: str) -> list[Place]:
+    """Return closely spaced places on the neighbouring lines, where a line `rings`.
+
+    The largest wave then changes quickly with a fault's distance. Solid faults are enough to find it.
+    """
+    if not rings(project, protected):
+        return []
+    ends, places = project.lines[protected].stations, []
+    for relay in (relay for relay in project.relays if relay.line != protected and relay.station in ends):
+        length_km = project.lines[relay.line].length_km
+        places += [
+            Place(relay.line, length_km - km if relay.end else km) for km in _CLOSE_KM if km < length_km
+        ]
+    return places
+
+
 def outside_places(project: Project, protected: str, distances_km: tuple[float, ...]) -> list[Place]:
     """Return the buses near a line's ends, and places at these distances on the lines that leave them."""
     travel = {name: travel_ms(project, name) for name in project.lines if name != protected}
@@ -88,7 +114,7 @@ def outside_places(project: Project, protected: str, distances_km: tuple[float, 
             reached = [km for km in distances_km[: 1 if away[station] else None] if km < line.length_km]
             places += [Place(name, km if outward else line.length_km - km) for km in reached]
             if not away[station]:
-                places += [Place(name, km) for km in _near_joints(line)]
+                places += [Place(name, km) for km in near_joints(line)]
             other = line.end if outward else line.start
             if away[station] + ms < min(away.get(other, math.inf), NEIGHBOURHOOD_MS):
                 waiting += [other] * (other not in waiting)

@@ -15,7 +15,9 @@ from hvdcstudio.project.model import Project
 from hvdcstudio.protection.calculation.context import RelayContext
 from hvdcstudio.protection.calculation.outside import (
     NEIGHBOURHOOD_MS,
+    close_places,
     distinct_types,
+    near_joints,
     outside_places,
     ringing_ms,
     survey_phases,
@@ -132,7 +134,7 @@ def outside_faults(
         for name in distinct_types(project, context.only_pole)
         for share in ohm_per_surge
     )
-    places = outside_places(project, line, _DISTANCES_KM)
+    places = list(dict.fromkeys(outside_places(project, line, _DISTANCES_KM) + close_places(project, line)))
     span_ms = context.travel.value + NEIGHBOURHOOD_MS + _WATCHED_MS + ringing_ms(project, line)
     return _seen(context, places, faults, span_ms, quantities)
 
@@ -144,26 +146,27 @@ def inside_places(context: RelayContext, shares: Iterable[float]) -> list[Place]
     return [Place(context.relay.line, km) for km in sorted(places_km)]
 
 
-def _on_line(
-    context: RelayContext, own: bool, ohms: tuple[float, ...], after_ms: float, quantities: tuple[str, ...]
-) -> Cases:
+def _faults(context: RelayContext, own: bool, ohms: tuple[float, ...]) -> list[Fault]:
     faults = [Fault(name, ohm) for name in distinct_types(context.project, context.only_pole) for ohm in ohms]
-    faults = [fault for fault in faults if context.must_trip(fault) == own]
-    return _seen(
-        context, inside_places(context, _INSIDE_SHARES), faults, context.travel.value + after_ms, quantities
-    )
+    return [fault for fault in faults if context.must_trip(fault) == own]
 
 
 def faults_on_line(
     context: RelayContext, ohms: tuple[float, ...], after_ms: float, quantities: tuple[str, ...]
 ) -> Cases:
     """Return faults along a line that its relay must trip for, for at least `after_ms` from their waves' arrival."""
-    return _on_line(context, True, ohms, after_ms, quantities)
+    places = inside_places(context, _INSIDE_SHARES)
+    return _seen(context, places, _faults(context, True, ohms), context.travel.value + after_ms, quantities)
 
 
-def faults_on_other_pole(context: RelayContext, after_ms: float, quantities: tuple[str, ...]) -> Cases:
-    """Return solid faults along a line that leave a one-pole relay's own pole healthy."""
-    return _on_line(context, False, (0,), after_ms, quantities)
+def faults_on_other_pole(
+    context: RelayContext, after_ms: float, quantities: tuple[str, ...], also_outside: bool = False
+) -> Cases:
+    """Return solid faults along a line, and if asked around it, that leave a one-pole relay's own pole healthy."""
+    line = context.relay.line
+    places = inside_places(context, _INSIDE_SHARES) + [Place(line, km) for km in near_joints(context.line)]
+    places += outside_places(context.project, line, _DISTANCES_KM) if also_outside else []
+    return _seen(context, places, _faults(context, False, (0,)), context.travel.value + after_ms, quantities)
 
 
 def window_means(signal: Reals, count: int) -> Reals:

@@ -43,6 +43,7 @@ SETTINGS = settings_record(
     ("common_ratio", "f8"),
     ("common_pickup", "f8"),
     ("common_share", "f8"),
+    ("first_swing", "f8"),
     ("trend_points", "i8"),
     ("pole_selection", "?"),
     *POLE_SELECTION,
@@ -58,6 +59,7 @@ STATE = state_record(
     ("lasting", "f8"),  # 1 or more once it is no swing
     ("strength", "f8"),  # the peak of the forward current, over the strong level
     ("reverse", "?"),
+    ("swung_forward", "?"),
     ("line_peak", "f8"),
     ("common_peak", "f8"),
     ("poles", "i8"),

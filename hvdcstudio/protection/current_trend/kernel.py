@@ -112,7 +112,7 @@ def _watch_direction(settings: Fields, state: Fields, history: Reals) -> None:
         reverse = max(reverse, _common_alone(settings, state, history))
     state.reverse_memory = remembered(state.reverse_memory, reverse, settings.reverse_decay)
     if state.phase == core.READY:
-        state.reverse = False
+        state.reverse = state.swung_forward = False
     if state.reverse or not (state.phase == core.READY or cycle.in_event(settings, state)):
         state.forward_age = 0
         return
@@ -191,7 +191,8 @@ def _step_secure(settings: Fields, state: Fields, history: Reals) -> int:
     if cycle.in_event(settings, state):
         _judge_subwindows(settings, state, history)
         is_reverse = disturbed and (state.short if steep else state.mean) < 0
-        if is_reverse and not (state.forward_age and state.strength > 1):
+        state.swung_forward |= 0 < settings.first_swing < state.short and not state.reverse
+        if is_reverse and not (state.swung_forward or (state.forward_age and state.strength > 1)):
             state.reverse = True
             measured, level = (state.short, settings.start) if steep else (state.mean, settings.strong)
             cycle.restrain(state, at.BY_DIRECTION, measured, -level)

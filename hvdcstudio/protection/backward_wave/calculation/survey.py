@@ -16,6 +16,7 @@ from hvdcstudio.protection.backward_wave.fields import NAME, QUANTITIES
 from hvdcstudio.protection.backward_wave.relay import Relays
 from hvdcstudio.protection.calculation.outside import (
     NEIGHBOURHOOD_MS,
+    close_places,
     distinct_types,
     outside_places,
     resonant_places,
@@ -77,6 +78,7 @@ def _cases(context: Context) -> tuple[Faults, Faults, Faults]:
     outside = dict.fromkeys(
         outside_places(project, context.relay.line, _OUTSIDE_KM), faults(_OUTSIDE_OHM_PER_SURGE)
     )
+    outside = dict.fromkeys(close_places(project, context.relay.line), faults((0,))) | outside
     inside = _inside_places(context)
     resistive = {*inside[::4], *inside[::-4]}
     along = {place: faults(_INSIDE_OHM_PER_SURGE if place in resistive else (0,)) for place in inside}

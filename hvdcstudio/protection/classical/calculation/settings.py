@@ -10,7 +10,7 @@ from hvdcstudio.numerics.arrays import Reals
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.calculation import common_rows, one_pole
 from hvdcstudio.protection.calculation.context import RelayContext
-from hvdcstudio.protection.calculation.outside import SAMPLED
+from hvdcstudio.protection.calculation.outside import SAMPLED, rings
 from hvdcstudio.protection.calculation.survey import (
     Cases,
     deciding_case,
@@ -98,10 +98,10 @@ def _add_step(sheet: Sheet, element: Element, context: RelayContext, rel: float)
         symbol="W",
         case=deciding_case(outside.cases[steps.argmax()]),
     )
-    if context.line.uniform().joints_km and outside.cases[steps.argmax()][0] != Place(
+    if rings(context.project, context.relay.line) and outside.cases[steps.argmax()][0] != Place(
         context.remote.relay.station
     ):
-        # A joint echoes a wave from behind, and the echoes pile up between the places that were tried.
+        # Echoes pile up between the places that were tried.
         worst = SAMPLED * worst
     if context.only_pole:
         others = faults_on_other_pole(context, 2, _QUANTITIES)

@@ -32,6 +32,13 @@ def _add_direction(sheet: Sheet, context: Context) -> None:
     )
     meaning = "Share of the line-mode current below which the pole that the other end names is only coupled"
     sheet.parameter("coupling_ratio", 0.5, meaning)
+    if context.project.stations[context.relay.station].bus_uf:
+        meaning = (
+            "Forward current over a subwindow after which a reverse one is the ring of the bus's capacitor"
+        )
+        sheet.parameter(
+            "first_swing_ka", maximum(sheet.symbol("start_ka"), sheet.symbol("strong_ka")), meaning
+        )
     if context.floating and not context.only_pole:
         meaning = (
             "Ratio of common to line-mode current above which it may be the line's arresters that conduct"

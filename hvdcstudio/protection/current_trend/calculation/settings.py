@@ -95,7 +95,8 @@ def _add_levels(sheet: Sheet, context: Context) -> None:
             + 5 * noise
         )
     if context.only_pole:
-        others = faults_on_other_pole(context, _COUPLED_MS, QUANTITIES)
+        # A fault on the other pole of another line can also charge this one from both ends.
+        others = faults_on_other_pole(context, _COUPLED_MS, QUANTITIES, also_outside=True)
         current = others.changes[:, context.relay.end, 0]
         means = window_means(current[:, 0] - current[:, -1], context.window) / (1e3 * math.sqrt(2))
         levels.append(
@@ -177,6 +178,12 @@ def _key_sheet(context: Context, variant: str) -> Sheet:
     if not sheet.secure:
         sheet.notes.append(STUDY_ONLY)
         return sheet
+    if context.only_pole and context.project.grid.arrangement == "symmetric-monopole":
+        sheet.unsuitable = (
+            "In a monopole, any earth fault on the other pole charges this one from both ends, as a fault on it "
+            "would. Measure both poles, or use backward-wave."
+        )
+        return sheet
     _add_levels(sheet, context)
     _add_swing(sheet, context)
     common_rows.add_pole_wait(sheet, context)
@@ -196,7 +203,7 @@ def key_settings(project: Project, line: str, variant: str, progress: Progress) 
 def line_settings(project: Project, line: str, variant: str, progress: Progress) -> list[Sheet]:
     """Return the sheets of both ends."""
     sheets = key_settings(project, line, variant, progress)
-    for sheet in sheets:
+    for sheet in (sheet for sheet in sheets if not sheet.unsuitable):
         context, selects = Context(project, sheet.relay), project.grid.arrangement != "symmetric-monopole"
         add_parameters(sheet, context)
         if not sheet.secure or context.only_pole:
