@@ -64,7 +64,9 @@ def listen(
     format_name: options.Format = None,
     channels: options.Channels = None,
     seconds: Annotated[float | None, typer.Option(help="Stop after this long. Ctrl+C stops too.")] = None,
-    rate_khz: Annotated[float | None, typer.Option(help="The stream's rate, if not the project's.")] = None,
+    rate_khz: Annotated[
+        float | None, typer.Option(help="The stream's rate, if not the fastest relay's.")
+    ] = None,
     sender: Annotated[
         str | None, typer.Option(help="Accept only this HOST, HOST:PORT or MAC address.")
     ] = None,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hvdcstudio.disturbances.adapting import at_rates, on_poles, too_slow_warnings
+from hvdcstudio.disturbances.adapting import applied_warnings, at_rates, on_poles, too_slow_warnings
 from hvdcstudio.disturbances.runnable import is_below, lacking_signals, listed, possible_poles, what_can_run
 from hvdcstudio.disturbances.sampling import same_rate
 from hvdcstudio.errors import InputError, require_choice, suggestion
@@ -20,7 +20,7 @@ from hvdcstudio.protection.method import STUDY_ONLY, VARIANTS, Method
 from hvdcstudio.protection.registry import METHODS
 from hvdcstudio.records.binding import channel_name, signals
 from hvdcstudio.scheme.relays import methods_at
-from hvdcstudio.scheme.settings import Settings, settings_in_force, settings_warnings
+from hvdcstudio.scheme.settings import Settings, settings_in_force
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.streams.formats import is_current
 from hvdcstudio.workers.progress import Progress, ignore_progress, part_of
@@ -183,7 +183,6 @@ def _add_group(plan: Plan, method: Method, ends: Sequence[Relay], progress: Prog
     if sheets:
         rows = np.array([_rows(plan, sheet, method) for sheet in sheets])
         plan.groups.append(RelayGroup(method.name, sheets, rows, [sheet.chain.rate_hz for sheet in sheets]))
-        notes += settings_warnings(project, variant)
     return notes
 
 
@@ -238,7 +237,7 @@ def plan_stream(
     if method is not None:
         require_choice("method", method, METHODS)
     stream = saved_stream(project, stream) if isinstance(stream, str) else stream
-    rate_hz = 1e3 * stream.rate_khz if stream.rate_khz else project.rate_hz
+    rate_hz = 1e3 * (stream.rate_khz or project.fastest_khz)
     plan = Plan(project, stream, rate_hz, Settings(variant, {}))
     _bind(plan)
     for watched in stream.watch:
@@ -247,7 +246,7 @@ def plan_stream(
     notes = _match_rates(plan, relays, method)
     reasons = _add_groups(plan, relays, method, progress)
     if plan.groups:
-        plan.warnings += dict.fromkeys(notes + reasons)
+        plan.warnings += dict.fromkeys(notes + reasons + applied_warnings(project, plan.settings))
         plan.warnings += [STUDY_ONLY] * (variant == "published")
     else:
         plan.warnings.append(_why_none_runs(plan, reasons))

@@ -54,7 +54,7 @@ def built_in_stream(project: Project) -> Stream:
         fastest_hz = max(rate_hz, *(project.protection_at(relay).rate_hz for relay in project.ends(line)))
         if not channels or (len(channels) + len(more)) * fastest_hz <= _MOST_VALUES_PER_S:
             channels, rate_hz = channels + more, fastest_hz
-    rate_khz = None if rate_hz == project.rate_hz else rate_hz / 1e3
+    rate_khz = None if rate_hz == 1e3 * project.fastest_khz else rate_hz / 1e3
     return make_stream(transport="built-in", channels=channels, rate_khz=rate_khz)
 
 

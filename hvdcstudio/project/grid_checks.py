@@ -51,6 +51,7 @@ def _converter(station: Raw) -> Iterator[Finding]:
         for key in CONVERTER_KEYS:
             if station.get(key, False) is not False:
                 yield Finding((key,), "belongs to a converter, but this station has none. Remove it.")
+    if station.get("converter", True) is not True:  # a value of the wrong kind has its own message
         return
     yield from (Finding((key,), _MISSING) for key in ARM_KEYS if key not in station)
     if station.get("regulates_voltage") is True:

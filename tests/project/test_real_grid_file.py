@@ -73,6 +73,13 @@ def test_a_mistake_gets_one_message(path, value, key, words):
     assert (problem.key, words in problem.text, bool(problem.line)) == (key, True, True)
 
 
+def test_a_converter_key_that_is_no_boolean_does_not_ask_for_arms():
+    project = make_grid(("BC", 100), ("AB", 100), stations={"C": {"converter": False}})
+    with pytest.raises(hs.InputError) as refusal:
+        hs.edit_project(project, {("stations", "C", "converter"): "no"})
+    assert [problem.key for problem in refusal.value.problems] == ["stations.C.converter"]
+
+
 def test_a_grid_needs_a_converter():
     with pytest.raises(hs.InputError, match="only switching stations"):
         make_grid(stations={name: {"converter": False} for name in "AB"})

@@ -65,7 +65,7 @@ def test_the_two_ends_run_their_own_methods_at_their_own_rates(cable, unlike, ea
         ("L1@B", "travelling-wave"),
     }
     assert {trip["relay"] for trip in trips(events)} == {"L1@A", "L1@B"}
-    assert built_in_stream(unlike).rate_khz == 50
+    assert built_in_stream(unlike).rate_khz is None
 
 
 @pytest.mark.parametrize("missing", [5, 1005, 50_005])
@@ -78,7 +78,7 @@ def test_ends_of_different_rates_stay_in_step_over_a_gap(cable, unlike, missing)
 
 
 def test_a_slow_stream_slows_only_the_relay_that_is_faster(unlike):
-    plan = plan_stream(unlike, line_stream(unlike, "L1"))
+    plan = plan_stream(unlike, line_stream(unlike, "L1", rate_khz=20))
     assert (plan.relay_rates_hz, plan.project.protection.sampling_khz) == ([20e3], 20)
     assert "below the project's 50 kHz for L1@B" in plan.warnings[0]
 
@@ -157,3 +157,11 @@ def test_the_shading_begins_at_the_first_bad_sample_however_the_packets_fall(cab
     arming, blocked = history.blocked_ms(flags, 0, 1)
     assert arming[0] == 0 < arming[1] <= 1 < trip["time_ms"] < blocked[0] == len(fault) / 20
     assert 5 <= blocked[1] - (len(fault) + 20) / 20 < 15
+
+
+def test_a_stream_has_the_fastest_relay_s_rate_and_a_slower_one_is_no_change_to_the_project(cable, unlike):
+    assert plan_stream(unlike, line_stream(cable, "L1")).rate_hz == 50e3
+    warnings = plan_stream(hs.apply_settings(unlike), line_stream(cable, "L1", rate_khz=20)).warnings
+    assert [text for text in warnings if "applied" in text] == [
+        "The applied settings of L1@B do not hold at 20 kHz, so computed ones ran in their place."
+    ]

@@ -44,7 +44,7 @@ CONNECTION = [
     Field("transport", "Comes by", _TRANSPORTS),
     Field("address", "Address", str, "", _not_in("transport", "built-in")),
     Field("sender", "Only from", str, "Any sender", _not_in("transport", "built-in", "tcp-client")),
-    Field("rate_khz", "Sampling rate (kHz)", float, "The project's"),
+    Field("rate_khz", "Sampling rate (kHz)", float, "The fastest relay's"),
     Field("pre_ms", "Record before an event (ms)", float),
     Field("post_ms", "Record after an event (ms)", float),
 ]
