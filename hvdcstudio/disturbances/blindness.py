@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from hvdcstudio.disturbances.activity import BLOCK_MS, Activity
 from hvdcstudio.protection.core.relays import AFTER_AN_EVENT, NotReady
@@ -30,6 +31,17 @@ class BlindSpan:
         return f"{self.cause} from {self.from_ms:.6g} to {self.to_ms:.6g} ms"
 
 
+class Followed(NamedTuple):
+    """Whether a disturbance was recorded for as long as a decision takes: anywhere, and at the relay itself.
+
+    It came `from_outside` if another line showed it no later than either end of the relay's.
+    """
+
+    anywhere: bool
+    at_relay: bool
+    from_outside: bool
+
+
 @dataclass(frozen=True)
 class Watch:
     """What one method at one relay saw, on the clock of the replay's events.
@@ -37,7 +49,7 @@ class Watch:
     Its samples run from `first_ms` to `last_ms`. It was `not_ready` in those spans, and at the end it had been
     deciding for `pending_ms`. No trip of it comes sooner than `delay_ms`. `own` are its signals, and `of_line`
     those of both ends, as far as their files go. `lacks_pilot` says that it needs the far end, which did not run.
-    `ends_in_aftermath` tells whether the record has long followed a disturbance that began beyond the line.
+    `followed` tells what the run's records show of the disturbance. It reads them all, so it is seldom asked.
     """
 
     first_ms: float
@@ -49,7 +61,7 @@ class Watch:
     own: Sequence[Activity]
     of_line: Sequence[Activity]
     lacks_pilot: bool
-    ends_in_aftermath: Callable[[], bool]
+    followed: Callable[[], Followed]
 
 
 def _happened(signals: Sequence[Activity], from_ms: float, to_ms: float) -> bool:
@@ -98,12 +110,24 @@ def _hides_a_new_fault(watch: Watch, span: NotReady) -> bool:
     )
 
 
-def _cut_off(watch: Watch) -> Iterator[NotReady]:
-    """Yield the span from which the record ends too soon for a decision, if there is one.
+def _awaits_decision(watch: Watch, from_ms: float, to_ms: float) -> bool:
+    """Tell whether an element with no delay had more to decide on than a disturbance's late swell.
 
-    A distant fault's swell reaches some relay late in any record. So an element with no delay needs a wave front,
-    and in that fault's aftermath one as steep as a new fault's.
+    Such a swell makes some relay start late in any record. So once the disturbance has been followed for long,
+    only a wave front counts: the first to reach the relay from its own line, or one as steep as a new fault's.
     """
+    if not _has_front(watch.own, from_ms, to_ms):
+        return (
+            bool(watch.pending_ms) and _happened(watch.own, from_ms, to_ms) and not watch.followed().anywhere
+        )
+    if _has_new_fault(watch.own, from_ms, to_ms):
+        return True
+    followed = watch.followed()
+    return not (followed.at_relay or (followed.anywhere and followed.from_outside))
+
+
+def _cut_off(watch: Watch) -> Iterator[NotReady]:
+    """Yield the span from which the record ends too soon for a decision, if there is one."""
     kinds = {event.kind for event in watch.events}
     onset_ms = max(min((signal.onset_ms() for signal in watch.own), default=watch.last_ms), watch.first_ms)
     is_recent = "restrain" not in kinds and 0 < watch.last_ms - onset_ms < watch.delay_ms + 2 * BLOCK_MS
@@ -115,7 +139,7 @@ def _cut_off(watch: Watch) -> Iterator[NotReady]:
         yield NotReady(
             since_ms, watch.last_ms, f"given too little time for its delay of {watch.delay_ms:g} ms,"
         )
-    elif _has_front(watch.own, *span) and (_has_new_fault(watch.own, *span) or not watch.ends_in_aftermath()):
+    elif _awaits_decision(watch, *span):
         yield NotReady(since_ms, watch.last_ms, "given too little time for its decision,")
 
 

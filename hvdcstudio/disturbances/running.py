@@ -8,10 +8,11 @@ from functools import partial
 import numpy as np
 
 from hvdcstudio.disturbances.activity import Activity, activities
-from hvdcstudio.disturbances.blindness import BlindSpan, Watch, blind_spans
+from hvdcstudio.disturbances.blindness import BlindSpan, Followed, Watch, blind_spans
 from hvdcstudio.disturbances.feeds import Feed, feeds_for
 from hvdcstudio.disturbances.run import Run, Traces
 from hvdcstudio.disturbances.runnable import needed_signals
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.protection.core.relays import LineRelays, NotReady
 from hvdcstudio.protection.method import Method
 from hvdcstudio.protection.registry import relays_of
@@ -32,20 +33,22 @@ class LineResult:
     traces: dict[tuple[str, str], Traces] = field(default_factory=dict)
 
 
-def _ends_in_aftermath(run: Run, line: str, last_ms: float) -> bool:
-    """Tell whether another line was disturbed no later than either end of this one, and long before `last_ms`."""
-    project = run.project
-    if not all(end in run.bindings for end in project.ends(line)):
-        return False
-    onsets = [
-        (relay.line == line, signal.onset_ms())
-        for relay, binding in run.bindings.items()
-        for signal in activities(project, binding.files, signals_of(project, ("u", "i")))
-    ]
-    own_ms, other_ms = (
-        min((ms for own, ms in onsets if own == is_own), default=math.inf) for is_own in (True, False)
+def _followed(run: Run, relay: Relay, last_ms: float) -> Followed:
+    project, ends = run.project, run.project.ends(relay.line)
+    wanted = signals_of(project, ("u", "i"))
+    onsets_ms = {
+        own: min(
+            (signal.onset_ms() for signal in activities(project, binding.files, wanted)), default=math.inf
+        )
+        for own, binding in run.bindings.items()
+    }
+    outside_ms = min((ms for own, ms in onsets_ms.items() if own not in ends), default=math.inf)
+    long_ago_ms = last_ms - _SPAN_AFTER_ONSET * default_stop_ms(project, 0)
+    return Followed(
+        anywhere=min(onsets_ms.values()) <= long_ago_ms,
+        at_relay=onsets_ms[relay] <= long_ago_ms,
+        from_outside=all(outside_ms <= onsets_ms.get(end, -math.inf) for end in ends),
     )
-    return other_ms <= min(own_ms, last_ms - _SPAN_AFTER_ONSET * default_stop_ms(project, 0))
 
 
 def _watch(
@@ -79,7 +82,7 @@ def _watch(
         [signal for own in signals for signal in own],
         lacks_pilot=method.needs_pilot
         and (len(signals) == 1 or len({c.measured_poles for c in relays.chains}) > 1),
-        ends_in_aftermath=partial(_ends_in_aftermath, run, relays.relays[end].line, last_ms),
+        followed=partial(_followed, run, relays.relays[end], last_ms),
     )
 
 

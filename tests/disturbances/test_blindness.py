@@ -100,6 +100,14 @@ def test_a_default_simulation_tries_every_relay_as_it_shows_where_the_fault_bega
     assert outcome(hs.replay(project, cut(record, text="L24@")), "L24@S2") == "not tried"
 
 
+def test_a_relay_that_has_started_on_a_slow_wave_has_not_shown_no_trip():
+    """L13@S1 starts at 3.7 ms, with no front, and trips at 5.6 ms."""
+    project = hs.load_example("overhead-bipole")
+    record = hs.simulate(project, "L13:399", "pg", 800, noise_db=30)
+    outcomes = [outcome(hs.replay(project, cut(record, slice(n), "@")), "L13@S1") for n in (80, 100, 120)]
+    assert outcomes == ["not tried", "not tried", "failed"]
+
+
 def test_a_fault_on_the_line_while_the_relay_waits_after_an_outside_one_is_reported(ring):
     first = hs.simulate(ring, "M", "pg", 100, start_ms=2, stop_ms=14)
     second = hs.simulate(ring, "MN:20", "pn", start_ms=9, stop_ms=14)
