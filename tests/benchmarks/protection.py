@@ -140,7 +140,7 @@ def verify_real_grids(seeds, edits):
 
 
 def real():
-    verify_real_grids(range(3000, 3100), {})
+    verify_real_grids(range(5000, 5100), {})
 
 
 def one_pole():

@@ -13,6 +13,7 @@ SETTINGS = settings_record(
     ("span", "i8"),
     ("surge", "f8"),
     ("delay", "i8"),
+    ("own_pickup", "?"),
     ("confirm", "i8"),
     ("dropout_ratio", "f8"),
     *POLE_SELECTION,

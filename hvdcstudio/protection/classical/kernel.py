@@ -76,6 +76,8 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
             )
             hold_peaks(state, abs(p + n) * ROOT_HALF, (p - n) * ROOT_HALF)
             poles = poles_by_ratio(settings, state)
+            if settings.own_pickup:
+                poles &= state.picked
             if not poles and state.age == settings.decision_time:
                 poles = state.picked  # a steady level has no change to choose by
         if poles and state.age >= settings.pole_wait:

@@ -114,6 +114,9 @@ def _add_step(sheet: Sheet, element: Element, context: RelayContext, rel: float)
     common_rows.add_voltage_scale(sheet, context)
     if sheet.secure:
         common_rows.add_early_arming(sheet, context)
+        if rings(context.project, context.relay.line):
+            meaning = "Whether a pole trips only if it picked up itself, since echoes can mislead the modes"
+            sheet.parameter("own_pickup_on", 1, meaning)
         sheet.parameter(
             "disturbance_pu", 0.15 + 6 * context.noise, "Change of a pole's voltage that is a disturbance"
         )
