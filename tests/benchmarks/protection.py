@@ -144,7 +144,7 @@ def real():
 
 
 def one_pole():
-    verify_real_grids(range(4000, 4030), {("protection", "measured_poles"): "p"})
+    verify_real_grids(range(6000, 6030), {("protection", "measured_poles"): "p"})
 
 
 if __name__ == "__main__":

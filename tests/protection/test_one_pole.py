@@ -5,7 +5,7 @@ import pytest
 
 import hvdcstudio as hs
 from hvdcstudio.grid.places import Place
-from tests.grids import make_grid, tower
+from tests.grids import make_grid, real_grid, tower
 from tests.protection.trials import SweepSetup
 
 OVERHEAD = make_grid(
@@ -45,3 +45,9 @@ def test_ends_that_measure_different_poles_have_no_pilot():
     run = hs.replay(project, hs.simulate(project, "L1:100", "pg"), method="current-trend")
     assert not [trip for trip in run.trips if trip.relay.startswith("L1")]
     assert any("no pilot channel" in note for note in run.settings.relays["L1@B"]["current-trend"].notes)
+
+
+@pytest.mark.parametrize("method", ["current-trend", "travelling-wave"])
+def test_a_method_that_cannot_tell_the_poles_apart_does_not_run(method):
+    project = one_pole(real_grid(1)[0], "p")  # a monopole, whose first line has a joint
+    assert hs.compute_settings(project, lines=["L1"], methods=[method]).relays["L1@A"][method].unsuitable

@@ -2,7 +2,12 @@
 
 from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.protection.current_trend.calculation.options import Options
-from hvdcstudio.protection.current_trend.calculation.settings import OVERRIDABLE, key_settings, line_settings
+from hvdcstudio.protection.current_trend.calculation.settings import (
+    OVERRIDABLE,
+    key_settings,
+    line_settings,
+    obstacle,
+)
 from hvdcstudio.protection.current_trend.fields import NAME, QUANTITIES
 from hvdcstudio.protection.current_trend.relay import Relays
 from hvdcstudio.protection.method import Method
@@ -19,5 +24,6 @@ METHOD = Method(
     QUANTITIES,
     key_settings,
     design_khz=20,
+    obstacle=obstacle,
     needs_pilot=True,
 )

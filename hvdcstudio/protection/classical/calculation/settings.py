@@ -37,12 +37,17 @@ def _saturates(element: Element, context: RelayContext, level_pu: float) -> bool
     return element.code == fields.OVERCURRENT and level_pu >= range_pu * (1 - 1e-12)
 
 
+def _is_misled(name: str, context: RelayContext) -> bool:
+    """Tell whether a step element has one pole on a line whose joints turn the other pole's waves into steps."""
+    return OPTIONS[name] is StepOptions and bool(context.only_pole and context.line.uniform().joints_km)
+
+
 def obstacle(name: str, project: Project, relay: Relay) -> Obstacle | None:
     context = RelayContext(project, relay)
     level_pu = OPTIONS[name].model_validate(context.protection.options(name)).model_dump().get("level_pu", 0)
     if _saturates(ELEMENTS[name], context, level_pu):
         return Obstacle("at a level beyond the current sensor's range")
-    return None
+    return Obstacle("on one pole of a line with joints") if _is_misled(name, context) else None
 
 
 def _add_level(
@@ -136,6 +141,11 @@ def _add_step(sheet: Sheet, element: Element, context: RelayContext, rel: float)
 def _sheet(name: str, context: RelayContext, variant: str) -> Sheet:
     element, sheet = ELEMENTS[name], Sheet.blank(context.project, context.relay, name, variant)
     options = OPTIONS[name].model_validate(context.protection.options(name))
+    if _is_misled(name, context):
+        sheet.unsuitable = (
+            "With one pole measured, a joint makes a fault on the other pole look like one on this."
+        )
+        return sheet
     # Two samples hold a filtered front wherever it falls.
     length = context.in_samples(ms(0.02 if element.code == fields.DERIVATIVE else 0.1), least=2)
     span = sheet.parameter("span_samples", length, "Samples over which a step, or the poles' mean, is taken")

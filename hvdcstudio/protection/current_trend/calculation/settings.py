@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hvdcstudio.grid.network import Relay
 from hvdcstudio.project.model import Project
 from hvdcstudio.protection.calculation import common_rows, one_pole
 from hvdcstudio.protection.calculation.boundary import add_pole_ratio
@@ -12,7 +13,7 @@ from hvdcstudio.protection.current_trend.calculation.load_steps import charging_
 from hvdcstudio.protection.current_trend.calculation.options import Context
 from hvdcstudio.protection.current_trend.calculation.parameters import add_parameters
 from hvdcstudio.protection.current_trend.fields import BINS, NAME, QUANTITIES
-from hvdcstudio.protection.method import STUDY_ONLY
+from hvdcstudio.protection.method import STUDY_ONLY, Obstacle
 from hvdcstudio.settings.formula import Formula, Number, Procedure, Symbol, maximum, minimum, ms, sqrt
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.workers.progress import Progress
@@ -166,6 +167,13 @@ def _add_pole_selection(sheet: Sheet, context: Context) -> None:
     common_rows.add_pole_margins(sheet, sheet.symbol("mean_noise_ka"), "ka")
 
 
+def obstacle(project: Project, relay: Relay) -> Obstacle | None:
+    is_monopole = project.grid.arrangement == "symmetric-monopole"
+    return (
+        Obstacle("on one pole of a monopole") if is_monopole and Context(project, relay).only_pole else None
+    )
+
+
 def _key_sheet(context: Context, variant: str) -> Sheet:
     sheet = Sheet.blank(context.project, context.relay, NAME, variant)
     sheet.parameter("subwindow_samples", context.subwindow, "Samples over which one trend is taken")
@@ -178,7 +186,7 @@ def _key_sheet(context: Context, variant: str) -> Sheet:
     if not sheet.secure:
         sheet.notes.append(STUDY_ONLY)
         return sheet
-    if context.only_pole and context.project.grid.arrangement == "symmetric-monopole":
+    if obstacle(context.project, context.relay):
         sheet.unsuitable = (
             "In a monopole, any earth fault on the other pole charges this one from both ends, as a fault on it "
             "would. Measure both poles, or use backward-wave."
