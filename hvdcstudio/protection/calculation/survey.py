@@ -162,11 +162,23 @@ def faults_on_line(
 def faults_on_other_pole(
     context: RelayContext, after_ms: float, quantities: tuple[str, ...], also_outside: bool = False
 ) -> Cases:
-    """Return solid faults along a line, and if asked around it, that leave a one-pole relay's own pole healthy."""
-    line = context.relay.line
+    """Return solid faults along a line that leave a one-pole relay's own pole healthy.
+
+    A pilot needs those around the line too, out to the next buses, since they can charge its pole from both ends.
+    """
+    project, line = context.project, context.relay.line
     places = inside_places(context, _INSIDE_SHARES) + [Place(line, km) for km in near_joints(context.line)]
-    places += outside_places(context.project, line, _DISTANCES_KM) if also_outside else []
-    return _seen(context, places, _faults(context, False, (0,)), context.travel.value + after_ms, quantities)
+    if also_outside:
+        near = [
+            other.stations
+            for other in project.lines.values()
+            if set(other.stations) & set(context.line.stations)
+        ]
+        places += outside_places(project, line, _DISTANCES_KM) + [
+            Place(name) for ends in near for name in ends
+        ]
+    faults = _faults(context, False, (0,))
+    return _seen(context, list(dict.fromkeys(places)), faults, context.travel.value + after_ms, quantities)
 
 
 def window_means(signal: Reals, count: int) -> Reals:

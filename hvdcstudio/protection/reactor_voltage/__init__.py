@@ -3,6 +3,7 @@
 from hvdcstudio.grid.network import Relay
 from hvdcstudio.project.checks import Vocabulary
 from hvdcstudio.project.model import Project
+from hvdcstudio.protection.calculation.outside import rings
 from hvdcstudio.protection.method import Method, Obstacle
 from hvdcstudio.protection.reactor_voltage.calculation.options import Options
 from hvdcstudio.protection.reactor_voltage.calculation.settings import OVERRIDABLE, line_settings
@@ -20,7 +21,7 @@ def _obstacle(project: Project, relay: Relay) -> Obstacle | None:
     line = project.lines[relay.line]
     if not all(line.reactor_mh):
         return Obstacle("without a reactor at each end of the line")
-    return Obstacle("on a line with joints", is_certain=False) if line.uniform().joints_km else None
+    return Obstacle("near joints or bus capacitors", is_certain=False) if rings(project, relay.line) else None
 
 
 METHOD = Method(

@@ -143,7 +143,9 @@ def _add_secure_pilot(sheet: Sheet, context: Context, meaning: str) -> None:
 
 def _coupled_wave(sheet: Sheet, context: Context) -> Formula:
     """Return the level above the mean backward wave that the other pole's faults give while the pilot decides."""
-    others = faults_on_other_pole(context, 2 * common_rows.channel_delay(context).value + 3, QUANTITIES)
+    others = faults_on_other_pole(
+        context, 2 * common_rows.channel_delay(context).value + 3, QUANTITIES, also_outside=True
+    )
     voltage, current = (others.changes[:, context.relay.end, k] for k in range(2))
     surge = context.model.waves(np.array([2j * np.pi * context.window_hz])).surge[0]
     own = context.chain.conductors.index(context.only_pole)

@@ -96,7 +96,6 @@ def _add_levels(sheet: Sheet, context: Context) -> None:
             + 5 * noise
         )
     if context.only_pole:
-        # A fault on the other pole of another line can also charge this one from both ends.
         others = faults_on_other_pole(context, _COUPLED_MS, QUANTITIES, also_outside=True)
         current = others.changes[:, context.relay.end, 0]
         means = window_means(current[:, 0] - current[:, -1], context.window) / (1e3 * math.sqrt(2))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hvdcstudio.numerics.arrays import Array, Reals
-from hvdcstudio.protection.calculation.outside import SAMPLED, models_in_use
+from hvdcstudio.protection.calculation.outside import SAMPLED, models_in_use, rings
 from hvdcstudio.protection.calculation.survey import Cases, deciding_case, outside_faults, step_heights
 from hvdcstudio.protection.reactor_voltage.calculation.options import SLOPE_WINDOW_MS, Context
 from hvdcstudio.protection.reactor_voltage.calculation.parameters import add_slope_shape
@@ -155,10 +155,10 @@ def add_zone(sheet: Sheet, context: Context, inside: Cases) -> None:
             symbol=name,
             chart=Chart("Distance from the relay (% of the line)", "Slope (kV/ms)", distances, curves),
         )
-    if slope.margin < 1 and context.line.uniform().joints_km:
+    if slope.margin < 1 and rings(context.project, context.relay.line):
         sheet.unsuitable = (
-            "The line's joints weaken a fault's first front and echo it, so the relay could decide on an echo, "
-            "and trip the wrong pole."
+            "Not every fault shows by its first front here, and joints or bus capacitors add echoes. The relay "
+            "could decide on an echo, and trip the wrong pole."
         )
     elif slope.margin < 1:
         sheet.notes.append(
