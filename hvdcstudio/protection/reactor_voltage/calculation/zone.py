@@ -34,6 +34,7 @@ class _Slope:
     worst: Reals  # by outside case
     weakest: Reals  # by case on the line
     margin: float
+    solid_margin: float
     outside: Cases
 
 
@@ -82,7 +83,8 @@ def _study(context: Context, shape: tuple[int, int, int], outside: Cases, inside
         for kind in (False, True)
     )
     margins = (weakest - _DEPENDABILITY * noise) / np.where(_on_both_poles(inside), both, one)
-    return _Slope(shape, worst, weakest, float(margins.min()), outside)
+    solid = margins[[not fault.ohm for _, fault in inside.cases]]
+    return _Slope(shape, worst, weakest, float(margins.min()), float(solid.min()), outside)
 
 
 def _best_slope(context: Context, inside: Cases) -> _Slope:
@@ -155,9 +157,10 @@ def add_zone(sheet: Sheet, context: Context, inside: Cases) -> None:
             symbol=name,
             chart=Chart("Distance from the relay (% of the line)", "Slope (kV/ms)", distances, curves),
         )
-    if slope.margin < 1 and rings(context.project, context.relay.line):
+    # A resistive fault absorbs its echoes, so only a nearly solid one can pass the level on a later front.
+    if slope.solid_margin < context.options.rel and rings(context.project, context.relay.line):
         sheet.unsuitable = (
-            "Not every fault shows by its first front here, and joints or bus capacitors add echoes. The relay "
+            "Not every solid fault shows by its first front, and joints or bus capacitors add echoes. The relay "
             "could decide on an echo, and trip the wrong pole."
         )
     elif slope.margin < 1:
