@@ -140,11 +140,11 @@ def verify_real_grids(seeds, edits):
 
 
 def real():
-    verify_real_grids(range(7000, 7100), {})
+    verify_real_grids(range(9000, 9100), {})
 
 
 def one_pole():
-    verify_real_grids(range(8000, 8030), {("protection", "measured_poles"): "p"})
+    verify_real_grids(range(10_000, 10_030), {("protection", "measured_poles"): "p"})
 
 
 if __name__ == "__main__":

@@ -278,7 +278,10 @@ def test_a_map_says_which_methods_can_run():
 def test_a_map_knows_of_joints_and_of_a_sensor_that_saturates():
     project = hs.edit_project(hs.load_example("mixed-lines"), {("sensors", "optical", "range_pu"): 1.2})
     text = what_can_run(project, project.ends("B3F1")[0], signals(project), 100)
-    assert "reactor-voltage can run on both poles, and may prove unsuitable near joints or bus capacitors" in text
+    assert (
+        "reactor-voltage can run on both poles, and may prove unsuitable near joints or bus capacitors"
+        in text
+    )
     assert text.endswith("overcurrent cannot run at a level beyond the current sensor's range.")
 
 

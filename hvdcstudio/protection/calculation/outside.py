@@ -14,10 +14,10 @@ from hvdcstudio.simulation.fault import fault_types
 NEIGHBOURHOOD_MS = 0.5
 # The margin over the worst fault that was tried, where echoes can pile up between the places tried.
 SAMPLED = 1.4
-_CLOSE_KM = np.geomspace(0.3, 130, 24).round(1).tolist()
+_CLOSE_KM = [*np.geomspace(0.3, 100, 22).round(1).tolist(), *range(115, 400, 15)]
 _BESIDE_JOINT_KM = (-20, -5, 0, 5, 20)
 _DETUNINGS = (0.5, 0.7, 0.9, 1.1, 1.4)
-_LONGEST_RING_MS = 6.0
+_LONGEST_RING_MS, _FARTHEST_MS = 3.0, 2.0
 
 
 def models_in_use(project: Project) -> list[LineModel]:
@@ -48,9 +48,11 @@ def near_joints(line: Line) -> list[float]:
 
 
 def ringing_ms(project: Project, protected: str) -> float:
-    """Return by how much longer an outside fault must be watched, since a bus's capacitor delays its wave."""
-    periods = [project.ring_period_ms(station) or 0 for station in project.lines[protected].stations]
-    return min(max(periods), _LONGEST_RING_MS)
+    """Return by how much longer outside faults must be watched: for a bus's ring, and for `close_places` far off."""
+    stations = project.lines[protected].stations
+    period_ms = min(max(project.ring_period_ms(station) or 0 for station in stations), _LONGEST_RING_MS)
+    neighbours = {place.name for place in close_places(project, protected)}
+    return period_ms + min(max((travel_ms(project, name) for name in neighbours), default=0), _FARTHEST_MS)
 
 
 def resonant_places(project: Project, protected: str) -> list[Place]:

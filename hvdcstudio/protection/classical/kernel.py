@@ -78,7 +78,7 @@ def _step(settings: Fields, state: Fields, history: Reals) -> None:
             poles = poles_by_ratio(settings, state)
             if settings.own_pickup:
                 poles &= state.picked
-            if not poles and state.age == settings.decision_time:
+            elif not poles and state.age == settings.decision_time:
                 poles = state.picked  # a steady level has no change to choose by
         if poles and state.age >= settings.pole_wait:
             cycle.trip(settings, state, poles, settings.element, state.extreme, settings.threshold)

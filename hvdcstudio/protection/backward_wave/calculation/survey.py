@@ -145,6 +145,7 @@ def _survey_together(
         first.travel.value + NEIGHBOURHOOD_MS + ZONE_MS + 0.3,
         survey_phases(first.chain.rate_hz),
     )
+    span_ms += ringing_ms(first.project, first.relay.line)
     found = _read_cases(contexts, desensitised, table, outside | inside, span_ms, phases, progress)
     readings = [(outside, found)]
     if first.only_pole:
@@ -159,7 +160,6 @@ def _survey_together(
     # longer. Slow waves need few phases.
     surge_ohm = min(first.surge_ohm, first.remote.surge_ohm)
     span_ms += min(max(line.reactor_mh) / surge_ohm + 2 * first.travel.value, _LONGEST_WAIT_MS)
-    span_ms += ringing_ms(first.project, first.relay.line)
     slow = [*map(Place, line.stations), *resonant_places(first.project, first.relay.line)]
     watched = {place: outside[place] for place in slow}
     for place, (fronts, _) in _read_cases(
