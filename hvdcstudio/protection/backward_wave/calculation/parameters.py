@@ -118,6 +118,7 @@ def add_parameters(sheet: Sheet, context: Context) -> None:
     _add_fit(sheet)
     if sheet.secure:
         _add_direction(sheet, context)
+        common_rows.note_bare_capacitor(sheet, context)
         _add_restraint(sheet, context)
         _add_front_timers(sheet, context)
         if not context.only_pole:

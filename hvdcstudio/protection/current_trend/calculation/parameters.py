@@ -60,6 +60,7 @@ def add_parameters(sheet: Sheet, context: Context) -> None:
     sheet.parameter("stride_samples", stride, "Samples that make one point of a trend")
     if sheet.secure:
         _add_direction(sheet, context)
+        common_rows.note_bare_capacitor(sheet, context)
     else:
         meaning = "Samples in a row above the start's level"
         sheet.parameter("start_confirm_samples", 3, meaning, source="Sun et al. 2025, eq. 7")
