@@ -64,7 +64,7 @@ def test_reactor_voltage_does_not_suit_a_line_whose_joints_hide_the_first_front(
 
 def test_a_bus_capacitor_that_rings_into_a_close_fault_does_not_block_current_trend():
     project, _ = real_grid(1073, khz=20, methods=["current-trend"])
-    record = hs.simulate(project, "L2:131.729", "pn", stop_ms=10)
+    record = hs.simulate(project, "L2:131.6", "pn", stop_ms=10)
     run = hs.replay(project, record)
     assert {trip.relay for trip in run.trips} == {"L2@B", "L2@C"}
     assert any("no reactor here" in note for note in run.settings.relays["L2@B"]["current-trend"].notes)
