@@ -75,7 +75,10 @@ def add_channel_delay(sheet: Sheet, context: RelayContext, source: str) -> Symbo
 
 def note_bare_capacitor(sheet: Sheet, context: RelayContext) -> None:
     """State the limit of a directional method at a bus whose capacitor feeds the line through no reactor."""
-    if context.project.stations[context.relay.station].bus_uf and not context.line.reactor_mh[context.relay.end]:
+    if (
+        context.project.stations[context.relay.station].bus_uf
+        and not context.line.reactor_mh[context.relay.end]
+    ):
         sheet.notes.append(
             "With no reactor here, the bus's capacitor rings into a nearly solid fault next to the relay faster than "
             "the relay samples. Such a fault can look like one behind it, and may not trip. A reactor would help."
