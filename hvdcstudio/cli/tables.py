@@ -6,7 +6,7 @@ from typing import Any
 
 from hvdcstudio.cli.output import say, table
 from hvdcstudio.numerics.digits import number
-from hvdcstudio.presentation.formulas import KIND_TITLES, MAIN_KINDS
+from hvdcstudio.presentation.formulas import KIND_TITLES
 from hvdcstudio.presentation.wording import (
     EVENT_HEADINGS,
     SCORE_HEADINGS,
@@ -16,6 +16,7 @@ from hvdcstudio.presentation.wording import (
     verdict,
     verification_verdict,
 )
+from hvdcstudio.settings.setting import MAIN_KINDS
 
 Json = dict[str, Any]
 

@@ -34,7 +34,6 @@ FACTS = {
     "equipment": "delay of the pilot channel's equipment, ms",
     "Z_max": "largest surge impedance of the line's modes, Ω",
 }
-MAIN_KINDS = (Kind.SETTING, Kind.INFORMATION)
 _LOWERED = "₀₁₂₃₄₅₆₇₈₉"
 _RAISED = str.maketrans(_LOWERED, "0123456789")
 _LETTER = re.compile(rf"(?P<stem>[^\W\d_{_LOWERED}])(?:_(?P<index>\w+)|(?P<digits>[{_LOWERED}]*))")

@@ -18,7 +18,7 @@ from hvdcstudio.scheme.changes import Change
 from hvdcstudio.scheme.in_force import InForce
 from hvdcstudio.scheme.loading import edited
 from hvdcstudio.settings.configuration import RelayConfiguration, joined
-from hvdcstudio.settings.setting import Kind
+from hvdcstudio.settings.setting import MAIN_KINDS, Kind
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.settings.storing import tables_of
 from hvdcstudio.version import __version__
@@ -71,20 +71,24 @@ class Settings:
 
     def for_log(self) -> dict[str, Any]:
         """Return what `as_json` does, with the many windows, timers and coefficients as bare `parameters`."""
-        whole, main = self.as_json(), (Kind.SETTING, Kind.INFORMATION)
-        whole["parameters"] = {}
-        for relay, sheets in self.relays.items():
-            for method, sheet in sheets.items():
-                rows = whole["relays"][relay][method]
-                whole["relays"][relay][method] = {s.name: rows[s.name] for s in sheet.of_kind(*main)}
-                values = {s.name: s.value for s in sheet.of_kind(Kind.PARAMETER, Kind.COEFFICIENT)}
-                whole["parameters"].setdefault(relay, {})[method] = values
-        return whole
+        kinds = (Kind.PARAMETER, Kind.COEFFICIENT)
+        parameters = {
+            relay: {
+                method: {s.name: s.value for s in sheet.of_kind(*kinds)} for method, sheet in sheets.items()
+            }
+            for relay, sheets in self.relays.items()
+            if sheets
+        }
+        return self._described(*MAIN_KINDS) | {"parameters": parameters}
 
     def as_json(self) -> dict[str, Any]:
+        return self._described(*Kind)
+
+    def _described(self, *kinds: Kind) -> dict[str, Any]:
         relays = {
             relay: {
-                method: {name: s.as_json() for name, s in sheet.items()} for method, sheet in sheets.items()
+                method: {s.name: s.as_json() for s in sheet.of_kind(*kinds)}
+                for method, sheet in sheets.items()
             }
             for relay, sheets in self.relays.items()
         }

@@ -36,6 +36,10 @@ class Kind(StrEnum):
         return self not in (Kind.INFORMATION, Kind.INTERMEDIATE)
 
 
+# The rows that an engineer reviews. Views and the trip log give the others only in brief, or on request.
+MAIN_KINDS = (Kind.SETTING, Kind.INFORMATION)
+
+
 class DecidingCase(NamedTuple):
     """The simulated fault that a value comes from, in the words that `simulate` takes."""
 

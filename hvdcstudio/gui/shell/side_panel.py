@@ -9,8 +9,8 @@ from hvdcstudio.gui.widgets.common import ColouredLabel, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.numerics.digits import number
 from hvdcstudio.presentation.chain import rate_and_poles
-from hvdcstudio.presentation.formulas import MAIN_KINDS
 from hvdcstudio.presentation.wording import span_of
+from hvdcstudio.settings.setting import MAIN_KINDS
 from hvdcstudio.settings.sheet import Sheet
 
 

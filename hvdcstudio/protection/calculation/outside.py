@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hvdcstudio.grid.network import Line
+from hvdcstudio.grid.network import Line, Relay
 from hvdcstudio.grid.places import Place
 from hvdcstudio.lines.model import LineModel, travel_ms, travel_ms_to
 from hvdcstudio.project.model import Project
@@ -41,6 +41,12 @@ def survey_phases(rate_hz: float) -> int:
     return 8 if rate_hz <= 50e3 else 4
 
 
+def neighbouring_ends(project: Project, protected: str) -> list[Relay]:
+    """Return the ends of other lines that share a bus with this one."""
+    stations = project.lines[protected].stations
+    return [relay for relay in project.relays if relay.line != protected and relay.station in stations]
+
+
 def near_joints(line: Line) -> list[float]:
     """Return places at a line's joints and to either side. A wave changes its height there, and echoes pile up."""
     around = (joint + km for joint in line.uniform().joints_km for km in _BESIDE_JOINT_KM)
@@ -62,9 +68,7 @@ def resonant_places(project: Project, protected: str) -> list[Place]:
     further than a fault on the bus itself does.
     """
     places = []
-    for relay in project.relays:
-        if relay.line == protected or relay.station not in project.lines[protected].stations:
-            continue
+    for relay in neighbouring_ends(project, protected):
         period_ms, edges_km = project.ring_period_ms(relay.station), project.lines[relay.line].edges_km
         edges_ms = [travel_ms_to(project, Place(relay.line, km)) for km in edges_km]
         for away_ms in (share * period_ms / 4 for share in _DETUNINGS) if period_ms else ():
@@ -75,11 +79,9 @@ def resonant_places(project: Project, protected: str) -> list[Place]:
 
 def rings(project: Project, protected: str) -> bool:
     """Tell whether joints or bus capacitors, on a line or next to it, add echoes of their own."""
-    ends = set(project.lines[protected].stations)
-    near = [line for line in project.lines.values() if ends & set(line.stations)]
-    return any(project.stations[name].bus_uf for name in ends) or any(
-        line.uniform().joints_km for line in near
-    )
+    near = [protected, *(relay.line for relay in neighbouring_ends(project, protected))]
+    has_capacitor = any(project.stations[name].bus_uf for name in project.lines[protected].stations)
+    return has_capacitor or any(project.lines[name].uniform().joints_km for name in near)
 
 
 def close_places(project: Project, protected: str) -> list[Place]:
@@ -89,8 +91,8 @@ def close_places(project: Project, protected: str) -> list[Place]:
     """
     if not rings(project, protected):
         return []
-    ends, places = project.lines[protected].stations, []
-    for relay in (relay for relay in project.relays if relay.line != protected and relay.station in ends):
+    places = []
+    for relay in neighbouring_ends(project, protected):
         length_km = project.lines[relay.line].length_km
         places += [
             Place(relay.line, length_km - km if relay.end else km) for km in _CLOSE_KM if km < length_km

@@ -117,8 +117,9 @@ def _seen(
     ways = within_range(
         context.project, context.relay, quantities, own.reshape(len(own), -1, *own.shape[-2:])
     )
-    changes = np.concatenate([found.changes] * len(ways)) if len(ways) > 1 else found.changes
+    changes = found.changes
     if len(ways) > 1:
+        changes = np.concatenate([changes, changes])
         changes[len(own) :, context.relay.end] = ways[1].reshape(own.shape)
     return Cases(found.cases * len(ways), as_measured(context, changes))
 

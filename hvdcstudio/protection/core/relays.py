@@ -223,10 +223,6 @@ class LineRelays(ABC):
             samples = state["in_a_row"]
         return int(samples) * self.chains[end].step_ms
 
-    def armed(self) -> list[bool]:
-        """Tell, for each end, whether the relay knows its levels and is ready to decide, or deciding."""
-        return [phase in (core.READY, core.DECIDING) for phase in self._states["phase"][0].tolist()]
-
     def sweep(self, samples: Reals, channel_lost_at: Array, counts: Sequence[int] | None = None) -> Sweep:
         """Run new relays on each case of `samples`, by case, end, every signal and time. Threads may share this.
 

@@ -20,12 +20,12 @@ from hvdcstudio.gui.plots.chart import ChartView, MarginView
 from hvdcstudio.gui.widgets.common import Entry, NumberEdit, ProblemLabel, hint_label, text_label
 from hvdcstudio.gui.widgets.tables import TextTable
 from hvdcstudio.numerics.digits import number
-from hvdcstudio.presentation.formulas import KIND_TITLES, MAIN_KINDS, margin_bars
+from hvdcstudio.presentation.formulas import KIND_TITLES, margin_bars
 from hvdcstudio.project.model import Project
 from hvdcstudio.scheme.changes import Change
 from hvdcstudio.scheme.loading import VOCABULARY
 from hvdcstudio.scheme.settings import Settings
-from hvdcstudio.settings.setting import Kind, Setting
+from hvdcstudio.settings.setting import MAIN_KINDS, Kind, Setting
 from hvdcstudio.settings.sheet import Sheet
 from hvdcstudio.studies.projects import override_setting
 
